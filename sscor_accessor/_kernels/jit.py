@@ -1,0 +1,59 @@
+"""How kernels are compiled and cached."""
+
+from __future__ import annotations
+
+import hashlib
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+# No fastmath: the kernels rely on NaN, inf and a fixed order of summation.
+_FLAGS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def _source_digest() -> str:
+    sources = sorted(Path(__file__).parent.glob("*.py"))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:12]
+
+
+_DIGEST = _source_digest()
+
+
+def helper(function: F) -> F:
+    """Compile a function that only other kernels call."""
+    return cast(F, numba.njit(no_cpython_wrapper=True, forceinline=True, **_FLAGS)(function))
+
+
+def kernel(function: F) -> F:
+    """Compile a function that Python calls, and cache it on disk where that is possible."""
+    # Numba names its cache files after the function and misses edits to callees in other files.
+    function.__qualname__ += f"_{_DIGEST}"
+    try:
+        return cast(F, numba.njit(cache=True, **_FLAGS)(function))
+    except RuntimeError:  # no cache folder is writable
+        return cast(F, numba.njit(**_FLAGS)(function))
+
+
+class _CompileNotice(event.Listener):
+    """Tells a person at a terminal, once, why the call is slow."""
+
+    said = False
+
+    def on_start(self, event: Any) -> None:
+        module = event.data["dispatcher"].py_func.__module__ or ""
+        if not self.said and module.startswith(__package__):
+            self.said = True
+            if sys.stderr is not None and sys.stderr.isatty():
+                print("sscor_accessor: compiling kernels for first use ...", file=sys.stderr)
+
+    def on_end(self, event: Any) -> None:
+        """Stay silent: the result follows."""
+
+
+event.register("numba:compile", _CompileNotice())

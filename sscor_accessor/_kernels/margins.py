@@ -1,0 +1,86 @@
+"""What the pair loop needs to know of each series in each row range."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from .. import _layout as lay
+from .._layout import Floats, Ints
+from . import ordered, scales
+from .jit import helper, kernel
+
+
+@helper
+def _describe(x: Floats, scale: int, location: int, guess: float, out: Floats) -> None:
+    """Fill one zeroed row of the margins table from sorted values."""
+    n = len(x)
+    out[lay.COUNT] = n
+    if n < 2 or x[0] == x[n - 1]:
+        return
+    anchor = x[(n - 1) // 2]
+    shift = (x[n // 2] - anchor) / 2
+    reach = max(anchor - x[0], x[n - 1] - anchor)
+    out[lay.MAD] = spread = scales.mad(x, anchor, shift)
+    if scale == lay.BY_QN:
+        spread = scales.qn(x, guess)
+    elif scale == lay.BY_SD:
+        spread = scales.sd(x, anchor, reach)
+    elif scale == lay.BY_GINI or (scale == lay.BY_SPREAD and spread == 0):
+        spread = scales.gini(x, anchor, reach)
+    if location == lay.AT_MEAN:
+        shift = scales.mean_shift(x, anchor, reach)
+    elif location == lay.AT_ORIGIN:
+        anchor, shift, reach = 0.0, 0.0, max(-x[0], x[n - 1])
+    out[lay.ANCHOR], out[lay.SHIFT], out[lay.SCALE] = anchor, shift, spread
+    out[lay.REACH] = reach + abs(shift)
+
+
+@kernel
+def describe(
+    values: Floats,
+    series: Ints,
+    starts: Ints,
+    stops: Ints,
+    buffers: Floats,
+    scale: int,
+    location: int,
+) -> Floats:
+    """Return the margins table, series by range by field.
+
+    Each row of ``buffers`` holds the longest range, and begins with the first range, sorted:
+    NumPy sorts several times faster than numba does.
+    """
+    table = np.zeros((len(series), len(starts), lay.MARGIN_FIELDS))
+    for s in range(len(series)):
+        buffer, guess = buffers[s], 0.0
+        size = ordered.keep_finite(buffer[: stops[0] - starts[0]], buffer)
+        for r in range(len(starts)):
+            if r:
+                old, new = (starts[r - 1], stops[r - 1]), (starts[r], stops[r])
+                size = ordered.move(values[series[s]], buffer, size, old, new)
+            _describe(buffer[:size], scale, location, guess, table[s, r])
+            guess = table[s, r, lay.SCALE]
+    return table
+
+
+@kernel
+def relative_ranks(values: Floats, series: Ints, starts: Ints, stops: Ints) -> Floats:
+    """Return mid-rank / (n + 1) within each range, the ranges laid end to end."""
+    rows = longest = 0
+    for r in range(len(starts)):
+        rows, longest = rows + stops[r] - starts[r], max(longest, stops[r] - starts[r])
+    ranks, buffer = np.empty((len(series), rows)), np.empty(longest)
+    for s in range(len(series)):
+        x, at, size, old = values[series[s]], 0, 0, (0, 0)
+        for r in range(len(starts)):
+            size = ordered.move(x, buffer, size, old, (starts[r], stops[r]))
+            old = (starts[r], stops[r])
+            for row in range(starts[r], stops[r]):
+                below = ordered.count_below(buffer, size, x[row])
+                up_to = ordered.count_below(buffer, size, np.nextafter(x[row], math.inf))
+                rank = (below + up_to + 1) / 2
+                ranks[s, at] = rank / (size + 1) if math.isfinite(x[row]) else math.nan
+                at += 1
+    return ranks

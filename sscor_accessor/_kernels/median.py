@@ -1,0 +1,122 @@
+"""The spatial median in the plane."""
+
+from __future__ import annotations
+
+import math
+
+from .jit import helper
+from .signs import Cloud, Sums, distance_change, nearest, point, sums_about
+
+# The next Newton step would move the SSCM by about this much or less.
+_SETTLED = 1e-11
+# Rounding noise in a sum of signs, per point.
+_NOISE = 1e-15
+# Signs this close to collinear leave 1 - |rho| at about the square of it.
+_ON_A_LINE = 1e-10
+
+
+@helper
+def _solve(sums: Sums, ridge: float, x: float, y: float) -> tuple[float, float]:
+    """Solve (Hessian + ridge I) v = (x, y)."""
+    a, c = sums.hxx + ridge, sums.hyy + ridge
+    inverse = 1 / (a * c - sums.hxy * sums.hxy)
+    return (c * x - sums.hxy * y) * inverse, (a * y - sums.hxy * x) * inverse
+
+
+@helper
+def _slope(sums: Sums) -> float:
+    """Return the steepest rate of descent. It is not positive at the median, and only there."""
+    return math.sqrt(sums.gx * sums.gx + sums.gy * sums.gy) - sums.coincident
+
+
+@helper
+def _step(sums: Sums, n: int) -> tuple[float, float]:
+    """Return a downhill Newton step, or zeros at the median."""
+    slope, trace = _slope(sums), sums.hxx + sums.hyy
+    if not slope > _NOISE * n:
+        return 0.0, 0.0
+    ridge = _NOISE * trace
+    if sums.coincident:
+        # On an observation the total distance has a cone of slope m. Cone plus quadratic is least
+        # where ridge * |step| = m: Newton's method finds that ridge from above.
+        m, g = sums.coincident, slope + sums.coincident
+        bend = (sums.hxx * sums.gx**2 + 2 * sums.hxy * sums.gx * sums.gy) + sums.hyy * sums.gy**2
+        floor, ridge = ridge, max(ridge, m * bend / (g * g * slope))
+        for _ in range(3):
+            x, y = _solve(sums, ridge, sums.gx, sums.gy)
+            u, v = _solve(sums, ridge, x, y)
+            square = x * x + y * y
+            rate = 1 - ridge * (x * u + y * v) / square
+            excess = ridge * math.sqrt(square) / m - 1
+            if rate > 1e-8 and excess > 0:
+                ridge = max(floor, ridge / (1 + excess / rate))
+    x, y = _solve(sums, ridge, sums.gx, sums.gy)
+    # In units of the harmonic mean distance, beyond which the Hessian says nothing.
+    length = math.sqrt(x * x + y * y) * trace / n
+    if length < _SETTLED and not sums.coincident:
+        return 0.0, 0.0
+    return (x / length, y / length) if length > 1 else (x, y)
+
+
+@helper
+def _backtrack(
+    cloud: Cloud, sums: Sums, tx: float, ty: float, x: float, y: float
+) -> tuple[float, float]:
+    """Shorten a step until it lowers the total distance; return zeros if none does."""
+    for _ in range(40):
+        promised = sums.gx * x + sums.gy * y - sums.coincident * math.sqrt(x * x + y * y)
+        if not promised > 0 or (tx + x == tx and ty + y == ty):
+            break
+        change = distance_change(cloud, tx, ty, x, y)
+        if change < -0.1 * promised:
+            return x, y
+        shorter = max(0.1, promised / (2 * (promised + change)))
+        x, y = x * shorter, y * shorter
+    return 0.0, 0.0
+
+
+@helper
+def _descend(cloud: Cloud, tx: float, ty: float, sums: Sums) -> tuple[float, float, Sums]:
+    """Find the median by steps that all go downhill.
+
+    Newton's method can creep towards an observation for ever. So the nearest one is tested: it is
+    the median, or a lower point lies beside it, and the descent cannot come back to it.
+    """
+    n, tested = len(cloud.x), -1
+    for _ in range(200):
+        row = nearest(cloud, tx, ty)
+        if row != tested:
+            tested = row
+            px, py = point(cloud, row)
+            there = sums_about(cloud, px, py)
+            x, y = _step(there, n)
+            x, y = _backtrack(cloud, there, px, py, x, y)
+            if x == 0 and y == 0:
+                return px, py, there
+            if distance_change(cloud, tx, ty, px + x - tx, py + y - ty) < 0:
+                tx, ty = px + x, py + y
+                sums = sums_about(cloud, tx, ty)
+        x, y = _step(sums, n)
+        x, y = _backtrack(cloud, sums, tx, ty, x, y)
+        if x == 0 and y == 0:
+            break
+        tx, ty = tx + x, ty + y
+        sums = sums_about(cloud, tx, ty)
+    return tx, ty, sums
+
+
+@helper
+def locate(cloud: Cloud, tx: float, ty: float, search: bool) -> tuple[float, float, Sums]:
+    """Return the centre and the sums about it: the spatial median if ``search``, else (tx, ty)."""
+    sums = sums_about(cloud, tx, ty)
+    # Points on a line give 1 or -1, and only rounding noise would steer a search along it.
+    search = search and sums.sxy * sums.sxy < (1 - _ON_A_LINE) * sums.sxx * sums.syy
+    while search:
+        x, y = _step(sums, len(cloud.x))
+        if x == 0 and y == 0:
+            break
+        ahead = sums_about(cloud, tx + x, ty + y)
+        if not _slope(ahead) < 0.7 * _slope(sums):
+            return _descend(cloud, tx, ty, sums)
+        tx, ty, sums = tx + x, ty + y, ahead
+    return tx, ty, sums

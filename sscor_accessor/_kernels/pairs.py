@@ -1,0 +1,117 @@
+"""The pair loop: pairs of series by row ranges."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from .. import _layout as lay
+from .._layout import Flags, Floats, Ints
+from . import dependence
+from .jit import helper, kernel
+from .median import locate
+from .ordered import keep_finite
+from .signs import Cloud, correlation
+
+
+@helper
+def _scales(a: Floats, b: Floats, i: int, j: int, ties: Flags) -> tuple[float, float]:
+    """Return the scales of series i and j from their margins, and note what ties did."""
+    if a[lay.KNOWN]:
+        unit = max(a[lay.SCALE] / a[lay.KNOWN], b[lay.SCALE] / b[lay.KNOWN])
+        return a[lay.KNOWN] * unit, b[lay.KNOWN] * unit
+    a_tied = a[lay.SCALE] <= lay.TIED_QN * a[lay.MAD]
+    b_tied = b[lay.SCALE] <= lay.TIED_QN * b[lay.MAD]
+    if not (a_tied or b_tied):
+        return a[lay.SCALE], b[lay.SCALE]
+    if a_tied:
+        ties[lay.FELL_BACK if a[lay.MAD] else lay.NO_SCALE, i] = True
+    if b_tied:
+        ties[lay.FELL_BACK if b[lay.MAD] else lay.NO_SCALE, j] = True
+    return a[lay.MAD], b[lay.MAD]
+
+
+@helper
+def _tame(x: Floats, y: Floats, a: Floats, b: Floats, x_scale: float, y_scale: float) -> None:
+    """Standardise in place, and pull points beyond FAR in along their ray."""
+    for i in range(len(x)):
+        dx, dy = x[i] - a[lay.ANCHOR] - a[lay.SHIFT], y[i] - b[lay.ANCHOR] - b[lay.SHIFT]
+        x[i], y[i] = dx / x_scale, dy / y_scale
+        if max(abs(x[i]), abs(y[i])) > lay.FAR:
+            log_x = math.log(min(abs(dx), 1.79e308)) - math.log(x_scale)
+            log_y = math.log(min(abs(dy), 1.79e308)) - math.log(y_scale)
+            x[i] = math.copysign(lay.FAR * math.exp(min(log_x - log_y, 0.0)), dx)
+            y[i] = math.copysign(lay.FAR * math.exp(min(log_y - log_x, 0.0)), dy)
+
+
+@helper
+def _cloud(
+    x: Floats, y: Floats, a: Floats, b: Floats, x_scale: float, y_scale: float, scratch: Floats
+) -> tuple[Cloud, float, float]:
+    """Return the complete rows as a cloud, with their centre. Ordinary data is not copied."""
+    x0, y0, x_factor, y_factor = a[lay.ANCHOR], b[lay.ANCHOR], 1 / x_scale, 1 / y_scale
+    tx, ty = a[lay.SHIFT] * x_factor, b[lay.SHIFT] * y_factor
+    wild = not max(a[lay.REACH] * x_factor, b[lay.REACH] * y_factor) < lay.FAR
+    if wild or a[lay.COUNT] < len(x):
+        x = scratch[0][: keep_finite(x, scratch[0])]
+        y = scratch[1][: keep_finite(y, scratch[1])]
+    if wild:
+        _tame(scratch[0][: len(x)], scratch[1], a, b, x_scale, y_scale)
+        x0, y0, x_factor, y_factor, tx, ty = 0.0, 0.0, 1.0, 1.0, 0.0, 0.0
+    return Cloud(x, y, x0, y0, x_factor, y_factor), tx, ty
+
+
+@kernel
+def fit(
+    values: Floats,
+    margins: Floats,
+    left: Ints,
+    right: Ints,
+    starts: Ints,
+    stops: Ints,
+    first_range: int,
+    min_rows: int,
+    search: bool,
+    serial: bool | None,
+    shuffles: tuple[int, int, int] | None,
+    scratch: Floats,
+    ties: Flags,
+    out: Floats,
+) -> None:
+    """Fill ``out``, field by range by pair. Both series of a pair must have the same gaps.
+
+    ``shuffles`` is (seed, first permutation, end). It and ``serial`` are None when unused, which
+    keeps their code out of the first compilation.
+    """
+    for p in range(len(left)):
+        i, j = left[p], right[p]
+        for r in range(len(starts)):
+            a, b = margins[i, first_range + r], margins[j, first_range + r]
+            n = int(a[lay.COUNT])
+            out[lay.N, r, p] = n
+            if n < min_rows or a[lay.REACH] == 0 or b[lay.REACH] == 0:
+                continue
+            x_scale, y_scale = _scales(a, b, i, j, ties)
+            if not (0 < x_scale < math.inf and 0 < y_scale < math.inf):
+                continue
+            if i == j and serial is None and shuffles is None:
+                out[lay.RHO, r, p] = out[lay.ASPECT, r, p] = 1.0
+                continue
+            x, y = values[i][starts[r] : stops[r]], values[j][starts[r] : stops[r]]
+            cloud, x_start, y_start = _cloud(x, y, a, b, x_scale, y_scale, scratch)
+            tx, ty, sums = locate(cloud, x_start, y_start, search)
+            rho, aspect = correlation(sums)
+            out[lay.RHO, r, p], out[lay.ASPECT, r, p] = rho, aspect
+            if serial is not None:
+                out[lay.TAU, r, p] = dependence.autocorrelation_time(cloud, tx, ty, scratch[2][:n])
+            if shuffles is not None:
+                x, y = scratch[2][: keep_finite(x, scratch[2])], scratch[3]
+                y = y[: keep_finite(values[j][starts[r] : stops[r]], scratch[3])]
+                at_most = at_least = np.int64(0)
+                for number in range(shuffles[1], shuffles[2]):
+                    dependence.shuffle_into(y, shuffles[0], number, scratch[4])
+                    cloud, _, _ = _cloud(x, scratch[4][:n], a, b, x_scale, y_scale, scratch)
+                    low, high = dependence.tails(cloud, x_start, y_start, search, rho)
+                    at_most, at_least = at_most + low, at_least + high
+                out[lay.AT_MOST, r, p], out[lay.AT_LEAST, r, p] = at_most, at_least

@@ -1,0 +1,44 @@
+"""Array types, codes and table columns that the kernels share with their callers."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+Array = NDArray[Any]
+
+#: Three points carry no information about their correlation.
+MIN_ROWS = 4
+#: Points this close, in scale units, coincide, so that rounding noise gives no sign.
+COINCIDE = 1e-10
+#: Points further out, in scale units, are pulled in along their ray so that squares stay finite.
+FAR = 1e100
+#: A Qn below this share of the MAD measures rounding noise between ties.
+TIED_QN = 1e-8
+
+# Scales. BY_SPREAD only sets the unit of COINCIDE when the scales are known.
+BY_QN, BY_MAD, BY_SD, BY_GINI, BY_SPREAD = range(5)
+# Locations. The search for the spatial median starts AT_MEDIAN.
+AT_MEDIAN, AT_MEAN, AT_ORIGIN = range(3)
+
+# What is known of one series in one row range. The centre is ANCHOR + SHIFT, kept apart because
+# the sum would round under a large offset. REACH bounds the distance of any value from the centre
+# and is zero for a constant. KNOWN is zero if unused.
+MARGIN_FIELDS = 7
+COUNT, ANCHOR, SHIFT, SCALE, MAD, REACH, KNOWN = range(MARGIN_FIELDS)
+
+# What is known of one pair in one row range.
+CELL_FIELDS = 6
+RHO, N, ASPECT, TAU, AT_MOST, AT_LEAST = range(CELL_FIELDS)
+
+# What ties did to a series: MAD stood in for Qn, or no scale was left.
+FELL_BACK, NO_SCALE = range(2)
+
+#: Rows of working space that the pair loop needs, each as long as the longest range.
+SCRATCH_ROWS = 5
+
+#: The result fields that are integers.
+COUNT_FIELDS = ("n", "dof")
