@@ -1,0 +1,76 @@
+"""One description of each option, shared by every docstring that takes it."""
+
+from __future__ import annotations
+
+import inspect
+import re
+import textwrap
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+_OPTIONS = {
+    "dim": """hashable or iterable of hashable, optional
+        The dimensions along which the observations lie. By default all of them, or in a view the
+        view's own.""",
+    "across": """hashable, optional
+        A dimension whose entries are the variables of a matrix. The result has it twice, the
+        second time with the suffix "_other".""",
+    "scale": """{"qn", "mad", "sd", "gini"}, None or known scales, default "qn"
+        How each variable is scaled first. None gives the one-stage estimate. Known scales go by
+        label, in a dict or Series, and are taken to be proportional to the true ones.""",
+    "location": """str or known centres, default "spatial_median"
+        The centre that signs are taken about: "spatial_median" of the pair, "median", "mean", or
+        "joint_spatial_median" of all variables. Known centres are in the data's units, by label
+        or as one number for all.""",
+    "margins": """{"raw", "normal_scores"}, default "raw"
+        "normal_scores" first replaces values by the normal quantiles of their ranks. Use it for
+        skewed variables.""",
+    "min_periods": """int, optional
+        The fewest complete rows that give an estimate; never below 4. In a window view the
+        default is the view's.""",
+    "numeric_only": """bool, default False
+        Leave out variables whose dtype is not boolean, integer or float.""",
+    "method": """{"pairwise", "joint"}, default "pairwise"
+        "joint" estimates the whole matrix at once, from rows that are complete in all variables.
+        It is always positive semi-definite.""",
+    "psd": """bool, default False
+        Return the nearest correlation matrix. A NaN cell raises InputError.""",
+    "confidence_level": """float, default 0.95
+        The interval's coverage.""",
+    "alternative": """{"two-sided", "less", "greater"}, default "two-sided"
+        The alternative hypothesis. A one-sided interval ends at -1 or 1. In ``compare``, with two
+        samples only, "greater" says that the first has the greater correlation.""",
+    "interval": """{"h", "wald"}, default "h"
+        "h" works through the variance-stabilising transformation, and is more accurate in small
+        samples. "wald" is the estimate plus or minus z standard errors. The test follows suit.""",
+    "dependence": """{"iid", "serial"}, default "iid"
+        "serial" allows for autocorrelation along the rows, and adds the field ``n_eff``.""",
+    "pairs": """{"unique", "all"}, default "unique"
+        "all" lists both orders of each pair, and the diagonal. With ``other`` or lags, every pair
+        is listed either way.""",
+    "rho0": """float, default 0
+        The correlation under the null hypothesis.""",
+    "p_adjust": """{"bonferroni", "holm", "fdr_bh", "fdr_by"}, optional
+        Add the field ``p_adjusted``. The family is the call's unique, testable cells.""",
+    "permutations": """int, optional
+        Take ``p_value`` from this many shuffles: an exact test of independence, ties or not.""",
+    "rng": """int or numpy.random.Generator, optional
+        Makes the shuffles reproducible.""",
+}
+
+
+def with_options(function: F) -> F:
+    """Add the shared options in the signature to the docstring's Parameters section."""
+    text = inspect.cleandoc(function.__doc__ or "")
+    entries = []
+    for name in inspect.signature(function).parameters:
+        if name in _OPTIONS and not re.search(rf"^{name} : ", text, re.MULTILINE):
+            kind, _, meaning = _OPTIONS[name].partition("\n")
+            entries.append(f"{name} : {kind}\n{textwrap.indent(textwrap.dedent(meaning), '    ')}")
+    head, returns, tail = text.partition("\n\nReturns\n")
+    if "\nParameters\n" not in head:
+        head += "\n\nParameters\n----------"
+    function.__doc__ = "\n".join([head, *entries]) + returns + tail
+    return function

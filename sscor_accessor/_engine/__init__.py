@@ -1,0 +1,1 @@
+"""The array layer: series by pairs by row ranges, without labels."""

@@ -1,0 +1,116 @@
+"""Calling the kernels on some series over some row ranges."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from .. import _layout as lay
+from .._kernels import margins, pairs
+from .._layout import Flags, Floats, Ints
+from .._request import Request
+
+#: The size of one kernel call, in points fitted: a few milliseconds.
+BATCH = 2**20
+#: The fixed cost of a fit, in points.
+OVERHEAD = 100
+
+_SCALES = {"qn": lay.BY_QN, "mad": lay.BY_MAD, "sd": lay.BY_SD, "gini": lay.BY_GINI}
+_LOCATIONS = {"mean": lay.AT_MEAN, "known": lay.AT_ORIGIN}
+
+
+def _frozen(values: Floats) -> Floats:
+    """Return the one array type that the kernels are compiled for."""
+    view = np.require(values, np.float64, ["C", "A"]).view()
+    view.flags.writeable = False
+    return view
+
+
+class Block:
+    """Series over row ranges. Describe a series first; then its pairs can be fitted."""
+
+    def __init__(
+        self, values: Floats, known: Floats | None, starts: Ints, stops: Ints, request: Request
+    ) -> None:
+        self.request = request
+        self._raw = self.values = _frozen(values)
+        self._raw_starts = self._starts = np.array(starts, np.int64)
+        self._raw_stops = self._stops = np.array(stops, np.int64)
+        self._known = known
+        if request.margins == "normal_scores":
+            # Each range has scores of its own, so the ranges are laid end to end.
+            self._stops = np.cumsum(self._raw_stops - self._raw_starts)
+            self._starts = self._stops - (self._raw_stops - self._raw_starts)
+            self._scores = np.empty((len(values), self._stops[-1]))
+            self.values = _frozen(self._scores)
+        self.margins = np.zeros((len(values), len(starts), lay.MARGIN_FIELDS))
+        self.ties: Flags = np.zeros((2, len(values)), bool)
+
+    @classmethod
+    def whole(cls, values: Floats, known: Floats | None, request: Request) -> Block:
+        """Describe all series over all rows."""
+        block = cls(values, known, np.array([0]), np.array([values.shape[1]]), request)
+        block.describe(np.arange(len(values), dtype=np.int64), slice(0, 1))
+        return block
+
+    def describe(self, series: Ints, ranges: slice) -> None:
+        """Find the margins of some series over consecutive ranges."""
+        starts, stops = self._starts[ranges], self._stops[ranges]
+        if self.request.margins == "normal_scores":
+            from scipy.special import ndtri
+
+            raw_bounds = self._raw_starts[ranges], self._raw_stops[ranges]
+            ranks = margins.relative_ranks(self._raw, series, *raw_bounds)
+            self._scores[series, starts[0] : stops[-1]] = ndtri(ranks)
+        buffers = self.values[series, starts[0] : stops[0]]
+        buffers.sort(axis=1)
+        spare = (stops - starts).max() - buffers.shape[1]
+        buffers = np.ascontiguousarray(np.pad(buffers, ((0, 0), (0, spare))) if spare else buffers)
+        scale = _SCALES.get(self.request.scale or "", lay.BY_SPREAD)
+        location = _LOCATIONS.get(self.request.location, lay.AT_MEDIAN)
+        table = margins.describe(self.values, series, starts, stops, buffers, scale, location)
+        if scale == lay.BY_SPREAD:
+            table[..., lay.KNOWN] = 1.0 if self._known is None else self._known[series, None]
+        self.margins[series, ranges] = table
+
+    def fit(
+        self, left: Ints, right: Ints, ranges: slice, report: Callable[[float], None]
+    ) -> Floats:
+        """Fit pairs whose two series have the same gaps. ``report`` takes shares of this work."""
+        request, starts, stops = self.request, self._starts[ranges], self._stops[ranges]
+        out = np.full((lay.CELL_FIELDS, len(starts), len(left)), np.nan)
+        scratch = np.empty((lay.SCRATCH_ROWS, (stops - starts).max()))
+
+        def call(shuffles: tuple[int, int, int] | None) -> None:
+            pairs.fit(
+                self.values,
+                self.margins,
+                np.array(left, np.int64),
+                np.array(right, np.int64),
+                starts,
+                stops,
+                int(ranges.start),
+                request.min_rows,
+                request.location.endswith("spatial_median"),
+                True if request.dependence == "serial" else None,
+                shuffles,
+                scratch,
+                self.ties,
+                out,
+            )
+
+        if not request.permutations:
+            call(None)
+            report(1.0)
+            return out
+        total = int(request.permutations)
+        step = max(8, BATCH // int(len(left) * (stops - starts + OVERHEAD).sum()))
+        tails = np.zeros_like(out[lay.AT_MOST :])
+        for first in range(0, total, step):
+            end = min(first + step, total)
+            call((request.seed, first, end))
+            tails += out[lay.AT_MOST :]
+            report((end - first) / total)
+        out[lay.AT_MOST :] = tails
+        return out

@@ -1,0 +1,149 @@
+"""Reading values of any dtype as float64, without guessing."""
+
+from __future__ import annotations
+
+import datetime
+import math
+import re
+from decimal import Decimal
+from fractions import Fraction
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ._errors import InputError
+from ._layout import Array, Flags, Floats
+
+_EXACT = 2**53
+
+
+class UnreadableError(Exception):
+    """Values that are no real numbers. The text says what they are and what to do."""
+
+
+def input_error(problems: list[tuple[object, str]], can_drop: bool) -> InputError:
+    """Build the one error that names every unreadable variable."""
+    lines = [f"  {label!r} {problem}" for label, problem in problems]
+    if can_drop:
+        lines.append("To leave out what is not numeric, pass numeric_only=True.")
+    return InputError("\n".join(["Only real numbers can be correlated, but", *lines]))
+
+
+def _describe(value: Any) -> str:
+    if isinstance(value, np.datetime64 | datetime.date | pd.Period):
+        return f"holds dates, first {value!s}. Move them to the index, or subtract a start date."
+    if isinstance(value, complex | np.complexfloating):
+        return f"holds complex numbers, first {value!s}. Take the real part or the modulus."
+    if not isinstance(value, str):
+        return f"holds {type(value).__name__} objects, first {value!r}. Convert them to numbers."
+    if re.search(r"[;\t]", value.strip()):
+        remedy = 'Read the file with its separator: sep=";" or sep="\\t".'
+    elif re.fullmatch(r"\s*[-+]?[\d.,'\s]*\d([eE][-+]?\d+)?\s*", value):
+        remedy = 'Read the file with decimal="," or thousands=, as it was written.'
+    elif re.fullmatch(r"\W*\d[\d.,]*\s*\D{0,4}", value.strip()):
+        remedy = "Remove the unit or symbol, with .str.replace for instance."
+    else:
+        remedy = (
+            "Read the file with na_values= if that marks a gap, or with skiprows= if it is a "
+            "row of units or titles."
+        )
+    return f"holds text, first {str(value)!r}. {remedy}"
+
+
+def _parse(value: Any) -> float:
+    if isinstance(value, bytes):
+        value = value.decode(errors="replace")
+    try:
+        if isinstance(value, str) and "_" not in value:  # float() would take 1_2 for 12
+            return float(value) if value.strip() else math.nan
+        if value is None or value is pd.NA or value is pd.NaT:
+            return math.nan
+        if isinstance(value, datetime.timedelta | np.timedelta64):
+            return float(pd.Timedelta(value) / pd.Timedelta(seconds=1))
+        if isinstance(value, Real | Decimal | np.bool_):
+            return float(value)
+    except (ValueError, OverflowError):
+        pass
+    raise UnreadableError(_describe(value))
+
+
+def check_dtype(dtype: np.dtype[Any]) -> None:
+    """Refuse a dtype that cannot hold real numbers, without looking at values."""
+    if dtype.kind not in "biufmOUST":
+        raise UnreadableError(f"has dtype {dtype}. Convert it to real numbers.")
+
+
+def _from_integers(values: Array, missing: Flags | None, centre: Any, unit: Fraction) -> Floats:
+    """Convert integers. Large ones lose their median first, which keeps their differences."""
+    if missing is not None:
+        values = np.where(missing, 0, values)
+    if not values.size or (values.min() >= -_EXACT and values.max() <= _EXACT):
+        floats = to_floats(values * float(unit), centre)
+    else:
+        present = np.ones(values.shape, bool) if missing is None else ~missing
+        ordered = np.sort(np.where(present, values, values.max()), axis=-1)
+        middle = present.sum(axis=-1, keepdims=True) // 2
+        origin = np.take_along_axis(ordered, middle, axis=-1)
+        above = values >= origin
+        size = np.where(above, values - origin, origin - values).astype(np.uint64)
+        floats = np.where(above, 1.0, -1.0) * size * float(unit)
+        if centre is not None:
+            exact = np.vectorize(lambda o, c: float(int(o) * unit - Fraction(c)), otypes=[float])
+            floats = floats + exact(origin, centre)
+    return floats if missing is None else np.where(missing, np.nan, floats)
+
+
+def to_floats(values: Array, centre: Any = None, missing: Flags | None = None) -> Floats:
+    """Read series that lie along the last axis, less their known centres if there are any.
+
+    Durations count in seconds. Without a centre the result may be shifted by a constant.
+    """
+    kind = values.dtype.kind
+    if kind in "Mc" and values.size:
+        present = values[~pd.isna(values)]
+        if not present.size:
+            return np.full(values.shape, np.nan)
+        raise UnreadableError(_describe(present[0]))
+    check_dtype(values.dtype)
+    if kind == "m":
+        name, count = np.datetime_data(values.dtype)
+        unit = Fraction(int(np.timedelta64(count, name).astype("m8[ns]").astype(int)), 10**9)  # type: ignore[call-overload]
+        return _from_integers(values.astype(np.int64), np.isnat(values), centre, unit)
+    if kind == "O" and pd.api.types.infer_dtype(values.ravel()) == "integer":
+        missing = pd.isna(values)
+        integers = np.array(np.where(missing, 0, values).tolist())
+        if integers.dtype.kind in "iu":
+            values, kind = integers, "i"
+    if kind in "iu":
+        return _from_integers(values, missing, centre, Fraction(1))
+    if kind in "OUST":
+        values = np.array([_parse(v) for v in values.ravel().tolist()]).reshape(values.shape)
+    floats = values.astype(np.float64, copy=False)
+    return floats if centre is None else floats - np.asarray(centre, float)
+
+
+def column_to_floats(column: pd.Series[Any], centre: Any = None) -> Floats:
+    """Read a pandas column of any dtype, as ``to_floats`` does."""
+    dtype = column.dtype
+    if isinstance(dtype, np.dtype):
+        return to_floats(column.to_numpy(), centre)
+    plain = getattr(dtype, "numpy_dtype", np.dtype(object))
+    if plain.kind in "iu":
+        return to_floats(column.to_numpy(plain, na_value=0), centre, column.isna().to_numpy())
+    if plain.kind in "fb":
+        return to_floats(column.to_numpy(np.float64, na_value=np.nan), centre)
+    return to_floats(column.astype(object).to_numpy(), centre)
+
+
+def unreadable_columns(frame: pd.DataFrame) -> list[tuple[object, str]]:
+    """Return the label and the problem of every column that cannot be read."""
+    problems: list[tuple[object, str]] = []
+    for position, (label, dtype) in enumerate(zip(frame.columns, frame.dtypes, strict=True)):
+        if dtype.kind not in "biuf":
+            try:
+                column_to_floats(frame.iloc[:, position])
+            except UnreadableError as error:
+                problems.append((label, str(error)))
+    return problems

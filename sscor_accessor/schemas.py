@@ -1,0 +1,146 @@
+"""The pandera schemas of inputs and results.
+
+Every call validates its input with ``FRAME``, or with ``data_array()``, and reports a failure as
+an ``InputError``. The result schemas are for your own pipelines.
+
+Examples
+--------
+>>> from sscor_accessor import schemas
+>>> table = schemas.TEST.validate(schemas.FRAME.validate(df).sscor.test())
+"""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable
+from typing import TYPE_CHECKING
+
+import pandera.pandas as pa
+
+from ._numbers import UnreadableError, check_dtype, unreadable_columns
+
+if TYPE_CHECKING:
+    import xarray as xr
+    from pandera.xarray import DataArraySchema
+
+__all__ = ["CI", "COMPARE", "CORR", "DIAGNOSE", "FRAME", "TEST", "data_array"]
+
+# One check for the whole frame: it is fast on wide ones, and survives any column labels.
+FRAME = pa.DataFrameSchema(
+    checks=pa.Check(lambda frame: not unreadable_columns(frame), error="columns of real numbers"),
+    name="sscor input",
+)
+"""An input frame: every column can be read as real numbers. A Series is a frame of one column."""
+
+
+def _has_real_dtype(array: xr.DataArray) -> bool:
+    try:
+        check_dtype(array.dtype)
+    except UnreadableError:
+        return False
+    return True
+
+
+def data_array(dims: Iterable[Hashable] = ()) -> DataArraySchema:
+    """Return the schema of an input DataArray, or of one variable of a Dataset.
+
+    It reads metadata only. Pandera skips checks on dask arrays unless its validation depth is
+    ``SCHEMA_AND_DATA``; with that depth this schema still computes nothing.
+
+    Parameters
+    ----------
+    dims : iterable of hashable
+        Dimensions that the array must have.
+
+    Examples
+    --------
+    >>> sscor_accessor.schemas.data_array(["time"]).validate(grid).dims
+    ('time', 'x')
+    """
+    from pandera.xarray import Check, DataArraySchema
+
+    needed = {dims} if isinstance(dims, str) else set(dims)
+    return DataArraySchema(
+        nullable=True,
+        checks=[
+            Check(_has_real_dtype, error="a dtype that can hold real numbers"),
+            Check(lambda array: len(set(array.dims)) == array.ndim, error="distinct dimensions"),
+            Check(lambda array: needed <= set(array.dims), error=f"dimensions {needed}"),
+        ],
+    )
+
+
+def _within(low: float, high: float = float("inf"), required: bool = True) -> pa.Column:
+    return pa.Column(float, pa.Check.in_range(low, high), nullable=True, required=required)
+
+
+def _count() -> pa.Column:
+    return pa.Column("int64", pa.Check.ge(0))
+
+
+CORR = pa.DataFrameSchema(
+    checks=pa.Check(
+        lambda frame: bool(
+            (frame.dtypes == "float64").all() and not (frame.abs() > 1).any(axis=None)
+        ),
+        error="floats within [-1, 1], or NaN",
+    ),
+    name="sscor corr",
+)
+"""A frame from ``corr``, in any of its layouts."""
+
+CI = pa.DataFrameSchema(
+    {
+        "rho": _within(-1, 1),
+        "n": _count(),
+        "se": _within(0),
+        "ci_low": _within(-1, 1),
+        "ci_high": _within(-1, 1),
+        "n_eff": _within(0, required=False),
+    },
+    checks=pa.Check(
+        lambda table: not ((table.ci_low > table.rho) | (table.rho > table.ci_high)).any(),
+        error="intervals that hold their estimate",
+    ),
+    strict=True,
+    name="sscor ci",
+)
+"""A table from ``ci``."""
+
+TEST = pa.DataFrameSchema(
+    {
+        **CI.columns,
+        "statistic": pa.Column(float, nullable=True),
+        "p_value": _within(0, 1),
+        "p_adjusted": _within(0, 1, required=False),
+    },
+    checks=CI.checks,
+    strict=True,
+    name="sscor test",
+)
+"""A table from ``test``."""
+
+COMPARE = pa.DataFrameSchema(
+    {
+        "statistic": _within(0),
+        "dof": _count(),
+        **{name: TEST.columns[name] for name in ("p_value", "n", "p_adjusted", "n_eff")},
+    },
+    strict=True,
+    name="sscor compare",
+)
+"""A table from ``compare``."""
+
+DIAGNOSE = pa.DataFrameSchema(
+    {
+        "n": _count(),
+        "missing": _count(),
+        "scale": _within(0),
+        "ties": _within(0, 1),
+        "skewness": _within(-1, 1),
+        "autocorrelation": _within(-1, 1),
+        "advice": pa.Column(str),
+    },
+    strict=True,
+    name="sscor diagnose",
+)
+"""A table from ``diagnose``."""

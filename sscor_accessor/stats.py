@@ -1,0 +1,347 @@
+"""The estimator and its parts as functions of plain arrays.
+
+Rows are observations and columns are variables. NaN, infinite and masked values are missing.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _layout as lay
+from ._docs import with_options
+from ._engine import nearest, shape, theory
+from ._engine.problem import Pairs, Problem, Rows, Series
+from ._engine.solve import solve, solve_sscm
+from ._errors import InputError, warn_of_ties
+from ._known import checked
+from ._layout import Floats
+from ._numbers import UnreadableError, input_error, to_floats
+from ._request import LocationName, Margins, Method, Request, ScaleName
+from ._settings import refuse_if_too_large
+
+__all__ = [
+    "asymptotic_variance",
+    "corr",
+    "gini_mean_difference",
+    "h",
+    "h_inverse",
+    "mad",
+    "qn",
+    "shape_to_sscm",
+    "spatial_median",
+    "spatial_sign",
+    "sscm",
+    "sscm_to_shape",
+]
+
+
+def __dir__() -> list[str]:
+    return __all__
+
+
+def _read(x: Any, name: str, centre: Any = None) -> Floats:
+    """Read series along the last axis."""
+    missing = np.ma.getmaskarray(x) if np.ma.isMaskedArray(x) else None
+    try:
+        values = to_floats(np.asarray(x), centre, missing)
+    except UnreadableError as error:
+        raise input_error([(name, str(error))], can_drop=False) from None
+    return values if missing is None else np.where(missing, np.nan, values)
+
+
+def _columns(x: ArrayLike, name: str) -> Any:
+    array = np.asanyarray(x)
+    if array.ndim not in (1, 2):
+        raise InputError(f"{name} must have one or two dimensions, not {array.ndim}.")
+    return array[None] if array.ndim == 1 else array.T
+
+
+def _series(arrays: dict[str, Any], request: Request) -> list[Series]:
+    """Read variables, with known scales and centres by position through all the arrays."""
+    count = sum(map(len, arrays.values()))
+
+    def known(option: str, values: Any) -> Any:
+        if values is None:
+            return None
+        if np.shape(values) != (count,) and (np.ndim(values) or option == "scale"):
+            raise ValueError(f"The known {option} needs a sequence of {count} numbers: {values!r}")
+        numbers = np.broadcast_to(np.asarray(values, object), count)
+        return np.array(
+            [checked(option, v, f"variable {i}") for i, v in enumerate(numbers)], object
+        )
+
+    scales, centres = known("scale", request.known_scales), known("location", request.known_centres)
+    result, first = [], 0
+    for name, array in arrays.items():
+        own, first = slice(first, first + len(array)), first + len(array)
+        values = _read(array, name, None if centres is None else centres[own, None])
+        result.append(Series(values, None if scales is None else scales[own].astype(float)))
+    return result
+
+
+def _warn(ties: lay.Flags) -> None:
+    warn_of_ties(*([f"variable {i}" for i in np.flatnonzero(kind)] for kind in ties))
+
+
+def _scale(x: ArrayLike, name: str, axis: int) -> Any:
+    from ._engine.block import Block
+
+    values = _read(np.moveaxis(np.asanyarray(x), axis, -1), "x")
+    flat = values.reshape(int(np.prod(values.shape[:-1])), values.shape[-1])
+    margins = Block.whole(flat, None, Request("corr", scale=name)).margins[:, 0]
+    scales = np.where(margins[:, lay.COUNT] > 1, margins[:, lay.SCALE], np.nan)
+    return scales.reshape(values.shape[:-1])[()]
+
+
+def qn(x: ArrayLike, axis: int = 0) -> Any:
+    """Return the Qn scale of Rousseeuw and Croux along an axis, without a consistency constant.
+
+    It is the k-th smallest of ``|x[i] - x[j]|`` over ``i < j``, with ``k = h (h - 1) / 2`` and
+    ``h = n // 2 + 1``. Multiply by 2.2191 to estimate a normal standard deviation. It takes
+    O(n log n) time and O(n) memory, and is NaN for fewer than two values.
+
+    Examples
+    --------
+    >>> float(stats.qn([1, 2, 4, 8, 1000]))
+    3.0
+    """
+    return _scale(x, "qn", axis)
+
+
+def mad(x: ArrayLike, axis: int = 0) -> Any:
+    """Return the median absolute deviation along an axis, without a consistency constant.
+
+    Examples
+    --------
+    >>> float(stats.mad([1, 2, 4, 8, 1000]))
+    3.0
+    """
+    return _scale(x, "mad", axis)
+
+
+def gini_mean_difference(x: ArrayLike, axis: int = 0) -> Any:
+    """Return the mean of ``|x[i] - x[j]|`` over ``i < j`` along an axis.
+
+    Examples
+    --------
+    >>> float(stats.gini_mean_difference([0, 0, 0, 2]))
+    1.0
+    """
+    return _scale(x, "gini", axis)
+
+
+def spatial_median(x: ArrayLike) -> Floats:
+    """Return the point with the least total distance to the complete rows of ``x``.
+
+    Examples
+    --------
+    >>> stats.spatial_median([[0, 0], [1, 0], [0, 1], [-1, -1], [1000, 1000]]).round(3)
+    array([0.5, 0.5])
+    """
+    from ._engine import joint
+
+    values = _read(_columns(x, "x"), "x", centre=0)
+    values = values[:, np.isfinite(values).all(axis=0)]
+    if not values.size:
+        return np.full(len(values), np.nan)
+    # Copies leave the median where it is, and lift small samples over the estimator's minimum.
+    enough = np.tile(values, lay.MIN_ROWS) if values.shape[1] < lay.MIN_ROWS else values
+    centre = values[:, 0].copy()
+    found = joint.cloud(
+        Series(enough), Request("corr", scale=None), np.zeros((2, len(values)), bool)
+    )
+    if found is not None:
+        at_centre = np.flatnonzero(np.linalg.norm(found.points, axis=1) <= lay.COINCIDE)
+        if len(at_centre):
+            return np.array(enough[:, at_centre[0]])
+        centre[found.usable] = found.anchor + found.shift
+    return centre
+
+
+def spatial_sign(x: ArrayLike, location: ArrayLike = 0.0) -> Floats:
+    """Return the unit vector from ``location`` to each row of ``x``.
+
+    A row at ``location`` gives zeros, and an incomplete one NaN. A 1-d ``x`` is one vector.
+
+    Examples
+    --------
+    >>> stats.spatial_sign([[3, 4], [0, 0]])
+    array([[0.6, 0.8],
+           [0. , 0. ]])
+    """
+    offsets = _read(x, "x", centre=0) - _read(location, "location", centre=0)
+    with np.errstate(invalid="ignore"):
+        size = np.abs(offsets).max(axis=-1, keepdims=True)
+        offsets = offsets / np.where(size == 0, 1, size)  # so that squares stay in range
+        return np.asarray(offsets / np.maximum(np.linalg.norm(offsets, axis=-1, keepdims=True), 1))
+
+
+@with_options
+def sscm(
+    x: ArrayLike,
+    *,
+    scale: ScaleName | ArrayLike | None = "qn",
+    location: LocationName | ArrayLike = "spatial_median",
+    margins: Margins = "raw",
+    min_periods: int | None = None,
+) -> Floats:
+    """Return the spatial sign covariance matrix of the scaled columns, from complete rows.
+
+    Parameters
+    ----------
+    x : array_like of shape (n, p)
+        Known scales and centres are sequences here, one number for each column.
+
+    Returns
+    -------
+    ndarray of shape (p, p)
+        With ``scale=None``, the plain SSCM.
+
+    Examples
+    --------
+    >>> stats.sscm([[1, 0], [-1, 0], [0, 2], [0, -2]], scale=None)
+    array([[0.5, 0. ],
+           [0. , 0.5]])
+    """
+    request = Request.of("corr", locals())
+    (series,) = _series({"x": _columns(x, "x")}, request)
+    matrix, ties = solve_sscm(series, request)
+    _warn(ties)
+    return matrix
+
+
+@with_options
+def corr(
+    x: ArrayLike,
+    y: ArrayLike | None = None,
+    *,
+    scale: ScaleName | ArrayLike | None = "qn",
+    location: LocationName | ArrayLike = "spatial_median",
+    margins: Margins = "raw",
+    min_periods: int | None = None,
+    method: Method = "pairwise",
+    psd: bool = False,
+) -> Any:
+    """Return the two-stage spatial sign correlation of arrays, paired by position.
+
+    Parameters
+    ----------
+    x, y : array_like of shape (n,) or (n, p)
+        Known scales and centres are sequences here: the columns of ``x``, then those of ``y``.
+
+    Returns
+    -------
+    float or ndarray
+        Without ``y``, the matrix of the columns of ``x``. With it, one axis for each argument
+        that has columns.
+
+    Examples
+    --------
+    >>> float(stats.corr([1, 2, 3, 4, 5], [2, 4, 6, 8, 10]))
+    1.0
+    """
+    request = Request.of("corr", locals())
+    request.require_whole_matrix(y is None)
+    arrays = {"x": _columns(x, "x")} | ({} if y is None else {"y": _columns(y, "y")})
+    p, n = arrays["x"].shape
+    if y is None and np.ndim(x) == 1:
+        raise InputError("x is a single variable. Pass y too, or a two-dimensional x.")
+    q, m = arrays.get("y", arrays["x"]).shape
+    if m != n:
+        raise InputError(f"x has {n} rows and y has {m}. They must have the same number.")
+    refuse_if_too_large(p * q)
+    first, *second = _series(arrays, request)
+    pairs = Pairs.between(p, q) if second else Pairs.among(p, diagonal=True)
+    sets = np.arange(p + q * len(second))[None]
+    problem = Problem(first, second[0] if second else None, pairs.left, pairs.right, sets)
+    fits = solve(problem, [Rows.whole(n)], request)
+    _warn(fits.ties)
+    matrix = pairs.table(fits.cells[lay.RHO][0])
+    if y is not None:
+        return matrix.reshape(np.shape(x)[1:] + np.shape(y)[1:])[()]
+    return nearest.repair(matrix, range(p), allow_blank=False) if psd else matrix
+
+
+def _correlations(rho: ArrayLike) -> Floats:
+    values = np.asarray(rho, float)
+    if (np.abs(values) > 1).any():
+        raise ValueError(f"rho must lie within [-1, 1]; got {values[np.abs(values) > 1][0]}")
+    return values
+
+
+def asymptotic_variance(rho: ArrayLike, a: ArrayLike = 1.0) -> Any:
+    """Return n times the large-sample variance of the estimate at the correlation ``rho``.
+
+    ``a`` is the ratio of the marginal scales that the one-stage estimate sees. For the two-stage
+    estimate it is 1.
+
+    Examples
+    --------
+    >>> float(stats.asymptotic_variance(0.0))
+    2.0
+    """
+    ratio = np.asarray(a, float)
+    if (ratio <= 0).any():
+        raise ValueError(f"a is a ratio of scales and must be positive; got {a!r}")
+    return theory.asymptotic_variance(_correlations(rho), ratio)[()]
+
+
+def h(rho: ArrayLike) -> Any:
+    """Return the variance-stabilising transformation, the counterpart of Fisher's z.
+
+    Examples
+    --------
+    >>> bool(np.isclose(stats.h(1.0), np.pi / np.sqrt(2)))
+    True
+    """
+    return theory.h(_correlations(rho))[()]
+
+
+def h_inverse(y: ArrayLike) -> Any:
+    """Invert ``h``. Values beyond its range give -1 or 1.
+
+    Examples
+    --------
+    >>> stats.h_inverse([stats.h(0.5), 100]).round(12)
+    array([0.5, 1. ])
+    """
+    return theory.h_inverse(np.asarray(y, float))[()]
+
+
+def _semi_definite(matrix: ArrayLike) -> Floats:
+    values = np.asarray(matrix, float)
+    if values.ndim != 2 or values.shape[0] != values.shape[1] or not np.isfinite(values).all():
+        raise InputError("The matrix must be square, without NaN or infinite cells.")
+    size = np.abs(values).max(initial=0)
+    if not size or np.abs(values - values.T).max() > 1e-8 * size:
+        raise InputError("The matrix must be symmetric, and not all zero.")
+    if np.linalg.eigvalsh(values / size)[0] < -1e-8:
+        raise InputError("The matrix must be positive semi-definite. Estimate it with psd=True.")
+    return np.asarray(values / size)
+
+
+def shape_to_sscm(matrix: ArrayLike) -> Floats:
+    """Return the SSCM, with trace 1, of an elliptical distribution with this shape matrix.
+
+    Examples
+    --------
+    >>> stats.shape_to_sscm(np.diag([9.0, 1.0])).diagonal().round(12)
+    array([0.75, 0.25])
+    """
+    return shape.map_eigenvalues(_semi_definite(matrix), shape.sscm_eigenvalues)
+
+
+def sscm_to_shape(matrix: ArrayLike) -> Floats:
+    """Return the shape matrix, with trace 1, of an elliptical distribution with this SSCM.
+
+    Zero eigenvalues, as from more variables than rows, stay zero.
+
+    Examples
+    --------
+    >>> stats.sscm_to_shape(np.diag([0.75, 0.25])).diagonal().round(12)
+    array([0.9, 0.1])
+    """
+    return shape.map_eigenvalues(_semi_definite(matrix), shape.shape_eigenvalues)
