@@ -1,0 +1,41 @@
+"""Robust correlation for pandas and xarray: the two-stage spatial sign correlation.
+
+Importing the package adds ``.sscor`` to DataFrame, Series, DataArray and Dataset.
+"""
+
+from __future__ import annotations
+
+import importlib
+from types import ModuleType
+from typing import TYPE_CHECKING
+
+from . import stats
+from ._errors import InputError, TiedDataWarning
+from ._pandas.accessors import DataFrameAccessor, SeriesAccessor
+from ._settings import set_options
+from ._xarray.accessor import XarrayAccessor
+
+if TYPE_CHECKING:
+    from . import schemas
+
+__version__ = "0.1.0"
+__all__ = [
+    "DataFrameAccessor",
+    "InputError",
+    "SeriesAccessor",
+    "TiedDataWarning",
+    "XarrayAccessor",
+    "schemas",
+    "set_options",
+    "stats",
+]
+
+
+def __getattr__(name: str) -> ModuleType:
+    if name == "schemas":  # it loads pandera, which is slow to import
+        return importlib.import_module(f"{__name__}.schemas")
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

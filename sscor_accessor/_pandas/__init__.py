@@ -1,0 +1,1 @@
+"""The pandas accessors: labels in, labels out."""

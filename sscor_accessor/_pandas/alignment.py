@@ -1,0 +1,58 @@
+"""Matching the rows, and the columns, of two objects by label."""
+
+from __future__ import annotations
+
+import dataclasses
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from .._errors import InputError, listed
+from .._layout import Ints
+from .variables import Index
+
+Join = Literal["inner", "left", "outer"]
+
+
+@dataclasses.dataclass(frozen=True)
+class Aligned:
+    """Joined labels, and their positions in each object: None if unchanged, -1 if absent."""
+
+    index: Index
+    left: Ints | None = None
+    right: Ints | None = None
+
+    def positions(self) -> tuple[Ints, Ints]:
+        """Return both sets of positions, spelled out."""
+        unchanged = np.arange(len(self.index))
+        return (
+            unchanged if self.left is None else self.left,
+            unchanged if self.right is None else self.right,
+        )
+
+
+def align(left: Index, right: Index, join: Join, what: str = "row") -> Aligned:
+    """Join as pandas does, but refuse a join that pairs nothing, or multiplies rows."""
+    if left.equals(right):
+        return Aligned(left)
+    if not (left.is_unique or right.is_unique):
+        twice = left[left.duplicated()].intersection(right[right.duplicated()])
+        if len(twice):
+            raise InputError(
+                f"The {what} label {listed(twice[:1])} repeats in both objects, so it is unclear "
+                "what pairs with what. Give both the same labels, or make them unique."
+            )
+    numbered = [pd.Series(np.arange(len(index), dtype=float), index) for index in (left, right)]
+    try:
+        first, second = numbered[0].align(numbered[1], join=join)
+    except (TypeError, ValueError, NotImplementedError) as error:
+        raise InputError(
+            f"The {what} labels cannot be aligned: {error}. Give both objects the same kind."
+        ) from error
+    if not (first.notna().to_numpy() & second.notna().to_numpy()).any():
+        raise InputError(
+            f"The two objects share no {what} label: one starts with [{listed(left[:2])}], the "
+            f"other with [{listed(right[:2])}]. Give them common labels, as with set_axis."
+        )
+    return Aligned(first.index, *(side.fillna(-1).to_numpy(np.int64) for side in (first, second)))

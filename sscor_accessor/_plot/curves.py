@@ -1,0 +1,90 @@
+"""Estimates with bands, through time or against the lag."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib import dates, ticker
+from matplotlib.axes import Axes
+
+from .._layout import Ints
+from . import style
+
+
+def _split(index: pd.Index[Any], along: range) -> list[tuple[str, Ints]]:
+    """Split the rows by every level but those ``along`` the curve, and name each part."""
+    rest = [level for level in range(index.nlevels) if level not in along]
+    if not (rest and len(index) and isinstance(index, pd.MultiIndex)):
+        return [("", np.arange(len(index)))]
+    codes = pd.DataFrame({level: index.codes[level] for level in rest})
+    parts = []
+    for rows in codes.groupby(rest, sort=False).indices.values():
+        key = index[rows[0]]
+        group, pair = key[: along.start], key[along.stop :]
+        names = [style.text(group)] * bool(group) + ([style.pair_text(*pair)] if pair else [])
+        parts.append((": ".join(names), np.asarray(rows)))
+    return parts
+
+
+def _draw(table: pd.DataFrame, x: Any, along: range, marker: str, ax: Axes | None) -> Axes:
+    ax = style.axes(ax, 8.5, 4)
+    rho, low, high = (table[name].to_numpy() for name in ("rho", "ci_low", "ci_high"))
+    parts = _split(table.index, along)
+    if len(parts) > len(style.PALETTE):
+        # More bands than colours hide each other, so the strongest stand out from the rest.
+        parts.sort(key=lambda part: -np.nansum(np.abs(rho[part[1]])))
+        title = f"The 3 strongest of {len(parts)} curves; the rest in grey"
+        for _, rows in parts[3:]:
+            ax.plot(x[rows], rho[rows], color="0.7", linewidth=0.5, alpha=0.4, zorder=0.5)
+        parts = parts[:3]
+        ax.set_title(title, fontsize=10)
+    ax.axhline(0, color=style.GREY, linewidth=0.8, zorder=1)
+    lines = []
+    # A second call on the same Axes goes on through the palette.
+    first = len(ax.collections)
+    for number, (_, rows) in enumerate(parts, first):
+        colour = style.PALETTE[number % len(style.PALETTE)]
+        ax.fill_between(x[rows], low[rows], high[rows], color=colour, alpha=0.18, linewidth=0)
+        lines += ax.plot(x[rows], rho[rows], color=colour, marker=marker, markersize=4)
+    if parts[0][0]:
+        legend = ax.legend(lines, ["-"] * len(lines), fontsize=9, ncols=min(3, len(lines)))
+        # Set afterwards, as matplotlib hides labels that begin with an underscore.
+        for entry, (name, _) in zip(legend.get_texts(), parts, strict=True):
+            entry.set_text(name)
+    ax.set_ylim(-1.02, 1.02)
+    ax.set_ylabel(f"{style.RHO}, {style.level_text(table.attrs)} band")
+    return ax
+
+
+def through_time(
+    table: pd.DataFrame, along: range, stamps: pd.Series[Any] | None, ax: Axes | None
+) -> Axes:
+    """Draw a rolling table. ``along`` are the levels of its row labels, which have ``stamps``."""
+    x: Any = table.index
+    x = x.droplevel([k for k in range(table.index.nlevels) if k not in along])
+    if stamps is not None:
+        x = pd.Index(stamps.reindex(x))
+    if isinstance(x, pd.PeriodIndex):
+        x = x.to_timestamp()
+    name = x.name
+    if x.dtype.kind == "m":
+        x, name = x / pd.Timedelta(seconds=1), f"{name or 'time'} (s)"
+    elif x.dtype.kind not in "iufM":  # text labels are too many for ticks
+        x, name = pd.Index(pd.factorize(x)[0]), "row"
+    ax = _draw(table, x, along, "", ax)
+    if x.dtype.kind == "M":
+        zone = getattr(x, "tz", None)
+        ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(ax.xaxis.get_major_locator(), zone))
+    ax.set_xlabel("" if name is None else style.text(name))
+    return ax
+
+
+def by_lag(table: pd.DataFrame, ax: Axes | None) -> Axes:
+    """Draw a lagged table."""
+    table = table.iloc[np.argsort(table.index.get_level_values(0), kind="stable")]
+    ax = _draw(table, table.index.get_level_values(0), range(1), "o", ax)
+    ax.xaxis.set_major_locator(ticker.MaxNLocator(integer=True))
+    ax.set_xlabel("lag")
+    return ax

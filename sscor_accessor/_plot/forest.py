@@ -1,0 +1,28 @@
+"""The forest plot."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from . import style
+
+
+def draw(table: pd.DataFrame, top: int | None, ax: Axes | None) -> Axes:
+    """Draw the strongest rows of a table of intervals."""
+    strongest = np.argsort(-table["rho"].abs().to_numpy(), kind="stable")[:top]
+    shown = table.iloc[strongest].sort_values("rho", ascending=False)
+    rows = np.arange(len(shown))
+    ax = style.axes(ax, 6.5, max(2.5, 1.2 + 0.22 * len(shown)))
+    ax.axvline(0, color=style.GREY, linewidth=0.8)
+    ax.hlines(rows, shown["ci_low"], shown["ci_high"], color=style.PALETTE[0])
+    ax.plot(shown["rho"], rows, "o", color=style.PALETTE[0], markersize=4)
+    names = [style.pair_text(*pair) for pair in shown.index]
+    ax.set_yticks(rows, names, fontsize=style.font_size(ax, len(shown), upright=True))
+    ax.set_xlim(-1.02, 1.02)
+    ax.set_ylim(max(len(shown), 1) - 0.5, -0.5)
+    ax.set_xlabel(f"{style.RHO}, {style.level_text(table.attrs)} interval")
+    if len(shown) < len(table):
+        ax.set_title(f"The {len(shown)} strongest of {len(table)} pairs", fontsize=10)
+    return ax

@@ -1,0 +1,47 @@
+"""What all plots share."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from matplotlib.axes import Axes
+
+# Colour-blind-safe: ColorBrewer's red-blue scale, and Okabe and Ito's palette.
+DIVERGING = "RdBu_r"
+PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
+GREY = "0.45"
+RHO = "spatial sign correlation"
+
+
+def axes(ax: Axes | None, width: float, height: float) -> Axes:
+    """Return the given Axes, or those of a new figure."""
+    if ax is not None:
+        return ax
+    from matplotlib import pyplot
+
+    return pyplot.subplots(figsize=(width, height), layout="constrained")[1]
+
+
+def text(label: Any) -> str:
+    """Return a label as text that matplotlib does not take for mathematics."""
+    parts = label if isinstance(label, tuple) else (label,)
+    return " / ".join(map(str, parts)).replace("$", r"\$")
+
+
+def pair_text(first: Any, second: Any) -> str:
+    """Return the name of a pair."""
+    return f"{text(first)} \N{EN DASH} {text(second)}"
+
+
+def font_size(ax: Axes, rows: int, upright: bool = False) -> float:
+    """Return the largest size, up to 10 points, at which so many labels do not overlap.
+
+    They run along both axes, or only along the ``upright`` one.
+    """
+    pixels = ax.bbox.height if upright else min(ax.bbox.width, ax.bbox.height)
+    return float(min(10, 0.85 * 72 * pixels / ax.figure.dpi / max(rows, 1)))
+
+
+def level_text(attrs: dict[Any, Any]) -> str:
+    """Return the confidence level of a result."""
+    return f"{100 * attrs['confidence_level']:g} %"

@@ -1,0 +1,1 @@
+"""The xarray accessor: labels in, labels out, and lazy on dask."""

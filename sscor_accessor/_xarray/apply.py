@@ -1,0 +1,133 @@
+"""Mapping the engine over the blocks of aligned arrays."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .._engine import inference
+from .._engine.multiplicity import adjust, adjust_mirrored
+from .._engine.problem import Rows
+from .._layout import COUNT_FIELDS, Ints
+from .._request import Request
+from .._settings import refuse_if_too_large
+from . import blocks
+from .operands import Operand, whole_along
+
+# Private names for the last axes of a block's results.
+RANGES, ROWS, COLUMNS = _AXES = ("__sscor_ranges__", "__sscor_rows__", "__sscor_columns__")
+
+
+@dataclasses.dataclass(frozen=True)
+class Selection:
+    """What a view supplies: row ranges and, for several, their dimension and its coordinate."""
+
+    parts: list[Rows]
+    dim: Hashable | None = None
+    keys: Any = None
+    lags: Ints | None = None
+
+
+def _apply(
+    function: Callable[..., Any],
+    variables: Sequence[xr.Variable],
+    cores: list[list[Hashable]],
+    names: Sequence[Any],
+    sizes: dict[Hashable, int],
+    **kwargs: Any,
+) -> dict[Any, xr.Variable]:
+    results = xr.apply_ufunc(
+        function,
+        *variables,
+        kwargs=kwargs,
+        input_core_dims=cores,
+        output_core_dims=[list(sizes)] * len(names),
+        dask="parallelized",
+        output_dtypes=[np.int64 if name in COUNT_FIELDS else np.float64 for name in names],
+        dask_gufunc_kwargs={"allow_rechunk": True, "output_sizes": sizes},
+        keep_attrs=False,
+    )
+    return dict(zip(names, results if len(names) > 1 else [results], strict=True))
+
+
+def _with_axis(array: xr.DataArray, axis: Hashable, name: str) -> xr.Variable:
+    """Give the array an axis of variables under a private name, of length 1 if it has none."""
+    variable = array.variable.to_base_variable()
+    if axis in variable.dims:
+        return xr.Variable([name if d == axis else d for d in variable.dims], variable.data)
+    return variable.set_dims([name, *variable.dims])
+
+
+def _numbers_held(variables: Sequence[xr.Variable], cores: set[Hashable], whole: bool) -> int:
+    """Count the cells of the largest block, or of the ``whole`` result."""
+    sizes = {d: size for v in variables for d, size in v.sizes.items() if d not in cores}
+    for variable in () if whole else variables:
+        for d, chunks in variable.chunksizes.items():
+            if d in sizes:
+                sizes[d] = min(sizes[d], max(chunks))
+    return math.prod(sizes.values())
+
+
+def fit(
+    x: Operand,
+    y: Operand | None,
+    dims: list[Hashable],
+    selection: Selection,
+    request: Request,
+    groups: Hashable = None,
+) -> dict[str, xr.Variable]:
+    """Return the verb's fields but ``p_adjusted``, with the private axes last."""
+    operands = [(x, ROWS)] if y is None else [(x, ROWS), (y, COLUMNS)]
+    lengths = {d: n for operand, _ in operands for d, n in operand.values.sizes.items()}
+    variables, scales, cores = [], [], []
+    for operand, axis in operands:
+        variable = _with_axis(operand.values, operand.axis, axis)
+        if absent := {d: lengths[d] for d in dims if d not in variable.dims}:
+            variable = variable.set_dims({**absent, **variable.sizes})
+        # With lags, the two sides may differ in length.
+        private: dict[Hashable, Hashable] = {d: f"{axis}{i}" for i, d in enumerate(dims)}
+        variable = xr.Variable([private.get(d, d) for d in variable.dims], variable.data)
+        cores.append([axis, *private.values()])
+        variables.append(whole_along(variable, cores[-1]))
+        if operand.scales is not None:
+            scales.append(_with_axis(operand.scales, operand.axis, axis))
+
+    lazy = any(variable.chunks is not None for variable in variables)
+    core_dims = {d for core in cores for d in core}
+    cells = _numbers_held(variables, core_dims, whole=True)
+    plan = blocks.Plan(
+        dataclasses.replace(request, known_scales=None, known_centres=None),
+        selection.parts,
+        len(dims),
+        x.labels,
+        None if y is None else y.labels,
+        lazy,
+        single=cells == 1 and selection.dim is None,
+    )
+    held = cells if request.p_adjust else _numbers_held(variables, core_dims, whole=False)
+    refuse_if_too_large(held * math.prod(plan.shape) * len(request.fields))
+    cores += [core[:1] for core in cores[: len(scales)]]
+    sizes: dict[Hashable, int] = dict(zip(_AXES, plan.shape, strict=True))
+    found = _apply(blocks.fit_block, variables + scales, cores, plan.outputs, sizes, plan=plan)
+    if request.verb != "compare":
+        return found
+    raw = list(found.values())
+    inference.check_samples(raw[0].sizes[groups], request)
+    names = [name for name in request.fields if name != "p_adjusted"]
+    return _apply(blocks.compare_block, raw, [[groups]] * len(raw), names, {}, plan=plan)
+
+
+def adjusted(
+    p_value: xr.Variable, method: str, with_itself: bool, lags: Ints | None
+) -> xr.Variable:
+    """Adjust a whole map as one family. On dask this is one task."""
+    first = [] if lags is None else [RANGES]
+    order = [*first, *(d for d in p_value.dims if d not in (*first, ROWS, COLUMNS)), ROWS, COLUMNS]
+    function, extra = (adjust_mirrored, {"lags": lags}) if with_itself else (adjust, {})
+    sizes = {d: p_value.sizes[d] for d in order}
+    return _apply(function, [p_value], [order], ["p"], sizes, method=method, **extra)["p"]
