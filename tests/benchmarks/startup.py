@@ -1,0 +1,39 @@
+"""Import, first call and small calls. All but the last run in fresh processes."""
+
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+
+from ..samples import frame
+from .timing import header, ms, row, seconds, verdict
+
+FIRST_CALL = "import sscor_accessor; from tests.samples import frame; df = frame(100, 'ab')"
+
+
+def fresh(setup, statement, cache):
+    code = (
+        f"import time; {setup}; t = time.perf_counter(); {statement}; print(time.perf_counter()-t)"
+    )
+    environment = {**os.environ, "NUMBA_CACHE_DIR": cache}
+    return float(subprocess.check_output([sys.executable, "-c", code], env=environment))
+
+
+def main():
+    header("start-up", "measured", "target")
+    with tempfile.TemporaryDirectory() as cache:
+        ratios = [
+            fresh("pass", "import sscor_accessor", cache)
+            / fresh("pass", "import pandas, xarray", cache)
+            for _ in range(7)
+        ]
+        ratio = statistics.median(ratios)
+        row("import, over `import pandas, xarray`", f"{ratio:.2f}", verdict(ratio, 1.3))
+        cold = fresh(FIRST_CALL, "df.sscor.corr()", cache)
+        row("first `corr()` ever", f"{cold:.1f} s", verdict(cold, 15) + " s")
+        warm = statistics.median(fresh(FIRST_CALL, "df.sscor.corr()", cache) for _ in range(3))
+        row("first `corr()` of a later process", f"{warm:.1f} s", verdict(warm, 2) + " s")
+    small = frame(100, "ab")
+    (time,) = seconds(lambda: small.sscor.corr(), budget=1.0)
+    row("`corr()` on 100 x 2", ms(time), verdict(1000 * time, 2) + " ms")
