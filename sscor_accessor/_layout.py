@@ -37,8 +37,5 @@ RHO, N, ASPECT, TAU, AT_MOST, AT_LEAST = range(CELL_FIELDS)
 # What ties did to a series: MAD stood in for Qn, or no scale was left.
 FELL_BACK, NO_SCALE = range(2)
 
-#: Rows of working space that the pair loop needs, each as long as the longest range.
-SCRATCH_ROWS = 5
-
 #: The result fields that are integers.
 COUNT_FIELDS = ("n", "dof")

@@ -57,19 +57,23 @@ class Block:
     def describe(self, series: Ints, ranges: slice) -> None:
         """Find the margins of some series over consecutive ranges."""
         starts, stops = self._starts[ranges], self._stops[ranges]
+        longest = (stops - starts).max()
         if self.request.margins == "normal_scores":
             from scipy.special import ndtri
 
             raw_bounds = self._raw_starts[ranges], self._raw_stops[ranges]
-            ranks = margins.relative_ranks(self._raw, series, *raw_bounds)
+            ranks = np.empty((len(series), stops[-1] - starts[0]))
+            margins.relative_ranks(self._raw, series, *raw_bounds, np.empty(longest), ranks)
             self._scores[series, starts[0] : stops[-1]] = ndtri(ranks)
         buffers = self.values[series, starts[0] : stops[0]]
         buffers.sort(axis=1)
-        spare = (stops - starts).max() - buffers.shape[1]
+        spare = longest - buffers.shape[1]
         buffers = np.ascontiguousarray(np.pad(buffers, ((0, 0), (0, spare))) if spare else buffers)
         scale = _SCALES.get(self.request.scale or "", lay.BY_SPREAD)
         location = _LOCATIONS.get(self.request.location, lay.AT_MEDIAN)
-        table = margins.describe(self.values, series, starts, stops, buffers, scale, location)
+        table = np.zeros((len(series), len(starts), lay.MARGIN_FIELDS))
+        store = np.empty(3 * longest if len(starts) > 1 else 0)
+        margins.describe(self.values, series, starts, stops, buffers, scale, location, store, table)
         if scale == lay.BY_SPREAD:
             table[..., lay.KNOWN] = 1.0 if self._known is None else self._known[series, None]
         self.margins[series, ranges] = table
@@ -80,7 +84,8 @@ class Block:
         """Fit pairs whose two series have the same gaps. ``report`` takes shares of this work."""
         request, starts, stops = self.request, self._starts[ranges], self._stops[ranges]
         out = np.full((lay.CELL_FIELDS, len(starts), len(left)), np.nan)
-        scratch = np.empty((lay.SCRATCH_ROWS, (stops - starts).max()))
+        extras = 3 if request.permutations else int(request.dependence == "serial")
+        scratch = np.empty((2 + extras, (stops - starts).max()))
 
         def call(shuffles: tuple[int, int, int] | None) -> None:
             pairs.fit(

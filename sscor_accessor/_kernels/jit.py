@@ -14,7 +14,13 @@ from numba.core import event
 F = TypeVar("F", bound=Callable[..., Any])
 
 # No fastmath: the kernels rely on NaN, inf and a fixed order of summation.
-_FLAGS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+# No reference counts (_nrt): Python allocates every array, and atomic counting is slow.
+_FLAGS: dict[str, Any] = {
+    "nogil": True,
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+    "_nrt": False,
+}
 
 
 def _source_digest() -> str:
@@ -27,6 +33,11 @@ _DIGEST = _source_digest()
 
 def helper(function: F) -> F:
     """Compile a function that only other kernels call."""
+    return cast(F, numba.njit(no_cpython_wrapper=True, **_FLAGS)(function))
+
+
+def inlined(function: F) -> F:
+    """Compile a helper into its callers."""
     return cast(F, numba.njit(no_cpython_wrapper=True, forceinline=True, **_FLAGS)(function))
 
 

@@ -8,12 +8,17 @@ import numpy as np
 
 from .. import _layout as lay
 from .._layout import Floats, Ints
-from . import ordered, scales
+from . import band, ordered, scales
 from .jit import helper, kernel
+
+# A band of differences is worth building for single steps, and keeping through short jumps.
+_BUILD_WITHIN, _KEEP_WITHIN = 2, 16
+# In shorter windows a fresh search for Qn is as fast.
+_BAND_FROM = 48
 
 
 @helper
-def _describe(x: Floats, scale: int, location: int, guess: float, out: Floats) -> None:
+def _describe(x: Floats, scale: int, location: int, qn: float, out: Floats) -> None:
     """Fill one zeroed row of the margins table from sorted values."""
     n = len(x)
     out[lay.COUNT] = n
@@ -24,7 +29,7 @@ def _describe(x: Floats, scale: int, location: int, guess: float, out: Floats) -
     reach = max(anchor - x[0], x[n - 1] - anchor)
     out[lay.MAD] = spread = scales.mad(x, anchor, shift)
     if scale == lay.BY_QN:
-        spread = scales.qn(x, guess)
+        spread = qn
     elif scale == lay.BY_SD:
         spread = scales.sd(x, anchor, reach)
     elif scale == lay.BY_GINI or (scale == lay.BY_SPREAD and spread == 0):
@@ -46,32 +51,42 @@ def describe(
     buffers: Floats,
     scale: int,
     location: int,
-) -> Floats:
-    """Return the margins table, series by range by field.
+    store: Floats,
+    table: Floats,
+) -> None:
+    """Fill the zeroed margins table, series by range by field.
 
     Each row of ``buffers`` holds the longest range, and begins with the first range, sorted:
-    NumPy sorts several times faster than numba does.
+    NumPy sorts several times faster than a kernel does. ``store`` is room for a band.
     """
-    table = np.zeros((len(series), len(starts), lay.MARGIN_FIELDS))
     for s in range(len(series)):
-        buffer, guess = buffers[s], 0.0
+        x, buffer, near, qn = values[series[s]], buffers[s], band.NONE, 0.0
         size = ordered.keep_finite(buffer[: stops[0] - starts[0]], buffer)
         for r in range(len(starts)):
+            moves = math.inf
             if r:
                 old, new = (starts[r - 1], stops[r - 1]), (starts[r], stops[r])
-                size = ordered.move(values[series[s]], buffer, size, old, new)
-            _describe(buffer[:size], scale, location, guess, table[s, r])
-            guess = table[s, r, lay.SCALE]
-    return table
+                moves = ordered.moves(old, new)
+                near = near if moves <= _KEEP_WITHIN else band.NONE
+                if near.size >= 0:
+                    near = band.update(near, store, buffer[:size], x[old[1] : new[1]], 1)
+                size = ordered.move(x, buffer, size, old, new)
+                if near.size >= 0:
+                    near = band.update(near, store, buffer[:size], x[old[0] : new[0]], -1)
+            if scale == lay.BY_QN and size > 1:
+                guess, qn = qn, band.look_up(near, store, size)
+                if math.isnan(qn):
+                    qn, near = scales.qn(buffer[:size], guess), band.NONE
+                    if moves <= _BUILD_WITHIN and size >= _BAND_FROM:
+                        near = band.build(buffer[:size], qn, store)
+            _describe(buffer[:size], scale, location, qn, table[s, r])
 
 
 @kernel
-def relative_ranks(values: Floats, series: Ints, starts: Ints, stops: Ints) -> Floats:
-    """Return mid-rank / (n + 1) within each range, the ranges laid end to end."""
-    rows = longest = 0
-    for r in range(len(starts)):
-        rows, longest = rows + stops[r] - starts[r], max(longest, stops[r] - starts[r])
-    ranks, buffer = np.empty((len(series), rows)), np.empty(longest)
+def relative_ranks(
+    values: Floats, series: Ints, starts: Ints, stops: Ints, buffer: Floats, ranks: Floats
+) -> None:
+    """Write mid-rank / (n + 1) within each range, the ranges laid end to end."""
     for s in range(len(series)):
         x, at, size, old = values[series[s]], 0, 0, (0, 0)
         for r in range(len(starts)):
@@ -83,4 +98,3 @@ def relative_ranks(values: Floats, series: Ints, starts: Ints, stops: Ints) -> F
                 rank = (below + up_to + 1) / 2
                 ranks[s, at] = rank / (size + 1) if math.isfinite(x[row]) else math.nan
                 at += 1
-    return ranks

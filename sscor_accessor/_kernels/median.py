@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from .jit import helper
+from .jit import helper, inlined
 from .signs import Cloud, Sums, distance_change, nearest, point, sums_about
 
 # The next Newton step would move the SSCM by about this much or less.
@@ -30,32 +30,41 @@ def _slope(sums: Sums) -> float:
 
 
 @helper
+def _cone_ridge(sums: Sums, least: float) -> float:
+    """Return the ridge that makes the Newton step right on top of m observations.
+
+    There the total distance has a cone of slope m. Cone plus quadratic is least where
+    ridge * |step| = m, and Newton's method finds that ridge from above.
+    """
+    m, slope, gx, gy = sums.coincident, _slope(sums), sums.gx, sums.gy
+    bend = (sums.hxx * gx * gx + 2 * sums.hxy * gx * gy + sums.hyy * gy * gy) / (gx * gx + gy * gy)
+    ridge = max(least, m * bend / slope)
+    for _ in range(3):
+        x, y = _solve(sums, ridge, gx, gy)
+        u, v = _solve(sums, ridge, x, y)
+        square = x * x + y * y
+        rate = 1 - ridge * (x * u + y * v) / square
+        excess = ridge * math.sqrt(square) / m - 1
+        if rate > 1e-8 and excess > 0:
+            ridge = max(least, ridge / (1 + excess / rate))
+    return ridge
+
+
+@inlined
 def _step(sums: Sums, n: int) -> tuple[float, float]:
     """Return a downhill Newton step, or zeros at the median."""
-    slope, trace = _slope(sums), sums.hxx + sums.hyy
-    if not slope > _NOISE * n:
+    if not _slope(sums) > _NOISE * n:
         return 0.0, 0.0
-    ridge = _NOISE * trace
-    if sums.coincident:
-        # On an observation the total distance has a cone of slope m. Cone plus quadratic is least
-        # where ridge * |step| = m: Newton's method finds that ridge from above.
-        m, g = sums.coincident, slope + sums.coincident
-        bend = (sums.hxx * sums.gx**2 + 2 * sums.hxy * sums.gx * sums.gy) + sums.hyy * sums.gy**2
-        floor, ridge = ridge, max(ridge, m * bend / (g * g * slope))
-        for _ in range(3):
-            x, y = _solve(sums, ridge, sums.gx, sums.gy)
-            u, v = _solve(sums, ridge, x, y)
-            square = x * x + y * y
-            rate = 1 - ridge * (x * u + y * v) / square
-            excess = ridge * math.sqrt(square) / m - 1
-            if rate > 1e-8 and excess > 0:
-                ridge = max(floor, ridge / (1 + excess / rate))
+    trace = sums.hxx + sums.hyy
+    ridge = _cone_ridge(sums, _NOISE * trace) if sums.coincident else _NOISE * trace
     x, y = _solve(sums, ridge, sums.gx, sums.gy)
-    # In units of the harmonic mean distance, beyond which the Hessian says nothing.
-    length = math.sqrt(x * x + y * y) * trace / n
-    if length < _SETTLED and not sums.coincident:
+    # The Hessian says nothing beyond the harmonic mean distance, n / trace.
+    square = (x * x + y * y) * trace * trace
+    if square < (_SETTLED * n) * (_SETTLED * n) and not sums.coincident:
         return 0.0, 0.0
-    return (x / length, y / length) if length > 1 else (x, y)
+    while float(n) * n < square < math.inf:
+        x, y, square = x / 2, y / 2, square / 4
+    return x, y
 
 
 @helper

@@ -82,7 +82,8 @@ def fit(
     """Fill ``out``, field by range by pair. Both series of a pair must have the same gaps.
 
     ``shuffles`` is (seed, first permutation, end). It and ``serial`` are None when unused, which
-    keeps their code out of the first compilation.
+    keeps their code out of the first compilation. ``scratch`` has two rows as long as the
+    longest range; ``serial`` needs a third, and ``shuffles`` five in all.
     """
     for p in range(len(left)):
         i, j = left[p], right[p]

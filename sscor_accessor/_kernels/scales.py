@@ -37,15 +37,20 @@ def _rank_difference(x: Floats, limit: float) -> tuple[int, float, float]:
 
 
 @helper
+def qn_rank(n: int) -> int:
+    """Return the rank of Qn, from 1, among the differences of n values."""
+    half = n // 2 + 1
+    return half * (half - 1) // 2
+
+
+@helper
 def qn(x: Floats, guess: float) -> float:
     """Return the exact Qn order statistic. A positive ``guess`` only saves passes.
 
     Each O(n) pass narrows a bracket whose ends are actual differences, so a run of ties falls in
     one step. Bisection of the exponent and mantissa bounds the number of passes.
     """
-    n = len(x)
-    half = n // 2 + 1
-    k = half * (half - 1) // 2
+    n, k = len(x), qn_rank(len(x))
     low, under_low = 0.0, 0
     high, up_to_high = x[n - 1] - x[0], n * (n - 1) // 2
     limit = guess if guess > 0 else (x[3 * n // 4] - x[n // 4]) / 3

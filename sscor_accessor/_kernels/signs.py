@@ -5,9 +5,11 @@ from __future__ import annotations
 import math
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from .._layout import COINCIDE, Floats
-from .jit import helper
-from .lanes import WIDTH, fill, if_above, lane_numbers, largest, load, maximum, sqrt, total
+from .jit import helper, inlined
+from .lanes import WIDTH, fill, if_above, lane_numbers, largest, load, sqrt, total
 
 
 class Cloud(NamedTuple):
@@ -33,7 +35,6 @@ class Sums(NamedTuple):
     sxx: float  # ss'
     sxy: float
     syy: float
-    closeness: float  # the largest 1 / r
 
 
 @helper
@@ -42,51 +43,42 @@ def point(cloud: Cloud, i: int) -> tuple[float, float]:
     return (cloud.x[i] - cloud.x0) * cloud.x_factor, (cloud.y[i] - cloud.y0) * cloud.y_factor
 
 
-@helper
-def _offsets(cloud: Cloud, i: int, tx: float, ty: float) -> tuple[Any, Any, Any]:
-    """Return lanes of points as seen from (tx, ty), and a number that is positive in real ones."""
+@inlined
+def _offsets(cloud: Cloud, i: int, tx: float, ty: float) -> tuple[Any, Any]:
+    """Return lanes of points as seen from (tx, ty)."""
     dx = (load(cloud.x, i) - cloud.x0) * cloud.x_factor - tx
     dy = (load(cloud.y, i) - cloud.y0) * cloud.y_factor - ty
-    return dx, dy, (len(cloud.x) - i) - lane_numbers()
+    return dx, dy
 
 
-@helper
+@inlined
 def _weighted(cloud: Cloud, i: int, tx: float, ty: float) -> tuple[Any, Any, Any]:
     """Return lanes of offsets and 1 / distance, which is zero for points without a sign."""
-    dx, dy, real = _offsets(cloud, i, tx, ty)
+    dx, dy = _offsets(cloud, i, tx, ty)
     square = dx * dx + dy * dy
-    least = if_above(real, 0.0, COINCIDE * COINCIDE, math.inf)
-    return dx, dy, if_above(square, least, 1.0 / sqrt(square), 0.0)
+    return dx, dy, if_above(square, COINCIDE * COINCIDE, 1.0 / sqrt(square), 0.0)
 
 
-@helper
+@inlined
 def sums_about(cloud: Cloud, tx: float, ty: float) -> Sums:
     """Sum the gradient, the Hessian and the sign covariance about (tx, ty) in one pass."""
-    signed = gx = gy = hxx = hxy = hyy = sxx = sxy = syy = closeness = fill(0.0)
-    ahead = _weighted(cloud, 0, tx, ty)
-    for i in range(0, len(cloud.x), WIDTH):
-        dx, dy, weight = ahead
-        if i + WIDTH < len(cloud.x):
-            ahead = _weighted(cloud, i + WIDTH, tx, ty)
-        sx, sy = dx * weight, dy * weight
+    n = len(cloud.x)
+    gx = gy = hxx = hxy = hyy = sxx = sxy = syy = fill(0.0)
+    # The odd rows come first, so that the loop sees whole vectors only.
+    odd = (n - 1) % WIDTH + 1
+    dx, dy, weight = _weighted(cloud, 0, tx, ty)
+    weight = if_above(odd, lane_numbers(), weight, 0.0)
+    for i in range(odd, n + 1, WIDTH):
+        sx, sy, w = dx * weight, dy * weight, weight
+        if i < n:  # the next square root runs while these signs are summed
+            dx, dy, weight = _weighted(cloud, i, tx, ty)
         xx, xy, yy = sx * sx, sx * sy, sy * sy
-        signed = if_above(weight, 0.0, signed + 1.0, signed)
         gx, gy = gx + sx, gy + sy
-        hxx, hxy, hyy = hxx + yy * weight, hxy - xy * weight, hyy + xx * weight
+        hxx, hxy, hyy = hxx + yy * w, hxy - xy * w, hyy + xx * w
         sxx, sxy, syy = sxx + xx, sxy + xy, syy + yy
-        closeness = maximum(weight, closeness)
-    return Sums(
-        len(cloud.x) - total(signed),
-        total(gx),
-        total(gy),
-        total(hxx),
-        total(hxy),
-        total(hyy),
-        total(sxx),
-        total(sxy),
-        total(syy),
-        largest(closeness),
-    )
+    squares = total(sxx), total(sxy), total(syy)
+    coincident = np.rint(n - squares[0] - squares[2])  # every other sign has length 1
+    return Sums(coincident, total(gx), total(gy), total(hxx), total(hxy), total(hyy), *squares)
 
 
 @helper
@@ -94,10 +86,11 @@ def distance_change(cloud: Cloud, tx: float, ty: float, step_x: float, step_y: f
     """Return what a step adds to the total distance, in a form that outliers cannot swamp."""
     change = fill(0.0)
     for i in range(0, len(cloud.x), WIDTH):
-        dx, dy, real = _offsets(cloud, i, tx, ty)
+        dx, dy = _offsets(cloud, i, tx, ty)
         ex, ey = dx - step_x, dy - step_y
         both = sqrt(dx * dx + dy * dy) + sqrt(ex * ex + ey * ey)
-        change += if_above(real * both, 0.0, (step_x * (dx + ex) + step_y * (dy + ey)) / both, 0.0)
+        counts = if_above(len(cloud.x) - i, lane_numbers(), both, 0.0)
+        change += if_above(counts, 0.0, (step_x * (dx + ex) + step_y * (dy + ey)) / both, 0.0)
     return -total(change)
 
 
@@ -106,7 +99,7 @@ def nearest(cloud: Cloud, tx: float, ty: float) -> int:
     """Return the row of the point nearest to (tx, ty)."""
     least, rows = fill(math.inf), fill(0.0)
     for i in range(0, len(cloud.x), WIDTH):
-        dx, dy, _ = _offsets(cloud, i, tx, ty)
+        dx, dy = _offsets(cloud, i, tx, ty)
         square = dx * dx + dy * dy
         rows = if_above(least, square, lane_numbers() + i, rows)
         least = if_above(least, square, square, least)
