@@ -140,10 +140,10 @@ def column_to_floats(column: pd.Series[Any], centre: Any = None) -> Floats:
 def unreadable_columns(frame: pd.DataFrame) -> list[tuple[object, str]]:
     """Return the label and the problem of every column that cannot be read."""
     problems: list[tuple[object, str]] = []
-    for position, (label, dtype) in enumerate(zip(frame.columns, frame.dtypes, strict=True)):
+    for position, dtype in enumerate(frame.dtypes.tolist()):
         if dtype.kind not in "biuf":
             try:
                 column_to_floats(frame.iloc[:, position])
             except UnreadableError as error:
-                problems.append((label, str(error)))
+                problems.append((frame.columns[position], str(error)))
     return problems

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from .. import _layout as lay
 from .._kernels import margins, pairs
+from .._kernels.lanes import ROUGH_WIDTH
 from .._layout import Flags, Floats, Ints
 from .._request import Request
 
@@ -54,8 +55,11 @@ class Block:
         block.describe(np.arange(len(values), dtype=np.int64), slice(0, 1))
         return block
 
-    def describe(self, series: Ints, ranges: slice) -> None:
-        """Find the margins of some series over consecutive ranges."""
+    def describe(self, series: Ints, ranges: slice, orders: Sequence[Ints] = ()) -> None:
+        """Find the margins of some series over consecutive ranges.
+
+        ``orders``, if known, sort the finite values of each series in the first range.
+        """
         starts, stops = self._starts[ranges], self._stops[ranges]
         longest = (stops - starts).max()
         if self.request.margins == "normal_scores":
@@ -66,7 +70,11 @@ class Block:
             margins.relative_ranks(self._raw, series, *raw_bounds, np.empty(longest), ranks)
             self._scores[series, starts[0] : stops[-1]] = ndtri(ranks)
         buffers = self.values[series, starts[0] : stops[0]]
-        buffers.sort(axis=1)
+        if orders:
+            for buffer, order in zip(buffers, orders, strict=True):
+                buffer[:] = buffer.take(order)
+        else:
+            buffers.sort(axis=1)
         spare = longest - buffers.shape[1]
         buffers = np.ascontiguousarray(np.pad(buffers, ((0, 0), (0, spare))) if spare else buffers)
         scale = _SCALES.get(self.request.scale or "", lay.BY_SPREAD)
@@ -84,11 +92,10 @@ class Block:
         """Fit pairs whose two series have the same gaps. ``report`` takes shares of this work."""
         request, starts, stops = self.request, self._starts[ranges], self._stops[ranges]
         out = np.full((lay.CELL_FIELDS, len(starts), len(left)), np.nan)
-        extras = 3 if request.permutations else int(request.dependence == "serial")
-        scratch = np.empty((2 + extras, (stops - starts).max()))
+        longest = (stops - starts).max() + ROUGH_WIDTH
 
-        def call(shuffles: tuple[int, int, int] | None) -> None:
-            pairs.fit(
+        def call(shuffles: tuple[int, int, int] | None, scratch_rows: int) -> bool:
+            return pairs.fit(
                 self.values,
                 self.margins,
                 np.array(left, np.int64),
@@ -100,13 +107,14 @@ class Block:
                 request.location.endswith("spatial_median"),
                 True if request.dependence == "serial" else None,
                 shuffles,
-                scratch,
+                np.empty((scratch_rows, longest)),
                 self.ties,
                 out,
             )
 
         if not request.permutations:
-            call(None)
+            if not call(None, 1):
+                call(None, 3)
             report(1.0)
             return out
         total = int(request.permutations)
@@ -114,7 +122,7 @@ class Block:
         tails = np.zeros_like(out[lay.AT_MOST :])
         for first in range(0, total, step):
             end = min(first + step, total)
-            call((request.seed, first, end))
+            call((request.seed, first, end), 6)
             tails += out[lay.AT_MOST :]
             report((end - first) / total)
         out[lay.AT_MOST :] = tails

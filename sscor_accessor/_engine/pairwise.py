@@ -92,19 +92,23 @@ class _Run:
 
     def private(self, chosen: Ints, starts: Ints, stops: Ints, out: Fits) -> None:
         """Fit pairs on blanked copies of their series."""
+        # Blanking keeps the order of the other values, so a series in many pairs is sorted once.
+        order = None
+        if len(starts) == 1 and len(chosen) > 2 * len(self.series.values):
+            order = np.argsort(self.series.values[:, starts[0] : stops[0]])
 
         def fit(batch: Batch) -> None:
             pairs, ranges, work = chosen[batch[0]], batch[1], batch[2]
             owners = np.concatenate([self.left[pairs], self.right[pairs]])
             first, last = starts[ranges].min(), stops[ranges].max()
             copies = self.series.values[owners, first:last].reshape(2, len(pairs), last - first)
-            np.copyto(copies, np.nan, where=~np.isfinite(copies).all(axis=0))
+            copies += np.where(np.isfinite(copies).all(axis=0), 0.0, np.nan)
             known = None if self.series.known is None else self.series.known[owners]
             bounds = starts[ranges] - first, stops[ranges] - first
             block = Block(copies.reshape(len(owners), last - first), known, *bounds, self.request)
             numbers = np.arange(len(owners), dtype=np.int64)
             everything = slice(0, len(bounds[0]))
-            block.describe(numbers, everything)
+            block.describe(numbers, everything, [] if order is None else [order[i] for i in owners])
             left, right = numbers.reshape(2, -1)
             out.store(ranges, pairs, self._fit(block, left, right, (batch[0], everything, work)))
             kinds, tied = np.nonzero(block.ties)

@@ -63,8 +63,12 @@ class Pairs:
     @classmethod
     def among(cls, count: int, diagonal: bool) -> Pairs:
         """Pair one set of variables with itself."""
-        left, right = np.triu_indices(count, 0 if diagonal else 1)
-        return cls(left, right, (count, count), mirrored=True)
+        # The order of np.triu_indices, which is several times slower.
+        rows = np.arange(count)
+        lengths = count - rows - (not diagonal)
+        right = np.repeat(count - np.cumsum(lengths), lengths)
+        right += np.arange(len(right))
+        return cls(np.repeat(rows, lengths), right, (count, count), mirrored=True)
 
     @classmethod
     def between(cls, rows: int, columns: int) -> Pairs:
@@ -73,11 +77,14 @@ class Pairs:
         return cls(left, right, (rows, columns))
 
     def table(self, cells: Array) -> Array:
-        """Spread a last axis of cells over the two axes of the table."""
+        """Spread a last axis of cells over the table. A mirrored one must have its diagonal."""
         if not self.mirrored:
             return cells.reshape(*cells.shape[:-1], *self.shape)
-        table = np.empty((*cells.shape[:-1], *self.shape), cells.dtype)
-        table[..., self.left, self.right] = table[..., self.right, self.left] = cells
+        table, first = np.empty((*cells.shape[:-1], *self.shape), cells.dtype), 0
+        for row in range(self.shape[0]):
+            last = first + self.shape[0] - row
+            table[..., row, row:] = table[..., row:, row] = cells[..., first:last]
+            first = last
         return table
 
 

@@ -1,4 +1,4 @@
-"""Serial dependence and permutation tails of one pair."""
+"""Serial dependence and permutations of one pair."""
 
 from __future__ import annotations
 
@@ -7,11 +7,7 @@ import numpy as np
 from .._layout import COINCIDE, Floats
 from .jit import helper
 from .lanes import WIDTH, fill, if_above, lane_numbers, load, total
-from .median import locate
-from .signs import Cloud, correlation, point
-
-# Estimates closer than their accuracy count as equal, so in both tails.
-_SAME_RHO = 1e-9
+from .signs import Cloud, point
 
 
 @helper
@@ -61,10 +57,3 @@ def shuffle_into(source: Floats, seed: int, number: int, out: Floats) -> None:
         j = int((_mix(state) >> np.uint64(11)) * 2.0**-53 * (i + 1))
         out[i] = out[j]
         out[j] = source[i]
-
-
-@helper
-def tails(cloud: Cloud, tx: float, ty: float, search: bool, observed: float) -> tuple[int, int]:
-    """Say whether this cloud's estimate is at most, and at least, the observed one."""
-    rho, _ = correlation(locate(cloud, tx, ty, search)[2])
-    return int(not rho > observed + _SAME_RHO), int(not rho < observed - _SAME_RHO)

@@ -1,7 +1,7 @@
-"""Eight float64 values that kernels treat as one number.
+"""Several floats that kernels treat as one number: eight doubles, or sixteen rough singles.
 
-LLVM maps the type to whatever vector registers the processor has. Writing the hot loops with it,
-rather than hoping for auto-vectorisation, fixes the order of summation and leaves no scalar
+LLVM maps the types to whatever vector registers the processor has. Writing the hot loops with
+them, rather than hoping for auto-vectorisation, fixes the order of summation and leaves no scalar
 remainder loop, which would dominate short windows. Arithmetic mixes lanes and scalars freely.
 """
 
@@ -16,34 +16,43 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-WIDTH = 8
-_VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
+WIDTH, ROUGH_WIDTH = 8, 16
 _INT32 = ir.IntType(32)
-_SHUFFLE = ir.VectorType(_INT32, WIDTH)
 
 
 class _LanesType(types.Type):
-    def __init__(self) -> None:
-        super().__init__(name="sscor_lanes")
+    def __init__(self, element: Any, vector: Any) -> None:
+        self.element, self.vector = element, vector
+        super().__init__(name=f"sscor_lanes_{element}")
 
 
-_LANES = _LanesType()
+_VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
+_LANES = _LanesType(types.float64, _VECTOR)
+_ROUGH = _LanesType(types.float32, ir.VectorType(ir.FloatType(), ROUGH_WIDTH))
 
 
 @register_model(_LanesType)
 class _LanesModel(models.PrimitiveModel):
     def __init__(self, manager: Any, numba_type: Any) -> None:
-        super().__init__(manager, numba_type, _VECTOR)
+        super().__init__(manager, numba_type, numba_type.vector)
+
+
+def _lanes_among(*kinds: Any) -> Any:
+    return next((kind for kind in kinds if isinstance(kind, _LanesType)), None)
+
+
+def _shuffle(builder: Any, a: Any, b: Any, order: list[int]) -> Any:
+    return builder.shuffle_vector(a, b, ir.VectorType(_INT32, len(order))(order))
 
 
 def _vectors(context: Any, builder: Any, signature: Any, args: Any) -> list[Any]:
     """Return the arguments as vectors, with each scalar repeated in all lanes."""
-    vectors = []
+    vectors, lanes = [], _lanes_among(*signature.args, signature.return_type)
     for value, kind in zip(args, signature.args, strict=True):
-        if kind != _LANES:
-            scalar = context.cast(builder, value, kind, types.float64)
-            single = builder.insert_element(_VECTOR(ir.Undefined), scalar, _INT32(0))
-            value = builder.shuffle_vector(single, single, _SHUFFLE([0] * WIDTH))
+        if kind != lanes:
+            scalar = context.cast(builder, value, kind, lanes.element)
+            single = builder.insert_element(lanes.vector(ir.Undefined), scalar, _INT32(0))
+            value = _shuffle(builder, single, single, [0] * lanes.vector.count)
         vectors.append(value)
     return vectors
 
@@ -58,7 +67,7 @@ def _lanewise(emit: Callable[..., Any]) -> Callable[..., Any]:
 def _define_operator(function: Any, instruction: str) -> None:
     @type_callable(function)
     def _typer(context: Any) -> Any:
-        return lambda a, b: _LANES if _LANES in (a, b) else None
+        return lambda a, b: _lanes_among(a, b)
 
     emit = _lanewise(lambda builder, a, b: getattr(builder, instruction)(a, b, flags=["contract"]))
     for operands in [(_LanesType,) * 2, (_LanesType, types.Number), (types.Number, _LanesType)]:
@@ -80,19 +89,18 @@ def _emit_max(builder: Any, a: Any, b: Any) -> Any:
     return _emit_if_above(builder, a, b, a, b)
 
 
-def _emit_sqrt(builder: Any, a: Any) -> Any:
-    kind = ir.FunctionType(_VECTOR, [_VECTOR])
-    name = f"llvm.sqrt.v{WIDTH}f64"
-    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), [a])
+def _emit_sqrt(builder: Any, a: Any, flags: tuple[str, ...] = ()) -> Any:
+    kind = ir.FunctionType(a.type, [a.type])
+    name = f"llvm.sqrt.v{a.type.count}{a.type.element.intrinsic_name}"
+    function = cgutils.get_or_insert_function(builder.module, kind, name)
+    return builder.call(function, [a], fastmath=flags)
 
 
 def _fold(combine: Callable[..., Any]) -> Callable[..., Any]:
     def emit(builder: Any, a: Any) -> Any:
-        half = WIDTH // 2
-        while half:
-            swapped = builder.shuffle_vector(a, a, _SHUFFLE([i ^ half for i in range(WIDTH)]))
-            a = combine(builder, a, swapped)
-            half //= 2
+        while half := a.type.count // 2:
+            halves = [_shuffle(builder, a, a, [*range(at, at + half)]) for at in (0, half)]
+            a = combine(builder, *halves)
         return builder.extract_element(a, _INT32(0))
 
     return _lanewise(emit)
@@ -131,14 +139,14 @@ def sqrt(typing: Any, a: Any) -> Any:
 @intrinsic
 def rotate(typing: Any, a: Any) -> Any:
     """Move every value on by one lane."""
-    order = _SHUFFLE([(i + 1) % WIDTH for i in range(WIDTH)])
-    return _LANES(a), _lanewise(lambda builder, a: builder.shuffle_vector(a, a, order))
+    order = [(i + 1) % WIDTH for i in range(WIDTH)]
+    return _LANES(a), _lanewise(lambda builder, a: _shuffle(builder, a, a, order))
 
 
 @intrinsic
 def total(typing: Any, a: Any) -> Any:
     """Return the sum of the lanes."""
-    return types.float64(a), _fold(lambda builder, a, b: builder.fadd(a, b))
+    return a.element(a), _fold(lambda builder, a, b: builder.fadd(a, b))
 
 
 @intrinsic
@@ -173,3 +181,50 @@ def load(typing: Any, array: Any, start: Any) -> Any:
         return builder.load(result)
 
     return _LANES(array, types.intp), generate
+
+
+@intrinsic
+def narrow(typing: Any, a: Any, b: Any) -> Any:
+    """Round the lanes of ``a``, then those of ``b``, into rough lanes."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        both = _shuffle(builder, args[0], args[1], [*range(ROUGH_WIDTH)])
+        return builder.fptrunc(both, _ROUGH.vector)
+
+    return _ROUGH(a, b), generate
+
+
+@intrinsic
+def inverse_root(typing: Any, a: Any) -> Any:
+    """Return about 1 / sqrt(a), by the processor's own estimate if it has one."""
+
+    def emit(builder: Any, a: Any) -> Any:
+        flags = ("afn", "arcp", "contract")
+        return builder.fdiv(a.type([1.0] * a.type.count), _emit_sqrt(builder, a, flags), "", flags)
+
+    return a(a), _lanewise(emit)
+
+
+def _rough_address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    data = context.make_array(signature.args[0])(context, builder, args[0]).data
+    return builder.bitcast(builder.gep(data, [args[1]]), _ROUGH.vector.as_pointer())
+
+
+@intrinsic
+def store_rough(typing: Any, array: Any, start: Any, a: Any) -> Any:
+    """Keep rough lanes in the bytes of ``array[start:start + WIDTH]``, which must all exist."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        builder.store(args[2], _rough_address(context, builder, signature, args), align=8)
+
+    return types.none(array, types.intp, a), generate
+
+
+@intrinsic
+def load_rough(typing: Any, array: Any, start: Any) -> Any:
+    """Read what ``store_rough`` kept."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.load(_rough_address(context, builder, signature, args), align=8)
+
+    return _ROUGH(array, types.intp), generate

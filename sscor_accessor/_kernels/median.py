@@ -4,11 +4,15 @@ from __future__ import annotations
 
 import math
 
+from .._layout import Floats
 from .jit import helper, inlined
-from .signs import Cloud, Sums, distance_change, nearest, point, sums_about
+from .rough import approach
+from .signs import Cloud, Sums, correlation, distance_change, nearest, point, sscm_after, sums_about
 
 # The next Newton step would move the SSCM by about this much or less.
 _SETTLED = 1e-11
+# A bound on what a first-order update of the SSCM leaves out.
+_SECOND_ORDER = 1e-10
 # Rounding noise in a sum of signs, per point.
 _NOISE = 1e-15
 # Signs this close to collinear leave 1 - |rho| at about the square of it.
@@ -115,17 +119,36 @@ def _descend(cloud: Cloud, tx: float, ty: float, sums: Sums) -> tuple[float, flo
 
 
 @helper
-def locate(cloud: Cloud, tx: float, ty: float, search: bool) -> tuple[float, float, Sums]:
-    """Return the centre and the sums about it: the spatial median if ``search``, else (tx, ty)."""
+def _is_linear(sums: Sums, n: int, x: float, y: float) -> bool:
+    """Say whether a Newton step is so short that it, and the SSCM after it, need no check."""
+    trace, determinant = sums.hxx + sums.hyy, sums.hxx * sums.hyy - sums.hxy * sums.hxy
+    left_out = (x * x + y * y) * sums.bend * trace * trace
+    return not sums.coincident and left_out < _SECOND_ORDER * n * determinant
+
+
+@helper
+def estimate(
+    cloud: Cloud, tx: float, ty: float, search: bool, room: Floats
+) -> tuple[float, float, float, float]:
+    """Return the correlation, the ratio of scales and the centre.
+
+    The centre is the spatial median if ``search``, else (tx, ty).
+    """
+    n, x, y = len(cloud.x), 0.0, 0.0
+    if search:
+        tx, ty = approach(cloud, tx, ty, room)
     sums = sums_about(cloud, tx, ty)
     # Points on a line give 1 or -1, and only rounding noise would steer a search along it.
     search = search and sums.sxy * sums.sxy < (1 - _ON_A_LINE) * sums.sxx * sums.syy
     while search:
-        x, y = _step(sums, len(cloud.x))
-        if x == 0 and y == 0:
+        x, y = _step(sums, n)
+        if (x == 0 and y == 0) or _is_linear(sums, n, x, y):
             break
         ahead = sums_about(cloud, tx + x, ty + y)
-        if not _slope(ahead) < 0.7 * _slope(sums):
-            return _descend(cloud, tx, ty, sums)
-        tx, ty, sums = tx + x, ty + y, ahead
-    return tx, ty, sums
+        if _slope(ahead) < 0.7 * _slope(sums):
+            tx, ty, sums = tx + x, ty + y, ahead
+        else:
+            tx, ty, sums = _descend(cloud, tx, ty, sums)
+            x, y, search = 0.0, 0.0, False
+    rho, aspect = correlation(*sscm_after(sums, x, y))
+    return rho, aspect, tx + x, ty + y

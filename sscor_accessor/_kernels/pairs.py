@@ -10,9 +10,12 @@ from .. import _layout as lay
 from .._layout import Flags, Floats, Ints
 from . import dependence
 from .jit import helper, kernel
-from .median import locate
+from .median import estimate
 from .ordered import keep_finite
-from .signs import Cloud, correlation
+from .signs import Cloud
+
+# Estimates closer than their accuracy count as equal, so in both tails.
+_SAME_RHO = 1e-9
 
 
 @helper
@@ -46,18 +49,24 @@ def _tame(x: Floats, y: Floats, a: Floats, b: Floats, x_scale: float, y_scale: f
 
 
 @helper
+def _is_wild(a: Floats, b: Floats, x_scale: float, y_scale: float) -> bool:
+    """Say whether standardising could overflow."""
+    return not max(a[lay.REACH] * (1 / x_scale), b[lay.REACH] * (1 / y_scale)) < lay.FAR
+
+
+@helper
 def _cloud(
     x: Floats, y: Floats, a: Floats, b: Floats, x_scale: float, y_scale: float, scratch: Floats
 ) -> tuple[Cloud, float, float]:
     """Return the complete rows as a cloud, with their centre. Ordinary data is not copied."""
     x0, y0, x_factor, y_factor = a[lay.ANCHOR], b[lay.ANCHOR], 1 / x_scale, 1 / y_scale
     tx, ty = a[lay.SHIFT] * x_factor, b[lay.SHIFT] * y_factor
-    wild = not max(a[lay.REACH] * x_factor, b[lay.REACH] * y_factor) < lay.FAR
+    wild = _is_wild(a, b, x_scale, y_scale)
     if wild or a[lay.COUNT] < len(x):
-        x = scratch[0][: keep_finite(x, scratch[0])]
-        y = scratch[1][: keep_finite(y, scratch[1])]
+        x = scratch[1][: keep_finite(x, scratch[1])]
+        y = scratch[2][: keep_finite(y, scratch[2])]
     if wild:
-        _tame(scratch[0][: len(x)], scratch[1], a, b, x_scale, y_scale)
+        _tame(scratch[1][: len(x)], scratch[2], a, b, x_scale, y_scale)
         x0, y0, x_factor, y_factor, tx, ty = 0.0, 0.0, 1.0, 1.0, 0.0, 0.0
     return Cloud(x, y, x0, y0, x_factor, y_factor), tx, ty
 
@@ -78,12 +87,14 @@ def fit(
     scratch: Floats,
     ties: Flags,
     out: Floats,
-) -> None:
+) -> bool:
     """Fill ``out``, field by range by pair. Both series of a pair must have the same gaps.
 
     ``shuffles`` is (seed, first permutation, end). It and ``serial`` are None when unused, which
-    keeps their code out of the first compilation. ``scratch`` has two rows as long as the
-    longest range; ``serial`` needs a third, and ``shuffles`` five in all.
+    keeps their code out of the first compilation.
+
+    Rows of ``scratch`` are ROUGH_WIDTH longer than the longest range. Shuffles need six, and
+    ordinary data one. Gaps and wild values need three: with fewer, the result is False.
     """
     for p in range(len(left)):
         i, j = left[p], right[p]
@@ -100,19 +111,22 @@ def fit(
                 out[lay.RHO, r, p] = out[lay.ASPECT, r, p] = 1.0
                 continue
             x, y = values[i][starts[r] : stops[r]], values[j][starts[r] : stops[r]]
+            if len(scratch) < 3 and (n < len(x) or _is_wild(a, b, x_scale, y_scale)):
+                return False
             cloud, x_start, y_start = _cloud(x, y, a, b, x_scale, y_scale, scratch)
-            tx, ty, sums = locate(cloud, x_start, y_start, search)
-            rho, aspect = correlation(sums)
+            rho, aspect, tx, ty = estimate(cloud, x_start, y_start, search, scratch[0])
             out[lay.RHO, r, p], out[lay.ASPECT, r, p] = rho, aspect
             if serial is not None:
-                out[lay.TAU, r, p] = dependence.autocorrelation_time(cloud, tx, ty, scratch[2][:n])
+                out[lay.TAU, r, p] = dependence.autocorrelation_time(cloud, tx, ty, scratch[0][:n])
             if shuffles is not None:
-                x, y = scratch[2][: keep_finite(x, scratch[2])], scratch[3]
-                y = y[: keep_finite(values[j][starts[r] : stops[r]], scratch[3])]
+                x = scratch[3][: keep_finite(x, scratch[3])]
+                y = scratch[4][: keep_finite(y, scratch[4])]
                 at_most = at_least = np.int64(0)
                 for number in range(shuffles[1], shuffles[2]):
-                    dependence.shuffle_into(y, shuffles[0], number, scratch[4])
-                    cloud, _, _ = _cloud(x, scratch[4][:n], a, b, x_scale, y_scale, scratch)
-                    low, high = dependence.tails(cloud, x_start, y_start, search, rho)
-                    at_most, at_least = at_most + low, at_least + high
+                    dependence.shuffle_into(y, shuffles[0], number, scratch[5])
+                    cloud, _, _ = _cloud(x, scratch[5][:n], a, b, x_scale, y_scale, scratch)
+                    shuffled = estimate(cloud, x_start, y_start, search, scratch[0])[0]
+                    at_most += not shuffled > rho + _SAME_RHO
+                    at_least += not shuffled < rho - _SAME_RHO
                 out[lay.AT_MOST, r, p], out[lay.AT_LEAST, r, p] = at_most, at_least
+    return True

@@ -35,6 +35,11 @@ class Sums(NamedTuple):
     sxx: float  # ss'
     sxy: float
     syy: float
+    ux: float  # s / r, then sx sy^2 / r and sy sx^2 / r: how ss' changes with the centre
+    uy: float
+    vx: float
+    vy: float
+    bend: float  # 1 / r^2, which bounds every second derivative
 
 
 @helper
@@ -63,7 +68,7 @@ def _weighted(cloud: Cloud, i: int, tx: float, ty: float) -> tuple[Any, Any, Any
 def sums_about(cloud: Cloud, tx: float, ty: float) -> Sums:
     """Sum the gradient, the Hessian and the sign covariance about (tx, ty) in one pass."""
     n = len(cloud.x)
-    gx = gy = hxx = hxy = hyy = sxx = sxy = syy = fill(0.0)
+    gx = gy = hxx = hxy = hyy = sxx = sxy = syy = ux = uy = vx = vy = bend = fill(0.0)
     # The odd rows come first, so that the loop sees whole vectors only.
     odd = (n - 1) % WIDTH + 1
     dx, dy, weight = _weighted(cloud, 0, tx, ty)
@@ -72,13 +77,24 @@ def sums_about(cloud: Cloud, tx: float, ty: float) -> Sums:
         sx, sy, w = dx * weight, dy * weight, weight
         if i < n:  # the next square root runs while these signs are summed
             dx, dy, weight = _weighted(cloud, i, tx, ty)
-        xx, xy, yy = sx * sx, sx * sy, sy * sy
+        xx, yy, wx, wy = sx * sx, sy * sy, sx * w, sy * w
         gx, gy = gx + sx, gy + sy
-        hxx, hxy, hyy = hxx + yy * w, hxy - xy * w, hyy + xx * w
-        sxx, sxy, syy = sxx + xx, sxy + xy, syy + yy
+        hxx, hxy, hyy = hxx + wy * sy, hxy - wy * sx, hyy + wx * sx
+        sxx, sxy, syy = sxx + xx, sxy + sx * sy, syy + yy
+        ux, uy, vx, vy, bend = ux + wx, uy + wy, vx + wx * yy, vy + wy * xx, bend + w * w
+    slopes = total(gx), total(gy), total(hxx), total(hxy), total(hyy)
     squares = total(sxx), total(sxy), total(syy)
     coincident = np.rint(n - squares[0] - squares[2])  # every other sign has length 1
-    return Sums(coincident, total(gx), total(gy), total(hxx), total(hxy), total(hyy), *squares)
+    changes = total(ux), total(uy), total(vx), total(vy), total(bend)
+    return Sums(coincident, *slopes, *squares, *changes)
+
+
+@helper
+def sscm_after(sums: Sums, x: float, y: float) -> tuple[float, float, float]:
+    """Return sxx, sxy and syy after a step of the centre, to first order."""
+    diagonal = 2 * (sums.vy * y - sums.vx * x)
+    across = (2 * sums.vy - sums.uy) * x + (2 * sums.vx - sums.ux) * y
+    return sums.sxx + diagonal, sums.sxy + across, sums.syy - diagonal
 
 
 @helper
@@ -108,14 +124,14 @@ def nearest(cloud: Cloud, tx: float, ty: float) -> int:
 
 
 @helper
-def correlation(sums: Sums) -> tuple[float, float]:
+def correlation(sxx: float, sxy: float, syy: float) -> tuple[float, float]:
     """Return the correlation and the ratio of scales of the shape matrix, the SSCM squared."""
-    root_xx = math.sqrt(sums.sxx * sums.sxx + sums.sxy * sums.sxy)
-    root_yy = math.sqrt(sums.syy * sums.syy + sums.sxy * sums.sxy)
+    root_xx = math.sqrt(sxx * sxx + sxy * sxy)
+    root_yy = math.sqrt(syy * syy + sxy * sxy)
     if min(root_xx, root_yy) < 1e-140:  # the squares underflow
-        root_xx, root_yy = math.hypot(sums.sxx, sums.sxy), math.hypot(sums.syy, sums.sxy)
-    rho = sums.sxy * (sums.sxx + sums.syy) / (root_xx * root_yy)
+        root_xx, root_yy = math.hypot(sxx, sxy), math.hypot(syy, sxy)
+    rho = sxy * (sxx + syy) / (root_xx * root_yy)
     if abs(rho) > 0.9:  # through 1 - rho^2, so that a line gives exactly 1
-        rest = (sums.sxx * sums.syy - sums.sxy * sums.sxy) / (root_xx * root_yy)
+        rest = (sxx * syy - sxy * sxy) / (root_xx * root_yy)
         rho = math.copysign(math.sqrt(1 - rest * rest), rho)
     return rho, root_xx / root_yy
