@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+import traceback
 import warnings
 from collections.abc import Iterable, Sequence
 
@@ -38,7 +39,12 @@ def warn_of_ties(fell_back: Sequence[object], no_scale: Sequence[object]) -> Non
             'results are NaN. Use scale="gini", and test with permutations=.'
         )
     if parts:
-        level, frame = 1, inspect.currentframe()
-        while frame and frame.f_globals.get("__name__", "").startswith(f"{__package__}."):
-            level, frame = level + 1, frame.f_back
-        warnings.warn(" ".join(parts), TiedDataWarning, stacklevel=level)
+        warnings.warn(" ".join(parts), TiedDataWarning, stacklevel=_depth() + 1)
+
+
+def _depth() -> int:
+    """Count the frames from the caller up to the package's outermost; xarray's lie between."""
+    here = inspect.currentframe()
+    frames = traceback.walk_stack(here and here.f_back)
+    modules = [frame.f_globals.get("__name__", "") for frame, _ in frames]
+    return max(at for at, name in enumerate(modules, 1) if name.startswith(f"{__package__}."))

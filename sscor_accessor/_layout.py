@@ -18,6 +18,8 @@ COINCIDE = 1e-10
 FAR = 1e100
 #: A Qn below this share of the MAD measures rounding noise between ties.
 TIED_QN = 1e-8
+#: If at most this many rows enter and leave a range, its Qn is updated rather than found afresh.
+SHORT_SLIDE = 16
 
 # Scales. BY_SPREAD only sets the unit of COINCIDE when the scales are known.
 BY_QN, BY_MAD, BY_SD, BY_GINI, BY_SPREAD = range(5)

@@ -17,6 +17,8 @@ from ._errors import InputError
 from ._layout import Array, Flags, Floats
 
 _EXACT = 2**53
+_SEPARATOR = re.compile(r"[;\t]")
+_USE_SEP = 'Read the file with its separator: sep=";" or sep="\\t".'
 
 
 class UnreadableError(Exception):
@@ -38,8 +40,8 @@ def _describe(value: Any) -> str:
         return f"holds complex numbers, first {value!s}. Take the real part or the modulus."
     if not isinstance(value, str):
         return f"holds {type(value).__name__} objects, first {value!r}. Convert them to numbers."
-    if re.search(r"[;\t]", value.strip()):
-        remedy = 'Read the file with its separator: sep=";" or sep="\\t".'
+    if _SEPARATOR.search(value.strip()):
+        remedy = _USE_SEP
     elif re.fullmatch(r"\s*[-+]?[\d.,'\s]*\d([eE][-+]?\d+)?\s*", value):
         remedy = 'Read the file with decimal="," or thousands=, as it was written.'
     elif re.fullmatch(r"\W*\d[\d.,]*\s*\D{0,4}", value.strip()):
@@ -137,9 +139,21 @@ def column_to_floats(column: pd.Series[Any], centre: Any = None) -> Floats:
     return to_floats(column.astype(object).to_numpy(), centre)
 
 
+def _torn_fields(frame: pd.DataFrame) -> list[tuple[object, str]]:
+    """Spot a file split at its decimal commas: pandas takes the surplus pieces for row labels."""
+    label = frame.columns[-1] if frame.size else None
+    if isinstance(label, str) and _SEPARATOR.search(label) and not any(frame.index.names):
+        first = frame.index[0]
+        pieces = [*map(str, first if isinstance(first, tuple) else [first]), str(frame.iloc[0, -1])]
+        if any(map(_SEPARATOR.search, pieces[:-1])):
+            line = ",".join(pieces)
+            return [(label, f'holds torn lines, first {line!r}. {_USE_SEP} Add decimal=",".')]
+    return []
+
+
 def unreadable_columns(frame: pd.DataFrame) -> list[tuple[object, str]]:
     """Return the label and the problem of every column that cannot be read."""
-    problems: list[tuple[object, str]] = []
+    problems = _torn_fields(frame)
     for position, dtype in enumerate(frame.dtypes.tolist()):
         if dtype.kind not in "biuf":
             try:

@@ -11,14 +11,14 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from .._layout import Array, Flags, Floats, Ints
+from .._layout import SHORT_SLIDE, Array, Flags, Floats, Ints
 from .._request import Request
 from .block import BATCH, OVERHEAD, Block
 from .jobs import Job
 from .problem import Fits, Series
 
-# Describing a series costs about as much as this many fits.
-_DESCRIBE = 4
+# Describing a series costs about as much as this many fits, afresh and after a short slide.
+_DESCRIBE, _SLIDE = 4, 1 / 16
 # Numbers held at a time for the margins, or the normal scores, of all series.
 _SLAB = 2**21
 
@@ -45,6 +45,15 @@ def _batches(count: int, costs: Array) -> Iterator[Batch]:
             yield slice(first, last), ranges, work * (last - first)
 
 
+def _costs(starts: Ints, stops: Ints, request: Request) -> tuple[Floats, Floats]:
+    """Estimate the work in each range: to describe one series, and to fit one pair."""
+    afresh = np.ones(len(starts), bool)
+    if request.margins == "raw":
+        afresh[1:] = np.abs(np.diff(starts)) + np.abs(np.diff(stops)) > SHORT_SLIDE
+    describing = (stops - starts) * np.where(afresh, _DESCRIBE, _SLIDE) + OVERHEAD * _DESCRIBE
+    return describing, (stops - starts + OVERHEAD) * float(request.permutations or 1)
+
+
 def _differing_gaps(values: Floats, left: Ints, right: Ints) -> Flags:
     """Mark the pairs whose series are not missing in the same rows."""
     present = np.isfinite(values)
@@ -68,7 +77,6 @@ class _Run:
     request: Request
     job: Job
     unit: float
-    fit_cost: int
 
     def _each(self, task: Callable[[Batch], None], count: int, costs: Array) -> None:
         self.job.run(task, _batches(count, costs), count * costs.sum() <= BATCH / 4)
@@ -85,9 +93,9 @@ class _Run:
             pairs = batch[0] if chosen is None else chosen[batch[0]]
             out.store(batch[1], pairs, self._fit(block, self.left[pairs], self.right[pairs], batch))
 
-        costs = stops - starts + OVERHEAD
-        self._each(describe, len(used), costs * _DESCRIBE)
-        self._each(fit, len(self.left if chosen is None else chosen), costs * self.fit_cost)
+        describing, fitting = _costs(starts, stops, self.request)
+        self._each(describe, len(used), describing)
+        self._each(fit, len(self.left if chosen is None else chosen), fitting)
         out.ties[:] |= block.ties
 
     def private(self, chosen: Ints, starts: Ints, stops: Ints, out: Fits) -> None:
@@ -114,8 +122,8 @@ class _Run:
             kinds, tied = np.nonzero(block.ties)
             out.ties[kinds, owners[tied]] = True
 
-        costs = (stops - starts + OVERHEAD) * (2 * _DESCRIBE + self.fit_cost)
-        self._each(fit, len(chosen), costs)
+        describing, fitting = _costs(starts, stops, self.request)
+        self._each(fit, len(chosen), 2 * describing + fitting)
 
     def _fit(self, block: Block, left: Ints, right: Ints, batch: Batch) -> Floats:
         share = batch[2] * self.unit
@@ -142,12 +150,11 @@ def estimate(
         needed[side if shared is None else side[shared]] = True
     used = np.flatnonzero(needed).astype(np.int64)
 
-    fit_cost = int(request.permutations or 1)
-    per_point = len(left) * fit_cost + _DESCRIBE * (len(used) + 2 * len(private))
-    work = per_point * float((stops - starts + OVERHEAD).sum())
+    describing, fitting = (float(costs.sum()) for costs in _costs(starts, stops, request))
+    work = describing * (len(used) + 2 * len(private)) + fitting * len(left)
     if not work:
         return
-    run = _Run(series, left, right, request, job, share / work, fit_cost)
+    run = _Run(series, left, right, request, job, share / work)
     held = 8 + (stops - starts) * (request.margins == "normal_scores")
     for slab in _runs(held * len(series.values), _SLAB) if len(used) else ():
         run.shared(shared, used, starts[slab], stops[slab], out.ranges(slab))

@@ -11,8 +11,8 @@ from .._layout import Floats, Ints
 from . import band, ordered, scales
 from .jit import helper, kernel
 
-# A band of differences is worth building for single steps, and keeping through short jumps.
-_BUILD_WITHIN, _KEEP_WITHIN = 2, 16
+# A band of differences pays for itself if the range moves by single steps, and many follow.
+_BUILD_WITHIN, _BUILD_FOR = 2, 16
 # In shorter windows a fresh search for Qn is as fast.
 _BAND_FROM = 48
 
@@ -67,7 +67,7 @@ def describe(
             if r:
                 old, new = (starts[r - 1], stops[r - 1]), (starts[r], stops[r])
                 moves = ordered.moves(old, new)
-                near = near if moves <= _KEEP_WITHIN else band.NONE
+                near = near if moves <= lay.SHORT_SLIDE else band.NONE
                 if near.size >= 0:
                     near = band.update(near, store, buffer[:size], x[old[1] : new[1]], 1)
                 size = ordered.move(x, buffer, size, old, new)
@@ -77,7 +77,11 @@ def describe(
                 guess, qn = qn, band.look_up(near, store, size)
                 if math.isnan(qn):
                     qn, near = scales.qn(buffer[:size], guess), band.NONE
-                    if moves <= _BUILD_WITHIN and size >= _BAND_FROM:
+                    if (
+                        moves <= _BUILD_WITHIN
+                        and size >= _BAND_FROM
+                        and r + _BUILD_FOR < len(starts)
+                    ):
                         near = band.build(buffer[:size], qn, store)
             _describe(buffer[:size], scale, location, qn, table[s, r])
 

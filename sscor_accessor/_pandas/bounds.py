@@ -64,7 +64,7 @@ class Window:
         return 1 if self.by_time or self.window is None else int(self.window)  # type: ignore[arg-type]
 
     def bounds(self, stamps: Index) -> tuple[Ints, Ints]:
-        """Return the starts and stops of the windows at every ``step``-th row."""
+        """Return the starts and stops of the window at every row."""
         count = len(stamps)
         if self.window is None or not count:
             starts, stops = np.zeros(count, np.int64), np.arange(1, count + 1)
@@ -78,7 +78,7 @@ class Window:
             rolling = positions.rolling(self.window, 0, self.center, closed=self.closed)
             starts = rolling.min().fillna(0).to_numpy(np.int64)
             stops = rolling.max().fillna(-1).to_numpy(np.int64) + 1
-        return starts[:: self.step], stops[:: self.step]
+        return starts, stops
 
     def _ask(self, indexer: BaseIndexer, count: int) -> tuple[Ints, Ints]:
         starts, stops = indexer.get_window_bounds(  # type: ignore[call-arg]

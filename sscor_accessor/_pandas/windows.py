@@ -12,6 +12,7 @@ import pandas as pd
 from .._docs import with_options
 from .._engine.problem import Rows
 from .._errors import InputError
+from .._layout import Ints
 from .._request import Location, Margins, Method, Request, Scale, check_choice
 from . import layout
 from .alignment import Aligned
@@ -50,18 +51,27 @@ class Rolling(Verbs):
             request = dataclasses.replace(request, min_periods=self._window.least_rows)
         return super()._compute(other, request, matched)
 
+    def _shown(self, rows: Aligned, other: Variables) -> Ints:
+        """Choose the aligned rows that label a window. Beside a Series, pandas keeps a frame's."""
+        own = rows.left if other.is_series else rows.right
+        if own is None or other.is_series == (self._obj.ndim == 1):
+            return np.arange(len(rows.index))
+        return np.argsort(own, kind="stable")[np.count_nonzero(own < 0) :]
+
     def _select(self, rows: Aligned, other: Variables) -> Selection:
         stamps, step = rows.index, self._window.step
         if self._stamps is not None:
             stamps = self._stamps if rows.left is None else self._stamps[rows.left]
         if self._grouping is None:
-            part = Rows(*self._window.bounds(stamps), rows.left, rows.right)
-            return Selection([part], rows.index[::step])
+            shown = self._shown(rows, other)[::step]
+            starts, stops = (each[shown] for each in self._window.bounds(stamps))
+            part = Rows(starts, stops, rows.left, rows.right)
+            return Selection([part], rows.index.take(shown))
         groups, order = self._grouping.rows(rows)
         pieces = [np.empty((4, 0), np.int64)]
         for group, (start, stop) in enumerate(zip(groups.starts, groups.stops, strict=True)):
             members = order[start:stop]
-            first, last = self._window.bounds(stamps[members])
+            first, last = (each[::step] for each in self._window.bounds(stamps[members]))
             numbers = np.full(len(first), group)
             pieces.append(np.stack([first + start, last + start, numbers, members[::step]]))
         starts, stops, numbers, labelled = np.concatenate(pieces, axis=1)
