@@ -1,0 +1,31 @@
+"""Assertions and helpers that several test modules share."""
+
+import os
+import subprocess
+import sys
+import textwrap
+from pathlib import Path
+
+import numpy as np
+
+ROOT = Path(__file__).parent.parent
+
+
+def close(actual, expected, tolerance=1e-8):
+    """Assert the same shape, the same NaN cells, and the promised accuracy."""
+    actual, expected = np.asarray(actual, float), np.asarray(expected, float)
+    np.testing.assert_allclose(actual, expected, rtol=0, atol=tolerance, strict=True)
+
+
+def run_python(code, cwd=ROOT, **environment):
+    """Run code in a fresh interpreter. It must succeed; return what it prints."""
+    done = subprocess.run(
+        [sys.executable, "-c", textwrap.dedent(code)],
+        cwd=cwd,
+        env={**os.environ, **environment},
+        capture_output=True,
+        text=True,
+        timeout=240,
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout
