@@ -139,7 +139,7 @@ def spatial_median(x: ArrayLike) -> Floats:
     Examples
     --------
     >>> stats.spatial_median([[0, 0], [1, 0], [0, 1], [-1, -1], [1000, 1000]]).round(3)
-    array([0.5, 0.5])
+    array([0.211, 0.211])
     """
     from ._engine import joint
 

@@ -103,8 +103,8 @@ class Verbs:
         >>> pair = pd.DataFrame({"a": [1, 2, 3, 4, 5, 6, 7, 8], "b": [2, 1, 4, 3, 6, 5, 8, -900]})
         >>> pair.sscor.corr().round(2)
               a     b
-        a  1.00  0.75
-        b  0.75  1.00
+        a  1.00  0.58
+        b  0.58  1.00
         """
         request = Request.of("corr", locals())
         return layout.matrix(self._compute(other, request), request)

@@ -12,6 +12,9 @@ from matplotlib.axes import Axes
 from .._layout import Ints
 from . import style
 
+# More bands hide each other, so the strongest then stand out from the rest.
+_MOST_CURVES = 10
+
 
 def _split(index: pd.Index[Any], along: range) -> list[tuple[str, Ints]]:
     """Split the rows by every level but those ``along`` the curve, and name each part."""
@@ -32,9 +35,9 @@ def _draw(table: pd.DataFrame, x: Any, along: range, marker: str, ax: Axes | Non
     ax = style.axes(ax, 8.5, 4)
     rho, low, high = (table[name].to_numpy() for name in ("rho", "ci_low", "ci_high"))
     parts = _split(table.index, along)
-    if len(parts) > len(style.PALETTE):
-        # More bands than colours hide each other, so the strongest stand out from the rest.
-        parts.sort(key=lambda part: -np.nansum(np.abs(rho[part[1]])))
+    if len(parts) > _MOST_CURVES:
+        strength = np.where(np.abs(rho) < 1, rho**2, 0)  # the 1 at lag 0 says nothing
+        parts.sort(key=lambda part: -strength[part[1]].sum())
         title = f"The 3 strongest of {len(parts)} curves; the rest in grey"
         for _, rows in parts[3:]:
             ax.plot(x[rows], rho[rows], color="0.7", linewidth=0.5, alpha=0.4, zorder=0.5)
@@ -45,11 +48,18 @@ def _draw(table: pd.DataFrame, x: Any, along: range, marker: str, ax: Axes | Non
     # A second call on the same Axes goes on through the palette.
     first = len(ax.collections)
     for number, (_, rows) in enumerate(parts, first):
-        colour = style.PALETTE[number % len(style.PALETTE)]
-        ax.fill_between(x[rows], low[rows], high[rows], color=colour, alpha=0.18, linewidth=0)
-        lines += ax.plot(x[rows], rho[rows], color=colour, marker=marker, markersize=4)
+        turn, place = divmod(number, len(style.PALETTE))
+        colour, dashes = style.PALETTE[place], "--" if turn % 2 else "-"
+        alpha = 0.18 if len(parts) <= 3 else 0.07
+        ax.fill_between(x[rows], low[rows], high[rows], color=colour, alpha=alpha, linewidth=0)
+        lines += ax.plot(x[rows], rho[rows], dashes, color=colour, marker=marker, markersize=4)
     if parts[0][0]:
-        legend = ax.legend(lines, ["-"] * len(lines), fontsize=9, ncols=min(3, len(lines)))
+        legend = ax.legend(
+            lines,
+            ["-"] * len(lines),
+            fontsize=9 if len(lines) <= 3 else 7,
+            ncols=min(3, len(lines)),
+        )
         # Set afterwards, as matplotlib hides labels that begin with an underscore.
         for entry, (name, _) in zip(legend.get_texts(), parts, strict=True):
             entry.set_text(name)

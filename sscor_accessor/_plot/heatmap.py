@@ -30,7 +30,7 @@ def draw(rho: Floats, marked: Flags, labels: list[Any], rule: str, ax: Axes | No
         fontsize=size,
         rotation=90 if count > 20 else 45,
         ha="right",
-        va="center",
+        va="center" if count > 20 else "top",
         rotation_mode="anchor",
     )
     ax.set_yticks(range(count), names, fontsize=size)
