@@ -109,9 +109,10 @@ def test_inner_loops_use_vector_instructions(first_call_without_a_cache):
     assert all(name in fit for name in ("sqrtpd", "divpd", "rsqrt", "mulps"))
 
 
-def test_editing_any_kernel_file_renames_the_cache(tmp_path):
+@pytest.mark.parametrize("name", ["_kernels/signs.py", "_layout.py"])
+def test_editing_anything_that_kernels_use_renames_the_cache(name, tmp_path):
     code = "from sscor_accessor._kernels import pairs; print(pairs.fit.py_func.__qualname__)"
-    callee = copy_of_package(tmp_path) / "_kernels" / "signs.py"
+    callee = copy_of_package(tmp_path) / name
     before = run_python(code, cwd=tmp_path)
     callee.write_text(callee.read_text() + "# edited\n")
     assert run_python(code, cwd=tmp_path) != before

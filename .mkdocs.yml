@@ -1,0 +1,33 @@
+site_name: sscor-accessor
+site_dir: build/site
+theme: readthedocs
+nav:
+  - index.md
+  - pandas.md
+  - time-series.md
+  - xarray.md
+  - dask.md
+  - method.md
+  - trust.md
+  - input.md
+  - coming-from.md
+  - performance.md
+  - api.md
+  - architecture.md
+validation:
+  anchors: warn
+  omitted_files: warn
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          options:
+            docstring_style: numpy
+            force_inspection: true  # the shared options join each docstring at import
+            filters: ["!^_"]
+            heading_level: 3
+            inherited_members: true
+            show_bases: false
+            show_root_toc_entry: false
+            show_source: false
