@@ -34,15 +34,15 @@ trust: $(VENV)/has-examples
 docs: $(VENV)/has-docs
 	$(BIN)/mkdocs build --strict --config-file .mkdocs.yml
 
-# The newest dependencies that each Python allows.
+# The newest dependencies that each Python allows. uv finds that Python, also in pyenv, or fetches it.
 test-3.11 test-3.13: test-%: $(UV)
-	$(UV) venv --clear --python $* .venv-$*
+	PYENV_VERSION=$* $(UV) venv --clear --python $* .venv-$*
 	$(UV) pip install --quiet --python .venv-$* --compile-bytecode -e . --group test
 	.venv-$*/bin/python -m pytest -n 2
 
 # The lowest version of every dependency that pyproject.toml names.
 test-lowest: $(UV)
-	$(UV) venv --clear --python 3.11 .venv-lowest
+	PYENV_VERSION=3.11 $(UV) venv --clear --python 3.11 .venv-lowest
 	$(UV) pip install --quiet --python .venv-lowest --compile-bytecode --resolution lowest-direct \
 		-e ".[dask,plot]" --group test
 	.venv-lowest/bin/python -m pytest -n 2
