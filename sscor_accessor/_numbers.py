@@ -17,6 +17,8 @@ from ._errors import InputError
 from ._layout import Array, Flags, Floats
 
 _EXACT = 2**53
+# float() knows the digits of every script, but not the true minus, or full-width punctuation.
+_PUNCTUATION = str.maketrans("\u2212\uff0d\uff0b\uff0e", "--+.")
 _SEPARATOR = re.compile(r"[;\t]")
 _USE_SEP = 'Read the file with its separator: sep=";" or sep="\\t".'
 
@@ -44,6 +46,8 @@ def _describe(value: Any) -> str:
         remedy = _USE_SEP
     elif re.fullmatch(r"\s*[-+]?[\d.,'\s]*\d([eE][-+]?\d+)?\s*", value):
         remedy = 'Read the file with decimal="," or thousands=, as it was written.'
+    elif re.fullmatch(r"\(\W*\d.*\)|\W*\d[\d.,]*-", value.strip()):
+        remedy = "If that is a negative number, write its minus sign in front."
     elif re.fullmatch(r"\W*\d[\d.,]*\s*\D{0,4}", value.strip()):
         remedy = "Remove the unit or symbol, with .str.replace for instance."
     else:
@@ -59,7 +63,7 @@ def _parse(value: Any) -> float:
         value = value.decode(errors="replace")
     try:
         if isinstance(value, str) and "_" not in value:  # float() would take 1_2 for 12
-            return float(value) if value.strip() else math.nan
+            return float(value.translate(_PUNCTUATION)) if value.strip() else math.nan
         if value is None or value is pd.NA or value is pd.NaT:
             return math.nan
         if isinstance(value, datetime.timedelta | np.timedelta64):
@@ -144,10 +148,9 @@ def _torn_fields(frame: pd.DataFrame) -> list[tuple[object, str]]:
     label = frame.columns[-1] if frame.size else None
     if isinstance(label, str) and _SEPARATOR.search(label) and not any(frame.index.names):
         first = frame.index[0]
-        pieces = [*map(str, first if isinstance(first, tuple) else [first]), str(frame.iloc[0, -1])]
-        if any(map(_SEPARATOR.search, pieces[:-1])):
-            line = ",".join(pieces)
-            return [(label, f'holds torn lines, first {line!r}. {_USE_SEP} Add decimal=",".')]
+        line = ",".join(map(str, first)) if isinstance(first, tuple) else str(first)
+        if _SEPARATOR.search(line):
+            return [(label, f'holds torn lines, from {line!r} on. {_USE_SEP} Add decimal=",".')]
     return []
 
 

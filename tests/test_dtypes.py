@@ -80,6 +80,8 @@ UNREADABLE = {
     "1,5": 'decimal=","',
     "1.234,5": "thousands=",
     "12%": "Remove the unit",
+    "(1.5)": "minus sign in front",
+    "1.5-": "minus sign in front",
     "n.a.": "na_values=",
     "1_000": "na_values=",
     "1;2": 'sep=";"',

@@ -36,6 +36,14 @@ def test_untidy_files_give_the_clean_result(read):
     pd.testing.assert_frame_equal(read().sscor.test(), CLEAN.sscor.test())
 
 
+@pytest.mark.parametrize(
+    "symbols", [{"-": "\N{MINUS SIGN}"}, {c: chr(ord(c) + 0xFEE0) for c in "-.0123456789"}]
+)
+def test_typographic_and_full_width_numbers(symbols):
+    text = CLEAN.to_csv(index=False).translate(str.maketrans(symbols))
+    close(pd.read_csv(io.StringIO(text)).sscor.test(), CLEAN.sscor.test())
+
+
 def test_decimal_commas():
     text = CLEAN.to_csv(index=False, sep=";", decimal=",")
     first = str(ROWS[0][0]).replace(".", ",")

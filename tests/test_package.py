@@ -47,7 +47,15 @@ def test_import_loads_nothing_heavy():
 def test_without_dask_and_matplotlib():
     code = """
         import sys
-        sys.modules.update(dask=None, distributed=None, matplotlib=None)
+        from importlib.machinery import PathFinder
+
+        class Without(PathFinder):
+            @classmethod
+            def find_spec(cls, name, *arguments):
+                if name not in ("dask", "distributed", "matplotlib"):
+                    return super().find_spec(name, *arguments)
+
+        sys.meta_path[sys.meta_path.index(PathFinder)] = Without
         import sscor_accessor
         from tests.samples import frame, grid
 
