@@ -56,6 +56,8 @@ def test_a_bad_option_says_what_is_valid(options, message):
         (lambda: DF.sscor.corr(DF, method="joint"), "whole matrix"),
         (lambda: DF.sscor.lagged(1).corr(psd=True), "whole matrix"),
         (lambda: DS.sscor.corr(DS.a, psd=True), "whole matrix"),
+        (lambda: DF.sscor.corrwith(None), "DataFrame or Series"),
+        (lambda: DF.sscor.compare([DF, DF]), "a sample must be"),
         (lambda: DF.sscor.compare(), "at least two"),
         (lambda: DF.sscor.compare(DF, DF, alternative="less"), "two at a time"),
         (lambda: DF.sscor.compare(DF, scale=None), "needs a scale"),

@@ -75,6 +75,10 @@ def test_known_values_by_name_label_or_map():
     scales = xr.DataArray([[1, 2, 3], [4, 5, 6]], GRID.isel(time=0, drop=True).coords)
     result = GRID.sscor.corr(INDEX, "time", scale={"sst": scales[::-1], "index": 2})
     close(result, (GRID / scales).sscor.corr(INDEX / 2, "time", scale=None))
+    masked = {"sst": scales.where(scales > 1), "index": 2}
+    close(GRID.sscor.corr(INDEX, "time", scale=masked), result.where(scales > 1))
+    with pytest.raises(ValueError, match="must be positive"):
+        GRID.sscor.corr(INDEX, "time", scale={"sst": scales - 1, "index": 2})
     centres = {0.0: 1, 5.0: 0, 10.0: -1}
     result = GRID.sscor.corr(dim="time", across="lon", location=centres)
     close(result[0], COLUMNS.iloc[:, :3].sscor.corr(location={0: 1, 1: 0, 2: -1}))
@@ -169,6 +173,9 @@ def test_results_survive_netcdf_and_zarr(make, tmp_path):
         (lambda: GRID.sscor.corr(dim="time"), "across="),
         (lambda: GRID.sscor.corr(dim="time", across="time"), "cannot be in dim="),
         (lambda: GRID.rename(lat="n").sscor.ci(INDEX, "time"), "needs the name 'n'"),
+        (lambda: DS.sscor.corr(DS.to_dataarray(), "time"), "needs the name 'variable'"),
+        (lambda: GRID.rename(lat="lon_other").sscor.corr(dim="time", across="lon"), "lon_other"),
+        (lambda: GRID.sscor.groupby(["lat", "lon"]), "Name one coordinate"),
         (lambda: GRID.sscor.groupby("era"), "Cannot group by 'era'"),
         (lambda: GRID.sscor.rolling(depth=3), "no dimension 'depth'"),
     ],

@@ -33,7 +33,7 @@ from .grouping import Grouping
 from .groups import GroupBy
 from .lags import Lagged
 from .plots import Plots
-from .variables import Data, read
+from .variables import Data, read, require_labelled
 from .verbs import Verbs
 from .windows import Expanding, Rolling
 
@@ -77,6 +77,7 @@ class _Accessor(Verbs):
         """
         request = Request.of("corr", locals())
         check_choice("drop", drop, (True, False))
+        require_labelled(other, "other")
         if self._obj.ndim == 1 or not isinstance(other, pd.DataFrame):
             return layout.matrix(self._compute(other, request), request)
         cells = self._compute(other, request, matched=True)
@@ -127,7 +128,8 @@ class _Accessor(Verbs):
         if other is None and self._obj.ndim == 1:
             raise InputError("A Series is one variable. Name its partner with other=.")
         first, y = self._read(other, request)
-        x, selection = samples.concatenate([first, *(read(s, request) for s in others)], y)
+        rest = [read(sample, request, "a sample") for sample in others]
+        x, selection = samples.concatenate([first, *rest], y)
         return layout.table(compute(x, y, selection, request), request)
 
     @with_options

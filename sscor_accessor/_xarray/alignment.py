@@ -9,7 +9,7 @@ from typing import TypeAlias
 import xarray as xr
 
 from .._errors import InputError, listed
-from .operands import Data, Operand, arrays_in
+from .operands import Data, Operand, arrays_in, refuse_taken
 
 Dims: TypeAlias = "Hashable | Iterable[Hashable] | None"
 
@@ -60,6 +60,8 @@ def join(x: Operand, y: Operand, exclude: list[Hashable]) -> tuple[Operand, Oper
     """Join two operands, and their maps of known scales with them."""
     if y.axis is not None and y.axis == x.axis:
         y = y.renamed()
+    refuse_taken([x.axis], y.values.dims)
+    refuse_taken([y.axis], x.values.dims)
 
     def narrowed(operand: Operand, values: xr.DataArray) -> Operand:
         scales = operand.scales

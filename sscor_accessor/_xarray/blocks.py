@@ -55,6 +55,8 @@ def _series(values: Array, scales: Array | None, depth: int) -> tuple[Series, Ar
     shape = values.shape[: values.ndim - depth]
     flat = values.reshape(math.prod(shape), math.prod(values.shape[len(shape) :]))
     known = None if scales is None else np.broadcast_to(scales, shape).astype(float).ravel()
+    if known is not None and (known <= 0).any():
+        raise ValueError("A map of known scales must be positive. Mask the rest with .where().")
     return Series(flat, known), np.arange(len(flat)).reshape(shape)
 
 

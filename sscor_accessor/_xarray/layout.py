@@ -7,10 +7,9 @@ from typing import Any
 
 import xarray as xr
 
-from .._errors import InputError, listed
 from .._request import Request
 from .apply import COLUMNS, RANGES, ROWS, Selection
-from .operands import Operand
+from .operands import Operand, refuse_taken
 
 _LONG_NAMES = {
     "rho": "spatial sign correlation",
@@ -64,8 +63,7 @@ def dataset(
     )
     taken = {*x.values.dims, *y.values.dims, *coords.coords} - set(consumed)
     new = [view_dim] if selection.keys is not None else []
-    if clashes := [name for name in (*new, *request.fields) if name in taken]:
-        raise InputError(f"The result needs the name {listed(clashes)}. Rename it in the input.")
+    refuse_taken([*new, *request.fields], taken)
     axes = [axis for axis in (x.axis, y.axis) if axis is not None]
     order = [*new, *(d for d in (*x.values.dims, *y.values.dims) if d not in axes), *axes]
     attrs = {name: _storable(value) for name, value in request.attrs.items()}

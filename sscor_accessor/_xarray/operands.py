@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Hashable, Sequence
+from collections.abc import Container, Hashable, Iterable, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -37,6 +37,7 @@ class Operand:
         """Add "_other" to the dimension of the variables, and to the coordinates along it."""
         along = [name for name, coord in self.values.coords.items() if self.axis in coord.dims]
         names = {name: f"{name}_other" for name in {self.axis, *along}}
+        refuse_taken(names.values(), {*self.values.dims, *self.values.coords})
 
         def rename(array: xr.DataArray) -> xr.DataArray:
             return array.rename(
@@ -45,6 +46,12 @@ class Operand:
 
         scales = None if self.scales is None else rename(self.scales)
         return Operand(rename(self.values), scales, names[self.axis], self.label)
+
+
+def refuse_taken(needed: Iterable[Hashable], taken: Container[Hashable]) -> None:
+    """Raise if the input already uses a name that the result needs."""
+    if clashes := [name for name in needed if name in taken]:
+        raise InputError(f"The result needs the name {listed(clashes)}. Rename it in the input.")
 
 
 def arrays_in(obj: Data, role: str) -> dict[Hashable, xr.DataArray]:
@@ -172,7 +179,7 @@ def read(obj: Data, dims: list[Hashable], across: Hashable, request: Request, ro
         }
         if not arrays:
             raise InputError(
-                f"No variable of the Dataset has the dimensions {listed(dims)}; it has "
+                f"No variable of the Dataset has all of {listed(dims)}; its dimensions are "
                 f"{listed(obj.dims)}. Name those of the observations with dim=."
             )
     operands: list[Operand] = []

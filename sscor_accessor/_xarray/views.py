@@ -98,11 +98,13 @@ class GroupBy(ComparingVerbs):
 
     def __init__(self, obj: Data, group: Hashable | xr.DataArray) -> None:
         if not isinstance(group, xr.DataArray):
+            name = group
             try:
-                name, group = group, obj[group]
+                hash(name)  # a list would index the object
+                group = obj[name]
             except (KeyError, AttributeError, TypeError) as error:
                 raise InputError(
-                    f"Cannot group by {group!r}. Name a coordinate, or a part of one such as "
+                    f"Cannot group by {name!r}. Name one coordinate, or a part of one such as "
                     '"time.season", or pass a DataArray of keys.'
                 ) from error
             if isinstance(obj, xr.Dataset) and name in obj.data_vars:
