@@ -87,7 +87,7 @@ def test_a_cluster_of_two_processes_with_a_cold_cache(tmp_path):
 
         cells, index = grid(60, (8, 8), gaps=0.05)
         cluster = distributed.LocalCluster(
-            n_workers=2, threads_per_worker=2, host="127.0.0.1", dashboard_address=None
+            n_workers=2, threads_per_worker=2, host="127.0.0.1", dashboard_address="127.0.0.1:0"
         )
         with cluster, distributed.Client(cluster) as client:
             lazy = cells.chunk(lat=1).sscor.test(index, "time", p_adjust="fdr_bh")

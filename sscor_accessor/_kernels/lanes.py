@@ -1,4 +1,4 @@
-"""Several floats that kernels treat as one number: eight doubles, or sixteen rough singles.
+"""Several floats that kernels treat as one number: 8 doubles, a tile of 4, or 16 rough singles.
 
 LLVM maps the types to whatever vector registers the processor has. Writing the hot loops with
 them, rather than hoping for auto-vectorisation, fixes the order of summation and leaves no scalar
@@ -16,18 +16,18 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-WIDTH, ROUGH_WIDTH = 8, 16
+WIDTH, TILE_WIDTH, ROUGH_WIDTH = 8, 4, 16
 _INT32 = ir.IntType(32)
 
 
 class _LanesType(types.Type):
     def __init__(self, element: Any, vector: Any) -> None:
         self.element, self.vector = element, vector
-        super().__init__(name=f"sscor_lanes_{element}")
+        super().__init__(name=f"sscor_lanes_{vector.count}")
 
 
-_VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
-_LANES = _LanesType(types.float64, _VECTOR)
+_LANES = _LanesType(types.float64, ir.VectorType(ir.DoubleType(), WIDTH))
+_TILE = _LanesType(types.float64, ir.VectorType(ir.DoubleType(), TILE_WIDTH))
 _ROUGH = _LanesType(types.float32, ir.VectorType(ir.FloatType(), ROUGH_WIDTH))
 
 
@@ -115,19 +115,19 @@ def fill(typing: Any, value: Any) -> Any:
 @intrinsic
 def lane_numbers(typing: Any) -> Any:
     """Return 0, 1, ..., WIDTH - 1."""
-    return _LANES(), _lanewise(lambda builder: _VECTOR([float(i) for i in range(WIDTH)]))
+    return _LANES(), _lanewise(lambda builder: _LANES.vector([float(i) for i in range(WIDTH)]))
 
 
 @intrinsic
 def if_above(typing: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
     """Return ``then if a > b else otherwise``, lane by lane."""
-    return _LANES(a, b, then, otherwise), _lanewise(_emit_if_above)
+    return _lanes_among(a, b)(a, b, then, otherwise), _lanewise(_emit_if_above)
 
 
 @intrinsic
 def maximum(typing: Any, a: Any, b: Any) -> Any:
     """Return the greater value, lane by lane."""
-    return _LANES(a, b), _lanewise(_emit_max)
+    return a(a, b), _lanewise(_emit_max)
 
 
 @intrinsic
@@ -139,8 +139,8 @@ def sqrt(typing: Any, a: Any) -> Any:
 @intrinsic
 def rotate(typing: Any, a: Any) -> Any:
     """Move every value on by one lane."""
-    order = [(i + 1) % WIDTH for i in range(WIDTH)]
-    return _LANES(a), _lanewise(lambda builder, a: _shuffle(builder, a, a, order))
+    order = [*range(1, a.vector.count), 0]
+    return a(a), _lanewise(lambda builder, a: _shuffle(builder, a, a, order))
 
 
 @intrinsic
@@ -155,24 +155,23 @@ def largest(typing: Any, a: Any) -> Any:
     return types.float64(a), _fold(_emit_max)
 
 
-@intrinsic
-def load(typing: Any, array: Any, start: Any) -> Any:
-    """Read ``array[start:start + WIDTH]``. Lanes past the end repeat the last element."""
+def _loader(lanes: Any, array: Any) -> Any:
     if (array.dtype, array.ndim, array.layout) != (types.float64, 1, "C"):
         return None
+    kind = lanes.vector
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         view, first = context.make_array(array)(context, builder, args[0]), args[1]
         last = builder.sub(view.nitems, first.type(1))
-        result = cgutils.alloca_once(builder, _VECTOR)
-        fits = builder.icmp_signed("<=", first, builder.sub(view.nitems, first.type(WIDTH)))
+        result = cgutils.alloca_once(builder, kind)
+        fits = builder.icmp_signed("<=", first, builder.sub(view.nitems, first.type(kind.count)))
         with builder.if_else(fits, likely=True) as (whole, partial):
             with whole:
-                address = builder.bitcast(builder.gep(view.data, [first]), _VECTOR.as_pointer())
+                address = builder.bitcast(builder.gep(view.data, [first]), kind.as_pointer())
                 builder.store(builder.load(address, align=8), result)
             with partial:
-                vector = _VECTOR(ir.Undefined)
-                for lane in range(WIDTH):
+                vector = kind(ir.Undefined)
+                for lane in range(kind.count):
                     position = builder.add(first, first.type(lane))
                     at = builder.select(builder.icmp_signed("<", position, last), position, last)
                     value = builder.load(builder.gep(view.data, [at]))
@@ -180,7 +179,25 @@ def load(typing: Any, array: Any, start: Any) -> Any:
                 builder.store(vector, result)
         return builder.load(result)
 
-    return _LANES(array, types.intp), generate
+    return lanes(array, types.intp), generate
+
+
+@intrinsic
+def load(typing: Any, array: Any, start: Any) -> Any:
+    """Read ``array[start:start + WIDTH]``. Lanes past the end repeat the last element."""
+    return _loader(_LANES, array)
+
+
+@intrinsic
+def load_tile(typing: Any, array: Any, start: Any) -> Any:
+    """Read TILE_WIDTH values, as ``load`` does."""
+    return _loader(_TILE, array)
+
+
+@intrinsic
+def tile(typing: Any, a: Any) -> Any:
+    """Return the first TILE_WIDTH lanes."""
+    return _TILE(a), _lanewise(lambda builder, a: _shuffle(builder, a, a, [*range(TILE_WIDTH)]))
 
 
 @intrinsic

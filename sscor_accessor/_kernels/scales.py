@@ -6,7 +6,18 @@ import math
 
 from .._layout import Floats
 from .jit import helper
-from .lanes import WIDTH, fill, if_above, lane_numbers, largest, load, maximum, rotate, total
+from .lanes import (
+    TILE_WIDTH,
+    fill,
+    if_above,
+    lane_numbers,
+    largest,
+    load_tile,
+    maximum,
+    rotate,
+    tile,
+    total,
+)
 
 # Interpolation nearly always ends sooner. After this many passes every other one bisects.
 _PATIENCE = 12
@@ -17,21 +28,21 @@ def _rank_difference(x: Floats, limit: float) -> tuple[int, float, float]:
     """Count the differences up to ``limit``; return the nearest one on each side too."""
     n = len(x)
     skipped = i = j = 0
-    beyond, below, minus_above = fill(0.0), fill(0.0), fill(-math.inf)
+    beyond, below, minus_above = tile(fill(0.0)), tile(fill(0.0)), tile(fill(-math.inf))
     # A two-pointer walk in square tiles: their fixed size leaves no branch to mispredict.
     while i < n and j < n:
-        block, end = load(x, i), min(j + WIDTH, n)
-        values = if_above(n - j, lane_numbers(), load(x, j), -math.inf)
-        for _ in range(WIDTH):
+        block, end = load_tile(x, i), min(j + TILE_WIDTH, n)
+        values = if_above(n - j, tile(lane_numbers()), load_tile(x, j), -math.inf)
+        for _ in range(TILE_WIDTH):
             gap = values - block
             beyond = if_above(gap, limit, beyond + 1.0, beyond)
             below = maximum(if_above(gap, limit, 0.0, gap), below)
             minus_above = maximum(if_above(gap, limit, block - values, -math.inf), minus_above)
             values = rotate(values)
         # If so, every later value is beyond the limit for the whole block.
-        finished = x[end - 1] - x[min(i + WIDTH, n) - 1] > limit
-        skipped += finished * WIDTH * (n - end)
-        i, j = i + finished * WIDTH, j + (not finished) * WIDTH
+        finished = x[end - 1] - x[min(i + TILE_WIDTH, n) - 1] > limit
+        skipped += finished * TILE_WIDTH * (n - end)
+        i, j = i + finished * TILE_WIDTH, j + (not finished) * TILE_WIDTH
     count = n * (n - 1) // 2 - skipped - int(total(beyond))
     return count, largest(below), -largest(minus_above)
 
