@@ -46,6 +46,12 @@ def test_one_stage_with_unequal_scales(rows, seed, power):
     close(stats.corr(x, y, scale=None), oracle.corr(x, y, scale=None))
 
 
+@pytest.mark.parametrize("ratio", [1e-3, 1e-2, 1e2, 1e3])
+def test_thin_clouds_keep_a_margin_of_accuracy(ratio):
+    x, y = (samples.t3(217, 2, seed=233300780) * [1, ratio]).T
+    close(stats.corr(x, y, scale=None), oracle.corr(x, y, scale=None), 3e-10)
+
+
 @pytest.mark.parametrize("kind", ["t3", "cauchy", "rounded", "two_clusters"])
 def test_long_series_agree_with_oracle(kind):
     x, y = samples.pair(kind, 2501, seed=5).T

@@ -114,7 +114,7 @@ def test_a_read_only_install_works_and_says_why_it_is_slow(first_call_without_a_
 def test_inner_loops_use_vector_instructions(first_call_without_a_cache):
     describe, fit = first_call_without_a_cache["code"]
     assert "maxpd" in describe
-    assert all(name in fit for name in ("sqrtpd", "divpd", "rsqrt", "mulps"))
+    assert all(name in fit for name in ("mulpd", "mulps", "rsqrt"))
 
 
 @pytest.mark.parametrize("name", ["_kernels/signs.py", "_layout.py"])

@@ -7,6 +7,7 @@ remainder loop, which would dominate short windows. Arithmetic mixes lanes and s
 
 from __future__ import annotations
 
+import functools
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -211,15 +212,42 @@ def narrow(typing: Any, a: Any, b: Any) -> Any:
     return _ROUGH(a, b), generate
 
 
+def _emit_estimate(builder: Any, a: Any) -> Any:
+    """Return AVX-512's estimate of 1 / sqrt(a), which is good to 14 bits."""
+    mask = ir.IntType(a.type.count)
+    name = f"llvm.x86.avx512.rsqrt14.{'pd' if a.type.count == WIDTH else 'ps'}.512"
+    kind = ir.FunctionType(a.type, [a.type, a.type, mask])
+    return builder.call(
+        cgutils.get_or_insert_function(builder.module, kind, name), [a, a, mask(-1)]
+    )
+
+
+def _emit_refined(builder: Any, a: Any, y: Any) -> Any:
+    """Return y / sqrt(1 - e), where e = 1 - a y^2. Four terms of its series reach 53 bits."""
+    times, plus, minus = (
+        functools.partial(each, flags=["contract"])
+        for each in (builder.fmul, builder.fadd, builder.fsub)
+    )
+    one, *terms = (a.type([value] * WIDTH) for value in (1.0, 1 / 2, 3 / 8, 5 / 16))
+    e = minus(one, times(times(a, y), y))
+    series = plus(terms[0], times(e, plus(terms[1], times(e, terms[2]))))
+    return plus(y, times(times(y, e), series))
+
+
 @intrinsic
 def inverse_root(typing: Any, a: Any) -> Any:
-    """Return about 1 / sqrt(a), by the processor's own estimate if it has one."""
+    """Return 1 / sqrt(a), lane by lane: to rounding for doubles, and to 14 bits for rough lanes."""
 
-    def emit(builder: Any, a: Any) -> Any:
-        flags = ("afn", "arcp", "contract")
-        return builder.fdiv(a.type([1.0] * a.type.count), _emit_sqrt(builder, a, flags), "", flags)
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        (value,), rough = args, signature.return_type == _ROUGH
+        if "+avx512f" in context.codegen().magic_tuple()[2].split(","):
+            estimate = _emit_estimate(builder, value)
+            return estimate if rough else _emit_refined(builder, value, estimate)
+        flags = ("afn", "arcp", "contract") if rough else ()
+        ones = value.type([1.0] * value.type.count)
+        return builder.fdiv(ones, _emit_sqrt(builder, value, flags), "", flags)
 
-    return a(a), _lanewise(emit)
+    return a(a), generate
 
 
 def _rough_address(context: Any, builder: Any, signature: Any, args: Any) -> Any:

@@ -11,8 +11,8 @@ from .signs import Cloud, Sums, correlation, distance_change, nearest, point, ss
 
 # The next Newton step would move the SSCM by about this much or less.
 _SETTLED = 1e-11
-# A bound on what a first-order update of the SSCM leaves out.
-_SECOND_ORDER = 1e-10
+# A bound on what a first-order update of the SSCM leaves out, relative to its diagonal.
+_SECOND_ORDER = 8e-10
 # Rounding noise in a sum of signs, per point.
 _NOISE = 1e-15
 # Signs this close to collinear leave 1 - |rho| at about the square of it.
@@ -119,11 +119,12 @@ def _descend(cloud: Cloud, tx: float, ty: float, sums: Sums) -> tuple[float, flo
 
 
 @helper
-def _is_linear(sums: Sums, n: int, x: float, y: float) -> bool:
+def _is_linear(sums: Sums, x: float, y: float) -> bool:
     """Say whether a Newton step is so short that it, and the SSCM after it, need no check."""
     trace, determinant = sums.hxx + sums.hyy, sums.hxx * sums.hyy - sums.hxy * sums.hxy
     left_out = (x * x + y * y) * sums.bend * trace * trace
-    return not sums.coincident and left_out < _SECOND_ORDER * n * determinant
+    # In a thin cloud, the estimate rests on the smaller diagonal entry.
+    return not sums.coincident and left_out < _SECOND_ORDER * min(sums.sxx, sums.syy) * determinant
 
 
 @helper
@@ -142,7 +143,7 @@ def estimate(
     search = search and sums.sxy * sums.sxy < (1 - _ON_A_LINE) * sums.sxx * sums.syy
     while search:
         x, y = _step(sums, n)
-        if (x == 0 and y == 0) or _is_linear(sums, n, x, y):
+        if (x == 0 and y == 0) or _is_linear(sums, x, y):
             break
         ahead = sums_about(cloud, tx + x, ty + y)
         if _slope(ahead) < 0.7 * _slope(sums):

@@ -1,6 +1,6 @@
 """A start for the spatial median, from Newton steps in single precision.
 
-These passes cost a quarter of an exact one. Accuracy never rests on them: on anything awkward they
+These passes cost a tenth of an exact one. Accuracy never rests on them: on anything awkward they
 stop, and the exact search goes on from the last good point.
 """
 
@@ -27,7 +27,7 @@ from .lanes import (
 from .signs import Cloud
 
 # After a step this short, in harmonic mean distances, one exact pass nearly always suffices.
-_CLOSE = 1e-3
+_CLOSE = 1.5e-3
 # A Hessian with a smaller determinant, for its trace, is too flat for single precision.
 _FLAT = 1e-3
 # It keeps a point at the centre from dividing by zero.

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._layout import COINCIDE, Floats
 from .jit import helper, inlined
-from .lanes import WIDTH, fill, if_above, lane_numbers, largest, load, sqrt, total
+from .lanes import WIDTH, fill, if_above, inverse_root, lane_numbers, largest, load, sqrt, total
 
 
 class Cloud(NamedTuple):
@@ -61,7 +61,7 @@ def _weighted(cloud: Cloud, i: int, tx: float, ty: float) -> tuple[Any, Any, Any
     """Return lanes of offsets and 1 / distance, which is zero for points without a sign."""
     dx, dy = _offsets(cloud, i, tx, ty)
     square = dx * dx + dy * dy
-    return dx, dy, if_above(square, COINCIDE * COINCIDE, 1.0 / sqrt(square), 0.0)
+    return dx, dy, if_above(square, COINCIDE * COINCIDE, inverse_root(square), 0.0)
 
 
 @inlined
