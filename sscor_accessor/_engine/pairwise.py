@@ -79,7 +79,7 @@ class _Run:
     unit: float
 
     def _each(self, task: Callable[[Batch], None], count: int, costs: Array) -> None:
-        self.job.run(task, _batches(count, costs), count * costs.sum() <= BATCH / 4)
+        self.job.run(task, _batches(count, costs), count * costs.sum() <= BATCH / 2)
 
     def shared(self, chosen: Ints | None, used: Ints, starts: Ints, stops: Ints, out: Fits) -> None:
         """Describe each used series once, then fit the chosen pairs, or all."""

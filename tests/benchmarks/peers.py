@@ -59,4 +59,4 @@ def main():
         if peer not in (ROLLING, GRID) and data.notna().all(axis=None):
             floor = ms(seconds(partial(np.corrcoef, data.to_numpy().T), budget=0.3)[0])
         ratio = ours / theirs
-        row(name, ms(ours), f"`{peer}`", ms(theirs), f"{ratio:.2g}", verdict(ratio, target), floor)
+        row(name, ms(ours), f"`{peer}`", ms(theirs), f"{ratio:.3g}", verdict(ratio, target), floor)
