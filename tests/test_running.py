@@ -46,6 +46,15 @@ def test_a_forked_child_after_threaded_work():
         close(pool.apply_async(work).get(60), expected, 0)
 
 
+@pytest.fixture
+def interruptible():
+    """A test run in the background inherits an ignored SIGINT."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+@pytest.mark.usefixtures("interruptible")
 @pytest.mark.parametrize(
     "call",
     [
