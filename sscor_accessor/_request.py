@@ -94,10 +94,8 @@ class Request:
             check_integer("min_periods", self.min_periods, 0)
         if self.permutations is not None:
             check_integer("permutations", self.permutations, 1)
-        for name, low in (("confidence_level", 0), ("rho0", -1)):
-            value = getattr(self, name)
-            if not (isinstance(value, Real) and low < float(value) < 1):
-                raise ValueError(f"{name} must lie strictly between {low} and 1, not {value!r}")
+        check_below_one("confidence_level", self.confidence_level, 0)
+        check_below_one("rho0", self.rho0, -1)
 
     def _check_theory(self) -> None:
         one_stage, known = self.scale is None, "known" in (self.scale, self.location)
@@ -154,6 +152,11 @@ class Request:
         return (*names, *extras)
 
     @property
+    def cell_fields(self) -> list[str]:
+        """The fields that each cell has on its own: all but ``p_adjusted``."""
+        return [name for name in self.fields if name != "p_adjusted"]
+
+    @property
     def attrs(self) -> dict[Any, Any]:
         """The options used, as plain Python values."""
         values = {name: getattr(self, name) for name in self.offered}
@@ -171,6 +174,12 @@ def check_integer(name: str, value: Any, least: int) -> None:
     """Raise unless ``value`` is an integer of at least ``least``."""
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise ValueError(f"{name} must be an integer of at least {least}, not {value!r}")
+
+
+def check_below_one(name: str, value: Any, low: int) -> None:
+    """Raise unless ``value`` is a number strictly between ``low`` and 1."""
+    if not (isinstance(value, Real) and low < float(value) < 1):
+        raise ValueError(f"{name} must lie strictly between {low} and 1, not {value!r}")
 
 
 def check_lags(lags: int | Iterable[int]) -> Ints:

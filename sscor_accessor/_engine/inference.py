@@ -104,6 +104,5 @@ def fields(cells: dict[int, Floats], request: Request) -> dict[str, Array]:
         found = (_samples if request.verb == "compare" else _one_sample)(cells, size, request)
     return {
         name: np.asarray(found[name], np.int64 if name in lay.COUNT_FIELDS else np.float64)
-        for name in request.fields
-        if name in found
+        for name in request.cell_fields
     }

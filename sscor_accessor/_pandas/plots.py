@@ -9,17 +9,12 @@ import numpy as np
 import pandas as pd
 
 from .._errors import InputError, listed
-from .._request import Adjustment, Request, check_integer
+from .._request import Adjustment, Request, check_below_one, check_integer
 from .variables import Data, read
 from .verbs import Verbs
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-
-def _check_share(name: str, value: float) -> None:
-    if not 0 < value < 1:
-        raise ValueError(f"{name} must lie strictly between 0 and 1, not {value!r}")
 
 
 class Plots:
@@ -62,7 +57,7 @@ class Plots:
         """
         from .._plot import heatmap
 
-        _check_share("alpha", alpha)
+        check_below_one("alpha", alpha, 0)
         table = Verbs(self._frame).test(None, pairs="all", p_adjust=p_adjust, **options)
         size = round(len(table) ** 0.5)
         rho = table["rho"].to_numpy().reshape(size, size)
@@ -130,7 +125,7 @@ class Plots:
         """
         from .._plot import scatter
 
-        _check_share("coverage", coverage)
+        check_below_one("coverage", coverage, 0)
         labels = list(self._frame.columns)
         for label in (x, y):
             if labels.count(label) != 1:

@@ -118,7 +118,7 @@ def fit(
         return found
     raw = list(found.values())
     inference.check_samples(raw[0].sizes[groups], request)
-    names = [name for name in request.fields if name != "p_adjusted"]
+    names = request.cell_fields
     return _apply(blocks.compare_block, raw, [[groups]] * len(raw), names, {}, plan=plan)
 
 

@@ -47,7 +47,7 @@ class Plan:
         """The names of the results. ``compare`` gets raw cells, as its samples span blocks."""
         if self.request.verb == "compare":
             return list(Fits.empty(self.request, 0, 0, 0).cells)
-        return [name for name in self.request.fields if name != "p_adjusted"]
+        return self.request.cell_fields
 
 
 def _series(values: Array, scales: Array | None, depth: int) -> tuple[Series, Array]:
