@@ -10,9 +10,9 @@ from types import ModuleType
 from typing import TYPE_CHECKING
 
 from . import stats
-from ._errors import InputError, TiedDataWarning
+from ._base.errors import InputError, TiedDataWarning
+from ._base.settings import set_options
 from ._pandas.accessors import DataFrameAccessor, SeriesAccessor
-from ._settings import set_options
 from ._xarray.accessor import XarrayAccessor
 
 if TYPE_CHECKING:

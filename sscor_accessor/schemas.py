@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING
 
 import pandera.pandas as pa
 
-from ._numbers import UnreadableError, check_dtype, unreadable_columns
+from ._input.numbers import UnreadableError, check_dtype, unreadable_columns
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -10,17 +10,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _layout as lay
-from ._docs import with_options
+from ._base import constants as const
+from ._base.arrays import Flags, Floats
+from ._base.errors import InputError, warn_of_ties
+from ._base.helptext import with_options
+from ._base.settings import refuse_if_too_large
 from ._engine import nearest, shape, theory
 from ._engine.problem import Pairs, Problem, Rows, Series
 from ._engine.solve import solve, solve_sscm
-from ._errors import InputError, warn_of_ties
-from ._known import checked
-from ._layout import Floats
-from ._numbers import UnreadableError, input_error, to_floats
-from ._request import LocationName, Margins, Method, Request, ScaleName
-from ._settings import refuse_if_too_large
+from ._input.known import checked
+from ._input.numbers import UnreadableError, input_error, to_floats
+from ._input.request import LocationName, Margins, Method, Request, ScaleName
 
 __all__ = [
     "asymptotic_variance",
@@ -82,7 +82,7 @@ def _series(arrays: dict[str, Any], request: Request) -> list[Series]:
     return result
 
 
-def _warn(ties: lay.Flags) -> None:
+def _warn(ties: Flags) -> None:
     warn_of_ties(*([f"variable {i}" for i in np.flatnonzero(kind)] for kind in ties))
 
 
@@ -92,7 +92,7 @@ def _scale(x: ArrayLike, name: str, axis: int) -> Any:
     values = _read(np.moveaxis(np.asanyarray(x), axis, -1), "x")
     flat = values.reshape(int(np.prod(values.shape[:-1])), values.shape[-1])
     margins = Block.whole(flat, None, Request("corr", scale=name)).margins[:, 0]
-    scales = np.where(margins[:, lay.COUNT] > 1, margins[:, lay.SCALE], np.nan)
+    scales = np.where(margins[:, const.COUNT] > 1, margins[:, const.SCALE], np.nan)
     return scales.reshape(values.shape[:-1])[()]
 
 
@@ -148,13 +148,13 @@ def spatial_median(x: ArrayLike) -> Floats:
     if not values.size:
         return np.full(len(values), np.nan)
     # Copies leave the median where it is, and lift small samples over the estimator's minimum.
-    enough = np.tile(values, lay.MIN_ROWS) if values.shape[1] < lay.MIN_ROWS else values
+    enough = np.tile(values, const.MIN_ROWS) if values.shape[1] < const.MIN_ROWS else values
     centre = values[:, 0].copy()
     found = joint.cloud(
         Series(enough), Request("corr", scale=None), np.zeros((2, len(values)), bool)
     )
     if found is not None:
-        at_centre = np.flatnonzero(np.linalg.norm(found.points, axis=1) <= lay.COINCIDE)
+        at_centre = np.flatnonzero(np.linalg.norm(found.points, axis=1) <= const.COINCIDE)
         if len(at_centre):
             return np.array(enough[:, at_centre[0]])
         centre[found.usable] = found.anchor + found.shift
@@ -259,7 +259,7 @@ def corr(
     problem = Problem(first, second[0] if second else None, pairs.left, pairs.right, sets)
     fits = solve(problem, [Rows.whole(n)], request)
     _warn(fits.ties)
-    matrix = pairs.table(fits.cells[lay.RHO][0])
+    matrix = pairs.table(fits.cells[const.RHO][0])
     if y is not None:
         return matrix.reshape(np.shape(x)[1:] + np.shape(y)[1:])[()]
     return nearest.repair(matrix, range(p), allow_blank=False) if psd else matrix

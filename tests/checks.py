@@ -1,6 +1,7 @@
 """Assertions and helpers that several test modules share."""
 
 import os
+import shutil
 import subprocess
 import sys
 import textwrap
@@ -29,3 +30,8 @@ def run_python(code, cwd=ROOT, **environment):
     )
     assert done.returncode == 0, done.stderr
     return done.stdout
+
+
+def copy_of_package(folder):
+    ignore = shutil.ignore_patterns("__pycache__")
+    return shutil.copytree(ROOT / "sscor_accessor", folder / "sscor_accessor", ignore=ignore)

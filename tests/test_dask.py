@@ -97,4 +97,4 @@ def test_a_cluster_of_two_processes_with_a_cold_cache(tmp_path):
         xarray.testing.assert_identical(result, cells.sscor.test(index, "time", p_adjust="fdr_bh"))
     """
     assert run_python(code, NUMBA_CACHE_DIR=str(tmp_path)).strip() == "[True, True]"
-    assert list(tmp_path.rglob("*.nbi"))
+    assert list(tmp_path.rglob("*.nbc"))

@@ -3,17 +3,16 @@
 import ast
 import json
 import platform
-import shutil
 
 import pytest
 
-from .checks import ROOT, run_python
+from .checks import ROOT, copy_of_package, run_python
 
 PACKAGE = ROOT / "sscor_accessor"
 # Each layer may import from those before it only.
 LAYERS = [
-    {"_layout", "_errors", "_settings", "_docs", "_display"},
-    {"_kernels", "_request", "_numbers", "_known"},
+    {"_base"},
+    {"_kernels", "_input"},
     {"_engine", "schemas"},
     {"stats"},
     {"_plot"},
@@ -71,11 +70,6 @@ def test_without_dask_and_matplotlib():
     assert 'pip install ".[plot]"' in message
 
 
-def copy_of_package(folder):
-    ignore = shutil.ignore_patterns("__pycache__")
-    return shutil.copytree(PACKAGE, folder / "sscor_accessor", ignore=ignore)
-
-
 @pytest.fixture(scope="module")
 def first_call_without_a_cache(tmp_path_factory):
     """Compile afresh, at a terminal, in an install where no cache folder can be made."""
@@ -115,12 +109,3 @@ def test_inner_loops_use_vector_instructions(first_call_without_a_cache):
     describe, fit = first_call_without_a_cache["code"]
     assert "maxpd" in describe
     assert all(name in fit for name in ("mulpd", "mulps", "rsqrt"))
-
-
-@pytest.mark.parametrize("name", ["_kernels/signs.py", "_layout.py"])
-def test_editing_anything_that_kernels_use_renames_the_cache(name, tmp_path):
-    code = "from sscor_accessor._kernels import pairs; print(pairs.fit.py_func.__qualname__)"
-    callee = copy_of_package(tmp_path) / name
-    before = run_python(code, cwd=tmp_path)
-    callee.write_text(callee.read_text() + "# edited\n")
-    assert run_python(code, cwd=tmp_path) != before

@@ -6,19 +6,19 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from .. import _layout as lay
+from .._base import constants as const
+from .._base.arrays import Flags, Floats, Ints
+from .._input.request import Request
 from .._kernels import margins, pairs
 from .._kernels.lanes import ROUGH_WIDTH
-from .._layout import Flags, Floats, Ints
-from .._request import Request
 
 #: The size of one kernel call, in points fitted: a few milliseconds.
 BATCH = 2**20
 #: The fixed cost of a fit, in points.
 OVERHEAD = 100
 
-_SCALES = {"qn": lay.BY_QN, "mad": lay.BY_MAD, "sd": lay.BY_SD, "gini": lay.BY_GINI}
-_LOCATIONS = {"mean": lay.AT_MEAN, "known": lay.AT_ORIGIN}
+_SCALES = {"qn": const.BY_QN, "mad": const.BY_MAD, "sd": const.BY_SD, "gini": const.BY_GINI}
+_LOCATIONS = {"mean": const.AT_MEAN, "known": const.AT_ORIGIN}
 
 
 def _frozen(values: Floats) -> Floats:
@@ -45,7 +45,7 @@ class Block:
             self._starts = self._stops - (self._raw_stops - self._raw_starts)
             self._scores = np.empty((len(values), self._stops[-1]))
             self.values = _frozen(self._scores)
-        self.margins = np.zeros((len(values), len(starts), lay.MARGIN_FIELDS))
+        self.margins = np.zeros((len(values), len(starts), const.MARGIN_FIELDS))
         self.ties: Flags = np.zeros((2, len(values)), bool)
 
     @classmethod
@@ -77,13 +77,13 @@ class Block:
             buffers.sort(axis=1)
         spare = longest - buffers.shape[1]
         buffers = np.ascontiguousarray(np.pad(buffers, ((0, 0), (0, spare))) if spare else buffers)
-        scale = _SCALES.get(self.request.scale or "", lay.BY_SPREAD)
-        location = _LOCATIONS.get(self.request.location, lay.AT_MEDIAN)
-        table = np.zeros((len(series), len(starts), lay.MARGIN_FIELDS))
+        scale = _SCALES.get(self.request.scale or "", const.BY_SPREAD)
+        location = _LOCATIONS.get(self.request.location, const.AT_MEDIAN)
+        table = np.zeros((len(series), len(starts), const.MARGIN_FIELDS))
         store = np.empty(3 * longest if len(starts) > 1 else 0)
         margins.describe(self.values, series, starts, stops, buffers, scale, location, store, table)
-        if scale == lay.BY_SPREAD:
-            table[..., lay.KNOWN] = 1.0 if self._known is None else self._known[series, None]
+        if scale == const.BY_SPREAD:
+            table[..., const.KNOWN] = 1.0 if self._known is None else self._known[series, None]
         self.margins[series, ranges] = table
 
     def fit(
@@ -91,7 +91,7 @@ class Block:
     ) -> Floats:
         """Fit pairs whose two series have the same gaps. ``report`` takes shares of this work."""
         request, starts, stops = self.request, self._starts[ranges], self._stops[ranges]
-        out = np.full((lay.CELL_FIELDS, len(starts), len(left)), np.nan)
+        out = np.full((const.CELL_FIELDS, len(starts), len(left)), np.nan)
         longest = (stops - starts).max() + ROUGH_WIDTH
 
         def call(shuffles: tuple[int, int, int] | None, scratch_rows: int) -> bool:
@@ -119,11 +119,11 @@ class Block:
             return out
         total = int(request.permutations)
         step = max(8, BATCH // int(len(left) * (stops - starts + OVERHEAD).sum()))
-        tails = np.zeros_like(out[lay.AT_MOST :])
+        tails = np.zeros_like(out[const.AT_MOST :])
         for first in range(0, total, step):
             end = min(first + step, total)
             call((request.seed, first, end), 6)
-            tails += out[lay.AT_MOST :]
+            tails += out[const.AT_MOST :]
             report((end - first) / total)
-        out[lay.AT_MOST :] = tails
+        out[const.AT_MOST :] = tails
         return out

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import _layout as lay
-from .._layout import Floats
-from .._request import Request
+from .._base import constants as const
+from .._base.arrays import Floats
+from .._input.request import Request
 from .block import Block
 
 # A departure counts if it is at least this large and beyond chance at about the 1 % level.
@@ -37,17 +37,17 @@ def diagnose(series: Floats) -> Diagnosis:
     """Describe one series, and advise the options that it calls for."""
     x = series[np.isfinite(series)]
     n, missing = len(x), len(series) - len(x)
-    if n < lay.MIN_ROWS:
+    if n < const.MIN_ROWS:
         return Diagnosis(n, missing)
     margins = Block.whole(x[None], None, Request("corr")).margins[0, 0]
-    if not margins[lay.REACH]:
+    if not margins[const.REACH]:
         return Diagnosis(n, missing, scale=0.0, ties=1.0)
-    scale, mad = margins[lay.SCALE], margins[lay.MAD]
-    scale = mad if scale <= lay.TIED_QN * mad else scale
+    scale, mad = margins[const.SCALE], margins[const.MAD]
+    scale = mad if scale <= const.TIED_QN * mad else scale
 
-    x = x - margins[lay.ANCHOR] - margins[lay.SHIFT]
+    x = x - margins[const.ANCHOR] - margins[const.SHIFT]
     ordered = np.sort(x)
-    breaks = np.flatnonzero(ordered[1:] > ordered[:-1] + lay.COINCIDE * scale) + 1
+    breaks = np.flatnonzero(ordered[1:] > ordered[:-1] + const.COINCIDE * scale) + 1
     runs = np.diff(breaks, prepend=0, append=n)
     lower, upper = np.quantile(ordered, [0.25, 0.75])
     skewness = (upper + lower) / (upper - lower) if upper > lower else math.nan

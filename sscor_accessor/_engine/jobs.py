@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable
 from concurrent.futures import FIRST_EXCEPTION, CancelledError, ThreadPoolExecutor, wait
 from typing import Any, Self, TypeVar
 
-from .._settings import SETTINGS, thread_count
+from .._base.settings import SETTINGS, thread_count
 
 T = TypeVar("T")
 

@@ -6,9 +6,9 @@ import dataclasses
 
 import numpy as np
 
-from .. import _layout as lay
-from .._layout import Flags, Floats, Ints
-from .._request import Request
+from .._base import constants as const
+from .._base.arrays import Flags, Floats, Ints
+from .._input.request import Request
 from . import pairwise, shape, spatial
 from .block import Block
 from .jobs import Job
@@ -28,13 +28,13 @@ class Cloud:
 
 def _scales(margins: Floats, series: Ints, ties: Flags, final: bool) -> Floats:
     """Apply the pair loop's rule for ties to a set: if Qn fails one series, MAD scales all."""
-    scale, mad, known = margins[:, [lay.SCALE, lay.MAD, lay.KNOWN]].T
+    scale, mad, known = margins[:, [const.SCALE, const.MAD, const.KNOWN]].T
     if known.any():
         return np.asarray(known * np.max(scale / known))
-    tied = scale <= lay.TIED_QN * mad
-    ties[lay.NO_SCALE, series[tied & (mad == 0)]] = True
+    tied = scale <= const.TIED_QN * mad
+    ties[const.NO_SCALE, series[tied & (mad == 0)]] = True
     if final and mad.all():
-        ties[lay.FELL_BACK, series[tied]] = True
+        ties[const.FELL_BACK, series[tied]] = True
     return np.asarray(mad if tied.any() else scale)
 
 
@@ -42,9 +42,9 @@ def _standardised(values: Floats, anchor: Floats, shift: Floats, scale: Floats) 
     with np.errstate(over="ignore", divide="ignore"):
         offsets = np.nan_to_num(values.T - anchor - shift)
         points = offsets / scale
-        far = np.abs(points).max(axis=1) > lay.FAR
+        far = np.abs(points).max(axis=1) > const.FAR
         logs = np.log(np.abs(offsets[far])) - np.log(scale)
-    points[far] = np.sign(offsets[far]) * lay.FAR * np.exp(logs - logs.max(axis=1, keepdims=True))
+    points[far] = np.sign(offsets[far]) * const.FAR * np.exp(logs - logs.max(axis=1, keepdims=True))
     return np.asarray(points)
 
 
@@ -56,7 +56,7 @@ def cloud(series: Series, request: Request, ties: Flags) -> Cloud | None:
         block = Block.whole(values, known, request)
         margins = block.margins[:, 0]
         complete = complete or bool(np.isfinite(values).all())
-        keep = (margins[:, lay.COUNT] >= request.min_rows) & (margins[:, lay.REACH] > 0)
+        keep = (margins[:, const.COUNT] >= request.min_rows) & (margins[:, const.REACH] > 0)
         if keep.any():
             scale = _scales(margins[keep], usable[keep], ties, complete and bool(keep.all()))
             keep[keep] = (scale > 0) & np.isfinite(scale)
@@ -67,7 +67,7 @@ def cloud(series: Series, request: Request, ties: Flags) -> Cloud | None:
         usable, complete = usable[keep], True
         values = series.values[usable]
         values = values[:, np.isfinite(values).all(axis=0)]
-    anchor, shift = margins[:, lay.ANCHOR], margins[:, lay.SHIFT]
+    anchor, shift = margins[:, const.ANCHOR], margins[:, const.SHIFT]
     points = _standardised(block.values, anchor, shift, scale)
     if request.location.endswith("spatial_median"):
         centre = spatial.spatial_median(points)
@@ -101,9 +101,9 @@ def _about_joint_median(
     about_zero = dataclasses.replace(request, location="known", margins="raw")
     bounds = np.array([0]), np.array([values.shape[1]])
     pairwise.estimate(Series(centred, series.known), left, right, *bounds, about_zero, out, job, 0)
-    if lay.N in out.cells:  # series that were left out still have their true n
+    if const.N in out.cells:  # series that were left out still have their true n
         present = np.isfinite(values).astype(float)
-        out.cells[lay.N][0] = (present @ present.T)[left, right]
+        out.cells[const.N][0] = (present @ present.T)[left, right]
 
 
 def estimate(
@@ -129,7 +129,7 @@ def estimate(
             part = Series(series.values[members, start:stop], known)
             cells = Fits(out.ranges(slice(r, r + 1), pairs).cells, ties)
             if request.method == "joint":
-                cells.cells[lay.RHO][0] = sscm(part, request, ties, as_correlation=True)[i, j]
+                cells.cells[const.RHO][0] = sscm(part, request, ties, as_correlation=True)[i, j]
             else:
                 _about_joint_median(part, i, j, request, cells, job)
             job.advance(share / (len(sets) * len(starts)))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._layout import Floats, Ints
+from .._base.arrays import Floats, Ints
 
 
 def adjust(p_values: Floats, method: str) -> Floats:

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._errors import InputError, listed
-from .._layout import Floats
+from .._base.arrays import Floats
+from .._base.errors import InputError, listed
 from .shape import to_correlation
 
 

@@ -11,8 +11,9 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from .._layout import SHORT_SLIDE, Array, Flags, Floats, Ints
-from .._request import Request
+from .._base.arrays import Array, Flags, Floats, Ints
+from .._base.constants import SHORT_SLIDE
+from .._input.request import Request
 from .block import BATCH, OVERHEAD, Block
 from .jobs import Job
 from .problem import Fits, Series

@@ -6,9 +6,9 @@ import dataclasses
 
 import numpy as np
 
-from .. import _layout as lay
-from .._layout import Array, Flags, Floats, Ints
-from .._request import Request
+from .._base import constants as const
+from .._base.arrays import Array, Flags, Floats, Ints
+from .._input.request import Request
 
 
 @dataclasses.dataclass(frozen=True)
@@ -118,11 +118,11 @@ class Fits:
     @classmethod
     def empty(cls, request: Request, ranges: int, pairs: int, series: int) -> Fits:
         """Allocate the fields."""
-        fields = [lay.RHO]
+        fields = [const.RHO]
         if request.verb != "corr":
-            fields += [lay.N] + [lay.ASPECT] * (request.scale is None)
-            fields += [lay.TAU] * (request.dependence == "serial")
-            fields += [lay.AT_MOST, lay.AT_LEAST] * bool(request.permutations)
+            fields += [const.N] + [const.ASPECT] * (request.scale is None)
+            fields += [const.TAU] * (request.dependence == "serial")
+            fields += [const.AT_MOST, const.AT_LEAST] * bool(request.permutations)
         cells = {field: np.full((ranges, pairs), np.nan) for field in fields}
         return cls(cells, np.zeros((2, series), bool))
 

@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._layout import Floats
+from .._base.arrays import Floats
 
 # The integrand is analytic in a strip about the axis of log x, so the trapezoid rule with this
 # step is exact to rounding.

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._layout import Flags, Floats, Ints
-from .._request import Request
-from .._settings import refuse_if_too_large
+from .._base.arrays import Flags, Floats, Ints
+from .._base.settings import refuse_if_too_large
+from .._input.request import Request
 from .jobs import Job
 from .problem import Fits, Problem, Rows, Series
 

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._layout import COINCIDE, Floats
+from .._base.arrays import Floats
+from .._base.constants import COINCIDE
 
 _SETTLED = 1e-13
 _NOISE = 1e-15

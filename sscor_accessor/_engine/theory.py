@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._layout import Floats
+from .._base.arrays import Floats
 
 _ROOT2 = np.sqrt(2.0)
 

@@ -10,7 +10,7 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from .._layout import Floats
+from .._base.arrays import Floats
 from . import ordered
 from .jit import helper
 from .scales import qn_rank

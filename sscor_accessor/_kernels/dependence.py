@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._layout import COINCIDE, Floats
+from .._base.arrays import Floats
+from .._base.constants import COINCIDE
 from .jit import helper
 from .lanes import WIDTH, fill, if_above, lane_numbers, load, total
 from .signs import Cloud, point

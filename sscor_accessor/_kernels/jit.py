@@ -1,15 +1,15 @@
-"""How kernels are compiled and cached."""
+"""How kernels are compiled."""
 
 from __future__ import annotations
 
-import hashlib
 import sys
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+
+from . import cache
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -21,15 +21,6 @@ _FLAGS: dict[str, Any] = {
     "no_cfunc_wrapper": True,
     "_nrt": False,
 }
-
-
-def _source_digest() -> str:
-    folder = Path(__file__).parent
-    sources = [*sorted(folder.glob("*.py")), folder.parent / "_layout.py"]  # constants compile in
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:12]
-
-
-_DIGEST = _source_digest()
 
 
 def helper(function: F) -> F:
@@ -44,12 +35,9 @@ def inlined(function: F) -> F:
 
 def kernel(function: F) -> F:
     """Compile a function that Python calls, and cache it on disk where that is possible."""
-    # Numba names its cache files after the function and misses edits to callees in other files.
-    function.__qualname__ += f"_{_DIGEST}"
-    try:
-        return cast(F, numba.njit(cache=True, **_FLAGS)(function))
-    except RuntimeError:  # no cache folder is writable
-        return cast(F, numba.njit(**_FLAGS)(function))
+    dispatcher = numba.njit(**_FLAGS)(function)
+    cache.attach(dispatcher)
+    return cast(F, dispatcher)
 
 
 class _CompileNotice(event.Listener):

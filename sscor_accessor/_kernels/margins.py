@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 
-from .. import _layout as lay
-from .._layout import Floats, Ints
+from .._base import constants as const
+from .._base.arrays import Floats, Ints
 from . import band, ordered, scales
 from .jit import helper, kernel
 
@@ -21,25 +21,25 @@ _BAND_FROM = 48
 def _describe(x: Floats, scale: int, location: int, qn: float, out: Floats) -> None:
     """Fill one zeroed row of the margins table from sorted values."""
     n = len(x)
-    out[lay.COUNT] = n
+    out[const.COUNT] = n
     if n < 2 or x[0] == x[n - 1]:
         return
     anchor = x[(n - 1) // 2]
     shift = (x[n // 2] - anchor) / 2
     reach = max(anchor - x[0], x[n - 1] - anchor)
-    out[lay.MAD] = spread = scales.mad(x, anchor, shift)
-    if scale == lay.BY_QN:
+    out[const.MAD] = spread = scales.mad(x, anchor, shift)
+    if scale == const.BY_QN:
         spread = qn
-    elif scale == lay.BY_SD:
+    elif scale == const.BY_SD:
         spread = scales.sd(x, anchor, reach)
-    elif scale == lay.BY_GINI or (scale == lay.BY_SPREAD and spread == 0):
+    elif scale == const.BY_GINI or (scale == const.BY_SPREAD and spread == 0):
         spread = scales.gini(x, anchor, reach)
-    if location == lay.AT_MEAN:
+    if location == const.AT_MEAN:
         shift = scales.mean_shift(x, anchor, reach)
-    elif location == lay.AT_ORIGIN:
+    elif location == const.AT_ORIGIN:
         anchor, shift, reach = 0.0, 0.0, max(-x[0], x[n - 1])
-    out[lay.ANCHOR], out[lay.SHIFT], out[lay.SCALE] = anchor, shift, spread
-    out[lay.REACH] = reach + abs(shift)
+    out[const.ANCHOR], out[const.SHIFT], out[const.SCALE] = anchor, shift, spread
+    out[const.REACH] = reach + abs(shift)
 
 
 @kernel
@@ -67,13 +67,13 @@ def describe(
             if r:
                 old, new = (starts[r - 1], stops[r - 1]), (starts[r], stops[r])
                 moves = ordered.moves(old, new)
-                near = near if moves <= lay.SHORT_SLIDE else band.NONE
+                near = near if moves <= const.SHORT_SLIDE else band.NONE
                 if near.size >= 0:
                     near = band.update(near, store, buffer[:size], x[old[1] : new[1]], 1)
                 size = ordered.move(x, buffer, size, old, new)
                 if near.size >= 0:
                     near = band.update(near, store, buffer[:size], x[old[0] : new[0]], -1)
-            if scale == lay.BY_QN and size > 1:
+            if scale == const.BY_QN and size > 1:
                 guess, qn = qn, band.look_up(near, store, size)
                 if math.isnan(qn):
                     qn, near = scales.qn(buffer[:size], guess), band.NONE

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from .._layout import Floats
+from .._base.arrays import Floats
 from .jit import helper, inlined
 from .rough import approach
 from .signs import Cloud, Sums, correlation, distance_change, nearest, point, sscm_after, sums_about

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from .._layout import Floats
+from .._base.arrays import Floats
 from .jit import helper
 
 # With more rows entering and leaving, a fresh sort beats shifting the buffer for each.

@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 
-from .. import _layout as lay
-from .._layout import Flags, Floats, Ints
+from .._base import constants as const
+from .._base.arrays import Flags, Floats, Ints
 from . import dependence
 from .jit import helper, kernel
 from .median import estimate
@@ -21,37 +21,37 @@ _SAME_RHO = 1e-9
 @helper
 def _scales(a: Floats, b: Floats, i: int, j: int, ties: Flags) -> tuple[float, float]:
     """Return the scales of series i and j from their margins, and note what ties did."""
-    if a[lay.KNOWN]:
-        unit = max(a[lay.SCALE] / a[lay.KNOWN], b[lay.SCALE] / b[lay.KNOWN])
-        return a[lay.KNOWN] * unit, b[lay.KNOWN] * unit
-    a_tied = a[lay.SCALE] <= lay.TIED_QN * a[lay.MAD]
-    b_tied = b[lay.SCALE] <= lay.TIED_QN * b[lay.MAD]
+    if a[const.KNOWN]:
+        unit = max(a[const.SCALE] / a[const.KNOWN], b[const.SCALE] / b[const.KNOWN])
+        return a[const.KNOWN] * unit, b[const.KNOWN] * unit
+    a_tied = a[const.SCALE] <= const.TIED_QN * a[const.MAD]
+    b_tied = b[const.SCALE] <= const.TIED_QN * b[const.MAD]
     if not (a_tied or b_tied):
-        return a[lay.SCALE], b[lay.SCALE]
+        return a[const.SCALE], b[const.SCALE]
     if a_tied:
-        ties[lay.FELL_BACK if a[lay.MAD] else lay.NO_SCALE, i] = True
+        ties[const.FELL_BACK if a[const.MAD] else const.NO_SCALE, i] = True
     if b_tied:
-        ties[lay.FELL_BACK if b[lay.MAD] else lay.NO_SCALE, j] = True
-    return a[lay.MAD], b[lay.MAD]
+        ties[const.FELL_BACK if b[const.MAD] else const.NO_SCALE, j] = True
+    return a[const.MAD], b[const.MAD]
 
 
 @helper
 def _tame(x: Floats, y: Floats, a: Floats, b: Floats, x_scale: float, y_scale: float) -> None:
     """Standardise in place, and pull points beyond FAR in along their ray."""
     for i in range(len(x)):
-        dx, dy = x[i] - a[lay.ANCHOR] - a[lay.SHIFT], y[i] - b[lay.ANCHOR] - b[lay.SHIFT]
+        dx, dy = x[i] - a[const.ANCHOR] - a[const.SHIFT], y[i] - b[const.ANCHOR] - b[const.SHIFT]
         x[i], y[i] = dx / x_scale, dy / y_scale
-        if max(abs(x[i]), abs(y[i])) > lay.FAR:
+        if max(abs(x[i]), abs(y[i])) > const.FAR:
             log_x = math.log(min(abs(dx), 1.79e308)) - math.log(x_scale)
             log_y = math.log(min(abs(dy), 1.79e308)) - math.log(y_scale)
-            x[i] = math.copysign(lay.FAR * math.exp(min(log_x - log_y, 0.0)), dx)
-            y[i] = math.copysign(lay.FAR * math.exp(min(log_y - log_x, 0.0)), dy)
+            x[i] = math.copysign(const.FAR * math.exp(min(log_x - log_y, 0.0)), dx)
+            y[i] = math.copysign(const.FAR * math.exp(min(log_y - log_x, 0.0)), dy)
 
 
 @helper
 def _is_wild(a: Floats, b: Floats, x_scale: float, y_scale: float) -> bool:
     """Say whether standardising could overflow."""
-    return not max(a[lay.REACH] * (1 / x_scale), b[lay.REACH] * (1 / y_scale)) < lay.FAR
+    return not max(a[const.REACH] * (1 / x_scale), b[const.REACH] * (1 / y_scale)) < const.FAR
 
 
 @helper
@@ -59,10 +59,10 @@ def _cloud(
     x: Floats, y: Floats, a: Floats, b: Floats, x_scale: float, y_scale: float, scratch: Floats
 ) -> tuple[Cloud, float, float]:
     """Return the complete rows as a cloud, with their centre. Ordinary data is not copied."""
-    x0, y0, x_factor, y_factor = a[lay.ANCHOR], b[lay.ANCHOR], 1 / x_scale, 1 / y_scale
-    tx, ty = a[lay.SHIFT] * x_factor, b[lay.SHIFT] * y_factor
+    x0, y0, x_factor, y_factor = a[const.ANCHOR], b[const.ANCHOR], 1 / x_scale, 1 / y_scale
+    tx, ty = a[const.SHIFT] * x_factor, b[const.SHIFT] * y_factor
     wild = _is_wild(a, b, x_scale, y_scale)
-    if wild or a[lay.COUNT] < len(x):
+    if wild or a[const.COUNT] < len(x):
         x = scratch[1][: keep_finite(x, scratch[1])]
         y = scratch[2][: keep_finite(y, scratch[2])]
     if wild:
@@ -100,24 +100,26 @@ def fit(
         i, j = left[p], right[p]
         for r in range(len(starts)):
             a, b = margins[i, first_range + r], margins[j, first_range + r]
-            n = int(a[lay.COUNT])
-            out[lay.N, r, p] = n
-            if n < min_rows or a[lay.REACH] == 0 or b[lay.REACH] == 0:
+            n = int(a[const.COUNT])
+            out[const.N, r, p] = n
+            if n < min_rows or a[const.REACH] == 0 or b[const.REACH] == 0:
                 continue
             x_scale, y_scale = _scales(a, b, i, j, ties)
             if not (0 < x_scale < math.inf and 0 < y_scale < math.inf):
                 continue
             if i == j and serial is None and shuffles is None:
-                out[lay.RHO, r, p] = out[lay.ASPECT, r, p] = 1.0
+                out[const.RHO, r, p] = out[const.ASPECT, r, p] = 1.0
                 continue
             x, y = values[i][starts[r] : stops[r]], values[j][starts[r] : stops[r]]
             if len(scratch) < 3 and (n < len(x) or _is_wild(a, b, x_scale, y_scale)):
                 return False
             cloud, x_start, y_start = _cloud(x, y, a, b, x_scale, y_scale, scratch)
             rho, aspect, tx, ty = estimate(cloud, x_start, y_start, search, scratch[0])
-            out[lay.RHO, r, p], out[lay.ASPECT, r, p] = rho, aspect
+            out[const.RHO, r, p], out[const.ASPECT, r, p] = rho, aspect
             if serial is not None:
-                out[lay.TAU, r, p] = dependence.autocorrelation_time(cloud, tx, ty, scratch[0][:n])
+                out[const.TAU, r, p] = dependence.autocorrelation_time(
+                    cloud, tx, ty, scratch[0][:n]
+                )
             if shuffles is not None:
                 x = scratch[3][: keep_finite(x, scratch[3])]
                 y = scratch[4][: keep_finite(y, scratch[4])]
@@ -128,5 +130,5 @@ def fit(
                     shuffled = estimate(cloud, x_start, y_start, search, scratch[0])[0]
                     at_most += not shuffled > rho + _SAME_RHO
                     at_least += not shuffled < rho - _SAME_RHO
-                out[lay.AT_MOST, r, p], out[lay.AT_LEAST, r, p] = at_most, at_least
+                out[const.AT_MOST, r, p], out[const.AT_LEAST, r, p] = at_most, at_least
     return True

@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from .._layout import Floats
+from .._base.arrays import Floats
 from .jit import inlined
 from .lanes import (
     ROUGH_WIDTH,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from .._layout import Floats
+from .._base.arrays import Floats
 from .jit import helper
 from .lanes import (
     TILE_WIDTH,

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._layout import COINCIDE, Floats
+from .._base.arrays import Floats
+from .._base.constants import COINCIDE
 from .jit import helper, inlined
 from .lanes import WIDTH, fill, if_above, inverse_root, lane_numbers, largest, load, sqrt, total
 

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._docs import with_options
+from .._base.errors import InputError
+from .._base.helptext import with_options
 from .._engine.inference import check_samples
 from .._engine.problem import Rows
 from .._engine.solve import aligned, solve_sscm
-from .._errors import InputError
-from .._request import (
+from .._input.request import (
     Adjustment,
     Alternative,
     Dependence,
@@ -25,7 +25,7 @@ from .._request import (
     check_choice,
     check_lags,
 )
-from . import layout, samples
+from . import results, samples
 from .alignment import Aligned, align
 from .bounds import Closed, Window, WindowSize
 from .cells import compute, report_ties
@@ -79,13 +79,13 @@ class _Accessor(Verbs):
         check_choice("drop", drop, (True, False))
         require_labelled(other, "other")
         if self._obj.ndim == 1 or not isinstance(other, pd.DataFrame):
-            return layout.matrix(self._compute(other, request), request)
+            return results.matrix(self._compute(other, request), request)
         cells = self._compute(other, request, matched=True)
         rho, labels = cells.fields["rho"], cells.x.labels[cells.pairs.left]
         rest = cells.x.labels.union(cells.y.labels).difference(labels)
         if len(rest) and not drop:
             rho, labels = np.hstack([rho, np.full((1, len(rest)), np.nan)]), labels.append(rest)
-        return layout.by_label(rho, None, labels, request)
+        return results.by_label(rho, None, labels, request)
 
     @with_options
     def compare(
@@ -130,7 +130,7 @@ class _Accessor(Verbs):
         first, y = self._read(other, request)
         rest = [read(sample, request, "a sample") for sample in others]
         x, selection = samples.concatenate([first, *rest], y)
-        return layout.table(compute(x, y, selection, request), request)
+        return results.table(compute(x, y, selection, request), request)
 
     @with_options
     def sscm(
@@ -169,7 +169,7 @@ class _Accessor(Verbs):
         matrix, ties = solve_sscm(aligned(x.series, y.series if y else None, whole), request)
         report_ties(ties, x, y)
         labels = x.labels if y is None else x.labels.append(y.labels)
-        return layout.stamped(pd.DataFrame(matrix, labels.copy(), labels.copy()), request)
+        return results.stamped(pd.DataFrame(matrix, labels.copy(), labels.copy()), request)
 
     @with_options
     def diagnose(self, *, numeric_only: bool = False) -> pd.DataFrame:
@@ -193,7 +193,7 @@ class _Accessor(Verbs):
 
         x = read(self._obj, request)
         rows = [diagnose(series) for series in x.series.values]
-        return layout.stamped(pd.DataFrame(rows, x.labels.copy(), Diagnosis._fields), request)
+        return results.stamped(pd.DataFrame(rows, x.labels.copy(), Diagnosis._fields), request)
 
     def rolling(
         self,

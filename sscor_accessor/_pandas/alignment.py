@@ -8,8 +8,8 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from .._errors import InputError, listed
-from .._layout import Ints
+from .._base.arrays import Ints
+from .._base.errors import InputError, listed
 from .variables import Index
 
 Join = Literal["inner", "left", "outer"]

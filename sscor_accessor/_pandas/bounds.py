@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 from pandas.api.indexers import BaseIndexer
 
-from .._errors import InputError
-from .._layout import Ints
-from .._request import check_choice, check_integer
+from .._base.arrays import Ints
+from .._base.errors import InputError
+from .._input.request import check_choice, check_integer
 from .variables import Index
 
 WindowSize: TypeAlias = "int | str | datetime.timedelta | pd.offsets.BaseOffset | BaseIndexer"

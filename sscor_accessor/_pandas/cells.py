@@ -6,14 +6,14 @@ import dataclasses
 
 import numpy as np
 
+from .._base.arrays import Array, Flags, Ints
+from .._base.errors import warn_of_ties
+from .._base.settings import refuse_if_too_large
 from .._engine import inference
 from .._engine.multiplicity import adjust, adjust_mirrored
 from .._engine.problem import Pairs, Problem, Rows
 from .._engine.solve import solve
-from .._errors import warn_of_ties
-from .._layout import Array, Flags, Ints
-from .._request import Request
-from .._settings import refuse_if_too_large
+from .._input.request import Request
 from .alignment import align
 from .variables import Index, Variables
 

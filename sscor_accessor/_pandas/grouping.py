@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._base.arrays import Ints
 from .._engine.problem import Rows
-from .._layout import Ints
 from .alignment import Aligned
 from .variables import Data, Index
 

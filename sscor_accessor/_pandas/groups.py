@@ -6,9 +6,9 @@ from typing import Any
 
 import pandas as pd
 
-from .._docs import with_options
+from .._base.helptext import with_options
 from .._engine.inference import check_samples
-from .._request import (
+from .._input.request import (
     Adjustment,
     Alternative,
     Dependence,
@@ -18,7 +18,7 @@ from .._request import (
     Scale,
     WhichPairs,
 )
-from . import layout
+from . import results
 from .alignment import Aligned
 from .bounds import Closed, Window, WindowSize
 from .cells import Selection
@@ -83,7 +83,7 @@ class GroupBy(Verbs):
         """
         request = Request.of("compare", locals())
         check_samples(len(self._grouping.keys), request)
-        return layout.table(self._compute(other, request), request)
+        return results.table(self._compute(other, request), request)
 
     def rolling(
         self,

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from .._base.arrays import Ints
 from .._engine.problem import Rows
-from .._layout import Ints
 from .alignment import Aligned
 from .cells import Selection
 from .variables import Data, Variables

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .._errors import InputError, listed
-from .._request import Adjustment, Request, check_below_one, check_integer
+from .._base.errors import InputError, listed
+from .._input.request import Adjustment, Request, check_below_one, check_integer
 from .variables import Data, read
 from .verbs import Verbs
 

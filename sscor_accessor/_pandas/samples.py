@@ -7,8 +7,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from .._base.errors import InputError, listed
 from .._engine.problem import Rows, Series
-from .._errors import InputError, listed
 from .alignment import Aligned, align
 from .cells import Selection
 from .variables import Variables

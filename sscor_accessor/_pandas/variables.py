@@ -9,12 +9,12 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
+from .._base.arrays import Array
+from .._base.errors import InputError
 from .._engine.problem import Series
-from .._errors import InputError
-from .._known import look_up
-from .._layout import Array
-from .._numbers import UnreadableError, column_to_floats, input_error, unreadable_columns
-from .._request import Request
+from .._input.known import look_up
+from .._input.numbers import UnreadableError, column_to_floats, input_error, unreadable_columns
+from .._input.request import Request
 
 Data: TypeAlias = "pd.DataFrame | pd.Series[Any]"
 Index: TypeAlias = "pd.Index[Any]"

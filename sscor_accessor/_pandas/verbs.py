@@ -6,11 +6,10 @@ from typing import Any
 
 import pandas as pd
 
-from .._display import describe
-from .._docs import with_options
+from .._base.errors import InputError
+from .._base.helptext import describe, with_options
 from .._engine.problem import Rows
-from .._errors import InputError
-from .._request import (
+from .._input.request import (
     Adjustment,
     Alternative,
     Dependence,
@@ -23,7 +22,7 @@ from .._request import (
     Seed,
     WhichPairs,
 )
-from . import layout
+from . import results
 from .alignment import Aligned, Join, align
 from .cells import Cells, Selection, compute
 from .variables import Data, Variables, read
@@ -107,7 +106,7 @@ class Verbs:
         b  0.58  1.00
         """
         request = Request.of("corr", locals())
-        return layout.matrix(self._compute(other, request), request)
+        return results.matrix(self._compute(other, request), request)
 
     @with_options
     def ci(
@@ -145,7 +144,7 @@ class Verbs:
         [('a', 'b'), ('a', 'c'), ('b', 'c')]
         """
         request = Request.of("ci", locals())
-        return layout.table(self._compute(other, request), request)
+        return results.table(self._compute(other, request), request)
 
     @with_options
     def test(
@@ -185,4 +184,4 @@ class Verbs:
         ['rho', 'n', 'se', 'ci_low', 'ci_high', 'statistic', 'p_value', 'p_adjusted']
         """
         request = Request.of("test", locals())
-        return layout.table(self._compute(other, request), request)
+        return results.table(self._compute(other, request), request)

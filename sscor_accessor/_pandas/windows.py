@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .._docs import with_options
+from .._base.arrays import Ints
+from .._base.errors import InputError
+from .._base.helptext import with_options
 from .._engine.problem import Rows
-from .._errors import InputError
-from .._layout import Ints
-from .._request import Location, Margins, Method, Request, Scale, check_choice
-from . import layout
+from .._input.request import Location, Margins, Method, Request, Scale, check_choice
+from . import results
 from .alignment import Aligned
 from .bounds import Window
 from .cells import Cells, Selection
@@ -75,7 +75,7 @@ class Rolling(Verbs):
             numbers = np.full(len(first), group)
             pieces.append(np.stack([first + start, last + start, numbers, members[::step]]))
         starts, stops, numbers, labelled = np.concatenate(pieces, axis=1)
-        keys = layout.side_by_side(self._grouping.keys, numbers, rows.index, labelled)
+        keys = results.side_by_side(self._grouping.keys, numbers, rows.index, labelled)
         return Selection([Rows(starts, stops, groups.left, groups.right)], keys)
 
     @with_options
@@ -117,12 +117,12 @@ class Rolling(Verbs):
         request = Request.of("corr", locals())
         check_choice("pairwise", pairwise, (True, False, None))
         if other is None and self._obj.ndim == 1:
-            return layout.matrix(self._compute(self._obj, request), request)
+            return results.matrix(self._compute(self._obj, request), request)
         frames = self._obj.ndim == 2 and isinstance(other, pd.DataFrame | None)
         if frames and not (other is None if pairwise is None else pairwise):
             return _matched(self._compute(other, request, matched=True), request)
         cells = self._compute(other, request)
-        result = layout.matrix(cells, request, transposed=True)
+        result = results.matrix(cells, request, transposed=True)
         # pandas sorts this one layout.
         return result.sort_index() if frames and cells.y.labels.nlevels > 1 else result
 
@@ -176,7 +176,7 @@ def _stamps(obj: Data, on: Any) -> Index:
 
 def _matched(cells: Cells, request: Request) -> Any:
     labels = cells.x.labels
-    result = layout.by_label(cells.fields["rho"], cells.keys, labels[cells.pairs.left], request)
+    result = results.by_label(cells.fields["rho"], cells.keys, labels[cells.pairs.left], request)
     if labels.equals(cells.y.labels):
         return result
     if not (labels.is_unique and cells.y.labels.is_unique):

@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib import dates, ticker
 from matplotlib.axes import Axes
 
-from .._layout import Ints
+from .._base.arrays import Ints
 from . import style
 
 # More bands hide each other, so the strongest then stand out from the rest.

@@ -8,7 +8,7 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._layout import Flags, Floats
+from .._base.arrays import Flags, Floats
 from . import style
 
 # With more variables, the cells are too small for their numbers.

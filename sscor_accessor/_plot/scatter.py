@@ -8,7 +8,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from .. import stats
-from .._layout import TIED_QN, Floats
+from .._base.arrays import Floats
+from .._base.constants import TIED_QN
 from . import style
 
 

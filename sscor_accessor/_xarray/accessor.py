@@ -7,8 +7,8 @@ from typing import Any
 
 import xarray as xr
 
-from .._errors import InputError, listed
-from .._request import check_choice, check_integer, check_lags
+from .._base.errors import InputError, listed
+from .._input.request import check_choice, check_integer, check_lags
 from .verbs import ComparingVerbs
 from .views import GroupBy, Lagged, Rolling
 

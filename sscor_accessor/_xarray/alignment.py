@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 import xarray as xr
 
-from .._errors import InputError, listed
+from .._base.errors import InputError, listed
 from .operands import Data, Operand, arrays_in, refuse_taken
 
 Dims: TypeAlias = "Hashable | Iterable[Hashable] | None"

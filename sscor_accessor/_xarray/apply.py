@@ -10,12 +10,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from .._base.arrays import Ints
+from .._base.constants import COUNT_FIELDS
+from .._base.settings import refuse_if_too_large
 from .._engine import inference
 from .._engine.multiplicity import adjust, adjust_mirrored
 from .._engine.problem import Rows
-from .._layout import COUNT_FIELDS, Ints
-from .._request import Request
-from .._settings import refuse_if_too_large
+from .._input.request import Request
 from . import blocks
 from .operands import Operand, whole_along
 

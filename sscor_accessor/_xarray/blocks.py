@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from .._base.arrays import Array
+from .._base.errors import warn_of_ties
 from .._engine import inference, nearest
 from .._engine.problem import Fits, Pairs, Problem, Rows, Series
 from .._engine.solve import solve
-from .._errors import warn_of_ties
-from .._layout import Array
-from .._request import Request
+from .._input.request import Request
 
 
 @dataclasses.dataclass(frozen=True)

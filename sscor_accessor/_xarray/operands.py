@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._errors import InputError, listed
-from .._known import look_up
-from .._layout import Array, Floats
-from .._numbers import UnreadableError, check_dtype, input_error, to_floats
-from .._request import Request
+from .._base.arrays import Array, Floats
+from .._base.errors import InputError, listed
+from .._input.known import look_up
+from .._input.numbers import UnreadableError, check_dtype, input_error, to_floats
+from .._input.request import Request
 
 Data: TypeAlias = "xr.DataArray | xr.Dataset"
 

@@ -8,11 +8,10 @@ from typing import Any
 
 import xarray as xr
 
-from .._display import describe
-from .._docs import with_options
+from .._base.errors import InputError
+from .._base.helptext import describe, with_options
 from .._engine.problem import Rows
-from .._errors import InputError
-from .._request import (
+from .._input.request import (
     Adjustment,
     Alternative,
     Dependence,
@@ -24,7 +23,7 @@ from .._request import (
     Scale,
     Seed,
 )
-from . import apply, layout
+from . import apply, results
 from .alignment import Dims, join, observation_dims
 from .apply import Selection
 from .operands import Data, Operand, read
@@ -89,7 +88,7 @@ class Verbs:
             fields["p_adjusted"] = apply.adjusted(p_value, request.p_adjust, alone, selection.lags)
         if request.verb == "compare":
             selection, dims = Selection([]), [*dims, samples]
-        return layout.dataset(fields, x, partner, dims, selection, request)
+        return results.dataset(fields, x, partner, dims, selection, request)
 
     @with_options
     def corr(

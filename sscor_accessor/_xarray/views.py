@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from .._base.arrays import Ints
+from .._base.errors import InputError
 from .._engine.problem import Rows
-from .._errors import InputError
-from .._layout import Ints
-from .._request import Request
+from .._input.request import Request
 from .alignment import Dims, inner_join
 from .apply import Selection
 from .operands import Data, Operand

@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ._errors import InputError
-from ._layout import Array, Flags, Floats
+from .._base.arrays import Array, Flags, Floats
+from .._base.errors import InputError
 
 _EXACT = 2**53
 # float() knows the digits of every script, but not the true minus, or full-width punctuation.

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias, get_args
 
 import numpy as np
 
-from ._errors import listed
-from ._layout import MIN_ROWS, Ints
+from .._base.arrays import Ints
+from .._base.constants import MIN_ROWS
+from .._base.errors import listed
 
 if TYPE_CHECKING:
     import pandas as pd

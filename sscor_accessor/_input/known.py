@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ._errors import listed
+from .._base.errors import listed
 
 
 def look_up(option: str, known: Any, labels: Sequence[Hashable]) -> list[Any]:

@@ -1,14 +1,4 @@
-"""Array types, codes and table columns that the kernels share with their callers."""
-
-from typing import Any
-
-import numpy as np
-from numpy.typing import NDArray
-
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
-Flags = NDArray[np.bool_]
-Array = NDArray[Any]
+"""Limits, codes and table columns that the kernels share with their callers."""
 
 #: Three points carry no information about their correlation.
 MIN_ROWS = 4

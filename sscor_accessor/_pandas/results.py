@@ -7,9 +7,9 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
+from .._base.arrays import Floats
 from .._engine import nearest
-from .._layout import Floats
-from .._request import Request
+from .._input.request import Request
 from .cells import Cells
 from .variables import Index
 

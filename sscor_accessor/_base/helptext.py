@@ -1,4 +1,4 @@
-"""One description of each option, shared by every docstring that takes it."""
+"""What help() and repr() show. Each option is described once, for every docstring."""
 
 from __future__ import annotations
 
@@ -74,3 +74,10 @@ def with_options(function: F) -> F:
         head += "\n\nParameters\n----------"
     function.__doc__ = "\n".join([head, *entries]) + returns + tail
     return function
+
+
+def describe(view: object, obj: object, size: object, details: dict[str, Any]) -> str:
+    """Say what a view looks at, how it chooses rows, and what it offers."""
+    chosen = "".join(f", {name}={value!r}" for name, value in details.items() if value is not None)
+    offers = ", ".join(name for name in dir(type(view)) if not name.startswith("_"))
+    return f"<sscor {type(view).__name__} of {type(obj).__name__} {size}{chosen}; use {offers}>"

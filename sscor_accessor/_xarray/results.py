@@ -7,7 +7,7 @@ from typing import Any
 
 import xarray as xr
 
-from .._request import Request
+from .._input.request import Request
 from .apply import COLUMNS, RANGES, ROWS, Selection
 from .operands import Operand, refuse_taken
 

@@ -7,6 +7,8 @@ import traceback
 import warnings
 from collections.abc import Iterable, Sequence
 
+PACKAGE = __name__.partition(".")[0]
+
 
 class InputError(ValueError):
     """The data cannot be read or paired. The message names the cause and the remedy."""
@@ -17,7 +19,7 @@ class TiedDataWarning(UserWarning):
 
 
 # Pickles and tracebacks then use the public names.
-InputError.__module__ = TiedDataWarning.__module__ = __package__
+InputError.__module__ = TiedDataWarning.__module__ = PACKAGE
 
 
 def listed(labels: Iterable[object]) -> str:
@@ -47,4 +49,4 @@ def _depth() -> int:
     here = inspect.currentframe()
     frames = traceback.walk_stack(here and here.f_back)
     modules = [frame.f_globals.get("__name__", "") for frame, _ in frames]
-    return max(at for at, name in enumerate(modules, 1) if name.startswith(f"{__package__}."))
+    return max(at for at, name in enumerate(modules, 1) if name.startswith(f"{PACKAGE}."))
