@@ -10,7 +10,7 @@ from types import ModuleType
 from typing import TYPE_CHECKING
 
 from . import stats
-from ._base.errors import InputError, TiedDataWarning
+from ._base.errors import AssumptionWarning, InputError, TiedDataWarning
 from ._base.settings import set_options
 from ._pandas.accessors import DataFrameAccessor, SeriesAccessor
 from ._xarray.accessor import XarrayAccessor
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = [
+    "AssumptionWarning",
     "DataFrameAccessor",
     "InputError",
     "SeriesAccessor",

@@ -1,7 +1,7 @@
 """The pandera schemas of inputs and results.
 
-Every call validates its input with ``FRAME``, or with ``data_array()``, and reports a failure as
-an ``InputError``. The result schemas are for your own pipelines.
+Every call applies the checks of ``FRAME`` or ``data_array()`` itself, whatever pandera's settings
+are, and reports a failure as an ``InputError``. The result schemas are for your own pipelines.
 
 Examples
 --------

@@ -12,14 +12,17 @@ from numpy.typing import ArrayLike
 
 from ._base import constants as const
 from ._base.arrays import Flags, Floats
-from ._base.errors import InputError, warn_of_ties
-from ._base.helptext import with_options
+from ._base.calls import verb
+from ._base.errors import InputError
 from ._base.settings import refuse_if_too_large
 from ._engine import nearest, shape, theory
-from ._engine.problem import Pairs, Problem, Rows, Series
+from ._engine.advice import report_ties
+from ._engine.pairs import Pairs
+from ._engine.problem import Problem, Series
+from ._engine.rows import Rows
 from ._engine.solve import solve, solve_sscm
 from ._input.known import checked
-from ._input.numbers import UnreadableError, input_error, to_floats
+from ._input.numbers import UnreadableError, input_error, magnitude, to_floats
 from ._input.request import LocationName, Margins, Method, Request, ScaleName
 
 __all__ = [
@@ -44,6 +47,7 @@ def __dir__() -> list[str]:
 
 def _read(x: Any, name: str, centre: Any = None) -> Floats:
     """Read series along the last axis."""
+    x = magnitude(x)
     missing = np.ma.getmaskarray(x) if np.ma.isMaskedArray(x) else None
     try:
         values = to_floats(np.asarray(x), centre, missing)
@@ -53,7 +57,7 @@ def _read(x: Any, name: str, centre: Any = None) -> Floats:
 
 
 def _columns(x: ArrayLike, name: str) -> Any:
-    array = np.asanyarray(x)
+    array = np.asanyarray(magnitude(x))
     if array.ndim not in (1, 2):
         raise InputError(f"{name} must have one or two dimensions, not {array.ndim}.")
     return array[None] if array.ndim == 1 else array.T
@@ -83,15 +87,15 @@ def _series(arrays: dict[str, Any], request: Request) -> list[Series]:
 
 
 def _warn(ties: Flags) -> None:
-    warn_of_ties(*([f"variable {i}" for i in np.flatnonzero(kind)] for kind in ties))
+    report_ties(ties, [f"variable {i}" for i in range(ties.shape[1])])
 
 
 def _scale(x: ArrayLike, name: str, axis: int) -> Any:
     from ._engine.block import Block
 
-    values = _read(np.moveaxis(np.asanyarray(x), axis, -1), "x")
+    values = _read(np.moveaxis(np.asanyarray(magnitude(x)), axis, -1), "x")
     flat = values.reshape(int(np.prod(values.shape[:-1])), values.shape[-1])
-    margins = Block.whole(flat, None, Request("corr", scale=name)).margins[:, 0]
+    margins = Block.whole(Series(flat), Request("corr", scale=name)).margins[:, 0]
     scales = np.where(margins[:, const.COUNT] > 1, margins[:, const.SCALE], np.nan)
     return scales.reshape(values.shape[:-1])[()]
 
@@ -179,7 +183,7 @@ def spatial_sign(x: ArrayLike, location: ArrayLike = 0.0) -> Floats:
         return np.asarray(offsets / np.maximum(np.linalg.norm(offsets, axis=-1, keepdims=True), 1))
 
 
-@with_options
+@verb
 def sscm(
     x: ArrayLike,
     *,
@@ -213,7 +217,7 @@ def sscm(
     return matrix
 
 
-@with_options
+@verb
 def corr(
     x: ArrayLike,
     y: ArrayLike | None = None,
@@ -254,12 +258,10 @@ def corr(
         raise InputError(f"x has {n} rows and y has {m}. They must have the same number.")
     refuse_if_too_large(p * q)
     first, *second = _series(arrays, request)
-    pairs = Pairs.between(p, q) if second else Pairs.among(p, diagonal=True)
-    sets = np.arange(p + q * len(second))[None]
-    problem = Problem(first, second[0] if second else None, pairs.left, pairs.right, sets)
-    fits = solve(problem, [Rows.whole(n)], request)
+    pairs = Pairs.between(p, q) if second else Pairs.among(p)
+    fits = solve(Problem(first, second[0] if second else None, pairs, Rows.whole(n)), request)
     _warn(fits.ties)
-    matrix = pairs.table(fits.cells[const.RHO][0])
+    matrix = fits.cells["rho"].reshape(p, q)
     if y is not None:
         return matrix.reshape(np.shape(x)[1:] + np.shape(y)[1:])[()]
     return nearest.repair(matrix, range(p), allow_blank=False) if psd else matrix

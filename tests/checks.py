@@ -7,6 +7,7 @@ import sys
 import textwrap
 from pathlib import Path
 
+import dask
 import numpy as np
 
 ROOT = Path(__file__).parent.parent
@@ -35,3 +36,11 @@ def run_python(code, cwd=ROOT, **environment):
 def copy_of_package(folder):
     ignore = shutil.ignore_patterns("__pycache__")
     return shutil.copytree(ROOT / "sscor_accessor", folder / "sscor_accessor", ignore=ignore)
+
+
+def _fail(*args, **kwargs):
+    raise AssertionError("computed before the user asked")
+
+
+def never_computing():
+    return dask.config.set(scheduler=_fail)

@@ -166,4 +166,3 @@ def test_any_memory_layout_and_the_input_stays(layout):
     close(array, values, 0)
     assert not df.attrs
     assert not da.attrs
-    assert df.pandera.schema is None

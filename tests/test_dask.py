@@ -11,7 +11,7 @@ from sscor_accessor import InputError, TiedDataWarning
 from sscor_accessor._xarray import blocks
 
 from . import samples
-from .checks import run_python
+from .checks import never_computing, run_python
 
 GRID, INDEX = samples.grid(30, gaps=0.05)
 CALLS = {
@@ -25,14 +25,6 @@ CALLS = {
     "lagged": lambda a, b: a.sscor.lagged(time=[-2, 5]).test(b[3:], p_adjust="holm"),
     "groupby": lambda a, b: a.sscor.groupby("time.season").compare(b),
 }
-
-
-def _fail(*args, **kwargs):
-    raise AssertionError("computed before the user asked")
-
-
-def never_computing():
-    return dask.config.set(scheduler=_fail)
 
 
 @pytest.mark.parametrize("call", CALLS.values(), ids=CALLS)

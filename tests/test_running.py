@@ -11,7 +11,8 @@ import pandas as pd
 import pytest
 
 from sscor_accessor import set_options
-from sscor_accessor._engine import block, jobs
+from sscor_accessor._base import calls
+from sscor_accessor._engine import block
 
 from . import samples
 from .checks import close
@@ -64,22 +65,22 @@ def interruptible():
 )
 def test_ctrl_c_stops_the_call_and_its_workers(call, monkeypatch):
     """Counts kernel calls, each a few milliseconds of work, so that no clock is needed."""
-    calls, fit = [], block.pairs.fit
+    seen, fit = [], block.pairs.fit
 
     def counted(*arguments):
-        calls.append(1)
-        if len(calls) == 3:
+        seen.append(1)
+        if len(seen) == 3:
             signal.raise_signal(signal.SIGINT)
         return fit(*arguments)
 
     monkeypatch.setattr(block.pairs, "fit", counted)
     with set_options(threads=1), pytest.raises(KeyboardInterrupt):
         call(pd.DataFrame(samples.t3(5000, 12)))
-    at_interrupt = len(calls)
+    at_interrupt = len(seen)
     for thread in threading.enumerate():
         if thread.name.startswith("sscor"):
             thread.join()
-    assert len(calls) <= at_interrupt + 1
+    assert len(seen) <= at_interrupt + 1
 
 
 def test_an_error_in_a_worker_reaches_the_caller(monkeypatch):
@@ -100,7 +101,7 @@ def test_an_error_in_a_worker_reaches_the_caller(monkeypatch):
     ],
 )
 def test_the_progress_bar(progress, place, after, shown, monkeypatch, capsys):
-    monkeypatch.setattr(jobs, "PROGRESS_AFTER_SECONDS", after)
+    monkeypatch.setattr(calls, "PROGRESS_AFTER_SECONDS", after)
     monkeypatch.setattr(sys.stderr, "isatty", lambda: place == "terminal")
     if place == "notebook":
         monkeypatch.setitem(sys.modules, "ipykernel", sys)

@@ -175,7 +175,7 @@ def test_results_survive_netcdf_and_zarr(make, tmp_path):
         (lambda: GRID.rename(lat="n").sscor.ci(INDEX, "time"), "needs the name 'n'"),
         (lambda: DS.sscor.corr(DS.to_dataarray(), "time"), "needs the name 'variable'"),
         (lambda: GRID.rename(lat="lon_other").sscor.corr(dim="time", across="lon"), "lon_other"),
-        (lambda: GRID.sscor.groupby(["lat", "lon"]), "Name one coordinate"),
+        (lambda: GRID.sscor.groupby(["lat", "lat"]), "a name of its own"),
         (lambda: GRID.sscor.groupby("era"), "Cannot group by 'era'"),
         (lambda: GRID.sscor.rolling(depth=3), "no dimension 'depth'"),
     ],

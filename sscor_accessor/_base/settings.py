@@ -6,12 +6,17 @@ import os
 from numbers import Integral, Real
 from typing import Any, Literal
 
+import numpy as np
+
+from .errors import OutOfMemoryError
+
 SETTINGS: dict[str, Any] = {"threads": "auto", "progress": "auto", "max_result_bytes": 16 * 2**30}
 
 
 class set_options:  # noqa: N801 - reads as a function, like xarray's
     """Set options for the process, or within a ``with`` block.
 
+    The options are process-wide: a ``with`` block also holds for other threads while it lasts.
     An option that is left out, or None, keeps its value. None of them changes a result.
 
     Parameters
@@ -69,15 +74,24 @@ def thread_count() -> int:
 
 
 def refuse_if_too_large(numbers: int) -> None:
-    """Raise if a result of so many 8-byte numbers would pass ``max_result_bytes``."""
+    """Raise if a result of so many 8-byte numbers passes ``max_result_bytes``, or cannot be had."""
     size, limit = 8 * int(numbers), SETTINGS["max_result_bytes"]
+    ways = (
+        "Choose fewer variables or lags, correlate with one `other`, thin the windows with step=, "
+        "or chunk a grid with dask."
+    )
     if size > limit:
         raise ValueError(
             f"The result would take {_readable(size)}, above max_result_bytes "
-            f"({_readable(limit)}). Choose fewer variables, correlate with one `other`, thin the "
-            "windows with step=, chunk a grid with dask, or raise the limit with "
+            f"({_readable(limit)}). {ways} Or raise the limit with "
             "sscor_accessor.set_options(max_result_bytes=...)."
         )
+    try:
+        np.empty(size, np.uint8)  # untouched, it costs nothing
+    except MemoryError:
+        raise OutOfMemoryError(
+            f"The result would take {_readable(size)}, more than this process can allocate. {ways}"
+        ) from None
 
 
 def _readable(size: float) -> str:

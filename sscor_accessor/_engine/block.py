@@ -11,11 +11,15 @@ from .._base.arrays import Flags, Floats, Ints
 from .._input.request import Request
 from .._kernels import margins, pairs
 from .._kernels.lanes import ROUGH_WIDTH
+from .problem import Cells, Series
 
 #: The size of one kernel call, in points fitted: a few milliseconds.
 BATCH = 2**20
 #: The fixed cost of a fit, in points.
 OVERHEAD = 100
+
+#: Takes the number of pairs, or the part of one, that has been fitted.
+Report = Callable[[float], None]
 
 _SCALES = {"qn": const.BY_QN, "mad": const.BY_MAD, "sd": const.BY_SD, "gini": const.BY_GINI}
 _LOCATIONS = {"mean": const.AT_MEAN, "known": const.AT_ORIGIN}
@@ -28,13 +32,17 @@ def _frozen(values: Floats) -> Floats:
     return view
 
 
+def _named(out: Floats) -> Cells:
+    cells = dict(zip(("rho", "n", "aspect", "tau", "at_most", "at_least"), out, strict=True))
+    cells["size"] = cells["n_eff"] = cells["n"] / np.fmax(cells["tau"], 1)
+    return cells
+
+
 class Block:
     """Series over row ranges. Describe a series first; then its pairs can be fitted."""
 
-    def __init__(
-        self, values: Floats, known: Floats | None, starts: Ints, stops: Ints, request: Request
-    ) -> None:
-        self.request = request
+    def __init__(self, series: Series, starts: Ints, stops: Ints, request: Request) -> None:
+        self.request, values, known = request, series.values, series.known
         self._raw = self.values = _frozen(values)
         self._raw_starts = self._starts = np.array(starts, np.int64)
         self._raw_stops = self._stops = np.array(stops, np.int64)
@@ -49,10 +57,10 @@ class Block:
         self.ties: Flags = np.zeros((2, len(values)), bool)
 
     @classmethod
-    def whole(cls, values: Floats, known: Floats | None, request: Request) -> Block:
+    def whole(cls, series: Series, request: Request) -> Block:
         """Describe all series over all rows."""
-        block = cls(values, known, np.array([0]), np.array([values.shape[1]]), request)
-        block.describe(np.arange(len(values), dtype=np.int64), slice(0, 1))
+        block = cls(series, np.array([0]), np.array([series.values.shape[1]]), request)
+        block.describe(np.arange(len(series), dtype=np.int64), slice(0, 1))
         return block
 
     def describe(self, series: Ints, ranges: slice, orders: Sequence[Ints] = ()) -> None:
@@ -86,10 +94,8 @@ class Block:
             table[..., const.KNOWN] = 1.0 if self._known is None else self._known[series, None]
         self.margins[series, ranges] = table
 
-    def fit(
-        self, left: Ints, right: Ints, ranges: slice, report: Callable[[float], None]
-    ) -> Floats:
-        """Fit pairs whose two series have the same gaps. ``report`` takes shares of this work."""
+    def fit(self, left: Ints, right: Ints, ranges: slice, report: Report) -> Cells:
+        """Fit pairs whose two series have the same gaps."""
         request, starts, stops = self.request, self._starts[ranges], self._stops[ranges]
         out = np.full((const.CELL_FIELDS, len(starts), len(left)), np.nan)
         longest = (stops - starts).max() + ROUGH_WIDTH
@@ -115,8 +121,8 @@ class Block:
         if not request.permutations:
             if not call(None, 1):
                 call(None, 3)
-            report(1.0)
-            return out
+            report(len(left))
+            return _named(out)
         total = int(request.permutations)
         step = max(8, BATCH // int(len(left) * (stops - starts + OVERHEAD).sum()))
         tails = np.zeros_like(out[const.AT_MOST :])
@@ -124,6 +130,6 @@ class Block:
             end = min(first + step, total)
             call((request.seed, first, end), 6)
             tails += out[const.AT_MOST :]
-            report((end - first) / total)
+            report(len(left) * (end - first) / total)
         out[const.AT_MOST :] = tails
-        return out
+        return _named(out)

@@ -11,6 +11,7 @@ from .._base import constants as const
 from .._base.arrays import Floats
 from .._input.request import Request
 from .block import Block
+from .problem import Series
 
 # A departure counts if it is at least this large and beyond chance at about the 1 % level.
 _MATTERS = 0.1
@@ -39,7 +40,7 @@ def diagnose(series: Floats) -> Diagnosis:
     n, missing = len(x), len(series) - len(x)
     if n < const.MIN_ROWS:
         return Diagnosis(n, missing)
-    margins = Block.whole(x[None], None, Request("corr")).margins[0, 0]
+    margins = Block.whole(Series(x[None]), Request("corr")).margins[0, 0]
     if not margins[const.REACH]:
         return Diagnosis(n, missing, scale=0.0, ties=1.0)
     scale, mad = margins[const.SCALE], margins[const.MAD]

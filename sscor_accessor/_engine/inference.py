@@ -7,6 +7,7 @@ import numpy as np
 from .._base import constants as const
 from .._base.arrays import Array, Floats
 from .._input.request import Request
+from .problem import Cells
 from .theory import asymptotic_variance, h, h_inverse
 
 
@@ -40,18 +41,16 @@ def _interval(rho: Floats, se: Floats, size: Floats, request: Request) -> tuple[
     return np.clip(low, -1, rho), np.clip(high, rho, 1)
 
 
-def _one_sample(cells: dict[int, Floats], size: Floats, request: Request) -> dict[str, Array]:
-    rho = cells[const.RHO]
-    se = np.sqrt(asymptotic_variance(rho, cells.get(const.ASPECT, 1.0)) / size)
+def _one_sample(cells: Cells, size: Floats, request: Request) -> dict[str, Array]:
+    rho = cells["rho"]
+    se = np.sqrt(asymptotic_variance(rho, cells.get("aspect", 1.0)) / size)
     low, high = _interval(rho, se, size, request)
-    result = {"rho": rho, "n": cells[const.N], "se": se, "ci_low": low, "ci_high": high}
+    result = {"rho": rho, "n": cells["n"], "se": se, "ci_low": low, "ci_high": high}
     if request.verb == "test":
         rho0 = np.asarray(float(request.rho0))
         z = (rho - rho0) / se if request.interval == "wald" else np.sqrt(size) * (h(rho) - h(rho0))
         if request.permutations:
-            tails = [
-                (cells[f] + 1) / (request.permutations + 1) for f in (const.AT_MOST, const.AT_LEAST)
-            ]
+            tails = [(cells[f] + 1) / (request.permutations + 1) for f in ("at_most", "at_least")]
             p_value = np.where(
                 np.isnan(rho), np.nan, _p_value(tails[0], tails[1], request.alternative)
             )
@@ -61,12 +60,12 @@ def _one_sample(cells: dict[int, Floats], size: Floats, request: Request) -> dic
     return result | {"n_eff": size}
 
 
-def _samples(cells: dict[int, Floats], size: Floats, request: Request) -> dict[str, Array]:
+def _samples(cells: Cells, size: Floats, request: Request) -> dict[str, Array]:
     """Test equality along the first axis. A sample without an estimate takes no part."""
     from scipy.special import chdtrc
 
-    usable = ~np.isnan(cells[const.RHO])
-    weights, stable = np.where(usable, size, 0), np.where(usable, h(cells[const.RHO]), 0)
+    usable = ~np.isnan(cells["rho"])
+    weights, stable = np.where(usable, size, 0), np.where(usable, h(cells["rho"]), 0)
     centre = (weights * stable).sum(axis=0) / weights.sum(axis=0)
     dof = np.maximum(usable.sum(axis=0) - 1, 0)
     statistic = np.where(dof > 0, (weights * (stable - centre) ** 2).sum(axis=0), np.nan)
@@ -79,7 +78,7 @@ def _samples(cells: dict[int, Floats], size: Floats, request: Request) -> dict[s
         "statistic": statistic,
         "dof": dof,
         "p_value": p_value,
-        "n": np.where(usable, cells[const.N], 0).sum(axis=0),
+        "n": np.where(usable, cells["n"], 0).sum(axis=0),
         "n_eff": weights.sum(axis=0),
     }
 
@@ -95,11 +94,11 @@ def check_samples(count: int, request: Request) -> None:
         )
 
 
-def fields(cells: dict[int, Floats], request: Request) -> dict[str, Array]:
+def fields(cells: Cells, request: Request) -> dict[str, Array]:
     """Return the verb's fields but ``p_adjusted``. ``compare`` removes the first axis."""
     if request.verb == "corr":
-        return {"rho": cells[const.RHO]}
-    size = cells[const.N] / cells.get(const.TAU, 1.0)
+        return {"rho": cells["rho"]}
+    size = cells["size"]
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         found = (_samples if request.verb == "compare" else _one_sample)(cells, size, request)
     return {

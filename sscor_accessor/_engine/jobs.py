@@ -2,54 +2,31 @@
 
 from __future__ import annotations
 
-import sys
+import contextlib
 import threading
-import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_EXCEPTION, CancelledError, ThreadPoolExecutor, wait
-from typing import Any, Self, TypeVar
+from typing import TypeVar
 
-from .._base.settings import SETTINGS, thread_count
+from .._base.calls import Call, one_call
+from .._base.settings import thread_count
 
 T = TypeVar("T")
 
-PROGRESS_AFTER_SECONDS = 2.0
-
-
-def _wants_progress() -> bool:
-    if SETTINGS["progress"] != "auto":
-        return bool(SETTINGS["progress"])
-    return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
-
 
 class Job:
-    """The work of one call. Inside a dask task it is ``nested``: one thread, and no bar."""
+    """The work of one call. Inside a dask task it is ``nested``, and keeps to one thread."""
 
-    def __init__(self, nested: bool = False) -> None:
-        self._nested = nested
-        self._owner = threading.get_ident()
-        self._started = time.monotonic()
+    def __init__(self, call: Call, nested: bool) -> None:
+        self._call, self._nested = call, nested
         self._lock = threading.Lock()
-        self._done = 0.0
-        self._cancelled = False
-        self._bar: Any = None
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *exception: object) -> None:
-        self._cancelled = True
-        if self._bar is not None:
-            self._bar.close()
 
     def advance(self, share: float) -> None:
         """Record that a share of the whole is done. Stops a worker whose caller has left."""
-        if self._cancelled:
+        if self._call.over.is_set():
             raise CancelledError
         with self._lock:
-            self._done += share
-        if threading.get_ident() == self._owner:
-            self._show()
+            self._call.done += share
 
     def run(self, task: Callable[[T], None], batches: Iterable[T], small: bool) -> None:
         """Call ``task`` on every batch, in any order."""
@@ -76,23 +53,12 @@ class Job:
                 finished, pending = wait(pending, timeout=0.1, return_when=FIRST_EXCEPTION)
                 for future in finished:
                     future.result()
-                self._show()
         finally:
             pool.shutdown(wait=False)
 
-    def _show(self) -> None:
-        percent = min(100.0, 100 * self._done)
-        if self._bar is not None:
-            self._bar.update(percent - self._bar.n)
-        elif (
-            not self._nested
-            and 0 < percent < 99.9
-            and time.monotonic() - self._started > PROGRESS_AFTER_SECONDS
-            and _wants_progress()
-        ):
-            from tqdm import tqdm
 
-            style = "{l_bar}{bar}| {remaining} left"
-            self._bar = tqdm(
-                total=100, initial=percent, desc="sscor", bar_format=style, leave=False
-            )
+@contextlib.contextmanager
+def job(nested: bool = False) -> Iterator[Job]:
+    """Work for the call that is under way."""
+    with one_call(bar=not nested) as call:
+        yield Job(call, nested)

@@ -11,8 +11,9 @@ from .._base.arrays import Flags, Floats, Ints
 from .._input.request import Request
 from . import pairwise, shape, spatial
 from .block import Block
-from .jobs import Job
-from .problem import Fits, Series
+from .pairs import Pairs
+from .problem import Fits, Series, Task
+from .rows import Rows
 
 
 @dataclasses.dataclass(frozen=True)
@@ -53,7 +54,7 @@ def cloud(series: Series, request: Request, ties: Flags) -> Cloud | None:
     usable, values, complete = np.arange(len(series.values)), series.values, False
     while True:
         known = None if series.known is None else series.known[usable]
-        block = Block.whole(values, known, request)
+        block = Block.whole(Series(values, known), request)
         margins = block.margins[:, 0]
         complete = complete or bool(np.isfinite(values).all())
         keep = (margins[:, const.COUNT] >= request.min_rows) & (margins[:, const.REACH] > 0)
@@ -88,49 +89,38 @@ def sscm(series: Series, request: Request, ties: Flags, as_correlation: bool = F
     return result
 
 
-def _about_joint_median(
-    series: Series, left: Ints, right: Ints, request: Request, out: Fits, job: Job
-) -> None:
-    """Fit pairs about the spatial median of their whole set."""
+def _about_joint_median(task: Task) -> None:
+    """Fit the pairs of one set and range about the spatial median of the whole set."""
+    series, request, out = task.series, task.request, task.out
     found, values = cloud(series, request, out.ties), series.values
     if request.margins == "normal_scores":
-        values = Block.whole(values, None, request).values
+        values = Block.whole(series, request).values
     centred = np.full(values.shape, np.nan)
     if found is not None:
         centred[found.usable] = values[found.usable] - found.anchor[:, None] - found.shift[:, None]
     about_zero = dataclasses.replace(request, location="known", margins="raw")
-    bounds = np.array([0]), np.array([values.shape[1]])
-    pairwise.estimate(Series(centred, series.known), left, right, *bounds, about_zero, out, job, 0)
-    if const.N in out.cells:  # series that were left out still have their true n
-        present = np.isfinite(values).astype(float)
-        out.cells[const.N][0] = (present @ present.T)[left, right]
+    series = dataclasses.replace(series, values=centred)
+    pairwise.estimate(dataclasses.replace(task, series=series, request=about_zero))
+    if "n" in out.cells:  # series that were left out still have their true n
+        present, pairs = np.isfinite(values).astype(float), task.pairs.listed()
+        counts = Fits({"n": out.cells["n"]}, out.ties)
+        counts.store(slice(None), pairs, {"n": (present @ present.T)[pairs.left, pairs.right]})
 
 
-def estimate(
-    sets: Ints,
-    series: Series,
-    left: Ints,
-    right: Ints,
-    starts: Ints,
-    stops: Ints,
-    request: Request,
-    out: Fits,
-    job: Job,
-    share: float,
-) -> None:
-    """Fill ``out`` as ``pairwise.estimate`` does, one set and range at a time."""
-    per_set = len(left) // len(sets)
-    for number, members in enumerate(sets):
-        pairs = slice(number * per_set, (number + 1) * per_set)
-        i, j = np.searchsorted(members, left[pairs]), np.searchsorted(members, right[pairs])
-        known = None if series.known is None else series.known[members]
+def estimate(task: Task) -> None:
+    """Fill the task's cells as ``pairwise.estimate`` does, one set and range at a time."""
+    (tables, p, q), rows, request = task.pairs.shape, task.rows, task.request
+    pairs = Pairs.between(p, q) if task.pairs.kind == "full" else Pairs.among(p, task.pairs.kind)
+    for number, members in enumerate(task.pairs.sets):
+        cells = slice(number * pairs.size, (number + 1) * pairs.size)
         ties = np.zeros((2, len(members)), bool)
-        for r, (start, stop) in enumerate(zip(starts, stops, strict=True)):
-            part = Series(series.values[members, start:stop], known)
-            cells = Fits(out.ranges(slice(r, r + 1), pairs).cells, ties)
+        for r, (start, stop) in enumerate(zip(rows.starts, rows.stops, strict=True)):
+            series = task.series.take(members, slice(start, stop))
+            out = Fits(task.out.part(slice(r, r + 1), cells).cells, ties)
             if request.method == "joint":
-                cells.cells[const.RHO][0] = sscm(part, request, ties, as_correlation=True)[i, j]
+                out.cells["rho"][0] = sscm(series, request, ties, as_correlation=True).ravel()
             else:
-                _about_joint_median(part, i, j, request, cells, job)
-            job.advance(share / (len(sets) * len(starts)))
-        out.ties[:, members] |= ties
+                whole = Rows.whole(stop - start)
+                _about_joint_median(Task(series, pairs, whole, request, out, task.job, 0))
+            task.job.advance(task.share / (tables * len(rows.starts)))
+        task.out.ties[:, members] |= ties

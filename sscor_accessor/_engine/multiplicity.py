@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from .._base.arrays import Floats, Ints
+from .._base.arrays import Floats
 
 
 def adjust(p_values: Floats, method: str) -> Floats:
@@ -25,14 +27,16 @@ def adjust(p_values: Floats, method: str) -> Floats:
     return result
 
 
-def adjust_mirrored(p_values: Floats, method: str, lags: Ints | None) -> Floats:
+def adjust_mirrored(p_values: Floats, method: str, lags: Sequence[int], mirrors: bool) -> Floats:
     """Adjust tables of variables with themselves, in the last two axes, counting each test once.
 
-    The first axis is that of ``lags``, if given. Cell (i, j) at lag k repeats cell (j, i) at lag
-    -k, and the diagonal at lag 0 tests nothing.
+    The tables come lag after lag. At lag 0 they are symmetric, and the diagonal tests nothing.
+    If the rows have ``mirrors``, cell (i, j) at lag k also repeats cell (j, i) at lag -k.
     """
-    tables = p_values[None] if lags is None else p_values
-    place = {lag: at for at, lag in enumerate([0] if lags is None else lags.tolist())}
+    if not p_values.size:
+        return p_values.copy()
+    tables = p_values.reshape(len(lags), -1, *p_values.shape[-2:])
+    place = {lag: at for at, lag in enumerate(lags) if mirrors or not lag}
     above = np.triu(np.ones(tables.shape[-2:], bool), 1)
     family = tables.copy()
     repeats = [(at, place[-lag]) for lag, at in place.items() if lag <= 0 and -lag in place]

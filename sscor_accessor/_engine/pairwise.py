@@ -6,17 +6,16 @@ copies of its series, each blanked where the other has a gap, and then follows t
 
 from __future__ import annotations
 
-import dataclasses
 from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from .._base.arrays import Array, Flags, Floats, Ints
+from .._base.arrays import Array, Floats, Ints
 from .._base.constants import SHORT_SLIDE
 from .._input.request import Request
-from .block import BATCH, OVERHEAD, Block
-from .jobs import Job
-from .problem import Fits, Series
+from .block import BATCH, OVERHEAD, Block, Report
+from .pairs import Listed, Pairs
+from .problem import Cells, Task
 
 # Describing a series costs about as much as this many fits, afresh and after a short slide.
 _DESCRIBE, _SLIDE = 4, 1 / 16
@@ -55,109 +54,96 @@ def _costs(starts: Ints, stops: Ints, request: Request) -> tuple[Floats, Floats]
     return describing, (stops - starts + OVERHEAD) * float(request.permutations or 1)
 
 
-def _differing_gaps(values: Floats, left: Ints, right: Ints) -> Flags:
-    """Mark the pairs whose series are not missing in the same rows."""
+def _gap_patterns(values: Floats) -> Ints:
+    """Return a number for each series, the same for those with the same gaps."""
     present = np.isfinite(values)
     gappy = np.flatnonzero(~present.all(axis=1))
-    if not len(gappy):
-        return np.zeros(len(left), bool)
-    patterns, seen = np.zeros(len(values), np.int32), dict[bytes, int]()
+    patterns, seen = np.zeros(len(values), np.int64), dict[bytes, int]()
     patterns[gappy] = [
         seen.setdefault(row.tobytes(), len(seen) + 1) for row in np.packbits(present[gappy], axis=1)
     ]
-    return np.asarray(patterns[left] != patterns[right])
+    return patterns
 
 
-@dataclasses.dataclass
+def _sharing(patterns: Ints, pairs: Pairs) -> tuple[Ints, float]:
+    """Return the series that share their gaps with a partner, and the share of other pairs."""
+    if not patterns.any():
+        return np.arange(len(patterns)), 0.0
+    tables = np.arange(len(pairs.rows))[:, None] * (patterns.max() + 1)
+    left, right = patterns[pairs.rows] + tables, patterns[pairs.columns] + tables
+    needed = np.zeros(len(patterns), bool)
+    for numbers, own, others in ((pairs.rows, left, right), (pairs.columns, right, left)):
+        ordered = np.sort(others, axis=None)
+        partners = ordered.searchsorted(own, side="right") - ordered.searchsorted(own)
+        needed[numbers[partners > (pairs.kind == "upper")]] = True
+    tables, p, q = pairs.shape
+    differing = (tables * p * q - partners.sum()) / (1 if pairs.kind == "full" else 2)
+    return np.flatnonzero(needed), differing / len(pairs)
+
+
 class _Run:
     """One estimation. ``unit`` turns work into a share of the job."""
 
-    series: Series
-    left: Ints
-    right: Ints
-    request: Request
-    job: Job
-    unit: float
+    def __init__(self, task: Task) -> None:
+        self.task, self.patterns = task, _gap_patterns(task.series.values)
+        self.used, self.private_share = _sharing(self.patterns, task.pairs)
+        self.describing, fitting = _costs(task.rows.starts, task.rows.stops, task.request)
+        self.fitting = fitting + 2 * self.private_share * self.describing
+        work = self.describing.sum() * len(self.used) + self.fitting.sum() * len(task.pairs)
+        self.unit = task.share / work
 
-    def _each(self, task: Callable[[Batch], None], count: int, costs: Array) -> None:
-        self.job.run(task, _batches(count, costs), count * costs.sum() <= BATCH / 2)
+    def _each(self, work: Callable[[Batch], None], count: int, costs: Array) -> None:
+        self.task.job.run(work, _batches(count, costs), count * costs.sum() <= BATCH / 2)
 
-    def shared(self, chosen: Ints | None, used: Ints, starts: Ints, stops: Ints, out: Fits) -> None:
-        """Describe each used series once, then fit the chosen pairs, or all."""
-        block = Block(self.series.values, self.series.known, starts, stops, self.request)
+    def slab(self, ranges: slice) -> None:
+        """Describe each used series once over some ranges, then fit all pairs there."""
+        task, out = self.task, self.task.out.part(ranges)
+        starts, stops = task.rows.starts[ranges], task.rows.stops[ranges]
+        block = Block(task.series, starts, stops, task.request)
 
         def describe(batch: Batch) -> None:
-            block.describe(used[batch[0]], batch[1])
-            self.job.advance(batch[2] * self.unit)
+            block.describe(self.used[batch[0]], batch[1])
+            task.job.advance(batch[2] * self.unit)
 
         def fit(batch: Batch) -> None:
-            pairs = batch[0] if chosen is None else chosen[batch[0]]
-            out.store(batch[1], pairs, self._fit(block, self.left[pairs], self.right[pairs], batch))
+            pairs, some = task.pairs.listed(batch[0]), batch[1]
+            share = batch[2] * self.unit / len(pairs.left)
 
-        describing, fitting = _costs(starts, stops, self.request)
-        self._each(describe, len(used), describing)
-        self._each(fit, len(self.left if chosen is None else chosen), fitting)
+            def report(fitted: float) -> None:
+                task.job.advance(fitted * share)
+
+            if self.private_share:
+                differ = self.patterns[pairs.left] != self.patterns[pairs.right]
+                private, pairs = pairs.where(differ), pairs.where(~differ)
+                if len(private.left):
+                    cells = self._private(private, starts[some], stops[some], report)
+                    out.store(some, private, cells)
+            if len(pairs.left):
+                out.store(some, pairs, block.fit(pairs.left, pairs.right, some, report))
+
+        self._each(describe, len(self.used), self.describing[ranges])
+        self._each(fit, len(task.pairs), self.fitting[ranges])
         out.ties[:] |= block.ties
 
-    def private(self, chosen: Ints, starts: Ints, stops: Ints, out: Fits) -> None:
+    def _private(self, pairs: Listed, starts: Ints, stops: Ints, report: Report) -> Cells:
         """Fit pairs on blanked copies of their series."""
-        # Blanking keeps the order of the other values, so a series in many pairs is sorted once.
-        order = None
-        if len(starts) == 1 and len(chosen) > 2 * len(self.series.values):
-            order = np.argsort(self.series.values[:, starts[0] : stops[0]])
-
-        def fit(batch: Batch) -> None:
-            pairs, ranges, work = chosen[batch[0]], batch[1], batch[2]
-            owners = np.concatenate([self.left[pairs], self.right[pairs]])
-            first, last = starts[ranges].min(), stops[ranges].max()
-            copies = self.series.values[owners, first:last].reshape(2, len(pairs), last - first)
-            copies += np.where(np.isfinite(copies).all(axis=0), 0.0, np.nan)
-            known = None if self.series.known is None else self.series.known[owners]
-            bounds = starts[ranges] - first, stops[ranges] - first
-            block = Block(copies.reshape(len(owners), last - first), known, *bounds, self.request)
-            numbers = np.arange(len(owners), dtype=np.int64)
-            everything = slice(0, len(bounds[0]))
-            block.describe(numbers, everything, [] if order is None else [order[i] for i in owners])
-            left, right = numbers.reshape(2, -1)
-            out.store(ranges, pairs, self._fit(block, left, right, (batch[0], everything, work)))
-            kinds, tied = np.nonzero(block.ties)
-            out.ties[kinds, owners[tied]] = True
-
-        describing, fitting = _costs(starts, stops, self.request)
-        self._each(fit, len(chosen), 2 * describing + fitting)
-
-    def _fit(self, block: Block, left: Ints, right: Ints, batch: Batch) -> Floats:
-        share = batch[2] * self.unit
-        return block.fit(left, right, batch[1], lambda part: self.job.advance(part * share))
+        owners, first, last = np.concatenate([pairs.left, pairs.right]), starts.min(), stops.max()
+        series = self.task.series.take(owners, slice(first, last))
+        copies = series.values.reshape(2, len(pairs.left), last - first)
+        copies += np.where(np.isfinite(copies).all(axis=0), 0.0, np.nan)
+        block = Block(series, starts - first, stops - first, self.task.request)
+        numbers, ranges = np.arange(len(owners)), slice(0, len(starts))
+        block.describe(numbers, ranges)
+        left, right = numbers.reshape(2, -1)
+        cells = block.fit(left, right, ranges, report)
+        kinds, tied = np.nonzero(block.ties)
+        self.task.out.ties[kinds, owners[tied]] = True
+        return cells
 
 
-def estimate(
-    series: Series,
-    left: Ints,
-    right: Ints,
-    starts: Ints,
-    stops: Ints,
-    request: Request,
-    out: Fits,
-    job: Job,
-    share: float,
-) -> None:
-    """Fill ``out`` for every range and pair. The work is ``share`` of the job."""
-    differing = _differing_gaps(series.values, left, right)
-    private = np.flatnonzero(differing)
-    shared = np.flatnonzero(~differing) if len(private) else None
-    needed = np.zeros(len(series.values), bool)
-    for side in (left, right):
-        needed[side if shared is None else side[shared]] = True
-    used = np.flatnonzero(needed).astype(np.int64)
-
-    describing, fitting = (float(costs.sum()) for costs in _costs(starts, stops, request))
-    work = describing * (len(used) + 2 * len(private)) + fitting * len(left)
-    if not work:
-        return
-    run = _Run(series, left, right, request, job, share / work)
-    held = 8 + (stops - starts) * (request.margins == "normal_scores")
-    for slab in _runs(held * len(series.values), _SLAB) if len(used) else ():
-        run.shared(shared, used, starts[slab], stops[slab], out.ranges(slab))
-    if len(private):
-        run.private(private, starts, stops, out)
+def estimate(task: Task) -> None:
+    """Fill the task's cells for every range and pair."""
+    run, rows = _Run(task), task.rows
+    held = 8 + (rows.stops - rows.starts) * (task.request.margins == "normal_scores")
+    for ranges in _runs(held * len(task.series), _SLAB):
+        run.slab(ranges)

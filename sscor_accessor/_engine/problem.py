@@ -6,9 +6,14 @@ import dataclasses
 
 import numpy as np
 
-from .._base import constants as const
 from .._base.arrays import Array, Flags, Floats, Ints
 from .._input.request import Request
+from .jobs import Job
+from .pairs import Listed, Pairs
+from .rows import Rows
+
+#: Fields by name, each range by pair.
+Cells = dict[str, Floats]
 
 
 @dataclasses.dataclass(frozen=True)
@@ -18,119 +23,66 @@ class Series:
     values: Array
     known: Floats | None = None
 
+    def __len__(self) -> int:
+        return len(self.values)
 
-@dataclasses.dataclass(frozen=True)
-class Rows:
-    """Row ranges over aligned rows.
-
-    ``left`` and ``right`` give each aligned row's position in the two sets of series. None takes
-    the rows as they are, and -1 is a gap.
-    """
-
-    starts: Ints
-    stops: Ints
-    left: Ints | None = None
-    right: Ints | None = None
-
-    @classmethod
-    def whole(cls, count: int, left: Ints | None = None, right: Ints | None = None) -> Rows:
-        """Take all aligned rows as one range."""
-        return cls(np.array([0]), np.array([count]), left, right)
-
-    @classmethod
-    def lagged(cls, left: Ints, right: Ints, lag: int, right_count: int) -> Rows:
-        """Pair each aligned row with the row that is ``lag`` earlier on the right."""
-        keep = (right - lag >= 0) & (right - lag < right_count)
-        return cls.whole(int(keep.sum()), left[keep], right[keep] - lag)
-
-    @classmethod
-    def grouped(cls, codes: Ints, count: int) -> Rows:
-        """Make a range of each group, its rows in their order. Code -1 is in no group."""
-        order = np.argsort(codes, kind="stable")[np.count_nonzero(codes < 0) :]
-        sizes = np.bincount(codes[order], minlength=count)
-        return cls(np.cumsum(sizes) - sizes, np.cumsum(sizes), order, order)
-
-
-@dataclasses.dataclass(frozen=True)
-class Pairs:
-    """Cells of a table of variables. A ``mirrored`` table is symmetric, so half of it is fitted."""
-
-    left: Ints
-    right: Ints
-    shape: tuple[int, int]
-    mirrored: bool = False
-
-    @classmethod
-    def among(cls, count: int, diagonal: bool) -> Pairs:
-        """Pair one set of variables with itself."""
-        # The order of np.triu_indices, which is several times slower.
-        rows = np.arange(count)
-        lengths = count - rows - (not diagonal)
-        right = np.repeat(count - np.cumsum(lengths), lengths)
-        right += np.arange(len(right))
-        return cls(np.repeat(rows, lengths), right, (count, count), mirrored=True)
-
-    @classmethod
-    def between(cls, rows: int, columns: int) -> Pairs:
-        """Pair every variable of one set with every variable of another."""
-        left, right = np.indices((rows, columns)).reshape(2, rows * columns)
-        return cls(left, right, (rows, columns))
-
-    def table(self, cells: Array) -> Array:
-        """Spread a last axis of cells over the table. A mirrored one must have its diagonal."""
-        if not self.mirrored:
-            return cells.reshape(*cells.shape[:-1], *self.shape)
-        table, first = np.empty((*cells.shape[:-1], *self.shape), cells.dtype), 0
-        for row in range(self.shape[0]):
-            last = first + self.shape[0] - row
-            table[..., row, row:] = table[..., row:, row] = cells[..., first:last]
-            first = last
-        return table
+    def take(self, numbers: Ints, rows: slice = slice(None)) -> Series:
+        """Copy some series."""
+        known = None if self.known is None else self.known[numbers]
+        return Series(self.values[numbers, rows], known)
 
 
 @dataclasses.dataclass(frozen=True)
 class Problem:
-    """Pairs of series: ``left`` counts in ``x``, and ``right`` in ``y`` if there is one.
-
-    The joint options look at ``sets`` of series: one row each, counting through ``x`` and then
-    ``y``. The pairs come set by set. Without sets, each pair stands alone.
-    """
+    """Pairs of series over ranges of rows. The series count through ``x`` and then ``y``."""
 
     x: Series
     y: Series | None
-    left: Ints
-    right: Ints
-    sets: Ints | None
-
-    @property
-    def count(self) -> int:
-        """The number of series."""
-        return len(self.x.values) + (0 if self.y is None else len(self.y.values))
+    pairs: Pairs
+    rows: Rows
 
 
 @dataclasses.dataclass(frozen=True)
 class Fits:
-    """The kernel's fields that a request needs, each range by pair, and ties by series."""
+    """The cells that a request needs, and what ties did to each series."""
 
-    cells: dict[int, Floats]
+    cells: Cells
     ties: Flags
 
+    @staticmethod
+    def names(request: Request) -> list[str]:
+        """Name the fields. ``size`` is what stands for n in the formulas of inference."""
+        if request.verb == "corr":
+            return ["rho"]
+        names = ["rho", "n", "size"] + ["aspect"] * (request.scale is None)
+        names += ["n_eff"] * ("n_eff" in request.fields)
+        return names + ["at_most", "at_least"] * bool(request.permutations)
+
     @classmethod
-    def empty(cls, request: Request, ranges: int, pairs: int, series: int) -> Fits:
-        """Allocate the fields."""
-        fields = [const.RHO]
-        if request.verb != "corr":
-            fields += [const.N] + [const.ASPECT] * (request.scale is None)
-            fields += [const.TAU] * (request.dependence == "serial")
-            fields += [const.AT_MOST, const.AT_LEAST] * bool(request.permutations)
-        cells = {field: np.full((ranges, pairs), np.nan) for field in fields}
-        return cls(cells, np.zeros((2, series), bool))
+    def empty(cls, request: Request, ranges: int, cells: int, series: int) -> Fits:
+        """Allocate the fields. The estimators write every cell."""
+        fields = {name: np.empty((ranges, cells)) for name in cls.names(request)}
+        return cls(fields, np.zeros((2, series), bool))
 
-    def ranges(self, ranges: slice, pairs: slice = slice(None)) -> Fits:
-        """Return a view of some ranges."""
-        return Fits({field: a[ranges, pairs] for field, a in self.cells.items()}, self.ties)
+    def part(self, ranges: slice, cells: slice = slice(None)) -> Fits:
+        """Return a view of some ranges and cells."""
+        return Fits({name: a[ranges, cells] for name, a in self.cells.items()}, self.ties)
 
-    def store(self, ranges: slice, pairs: slice | Ints, fitted: Floats) -> None:
-        """Keep the needed fields of one kernel call."""
-        for field, array in self.cells.items():
-            array[ranges, pairs] = fitted[field]
+    def store(self, ranges: slice, pairs: Listed, fitted: Cells) -> None:
+        """Keep the needed fields of one batch."""
+        for name, array in self.cells.items():
+            for places in pairs.places:
+                array[ranges, places] = fitted[name]
+
+
+@dataclasses.dataclass(frozen=True)
+class Task:
+    """Aligned series to estimate from, where the results go, and its share of the job."""
+
+    series: Series
+    pairs: Pairs
+    rows: Rows
+    request: Request
+    out: Fits
+    job: Job
+    share: float

@@ -13,6 +13,7 @@ import pandas as pd
 import xarray as xr
 
 from .._base.errors import listed
+from .numbers import has_units
 
 
 def look_up(option: str, known: Any, labels: Sequence[Hashable]) -> list[Any]:
@@ -20,6 +21,7 @@ def look_up(option: str, known: Any, labels: Sequence[Hashable]) -> list[Any]:
     if option == "location" and isinstance(known, Real) and not isinstance(known, bool):
         return [checked(option, known, "all variables")] * len(labels)
     if isinstance(known, xr.DataArray) and known.ndim == 1:
+        checked(option, known, "the variables")
         known = known.to_series()
     if isinstance(known, pd.Series) and known.index.is_unique:
         known = known.to_dict()
@@ -36,6 +38,11 @@ def look_up(option: str, known: Any, labels: Sequence[Hashable]) -> list[Any]:
 
 def checked(option: str, value: Any, owner: str) -> Any:
     """Return a known value as a Python number, or a map of them as it is."""
+    if has_units(value.data if isinstance(value, xr.DataArray) else value):
+        raise ValueError(
+            f"The known {option} of {owner} has a unit, but each variable counts by its magnitude. "
+            "Convert it to that variable's unit, and pass the bare magnitude."
+        )
     if isinstance(value, xr.DataArray) and value.ndim:
         return value
     if isinstance(value, datetime.timedelta | np.timedelta64):

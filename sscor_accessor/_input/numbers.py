@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from .._base.arrays import Array, Flags, Floats
+from .._base.calls import warn
 from .._base.errors import InputError
 
 _EXACT = 2**53
@@ -27,12 +28,25 @@ class UnreadableError(Exception):
     """Values that are no real numbers. The text says what they are and what to do."""
 
 
-def input_error(problems: list[tuple[object, str]], can_drop: bool) -> InputError:
-    """Build the one error that names every unreadable variable."""
+def input_error(
+    problems: list[tuple[object, str]], can_drop: bool, role: str = "self"
+) -> InputError:
+    """Build the one error that names every unreadable variable of an argument."""
     lines = [f"  {label!r} {problem}" for label, problem in problems]
     if can_drop:
         lines.append("To leave out what is not numeric, pass numeric_only=True.")
-    return InputError("\n".join(["Only real numbers can be correlated, but", *lines]))
+    where = "" if role == "self" else f" in `{role}`"
+    return InputError("\n".join([f"Only real numbers can be correlated, but{where}", *lines]))
+
+
+def has_units(values: Any) -> bool:
+    """Say whether this is a pint quantity. Its type is asked, as a frame may have any column."""
+    return hasattr(type(values), "magnitude") and hasattr(type(values), "units")
+
+
+def magnitude(values: Any) -> Any:
+    """Strip a pint quantity of its unit."""
+    return values.magnitude if has_units(values) else values
 
 
 def _describe(value: Any) -> str:
@@ -73,6 +87,11 @@ def _parse(value: Any) -> float:
     except (ValueError, OverflowError):
         pass
     raise UnreadableError(_describe(value))
+
+
+def is_numeric(dtype: Any) -> bool:
+    """Say whether ``numeric_only`` keeps a dtype: pandas counts it as numeric, and it is real."""
+    return bool(pd.api.types.is_numeric_dtype(dtype) and dtype.kind != "c")
 
 
 def check_dtype(dtype: np.dtype[Any]) -> None:
@@ -135,6 +154,8 @@ def column_to_floats(column: pd.Series[Any], centre: Any = None) -> Floats:
     dtype = column.dtype
     if isinstance(dtype, np.dtype):
         return to_floats(column.to_numpy(), centre)
+    if hasattr(dtype, "units"):  # pint-pandas
+        return column_to_floats(pd.Series(column.array.data), centre)  # type: ignore[attr-defined]
     plain = getattr(dtype, "numpy_dtype", np.dtype(object))
     if plain.kind in "iu":
         return to_floats(column.to_numpy(plain, na_value=0), centre, column.isna().to_numpy())
@@ -143,7 +164,23 @@ def column_to_floats(column: pd.Series[Any], centre: Any = None) -> Floats:
     return to_floats(column.astype(object).to_numpy(), centre)
 
 
-def _torn_fields(frame: pd.DataFrame) -> list[tuple[object, str]]:
+def check_declared_order(dtype: Any, label: object) -> None:
+    """Warn if ordered categories are numbers that do not rise in their declared order."""
+    if isinstance(dtype, pd.CategoricalDtype) and dtype.ordered:
+        try:
+            numbers = column_to_floats(pd.Series(dtype.categories))
+        except UnreadableError:  # no row holds these categories
+            return
+        steps = np.diff(numbers[np.isfinite(numbers)])
+        if (steps < 0).any():
+            relation = "is the reverse of" if (steps < 0).all() else "differs from"
+            warn(
+                f"The declared order of the categories of {label!r} {relation} their values, and "
+                'the values count. For the declared order, pass margins="ranks".'
+            )
+
+
+def torn_fields(frame: pd.DataFrame) -> list[tuple[object, str]]:
     """Spot a file split at its decimal commas: pandas takes the surplus pieces for row labels."""
     label = frame.columns[-1] if frame.size else None
     if isinstance(label, str) and _SEPARATOR.search(label) and not any(frame.index.names):
@@ -156,7 +193,7 @@ def _torn_fields(frame: pd.DataFrame) -> list[tuple[object, str]]:
 
 def unreadable_columns(frame: pd.DataFrame) -> list[tuple[object, str]]:
     """Return the label and the problem of every column that cannot be read."""
-    problems = _torn_fields(frame)
+    problems = torn_fields(frame)
     for position, dtype in enumerate(frame.dtypes.tolist()):
         if dtype.kind not in "biuf":
             try:

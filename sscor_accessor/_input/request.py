@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias, get_args
 
 import numpy as np
 
-from .._base.arrays import Ints
 from .._base.constants import MIN_ROWS
-from .._base.errors import listed
+from .._base.errors import InputError, listed
+from .._base.settings import refuse_if_too_large
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,6 +30,9 @@ Dependence = Literal["iid", "serial"]
 WhichPairs = Literal["unique", "all"]
 Adjustment = Literal["bonferroni", "holm", "fdr_bh", "fdr_by"]
 Seed: TypeAlias = "int | np.random.SeedSequence | np.random.Generator | None"
+
+# Beyond this many lags their labels count too: the least result holds so many numbers for each.
+_MANY_LAGS, _NUMBERS_PER_LAG = 2**20, 4
 
 _CHOICES: dict[str, tuple[Any, ...]] = {
     "scale": (*get_args(ScaleName), None),
@@ -77,6 +80,7 @@ class Request:
         names = [field.name for field in dataclasses.fields(cls)]
         options = {name: arguments[name] for name in names if name in arguments}
         offered = tuple(options)
+        refuse_method(options.get("method"))
         for name, value in tuple(options.items()):
             if name in ("scale", "location") and not isinstance(value, str | None):
                 options["known_scales" if name == "scale" else "known_centres"] = value
@@ -140,6 +144,11 @@ class Request:
         return max(MIN_ROWS, int(self.min_periods or 0))
 
     @property
+    def lists_pairs_once(self) -> bool:
+        """Whether a set of variables gives a table of its distinct pairs, and not a matrix."""
+        return "pairs" in self.offered and self.pairs == "unique"
+
+    @property
     def fields(self) -> tuple[str, ...]:
         """The names of the result's fields, in order."""
         if self.verb == "corr":
@@ -164,6 +173,16 @@ class Request:
         return {k: v.item() if isinstance(v, np.generic) else v for k, v in values.items()}
 
 
+def refuse_method(name: Any) -> None:
+    """Raise for the name of one of pandas' correlations."""
+    if isinstance(name, str) and name.lower() in ("pearson", "spearman", "kendall"):
+        raise InputError(
+            f"There is no method {name!r} here: the estimate is always the spatial sign "
+            'correlation. For one that rests on ranks, pass margins="ranks". method= chooses '
+            "between 'pairwise', 'joint'. Options go by keyword."
+        )
+
+
 def check_choice(name: str, value: Any, choices: tuple[Any, ...]) -> None:
     """Raise unless ``value`` is one of ``choices``."""
     if not (isinstance(value, str | bool | np.bool_ | None) and value in choices):
@@ -183,14 +202,18 @@ def check_below_one(name: str, value: Any, low: int) -> None:
         raise ValueError(f"{name} must lie strictly between {low} and 1, not {value!r}")
 
 
-def check_lags(lags: int | Iterable[int]) -> Ints:
-    """Return one lag, or several, as an array."""
+def check_lags(lags: int | Iterable[int]) -> Sequence[int]:
+    """Return one lag, or several. A range stays one, as it may be huge."""
+    if isinstance(lags, range) and lags:
+        if (count := abs(lags[-1] - lags[0]) // abs(lags.step) + 1) > _MANY_LAGS:
+            refuse_if_too_large(_NUMBERS_PER_LAG * count)
+        return lags
     array = np.array(list(lags) if isinstance(lags, Iterable) else [lags])
     if array.ndim != 1 or array.dtype.kind not in "iu" or len(set(array)) != len(array):
         raise ValueError(
             f"lags must be an integer or distinct integers, such as range(-5, 6); got {lags!r}"
         )
-    return array.astype(np.int64)
+    return array.tolist()
 
 
 def _draw_seed(rng: Any) -> int:

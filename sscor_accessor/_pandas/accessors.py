@@ -2,16 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from typing import Any
-
-import numpy as np
 import pandas as pd
 
+from .._base.calls import verb
 from .._base.errors import InputError
-from .._base.helptext import with_options
+from .._engine.advice import report_ties
 from .._engine.inference import check_samples
-from .._engine.problem import Rows
+from .._engine.rows import Rows
 from .._engine.solve import aligned, solve_sscm
 from .._input.request import (
     Adjustment,
@@ -22,72 +19,21 @@ from .._input.request import (
     Request,
     Scale,
     WhichPairs,
-    check_choice,
-    check_lags,
 )
 from . import results, samples
 from .alignment import Aligned, align
-from .bounds import Closed, Window, WindowSize
-from .cells import compute, report_ties
-from .grouping import Grouping
-from .groups import GroupBy
-from .lags import Lagged
+from .cells import compute
 from .plots import Plots
 from .variables import Data, read, require_labelled
-from .verbs import Verbs
-from .windows import Expanding, Rolling
+from .verbs import Windowless
+from .view import View
+from .views import CanGroup, CanLag, CanRoll
 
 
-class _Accessor(Verbs):
+class _Accessor(Windowless, CanRoll, CanGroup, CanLag):
     """What frames and Series share."""
 
-    @with_options
-    def corrwith(
-        self,
-        other: Data,
-        *,
-        drop: bool = False,
-        scale: Scale = "qn",
-        location: Location = "spatial_median",
-        margins: Margins = "raw",
-        min_periods: int | None = None,
-        numeric_only: bool = False,
-    ) -> Any:
-        """Correlate columns that have the same label, like ``DataFrame.corrwith``.
-
-        Parameters
-        ----------
-        other : DataFrame or Series
-            Aligned by row label. A Series on either side is paired with every column.
-        drop : bool, default False
-            Leave out the labels that only one frame has, rather than give NaN.
-
-        Returns
-        -------
-        Series
-            Or a float, for a Series with a Series.
-
-        Examples
-        --------
-        >>> df.sscor.corrwith(-df[["b", "c"]])
-        b   -1.0
-        c   -1.0
-        a    NaN
-        dtype: float64
-        """
-        request = Request.of("corr", locals())
-        check_choice("drop", drop, (True, False))
-        require_labelled(other, "other")
-        if self._obj.ndim == 1 or not isinstance(other, pd.DataFrame):
-            return results.matrix(self._compute(other, request), request)
-        cells = self._compute(other, request, matched=True)
-        rho, labels = cells.fields["rho"], cells.x.labels[cells.pairs.left]
-        rest = cells.x.labels.union(cells.y.labels).difference(labels)
-        if len(rest) and not drop:
-            rho, labels = np.hstack([rho, np.full((1, len(rest)), np.nan)]), labels.append(rest)
-        return results.by_label(rho, None, labels, request)
-
-    @with_options
+    @verb
     def compare(
         self,
         *others: Data,
@@ -128,11 +74,13 @@ class _Accessor(Verbs):
         if other is None and self._obj.ndim == 1:
             raise InputError("A Series is one variable. Name its partner with other=.")
         first, y = self._read(other, request)
-        rest = [read(sample, request, "a sample") for sample in others]
+        for sample in others:
+            require_labelled(sample, "a sample")
+        rest = [read(View(each)._sides(None, request)[0], request, "a sample") for each in others]
         x, selection = samples.concatenate([first, *rest], y)
         return results.table(compute(x, y, selection, request), request)
 
-    @with_options
+    @verb
     def sscm(
         self,
         other: Data | None = None,
@@ -166,12 +114,14 @@ class _Accessor(Verbs):
         x, y = self._read(other, request)
         rows = Aligned(x.index) if y is None else align(x.index, y.index, "inner")
         whole = Rows.whole(len(rows.index), rows.left, rows.right)
-        matrix, ties = solve_sscm(aligned(x.series, y.series if y else None, whole), request)
-        report_ties(ties, x, y)
+        matrix, ties = solve_sscm(
+            aligned(x.series, None if y is None else y.series, whole), request
+        )
         labels = x.labels if y is None else x.labels.append(y.labels)
+        report_ties(ties, list(labels))
         return results.stamped(pd.DataFrame(matrix, labels.copy(), labels.copy()), request)
 
-    @with_options
+    @verb
     def diagnose(self, *, numeric_only: bool = False) -> pd.DataFrame:
         """Check each variable against the assumptions behind the intervals and tests.
 
@@ -191,125 +141,9 @@ class _Accessor(Verbs):
         request = Request.of("corr", locals())
         from .._engine.diagnosis import Diagnosis, diagnose
 
-        x = read(self._obj, request)
+        x, _ = self._read(None, request)
         rows = [diagnose(series) for series in x.series.values]
         return results.stamped(pd.DataFrame(rows, x.labels.copy(), Diagnosis._fields), request)
-
-    def rolling(
-        self,
-        window: WindowSize,
-        min_periods: int | None = None,
-        center: bool = False,
-        on: Any = None,
-        closed: Closed | None = None,
-        step: int | None = None,
-    ) -> Rolling:
-        """Return a view of moving windows. They hold the same rows as those of pandas.
-
-        Parameters
-        ----------
-        window : int, str, timedelta, offset or BaseIndexer
-            A number of rows, or a span of time such as "90D".
-        min_periods : int, optional
-            The fewest complete rows that give an estimate; never below 4. The default is the
-            window for a number of rows.
-        center : bool, default False
-            Label each window at its middle rather than its end.
-        on : label or Index, optional
-            Take the time stamps from this column or index level. The column is no variable.
-        closed : {"right", "left", "both", "neither"}, optional
-            Which ends belong to the window. The default is "right".
-        step : int, optional
-            Fit only every ``step``-th window, from the first.
-
-        Returns
-        -------
-        Rolling
-            A view with ``corr``, ``ci``, ``test`` and ``plot``.
-
-        Examples
-        --------
-        >>> df["a"].sscor.rolling("30D", step=25).ci(df["b"])["n"].tolist()
-        [1, 26, 30, 30]
-        """
-        return Rolling(self._obj, Window.rolling(window, min_periods, center, on, closed, step))
-
-    def expanding(self, min_periods: int | None = None) -> Expanding:
-        """Return a view of the windows from the first row to each row.
-
-        Every window is fitted afresh, so the cost is quadratic: ten times the rows take a hundred
-        times as long. ``rolling(len(df), min_periods=4, step=k)`` fits every k-th only.
-
-        Parameters
-        ----------
-        min_periods : int, optional
-            The fewest complete rows that give an estimate; never below 4.
-
-        Returns
-        -------
-        Expanding
-            A view with ``corr``, ``ci``, ``test`` and ``plot``.
-
-        Examples
-        --------
-        >>> bool(df["a"].sscor.expanding().corr(df["b"]).iloc[-1] == df["a"].sscor.corr(df["b"]))
-        True
-        """
-        return Expanding(self._obj, Window(min_periods=min_periods))
-
-    def groupby(
-        self,
-        by: Any = None,
-        *,
-        level: Any = None,
-        sort: bool = True,
-        observed: bool = True,
-        dropna: bool = True,
-    ) -> GroupBy:
-        """Return a view of groups of rows.
-
-        Parameters
-        ----------
-        by, level, sort, observed, dropna
-            As in ``DataFrame.groupby``. Columns that are keys are no variables.
-
-        Returns
-        -------
-        GroupBy
-            A view with ``corr``, ``ci``, ``test``, ``compare`` and ``rolling``.
-
-        Examples
-        --------
-        >>> df["a"].sscor.groupby(df.index.month).ci(df["b"])["n"].tolist()
-        [31, 29, 31, 9]
-        """
-        grouping = Grouping.of(
-            self._obj, by, level=level, sort=sort, observed=observed, dropna=dropna
-        )
-        return GroupBy(self._obj, grouping)
-
-    def lagged(self, lags: int | Iterable[int]) -> Lagged:
-        """Return a view for auto- and cross-correlation.
-
-        Lag k pairs this object with ``other.shift(k)``: at a positive lag, ``other`` leads.
-        Without ``other``, the object is paired with its own shift.
-
-        Parameters
-        ----------
-        lags : int or iterable of int
-            Shifts, in rows. An integer is that one lag.
-
-        Returns
-        -------
-        Lagged
-            A view with ``corr``, ``ci``, ``test`` and ``plot``.
-
-        Examples
-        --------
-        >>> df["a"].sscor.lagged(range(3)).ci()["n"].tolist()
-        [100, 99, 98]
-        """
-        return Lagged(self._obj, check_lags(lags))
 
 
 @pd.api.extensions.register_dataframe_accessor("sscor")

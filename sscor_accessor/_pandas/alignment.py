@@ -32,8 +32,28 @@ class Aligned:
         )
 
 
+def levels_like(left: Index, right: Index) -> Index:
+    """Put the levels of ``right`` in the order of ``left``, if they have the same names."""
+    names = list(left.names)
+    same = len(set(names)) == len(names) == right.nlevels and set(names) == set(right.names)
+    if isinstance(right, pd.MultiIndex) and same and names != list(right.names):
+        return right.reorder_levels(names)
+    return right
+
+
 def align(left: Index, right: Index, join: Join, what: str = "row") -> Aligned:
     """Join as pandas does, but refuse a join that pairs nothing, or multiplies rows."""
+    right = levels_like(left, right)
+    moved = [
+        a
+        for a, b in zip(left.names, right.names, strict=False)
+        if a != b and a is not None and a in right.names
+    ]
+    if moved and left.equals(right):  # pandas would pair these by position
+        raise InputError(
+            f"The {what} level {listed(moved)} stands at another place in each object, beside "
+            "levels that differ. Give both the same level names, with rename_axis."
+        )
     if left.equals(right):
         return Aligned(left)
     if not (left.is_unique or right.is_unique):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import datetime
+from collections.abc import Hashable
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -13,7 +14,7 @@ from pandas.api.indexers import BaseIndexer
 from .._base.arrays import Ints
 from .._base.errors import InputError
 from .._input.request import check_choice, check_integer
-from .variables import Index
+from .variables import Data, Index
 
 WindowSize: TypeAlias = "int | str | datetime.timedelta | pd.offsets.BaseOffset | BaseIndexer"
 Closed = Literal["right", "left", "both", "neither"]
@@ -97,11 +98,7 @@ class Window:
         return starts, np.clip(stops, starts, count).astype(np.int64)
 
     def _check_stamps(self, stamps: Index) -> None:
-        if not (stamps.dtype.kind in "mM" or isinstance(stamps, pd.PeriodIndex)):
-            raise InputError(
-                f"The window {self.window!r} needs time stamps, but the row labels are "
-                f"{stamps.dtype}. Convert them with pd.to_datetime, or name a column with on=."
-            )
+        require_stamps(stamps, f"The window {self.window!r}")
         if stamps.hasnans:
             raise InputError(
                 f"The window {self.window!r} needs a time stamp in every row, but some are "
@@ -112,3 +109,46 @@ class Window:
                 f"The window {self.window!r} needs sorted time stamps. Call sort_index() first, "
                 "or sort_values() on the `on` column."
             )
+
+
+def _is_time(dtype: Any) -> bool:
+    return dtype.kind in "mM" or isinstance(dtype, pd.PeriodDtype)
+
+
+def require_stamps(stamps: Index, user: str, obj: Data | None = None) -> None:
+    """Raise unless the labels are times. The advice names where ``obj`` has some."""
+    if _is_time(stamps.dtype):
+        return
+    advice = "Convert them with pd.to_datetime, or name a column of times with on=."
+    if obj is not None:
+        index, option = obj.index, "level" if user == "resample" else "on"
+        columns = obj.dtypes.items() if isinstance(obj, pd.DataFrame) else []
+        for name in [name for name, dtype in columns if _is_time(dtype)][:1]:
+            advice = f"Pass on={_quoted(name)}, the column."
+        for at, level in enumerate(index.levels if isinstance(index, pd.MultiIndex) else []):
+            if _is_time(level.dtype):
+                given = f"{option}={_quoted(level.name)}, the index level"
+                if level.name is None:
+                    given = (
+                        f"on=df.index.get_level_values({at})" if option == "on" else f"level={at}"
+                    )
+                advice = f"Pass {given}."
+    kind = "a MultiIndex" if isinstance(stamps, pd.MultiIndex) else stamps.dtype
+    raise InputError(f"{user} needs time stamps, but it got {kind} for them. {advice}")
+
+
+def _quoted(label: Hashable) -> str:
+    return f'"{label}"' if isinstance(label, str) else repr(label)
+
+
+def stamps_from(obj: Data, on: Any) -> Index:
+    """Return the time stamps that ``on`` names."""
+    if isinstance(on, pd.Index) and len(on) == len(obj):
+        return on
+    if not isinstance(on, Hashable):
+        raise InputError("on= must be a label, or an Index with one entry for each row.")
+    if isinstance(obj, pd.DataFrame) and list[Hashable](obj.columns).count(on) == 1:
+        return pd.Index(obj[on])
+    if on in obj.index.names:
+        return obj.index.get_level_values(obj.index.names.index(on))
+    raise InputError(f"on= must name one column or index level, or be an Index; got {on!r}")

@@ -1,56 +1,45 @@
-"""Finding the group of every row, with keys as pandas takes them."""
+"""Asking pandas for the members of each group."""
 
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._base.arrays import Ints
-from .._engine.problem import Rows
-from .alignment import Aligned
 from .variables import Data, Index
 
-
-def without_columns(obj: Data, labels: list[Hashable]) -> Data:
-    """Drop those of the labels that are columns."""
-    if isinstance(obj, pd.DataFrame) and (present := [k for k in labels if k in obj.columns]):
-        return obj.drop(columns=present)
-    return obj
+_POSITION = "__sscor_position__"
 
 
 @dataclasses.dataclass(frozen=True)
 class Grouping:
-    """Each row's position among the ``keys``, or -1, and the columns that hold keys."""
+    """The row positions of each group in pandas' order, its key, and the columns that hold keys."""
 
-    codes: Ints
+    members: list[Ints]
     keys: Index
     key_columns: list[Hashable]
 
     @classmethod
-    def of(cls, obj: Data, by: Any, **options: Any) -> Grouping:
-        """Let pandas do the grouping."""
-        grouped: Any = obj.groupby(by, **options)
-        sizes = grouped.size()
-        numbers = grouped.ngroup()
-        if not numbers.index.equals(obj.index):
-            # A time Grouper numbers the rows after a stable sort by time.
-            stamps = obj.index.get_level_values(by.level or 0) if by.key is None else obj[by.key]
-            numbers = numbers.iloc[np.argsort(np.argsort(stamps.to_numpy(), kind="stable"))]
-        # Whether empty groups get a number varies, so only the order of the numbers is used.
-        ranks, _ = pd.factorize(numbers.to_numpy(float, na_value=np.nan), sort=True)
-        codes = np.append(np.flatnonzero(sizes.to_numpy()), -1)[ranks]
-        key_columns: list[Hashable] = []
-        if isinstance(obj, pd.DataFrame):
-            key_columns = list(obj.columns[~obj.columns.isin(grouped.count().columns)])
-        return cls(codes, sizes.index, key_columns)
+    def of(cls, obj: Data, split: Callable[[Any], Any]) -> Grouping:
+        """Let ``split``, a groupby or a resample, sort the rows' positions into groups."""
+        positions, key_columns = np.arange(len(obj)), list[Hashable]()
+        if isinstance(obj, pd.Series):
+            grouped = split(pd.Series(positions, obj.index, name=obj.name))
+        else:
+            numbered = obj.copy(deep=False)
+            numbered[_POSITION] = positions
+            grouped = split(numbered)[_POSITION]
+            key_columns = list(obj.columns[~obj.columns.isin(split(obj).count().columns)])
+        found = [positions[:0]]
 
-    def rows(self, aligned: Aligned) -> tuple[Rows, Ints]:
-        """Return a range for each group, and the order of the aligned rows that they cover."""
-        left, right = aligned.positions()
-        groups = Rows.grouped(self.codes[left], len(self.keys))
-        order = np.asarray(groups.left)
-        return Rows(groups.starts, groups.stops, left[order], right[order]), order
+        def record(group: pd.Series[Any]) -> int:
+            found.append(group.dropna().to_numpy(np.int64, copy=True))
+            return len(found) - 1
+
+        numbers = grouped.aggregate(record)
+        members = [found[number] for number in numbers.fillna(0).to_numpy(np.int64)]
+        return cls(members, numbers.index, key_columns)

@@ -11,27 +11,10 @@ from .._base.arrays import Floats
 from .._engine import nearest
 from .._input.request import Request
 from .cells import Cells
+from .levels import in_order, side_by_side
 from .variables import Index
 
 Result = TypeVar("Result", pd.DataFrame, "pd.Series[Any]")
-
-
-def _as_levels(index: Index) -> pd.MultiIndex:
-    return index if isinstance(index, pd.MultiIndex) else pd.MultiIndex.from_arrays([index])
-
-
-def side_by_side(first: Index, first_rows: Any, second: Index, second_rows: Any) -> pd.MultiIndex:
-    """Return the levels of ``first[first_rows]``, then those of ``second[second_rows]``."""
-    a, b = _as_levels(first), _as_levels(second)
-    return pd.MultiIndex(
-        levels=[*a.levels, *b.levels],  # type: ignore[list-item]
-        codes=[
-            *(codes[first_rows] for codes in a.codes),
-            *(codes[second_rows] for codes in b.codes),
-        ],
-        names=[*a.names, *b.names],
-        verify_integrity=False,
-    )
 
 
 def _under(keys: Index | None, inner: Index) -> Index:
@@ -39,13 +22,7 @@ def _under(keys: Index | None, inner: Index) -> Index:
     if keys is None:
         return inner
     outer_rows, inner_rows = np.indices((len(keys), len(inner)), np.int32)
-    return side_by_side(keys, outer_rows.ravel(), inner, inner_rows.ravel())
-
-
-def _in_order(labels: Index, name: str) -> pd.MultiIndex:
-    """Make one level whose order is that of the columns, so that unstacking keeps it."""
-    codes, level = labels.to_flat_index().factorize()
-    return pd.MultiIndex(levels=[level], codes=[codes], names=[name], verify_integrity=False)  # type: ignore[list-item]
+    return side_by_side((keys, outer_rows.ravel()), (inner, inner_rows.ravel()))
 
 
 def stamped(result: Result, request: Request) -> Result:
@@ -59,8 +36,9 @@ def table(cells: Cells, request: Request) -> pd.DataFrame:
     if cells.keys is not None and cells.x.is_series and cells.y.is_series:
         index = cells.keys
     else:
-        first, second = _in_order(cells.x.labels, "var1"), _in_order(cells.y.labels, "var2")
-        index = _under(cells.keys, side_by_side(first, cells.pairs.left, second, cells.pairs.right))
+        first, second = in_order(cells.x.labels, "var1"), in_order(cells.y.labels, "var2")
+        left, right = cells.positions()
+        index = _under(cells.keys, side_by_side((first, left), (second, right)))
     columns = {name: values.ravel() for name, values in cells.fields.items()}
     return stamped(pd.DataFrame(columns, index, copy=False), request)
 
@@ -68,7 +46,7 @@ def table(cells: Cells, request: Request) -> pd.DataFrame:
 def matrix(cells: Cells, request: Request, transposed: bool = False) -> Any:
     """Lay out estimates as pandas does: a frame adds an axis, and a Series does not."""
     x, y, keys = cells.x, cells.y, cells.keys
-    rho = cells.pairs.table(cells.fields["rho"])
+    rho = cells.fields["rho"].reshape(len(cells.fields["rho"]), len(x.labels), len(y.labels))
     if request.psd:
         rho = nearest.repair(rho, list(x.labels), allow_blank=keys is not None)
     if x.is_series and y.is_series:
@@ -79,7 +57,7 @@ def matrix(cells: Cells, request: Request, transposed: bool = False) -> Any:
     if x.is_series or y.is_series:
         labels = (y if x.is_series else x).labels
         return by_label(rho.reshape(len(rho), len(labels)), keys, labels, request)
-    if transposed and not cells.pairs.mirrored:
+    if transposed and cells.pairs.kind == "full":
         rho, x, y = rho.swapaxes(1, 2), y, x
     rows = rho.reshape(len(rho) * len(x.labels), len(y.labels))
     index = _under(keys, x.labels.copy())

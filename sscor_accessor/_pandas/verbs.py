@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, Self
 
+import numpy as np
 import pandas as pd
 
-from .._base.errors import InputError
-from .._base.helptext import describe, with_options
-from .._engine.problem import Rows
+from .._base.calls import verb
 from .._input.request import (
     Adjustment,
     Alternative,
@@ -21,49 +20,18 @@ from .._input.request import (
     Scale,
     Seed,
     WhichPairs,
+    check_choice,
 )
 from . import results
-from .alignment import Aligned, Join, align
-from .cells import Cells, Selection, compute
-from .variables import Data, Variables, read
+from .alignment import levels_like
+from .variables import Data, require_labelled
+from .view import View
 
 
-class Verbs:
-    """``corr``, ``ci`` and ``test`` over all rows. A view overrides ``_select``."""
+class Verbs(View):
+    """``corr``, ``ci`` and ``test``."""
 
-    _join: Join = "inner"
-    _series_needs_other = True
-
-    def __init__(self, obj: Data) -> None:
-        self._obj = obj
-
-    def _details(self) -> dict[str, Any]:
-        """Return what the repr says of the view."""
-        return {}
-
-    def __repr__(self) -> str:
-        return describe(self, self._obj, self._obj.shape, self._details())
-
-    def _without_keys(self, obj: Data) -> Data:
-        """Drop the columns that the view uses to choose rows."""
-        return obj
-
-    def _select(self, rows: Aligned, other: Variables) -> Selection:
-        """Choose ranges among the aligned rows."""
-        return Selection([Rows.whole(len(rows.index), rows.left, rows.right)])
-
-    def _read(self, other: Data | None, request: Request) -> tuple[Variables, Variables | None]:
-        x = read(self._without_keys(self._obj), request)
-        return x, None if other is None else read(self._without_keys(other), request, "other")
-
-    def _compute(self, other: Data | None, request: Request, matched: bool = False) -> Cells:
-        if other is None and self._obj.ndim == 1 and self._series_needs_other and not matched:
-            raise InputError("A Series is one variable. Pass the Series or frame to pair it with.")
-        x, y = self._read(other, request)
-        rows = Aligned(x.index) if y is None else align(x.index, y.index, self._join)
-        return compute(x, y, self._select(rows, y or x), request, matched)
-
-    @with_options
+    @verb
     def corr(
         self,
         other: Data | None = None,
@@ -108,7 +76,7 @@ class Verbs:
         request = Request.of("corr", locals())
         return results.matrix(self._compute(other, request), request)
 
-    @with_options
+    @verb
     def ci(
         self,
         other: Data | None = None,
@@ -146,7 +114,7 @@ class Verbs:
         request = Request.of("ci", locals())
         return results.table(self._compute(other, request), request)
 
-    @with_options
+    @verb
     def test(
         self,
         other: Data | None = None,
@@ -185,3 +153,66 @@ class Verbs:
         """
         request = Request.of("test", locals())
         return results.table(self._compute(other, request), request)
+
+
+class Windowless(Verbs):
+    """The verbs of the accessors and of groups. Windows match columns in ``corr``."""
+
+    @verb
+    def corrwith(
+        self,
+        other: Data,
+        *,
+        drop: bool = False,
+        scale: Scale = "qn",
+        location: Location = "spatial_median",
+        margins: Margins = "raw",
+        min_periods: int | None = None,
+        numeric_only: bool = False,
+    ) -> Any:
+        """Correlate columns that have the same label, like ``DataFrame.corrwith``.
+
+        Parameters
+        ----------
+        other : DataFrame or Series
+            Aligned by row label. A Series on either side is paired with every column.
+        drop : bool, default False
+            Leave out the labels that only one frame has, rather than give NaN.
+
+        Returns
+        -------
+        Series
+            Or a float, for a Series with a Series. Groups give a row each.
+
+        Examples
+        --------
+        >>> df.sscor.corrwith(-df[["b", "c"]])
+        b   -1.0
+        c   -1.0
+        a    NaN
+        dtype: float64
+        """
+        request = Request.of("corr", locals())
+        check_choice("drop", drop, (True, False))
+        require_labelled(other, "other")
+        own, partner = self._sides(other, request)
+        if not (isinstance(own, pd.DataFrame) and isinstance(partner, pd.DataFrame)):
+            return results.matrix(self._compute(other, request), request)
+        cells = self._compute(other, request, matched=True)
+        rho, labels = cells.fields["rho"], cells.x.labels[cells.positions()[0]]
+        rest = own.columns.union(levels_like(own.columns, partner.columns)).difference(labels)
+        if len(rest) and not drop:
+            rho = np.hstack([rho, np.full((len(rho), len(rest)), np.nan)])
+            labels = labels.append(rest)
+        return results.by_label(rho, cells.keys, labels, request)
+
+
+class Selectable(View):
+    """A view whose columns can be chosen with ``[...]``."""
+
+    # Without this, Python would iterate over the view by asking for the columns 0, 1, ...
+    __iter__ = None
+
+    def __getitem__(self, key: Any) -> Self:
+        """Choose the variables, as in pandas: a list of labels, or one label for a Series."""
+        return self._select_columns(key)

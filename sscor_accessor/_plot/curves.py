@@ -36,8 +36,9 @@ def _draw(table: pd.DataFrame, x: Any, along: range, marker: str, ax: Axes | Non
     rho, low, high = (table[name].to_numpy() for name in ("rho", "ci_low", "ci_high"))
     parts = _split(table.index, along)
     if len(parts) > _MOST_CURVES:
-        strength = np.where(np.abs(rho) < 1, rho**2, 0)  # the 1 at lag 0 says nothing
-        parts.sort(key=lambda part: -strength[part[1]].sum())
+        counts = np.abs(rho) < 1  # gaps, and the 1 at lag 0, say nothing
+        strength = np.where(counts, rho**2, 0)
+        parts.sort(key=lambda part: -strength[part[1]].sum() / max(1, counts[part[1]].sum()))
         title = f"The 3 strongest of {len(parts)} curves; the rest in grey"
         for _, rows in parts[3:]:
             ax.plot(x[rows], rho[rows], color="0.7", linewidth=0.5, alpha=0.4, zorder=0.5)
@@ -91,10 +92,10 @@ def through_time(
     return ax
 
 
-def by_lag(table: pd.DataFrame, ax: Axes | None) -> Axes:
-    """Draw a lagged table."""
-    table = table.iloc[np.argsort(table.index.get_level_values(0), kind="stable")]
-    ax = _draw(table, table.index.get_level_values(0), range(1), "o", ax)
+def by_lag(table: pd.DataFrame, level: int, ax: Axes | None) -> Axes:
+    """Draw a table whose lags are in the given level."""
+    table = table.iloc[np.argsort(table.index.get_level_values(level), kind="stable")]
+    ax = _draw(table, table.index.get_level_values(level), range(level, level + 1), "o", ax)
     ax.xaxis.set_major_locator(ticker.MaxNLocator(integer=True))
     ax.set_xlabel("lag")
     return ax

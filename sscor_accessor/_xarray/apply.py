@@ -10,28 +10,19 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._base.arrays import Ints
 from .._base.constants import COUNT_FIELDS
 from .._base.settings import refuse_if_too_large
 from .._engine import inference
 from .._engine.multiplicity import adjust, adjust_mirrored
-from .._engine.problem import Rows
+from .._engine.rows import Rows
 from .._input.request import Request
 from . import blocks
 from .operands import Operand, whole_along
+from .steps import Selection
 
 # Private names for the last axes of a block's results.
 RANGES, ROWS, COLUMNS = _AXES = ("__sscor_ranges__", "__sscor_rows__", "__sscor_columns__")
-
-
-@dataclasses.dataclass(frozen=True)
-class Selection:
-    """What a view supplies: row ranges and, for several, their dimension and its coordinate."""
-
-    parts: list[Rows]
-    dim: Hashable | None = None
-    keys: Any = None
-    lags: Ints | None = None
+_SAMPLES = "__sscor_samples__"
 
 
 def _apply(
@@ -103,12 +94,13 @@ def fit(
     cells = _numbers_held(variables, core_dims, whole=True)
     plan = blocks.Plan(
         dataclasses.replace(request, known_scales=None, known_centres=None),
-        selection.parts,
+        selection.rows,
+        selection.order,
         len(dims),
         x.labels,
         None if y is None else y.labels,
         lazy,
-        single=cells == 1 and selection.dim is None,
+        single=cells == 1 and not selection.all_sizes,
     )
     held = cells if request.p_adjust else _numbers_held(variables, core_dims, whole=False)
     refuse_if_too_large(held * math.prod(plan.shape) * len(request.fields))
@@ -118,17 +110,25 @@ def fit(
     if request.verb != "compare":
         return found
     raw = list(found.values())
+    if groups is None:  # the samples are the view's groups
+        lags, groups = len(selection.rows.lags), _SAMPLES
+        raw = [spread(each, {RANGES: lags, groups: len(selection.rows.starts)}) for each in raw]
     inference.check_samples(raw[0].sizes[groups], request)
     names = request.cell_fields
     return _apply(blocks.compare_block, raw, [[groups]] * len(raw), names, {}, plan=plan)
 
 
-def adjusted(
-    p_value: xr.Variable, method: str, with_itself: bool, lags: Ints | None
-) -> xr.Variable:
-    """Adjust a whole map as one family. On dask this is one task."""
-    first = [] if lags is None else [RANGES]
-    order = [*first, *(d for d in p_value.dims if d not in (*first, ROWS, COLUMNS)), ROWS, COLUMNS]
-    function, extra = (adjust_mirrored, {"lags": lags}) if with_itself else (adjust, {})
+def spread(field: xr.Variable, sizes: dict[Any, int]) -> xr.Variable:
+    """Replace the axis of ranges by the dimensions over which they spread."""
+    at = field.dims.index(RANGES)
+    shape = *field.shape[:at], *sizes.values(), *field.shape[at + 1 :]
+    return xr.Variable([*field.dims[:at], *sizes, *field.dims[at + 1 :]], field.data.reshape(shape))
+
+
+def adjusted(p_value: xr.Variable, request: Request, rows: Rows | None) -> xr.Variable:
+    """Adjust a whole map as one family; on dask, in one task. ``rows`` pair x with itself."""
+    order = [RANGES, *(d for d in p_value.dims if d not in _AXES), ROWS, COLUMNS]
+    function: Any = adjust if rows is None else adjust_mirrored
+    extra = {} if rows is None else {"lags": rows.lags, "mirrors": rows.mirrors}
     sizes = {d: p_value.sizes[d] for d in order}
-    return _apply(function, [p_value], [order], ["p"], sizes, method=method, **extra)["p"]
+    return _apply(function, [p_value], [order], ["p"], sizes, method=request.p_adjust, **extra)["p"]

@@ -8,10 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from .._base.arrays import Array
-from .._base.errors import warn_of_ties
+from .._base.arrays import Array, Ints
+from .._base.calls import one_call
 from .._engine import inference, nearest
-from .._engine.problem import Fits, Pairs, Problem, Rows, Series
+from .._engine.advice import report_ties
+from .._engine.pairs import Pairs
+from .._engine.problem import Fits, Problem, Series
+from .._engine.rows import Rows
 from .._engine.solve import solve
 from .._input.request import Request
 
@@ -25,7 +28,8 @@ class Plan:
     """
 
     request: Request
-    parts: list[Rows]
+    rows: Rows
+    order: Ints | None
     depth: int
     x_labels: list[Any]
     y_labels: list[Any] | None
@@ -35,7 +39,7 @@ class Plan:
     @property
     def shape(self) -> tuple[int, int, int]:
         """The last axes of each result."""
-        ranges = sum(len(rows.starts) for rows in self.parts)
+        ranges = self.rows.count if self.order is None else len(self.rows.lags) * len(self.order)
         return (
             ranges,
             len(self.x_labels),
@@ -46,7 +50,7 @@ class Plan:
     def outputs(self) -> list[Any]:
         """The names of the results. ``compare`` gets raw cells, as its samples span blocks."""
         if self.request.verb == "compare":
-            return list(Fits.empty(self.request, 0, 0, 0).cells)
+            return Fits.names(self.request)
         return self.request.cell_fields
 
 
@@ -70,21 +74,19 @@ def fit_block(*arrays: Array, plan: Plan) -> Any:
     lead = np.broadcast_shapes(x_numbers.shape[:-1], y_numbers.shape[:-1])
     rows = np.broadcast_to(x_numbers, (*lead, p)).reshape(math.prod(lead), p)
     columns = np.broadcast_to(y_numbers, (*lead, q)).reshape(math.prod(lead), q)
-    pairs = Pairs.among(p, diagonal=True) if sides == 1 else Pairs.between(p, q)
-    sets = rows if sides == 1 else np.hstack([rows, columns + len(x.values)])
-    left, right = rows[:, pairs.left].ravel(), columns[:, pairs.right].ravel()
-    problem = Problem(x, None if sides == 1 else y, left, right, sets)
-    fits = solve(problem, plan.parts, request, nested=plan.lazy)
-
-    labels = plan.x_labels + (plan.y_labels or [])
-    warn_of_ties(
-        *([labels[i] for i in np.flatnonzero(kind[sets].any(axis=0))] for kind in fits.ties)
-    )
+    pairs = Pairs(rows, rows, "mirrored") if sides == 1 else Pairs(rows, columns + len(x))
+    with one_call(bar=False):
+        fits = solve(Problem(x, None if sides == 1 else y, pairs, plan.rows), request, plan.lazy)
+        if fits.ties.any():
+            report_ties(
+                np.max(fits.ties[:, pairs.sets], axis=1), plan.x_labels + (plan.y_labels or [])
+            )
     found: Any = fits.cells if request.verb == "compare" else inference.fields(fits.cells, request)
-    results = [
-        np.moveaxis(pairs.table(found[name].reshape(ranges, *lead, len(pairs.left))), 0, -3)
-        for name in plan.outputs
-    ]
+    results = []
+    for name in plan.outputs:
+        field = found[name].reshape(len(plan.rows.lags), len(plan.rows.starts), pairs.size)
+        field = field if plan.order is None else field[:, plan.order]
+        results.append(np.moveaxis(field.reshape(ranges, *lead, p, q), 0, -3))
     if request.psd:
         nearest.repair(results[0], plan.x_labels, allow_blank=not plan.single)
     return results[0] if len(results) == 1 else tuple(results)

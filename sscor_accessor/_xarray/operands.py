@@ -11,10 +11,22 @@ import pandas as pd
 import xarray as xr
 
 from .._base.arrays import Array, Floats
+from .._base.calls import warn
 from .._base.errors import InputError, listed
+from .._input.causes import schema_failure
 from .._input.known import look_up
-from .._input.numbers import UnreadableError, check_dtype, input_error, to_floats
-from .._input.request import Request
+from .._input.numbers import (
+    UnreadableError,
+    check_declared_order,
+    check_dtype,
+    column_to_floats,
+    has_units,
+    input_error,
+    is_numeric,
+    magnitude,
+    to_floats,
+)
+from .._input.request import Request, refuse_method
 
 Data: TypeAlias = "xr.DataArray | xr.Dataset"
 
@@ -58,6 +70,11 @@ def arrays_in(obj: Data, role: str) -> dict[Hashable, xr.DataArray]:
     """Return the arrays by label, without a Dataset's cell bounds."""
     if isinstance(obj, xr.DataArray):
         return {role if obj.name is None else obj.name: obj}
+    if isinstance(obj, str):
+        refuse_method(obj)
+        raise InputError(
+            f"{role} must be a DataArray or Dataset. For a dimension, pass dim={obj!r}."
+        )
     if not isinstance(obj, xr.Dataset):
         raise InputError(
             f"{role} must be a DataArray or Dataset, not {type(obj).__name__}: values are paired "
@@ -77,44 +94,79 @@ def whole_along(variable: xr.Variable, dims: Sequence[Hashable]) -> xr.Variable:
     return variable.chunk({d: -1 if d in dims else "auto" for d in variable.dims})
 
 
-def _validate(array: xr.DataArray, dims: Sequence[Hashable], label: Hashable) -> None:
-    from pandera.config import ValidationDepth, config_context
-    from pandera.errors import SchemaError
-
-    from ..schemas import data_array
-
-    failure = None
-    try:
-        # At any lower depth, pandera skips the checks of a dask array.
-        with config_context(validation_depth=ValidationDepth.SCHEMA_AND_DATA):
-            data_array(dims).validate(array.copy(deep=False), inplace=True)
-    except SchemaError as error:
-        failure = error
-    # The causes are looked for either way, as pandera can be switched off.
+def _validate(array: xr.DataArray, dims: Sequence[Hashable], label: Hashable, role: str) -> None:
+    name = repr(label) if role in ("self", label) else f"In `{role}`, {label!r}"
     if len(set(array.dims)) != array.ndim:
-        raise InputError(f"{label!r} repeats a dimension: {array.dims}. Rename one.") from failure
-    if absent := [d for d in dims if d not in array.dims]:
-        raise InputError(
-            f"{label!r} has no dimension {listed(absent)}, only {array.dims}. Name one of those, "
-            "or rename it."
-        ) from failure
-    check_dtype(array.dtype)
-    if failure:
-        raise InputError(f"{label!r} is no valid input: {failure}") from failure
+        problem = f"repeats a dimension: {array.dims}. Rename one."
+    elif absent := [d for d in dims if d not in array.dims]:
+        problem = f"has no dimension {listed(absent)}, only {array.dims}. Name one of those, "
+        problem += "or rename it."
+    else:
+        check_dtype(array.dtype)
+        return
+    cause = schema_failure(lambda schemas: schemas.data_array(dims), array)
+    raise InputError(f"{name} {problem}") from cause
 
 
-def _convert(values: Array, centre: Array | None = None, *, depth: int, label: Hashable) -> Floats:
+def _check_decoded(array: xr.DataArray, label: Hashable) -> None:
+    """Warn of encodings that change a correlation. Lazy values are not looked at."""
+    for key in ("_FillValue", "missing_value"):
+        marks = np.asarray(array.attrs.get(key, []))
+        if marks.dtype.kind in "iuf" and np.isfinite(marks).any():
+            marks = marks.astype(array.dtype) if array.dtype.kind == "f" else marks
+            if array.chunks is not None or np.isin(array.to_numpy(), marks).any():
+                warn(
+                    f"{label!r} has the attribute {key} = {marks}, and those values count as "
+                    "data. Mask them with xr.decode_cf, which takes a Dataset."
+                )
+    factor = np.asarray(array.attrs.get("scale_factor", 1))
+    if (factor.dtype.kind in "iuf" and (factor < 0).any()) or (
+        array.dtype.kind == "i" and array.attrs.get("_Unsigned") == "true"
+    ):
+        warn(
+            f"{label!r} is packed with a negative scale_factor or as _Unsigned, so its stored "
+            "values have another order than the data. Unpack them with xr.decode_cf."
+        )
+
+
+def plain(array: xr.DataArray, label: Hashable) -> xr.DataArray:
+    """Return the array without units, and with a NumPy dtype."""
+    if isinstance(array.dtype, np.dtype):
+        backing = array.variable.to_base_variable().data
+        if has_units(getattr(backing, "_meta", None)) and not has_units(backing):
+            return like(array, backing.map_blocks(magnitude))  # dask around pint, not inside it
+        return like(array, backing.magnitude) if has_units(backing) else array
+    column = pd.Series(array.data)
+    values = (
+        column_to_floats(column, 0) if hasattr(column.dtype, "units") else column.astype(object)
+    )
+    check_declared_order(column.dtype, label)
+    return like(array, np.asarray(values))
+
+
+def like(array: xr.DataArray, values: Any) -> xr.DataArray:
+    """Return other values under the array's labels."""
+    return xr.DataArray(values, array.coords, array.dims, array.name, array.attrs)
+
+
+def _convert(
+    values: Array, centre: Array | None = None, *, depth: int, label: Hashable, role: str
+) -> Floats:
     lead = values.shape[: values.ndim - depth]
     flat = values.reshape(*lead, int(np.prod(values.shape[len(lead) :])))
     try:
         floats = to_floats(flat, None if centre is None else np.asarray(centre)[..., None])
     except UnreadableError as error:
-        raise input_error([(label, str(error))], can_drop=False) from error
+        raise input_error([(label, str(error))], False, role) from error
     return floats.reshape(*floats.shape[:-1], *values.shape[len(lead) :])
 
 
 def _as_floats(
-    array: xr.DataArray, dims: list[Hashable], centre: xr.DataArray | None, label: Hashable
+    array: xr.DataArray,
+    dims: list[Hashable],
+    centre: xr.DataArray | None,
+    label: Hashable,
+    role: str,
 ) -> xr.DataArray:
     if array.dtype.kind == "f" and centre is None:
         return array
@@ -123,14 +175,14 @@ def _as_floats(
         _convert,
         whole_along(array.variable.to_base_variable(), dims),
         *extra,
-        kwargs={"depth": len(dims), "label": label},
+        kwargs={"depth": len(dims), "label": label, "role": role},
         input_core_dims=[dims] + [[]] * len(extra),
         output_core_dims=[dims],
         dask="parallelized",
         output_dtypes=[float],
         dask_gufunc_kwargs={"allow_rechunk": True},
     )
-    return array.copy(deep=False, data=floats.transpose(*array.dims).data)
+    return like(array, floats.transpose(*array.dims).data)
 
 
 def _known(
@@ -151,16 +203,21 @@ def _known(
 
 
 def _read_array(
-    array: xr.DataArray, label: Hashable, dims: list[Hashable], across: Hashable, request: Request
+    array: xr.DataArray,
+    label: Hashable,
+    dims: list[Hashable],
+    across: Hashable,
+    request: Request,
+    role: str,
 ) -> Operand:
-    if not isinstance(array.dtype, np.dtype):
-        array = array.copy(deep=False, data=np.asarray(array.data, object))
+    array = plain(array, label)
     # As in xr.corr, an array is broadcast along those of several dimensions that it lacks.
     own = [d for d in dims if d in array.dims] or dims
-    _validate(array, own if across is None else [*own, across], label)
+    _validate(array, own if across is None else [*own, across], label, role)
+    _check_decoded(array, label)
     scales = _known("scale", request.known_scales, array, label, across, dims)
     centres = _known("location", request.known_centres, array, label, across, dims)
-    return Operand(_as_floats(array, own, centres, label), scales, across, label)
+    return Operand(_as_floats(array, own, centres, label, role), scales, across, label)
 
 
 def read(obj: Data, dims: list[Hashable], across: Hashable, request: Request, role: str) -> Operand:
@@ -175,22 +232,24 @@ def read(obj: Data, dims: list[Hashable], across: Hashable, request: Request, ro
             name: array
             for name, array in arrays.items()
             if set(dims) <= set(array.dims)
-            and (array.dtype.kind in "biuf" or not request.numeric_only)
+            and (is_numeric(array.dtype) or not request.numeric_only)
         }
         if not arrays:
+            which = "the Dataset" if role == "self" else f"`{role}`"
             raise InputError(
-                f"No variable of the Dataset has all of {listed(dims)}; its dimensions are "
+                f"No variable of {which} has all of {listed(dims)}; its dimensions are "
                 f"{listed(obj.dims)}. Name those of the observations with dim=."
             )
+        refuse_taken(["variable"], {*obj.coords, *(d for a in arrays.values() for d in a.dims)})
     operands: list[Operand] = []
     problems: list[tuple[object, str]] = []
     for name, array in arrays.items():
         try:
-            operands.append(_read_array(array, name, dims, across, request))
+            operands.append(_read_array(array, name, dims, across, request, role))
         except UnreadableError as error:
             problems.append((name, str(error)))
     if problems:
-        raise input_error(problems, can_drop=is_dataset)
+        raise input_error(problems, is_dataset, role)
     if not is_dataset:
         return operands[0]
 
@@ -201,6 +260,7 @@ def read(obj: Data, dims: list[Hashable], across: Hashable, request: Request, ro
 
     values = stacked([operand.values.variable for operand in operands])
     unused = [d for d in obj.dims if d not in values.dims]
-    values = values.assign_coords(obj.drop_dims(unused).coords)
+    coords = obj.drop_dims(unused).coords
+    values = values.assign_coords(coords)
     scales = None if request.known_scales is None else stacked([o.scales for o in operands])
     return Operand(values, scales, "variable", role)

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Hashable
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from .._input.request import Request
-from .apply import COLUMNS, RANGES, ROWS, Selection
+from .apply import COLUMNS, ROWS, spread
 from .operands import Operand, refuse_taken
+from .steps import Selection
 
 _LONG_NAMES = {
     "rho": "spatial sign correlation",
@@ -31,20 +34,31 @@ def _storable(value: Any) -> Any:
 
 
 def _coordinates(x: Operand, y: Operand, consumed: list[Hashable]) -> xr.Dataset:
-    """Merge the surviving coordinates. Conflicts are dropped; lazy ones are not compared."""
+    """Merge the coordinates as arithmetic does: an index wins, and other conflicts are dropped.
+
+    Lazy ones are not compared.
+    """
+    sides = [side.values.coords.to_dataset() for side in (x, y)]
+    gone = {name for side in sides for name, c in side.coords.items() if {*c.dims} & {*consumed}}
+    dims = {d for side in (x, y) for d in side.values.dims}
     first, second = (
-        side.values.coords.to_dataset().drop_dims(consumed, errors="ignore") for side in (x, y)
+        side.drop_vars(
+            [k for k, c in side.coords.items() if k in gone or (k in dims and not c.ndim)]
+        )
+        for side in sides
     )
     shared = [name for name in first.coords if name in second.coords]
+    losers = [name for name in shared if name in second.xindexes and name not in first.xindexes]
     conflicts = [
         name
         for name in shared
-        if name not in first.xindexes
+        if name not in (*first.xindexes, *losers)
         and first[name].chunks is None
         and second[name].chunks is None
         and not first[name].variable.broadcast_equals(second[name].variable)
     ]
-    return first.drop_vars(conflicts).assign_coords(second.drop_vars(shared).coords)
+    second = second.drop_vars([name for name in shared if name not in losers])
+    return first.drop_vars(conflicts + losers).assign_coords(second.coords)
 
 
 def dataset(
@@ -56,23 +70,25 @@ def dataset(
     request: Request,
 ) -> xr.Dataset:
     """Name the private axes, order the dimensions, and attach coordinates and attributes."""
-    view_dim = selection.dim
-    names: dict[Hashable, Hashable] = {RANGES: view_dim, ROWS: x.axis, COLUMNS: y.axis}
-    coords = _coordinates(
-        x, y, [d for d in consumed if d != view_dim or selection.keys is not None]
-    )
+    new, rolled = list(selection.new), [d for d in selection.sizes if d not in selection.new]
+    if rolled and selection.rows.shift is not None:  # the right side has steps of its own
+        along = [name for name, c in y.values.coords.items() if rolled[0] in c.dims]
+        y = dataclasses.replace(y, values=y.values.drop_vars(along))
+    coords = _coordinates(x, y, [d for d in consumed if d not in rolled])
     taken = {*x.values.dims, *y.values.dims, *coords.coords} - set(consumed)
-    new = [view_dim] if selection.keys is not None else []
     refuse_taken([*new, *request.fields], taken)
+    refuse_taken(request.fields, new)
     axes = [axis for axis in (x.axis, y.axis) if axis is not None]
     order = [*new, *(d for d in (*x.values.dims, *y.values.dims) if d not in axes), *axes]
     attrs = {name: _storable(value) for name, value in request.attrs.items()}
+    names: dict[Hashable, Hashable] = {ROWS: x.axis, COLUMNS: y.axis}
 
     variables = {}
     for name in request.fields:
-        field = fields[name].squeeze([d for d in fields[name].dims if names.get(d, d) is None])
+        field = spread(fields[name], selection.all_sizes)
+        field = field.squeeze([d for d in field.dims if names.get(d, d) is None])
         notes = {"long_name": _LONG_NAMES[name], **(attrs if request.verb == "corr" else {})}
         field = xr.Variable([names.get(d, d) for d in field.dims], field.data, notes)
         variables[name] = field.transpose(*dict.fromkeys(order), missing_dims="ignore")
-    result = xr.Dataset(variables, coords.coords, attrs)
-    return result.assign_coords({view_dim: selection.keys}) if new else result
+    labels = {k: np.asarray(v) if k == "lag" else v for k, v in selection.coords.items()}
+    return xr.Dataset(variables, coords.coords, attrs).assign_coords(labels)

@@ -2,15 +2,11 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Hashable
-from typing import Any
 
 import xarray as xr
 
-from .._base.errors import InputError
-from .._base.helptext import describe, with_options
-from .._engine.problem import Rows
+from .._base.calls import verb
 from .._input.request import (
     Adjustment,
     Alternative,
@@ -23,74 +19,16 @@ from .._input.request import (
     Scale,
     Seed,
 )
-from . import apply, results
-from .alignment import Dims, join, observation_dims
-from .apply import Selection
-from .operands import Data, Operand, read
+from .alignment import Dims
+from .operands import Data
+from .steps import Groups
+from .view import View
 
 
-class Verbs:
-    """``corr``, ``ci`` and ``test`` over whole dimensions. A view overrides ``_select``."""
+class Verbs(View):
+    """``corr``, ``ci`` and ``test``."""
 
-    #: Lags pair an object with its own shift, and align their dimension themselves.
-    _shifts = False
-
-    def __init__(self, obj: Data) -> None:
-        self._obj = obj
-
-    def _details(self) -> dict[str, Any]:
-        """Return what the repr says of the view."""
-        return {}
-
-    def __repr__(self) -> str:
-        return describe(self, self._obj, dict(self._obj.sizes), self._details())
-
-    def _dims(self, dim: Dims, other: Data | None, kept: list[Hashable]) -> list[Hashable]:
-        """Return the dimensions of the observations."""
-        return observation_dims(dim, self._obj, other, kept)
-
-    def _select(self, x: Operand, y: Operand, sizes: dict[Hashable, int]) -> Selection:
-        """Choose ranges among the observations, which are flattened in the order of ``sizes``."""
-        return Selection([Rows.whole(math.prod(sizes.values()))])
-
-    def _compute(
-        self,
-        other: Data | None,
-        dim: Dims,
-        across: Hashable,
-        request: Request,
-        groups: Hashable = None,
-    ) -> xr.Dataset:
-        dims = self._dims(dim, other, [d for d in (across, groups) if d is not None])
-        if len(dims) > 1 and request.dependence == "serial":
-            raise ValueError(f'dependence="serial" needs one ordered dimension, not {dims}.')
-        x = read(self._obj, dims, across, request, "self")
-        y = x if self._shifts else None
-        if other is not None:
-            has_axis = isinstance(other, xr.DataArray) and across in other.dims
-            y = read(other, dims, across if has_axis else None, request, "other")
-        if y is None and x.axis is None:
-            raise InputError(
-                "Pass an array to pair with, or across= for a matrix over a dimension."
-            )
-        request.require_whole_matrix(y is None)
-        if y is not None:
-            x, y = join(x, y, dims if self._shifts else [])
-        partner = y or x.renamed()
-        sizes = {**partner.values.sizes, **x.values.sizes}
-        selection = self._select(x, partner, {d: sizes[d] for d in dims})
-
-        # Samples that lie along no dimension of the data are the view's ranges.
-        samples = apply.RANGES if groups is None else groups
-        fields = apply.fit(x, y, dims, selection, request, samples)
-        if request.p_adjust:
-            p_value, alone = fields["p_value"], other is None
-            fields["p_adjusted"] = apply.adjusted(p_value, request.p_adjust, alone, selection.lags)
-        if request.verb == "compare":
-            selection, dims = Selection([]), [*dims, samples]
-        return results.dataset(fields, x, partner, dims, selection, request)
-
-    @with_options
+    @verb
     def corr(
         self,
         other: Data | None = None,
@@ -128,7 +66,7 @@ class Verbs:
         request = Request.of("corr", locals())
         return self._compute(other, dim, across, request)["rho"]
 
-    @with_options
+    @verb
     def ci(
         self,
         other: Data | None = None,
@@ -165,7 +103,7 @@ class Verbs:
         request = Request.of("ci", locals())
         return self._compute(other, dim, across, request)
 
-    @with_options
+    @verb
     def test(
         self,
         other: Data | None = None,
@@ -210,9 +148,7 @@ class Verbs:
 class ComparingVerbs(Verbs):
     """The three verbs and ``compare``, for the accessor and its groups."""
 
-    _has_samples = False
-
-    @with_options
+    @verb
     def compare(
         self,
         other: Data | None = None,
@@ -251,7 +187,7 @@ class ComparingVerbs(Verbs):
         2
         """
         request = Request.of("compare", locals())
-        if (groups is None) != self._has_samples:
+        if (groups is None) != self._has(Groups):
             raise ValueError(
                 "compare takes its samples from groups=, a dimension, or from groupby."
             )

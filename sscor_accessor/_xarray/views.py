@@ -1,133 +1,200 @@
-"""The rolling, lagged and grouped views."""
+"""The steps that a view offers next, and the views. A view's class follows from its last step."""
 
 from __future__ import annotations
 
-import dataclasses
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
-import numpy as np
-import pandas as pd
 import xarray as xr
 
-from .._base.arrays import Ints
-from .._base.errors import InputError
-from .._engine.problem import Rows
-from .._input.request import Request
-from .alignment import Dims, inner_join
-from .apply import Selection
-from .operands import Data, Operand
+from .._base.errors import InputError, listed
+from .._input.request import check_choice, check_integer, check_lags
+from .grouping import Grouping, key_array
+from .operands import Data
+from .steps import Groups, Lags, Windows
 from .verbs import ComparingVerbs, Verbs
+from .view import View
 
 
-class _AlongOne(Verbs):
-    """A view along one dimension."""
-
-    def __init__(self, obj: Data, dim: Hashable) -> None:
-        super().__init__(obj)
-        self._dim = dim
-
-    def _dims(self, dim: Dims, other: Data | None, kept: list[Hashable]) -> list[Hashable]:
-        dims = super()._dims([self._dim] if dim is None else dim, other, kept)
-        if dims != [self._dim]:
-            raise ValueError(f"This view works along {self._dim!r} alone. Leave dim= out.")
-        return dims
+def _one_dim(
+    obj: Data, mapping: Any, keywords: dict[str, Any], example: str
+) -> tuple[Hashable, Any]:
+    given = {**(mapping or {}), **keywords} if isinstance(mapping, Mapping | None) else {}
+    if len(given) != 1:
+        raise ValueError(f"Name exactly one dimension, as in {example}.")
+    ((dim, value),) = given.items()
+    if dim not in obj.dims:
+        raise InputError(f"There is no dimension {dim!r}. Choose among {listed(obj.dims)}.")
+    return dim, value
 
 
-class Rolling(_AlongOne):
+class CanRoll(View):
+    """A view that windows can follow."""
+
+    def rolling(
+        self,
+        dim: Mapping[Any, int] | None = None,
+        min_periods: int | None = None,
+        center: bool = False,
+        **window: int,
+    ) -> Rolling:
+        """Return a view of moving windows along one dimension.
+
+        After ``groupby``, each window stays within its group, and the result keeps the dimension.
+
+        Parameters
+        ----------
+        dim : mapping, optional
+            The dimension and the window's length, for a name that is no keyword.
+        min_periods : int, optional
+            The fewest complete observations that give an estimate; never below 4. The default is
+            the window's length.
+        center : bool, default False
+            Label each window at its middle rather than its end.
+        **window : int
+            The dimension and the window's length, as in ``time=120``.
+
+        Returns
+        -------
+        Rolling
+            A view with ``corr``, ``ci`` and ``test``.
+
+        Examples
+        --------
+        >>> grid.sscor.rolling(time=30).corr(grid.isel(x=0)).shape
+        (100, 3)
+        """
+        name, size = _one_dim(self._obj, dim, window, "rolling(time=120)")
+        check_integer("The window", size, 1)
+        check_choice("center", center, (True, False))
+        least = size if min_periods is None else min_periods
+        check_integer("min_periods", least, 0)
+        if least > size:
+            raise ValueError(f"min_periods {least} exceeds the window {size}")
+        return self._then(Rolling, Windows(name, size, least, center))
+
+
+class CanLag(View):
+    """A view that lags can follow."""
+
+    def lagged(
+        self, dim: Mapping[Any, int | Iterable[int]] | None = None, **lags: int | Iterable[int]
+    ) -> Lagged:
+        """Return a view for auto- and cross-correlation, with the new dimension "lag".
+
+        Lag k pairs this object with ``other.shift(time=k)``: at a positive lag, ``other`` leads.
+        Without ``other``, the object is paired with its own shift. After ``groupby``, steps shift
+        within each group.
+
+        Parameters
+        ----------
+        dim : mapping, optional
+            The dimension and the lags, for a name that is no keyword.
+        **lags : int or iterable of int
+            The dimension and the lags, as in ``time=range(-6, 7)``.
+
+        Returns
+        -------
+        Lagged
+            A view with ``corr``, ``ci`` and ``test``. Groups and windows may follow.
+
+        Examples
+        --------
+        >>> grid.sscor.lagged(time=range(1, 5)).corr().dims
+        ('lag', 'x')
+        """
+        name, steps = _one_dim(self._obj, dim, lags, "lagged(time=range(-6, 7))")
+        return self._then(Lagged, Lags(name, check_lags(steps)))
+
+
+class CanGroup(View):
+    """A view that groups can follow."""
+
+    def groupby(
+        self,
+        group: Hashable | xr.DataArray | Sequence[Any] | Mapping[Any, Any] | None = None,
+        **groupers: Any,
+    ) -> GroupBy:
+        """Return a view of groups of observations, with xarray's members, order and dimensions.
+
+        Parameters
+        ----------
+        group : hashable, DataArray, a list of those, or mapping
+            A coordinate's name, a part of a time coordinate such as "time.season", or an array of
+            keys. An observation with a missing key is in no group. A mapping is ``groupers``.
+        **groupers : xarray.groupers.Grouper
+            A Grouper for each name, as in ``time=SeasonGrouper(["DJFM", "JJAS"])``.
+
+        Returns
+        -------
+        GroupBy
+            A view with the verbs and ``compare``. Windows and lags after it stay within groups.
+
+        Examples
+        --------
+        >>> grid.sscor.groupby("time.season").corr(grid.isel(x=0)).dims
+        ('season', 'x')
+        """
+        if (group is None) == (not groupers):
+            raise ValueError("Give either the keys to group by, or Groupers by keyword.")
+        if isinstance(group, Mapping | None):
+            named = dict(group or groupers)
+            keys = {name: key_array(self._obj, name) for name in named}
+            grouping = Grouping.of(keys, lambda positions: positions.groupby(named))
+            return self._then(GroupBy, Groups(grouping, list(named)))
+        given = group if isinstance(group, list) else [group]
+        arrays = [key_array(self._obj, key) for key in given]
+        keys = {"group" if key.name is None else key.name: key for key in arrays}
+        if len(keys) < max(1, len(arrays)):
+            raise InputError("Give one or more keys, each with a name of its own.")
+        grouping = Grouping.by_value(keys)
+        names = [key for key in given if not isinstance(key, xr.DataArray)]
+        return self._then(GroupBy, Groups(grouping, names))
+
+    def resample(
+        self,
+        indexer: Mapping[Any, Any] | None = None,
+        *,
+        closed: str | None = None,
+        label: str | None = None,
+        offset: Any = None,
+        origin: Any = "start_day",
+        **frequency: Any,
+    ) -> GroupBy:
+        """Return a view of bins of time. It is a grouped view, with xarray's bins and labels.
+
+        Parameters
+        ----------
+        indexer, closed, label, offset, origin
+            As in ``DataArray.resample``.
+        **frequency : str, timedelta, offset or xarray.groupers.Resampler
+            The dimension and its bins, as in ``time="YS"``.
+
+        Returns
+        -------
+        GroupBy
+
+        Examples
+        --------
+        >>> grid.sscor.resample(time="MS").corr(grid.isel(x=0)).shape
+        (4, 3)
+        """
+        bins = {**(indexer or {}), **frequency}
+        if len(bins) != 1:
+            raise ValueError('Name exactly one dimension, as in resample(time="YS").')
+        options = {"closed": closed, "label": label, "offset": offset, "origin": origin}
+        keys = {name: key_array(self._obj, name) for name in bins}
+        grouping = Grouping.of(keys, lambda positions: positions.resample(bins, **options))
+        return self._then(GroupBy, Groups(grouping, list(bins)))
+
+
+class Rolling(Verbs):
     """Windows of a fixed number of steps, placed as in ``DataArray.rolling``."""
 
-    def __init__(self, obj: Data, dim: Hashable, size: int, min_periods: int, center: bool) -> None:
-        super().__init__(obj, dim)
-        self._size, self._min_periods, self._center = size, min_periods, center
 
-    def _details(self) -> dict[str, Any]:
-        return {
-            str(self._dim): self._size,
-            "min_periods": self._min_periods,
-            "center": self._center,
-        }
-
-    def _compute(
-        self,
-        other: Data | None,
-        dim: Dims,
-        across: Hashable,
-        request: Request,
-        groups: Hashable = None,
-    ) -> xr.Dataset:
-        if request.min_periods is None:
-            request = dataclasses.replace(request, min_periods=self._min_periods)
-        return super()._compute(other, dim, across, request, groups)
-
-    def _select(self, x: Operand, y: Operand, sizes: dict[Hashable, int]) -> Selection:
-        count = sizes[self._dim]
-        stops = np.arange(1, count + 1) + ((self._size - 1) // 2 if self._center else 0)
-        rows = Rows(np.maximum(stops - self._size, 0), np.minimum(stops, count))
-        return Selection([rows], self._dim)
-
-
-class Lagged(_AlongOne):
+class Lagged(Verbs, CanGroup, CanRoll):
     """Lag k pairs this object with ``other`` shifted by k steps, or with its own shift."""
 
-    _shifts = True
 
-    def __init__(self, obj: Data, dim: Hashable, lags: Ints) -> None:
-        super().__init__(obj, dim)
-        self._lags = lags
-
-    def _details(self) -> dict[str, Any]:
-        return {str(self._dim): self._lags.tolist()}
-
-    def _positions(self, operand: Operand) -> xr.DataArray:
-        indexes = operand.values.indexes
-        coords = {self._dim: indexes[self._dim].to_flat_index()} if self._dim in indexes else None
-        return xr.DataArray(np.arange(operand.values.sizes[self._dim]), coords, [self._dim])
-
-    def _select(self, x: Operand, y: Operand, sizes: dict[Hashable, int]) -> Selection:
-        left, right = inner_join(self._positions(x), self._positions(y))
-        count = y.values.sizes[self._dim]
-        parts = [Rows.lagged(left.values, right.values, lag, count) for lag in self._lags]
-        return Selection(parts, "lag", self._lags, self._lags)
-
-
-class GroupBy(ComparingVerbs):
-    """Groups of observations. Results have a dimension of the sorted keys in front."""
-
-    _has_samples = True
-
-    def __init__(self, obj: Data, group: Hashable | xr.DataArray) -> None:
-        if not isinstance(group, xr.DataArray):
-            name = group
-            try:
-                hash(name)  # a list would index the object
-                group = obj[name]
-            except (KeyError, AttributeError, TypeError) as error:
-                raise InputError(
-                    f"Cannot group by {name!r}. Name one coordinate, or a part of one such as "
-                    '"time.season", or pass a DataArray of keys.'
-                ) from error
-            if isinstance(obj, xr.Dataset) and name in obj.data_vars:
-                obj = obj.drop_vars([name])
-        if group.chunks is not None:
-            raise InputError("The group keys set the result's shape, so call .compute() on them.")
-        super().__init__(obj)
-        codes, keys = pd.factorize(group.to_numpy().ravel(), sort=True)
-        self._codes = group.copy(data=codes.reshape(group.shape)).reset_coords(drop=True)
-        self._keys = keys.astype(object) if keys.dtype.kind == "U" else keys
-        self._name = "group" if group.name is None else group.name
-
-    def _details(self) -> dict[str, Any]:
-        return {"by": self._name, "groups": len(self._keys)}
-
-    def _dims(self, dim: Dims, other: Data | None, kept: list[Hashable]) -> list[Hashable]:
-        dims = super()._dims(self._codes.dims if dim is None else dim, other, kept)
-        if not set(self._codes.dims) <= set(dims):
-            raise ValueError(f"dim= must include the dimensions of the keys, {self._codes.dims}.")
-        return dims
-
-    def _select(self, x: Operand, y: Operand, sizes: dict[Hashable, int]) -> Selection:
-        inner_join(x.values, self._codes)  # for its errors
-        codes = xr.align(x.values, self._codes, join="left", copy=False, fill_value=-1)[1]
-        rows = Rows.grouped(codes.variable.set_dims(sizes).to_numpy().ravel(), len(self._keys))
-        return Selection([rows], self._name, self._keys)
+class GroupBy(ComparingVerbs, CanLag, CanRoll):
+    """Groups of observations. Results have a dimension for each key in front."""

@@ -1,0 +1,98 @@
+"""What lasts for one public call: its warnings, one of each kind, and its progress bar."""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import inspect
+import sys
+import threading
+import traceback
+import warnings
+from collections.abc import Callable, Iterator
+from contextvars import ContextVar
+from typing import Any, TypeVar, cast
+
+from .errors import PACKAGE, AssumptionWarning
+from .helptext import with_options
+from .settings import SETTINGS
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+PROGRESS_AFTER_SECONDS = 2.0
+
+
+class Call:
+    """The share of the work that is done, and the texts to warn with."""
+
+    def __init__(self) -> None:
+        self.done = 0.0
+        self.texts: dict[type[Warning], list[str]] = {}
+        self.over = threading.Event()
+
+    def show_progress(self) -> None:
+        """Draw a bar if the call lasts. This has its own thread, so no phase can hold it up."""
+        if self.over.wait(PROGRESS_AFTER_SECONDS):
+            return
+        from tqdm import tqdm
+
+        style, start = "{l_bar}{bar}| {remaining} left", min(100.0, 100 * self.done)
+        with tqdm(total=100, initial=start, desc="sscor", bar_format=style, leave=False) as bar:
+            while not self.over.wait(0.1):
+                bar.update(min(100.0, 100 * self.done) - bar.n)
+
+
+_CURRENT: ContextVar[Call | None] = ContextVar("sscor_call", default=None)
+
+
+def _wants_progress() -> bool:
+    if SETTINGS["progress"] != "auto":
+        return bool(SETTINGS["progress"])
+    return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+
+
+@contextlib.contextmanager
+def one_call(bar: bool = True) -> Iterator[Call]:
+    """Begin a call, or join the one that is under way."""
+    if (call := _CURRENT.get()) is not None:
+        yield call
+        return
+    call, ticker = Call(), None
+    if bar and _wants_progress():
+        ticker = threading.Thread(target=call.show_progress, daemon=True)
+        ticker.start()
+    token = _CURRENT.set(call)
+    try:
+        yield call
+    finally:
+        _CURRENT.reset(token)
+        call.over.set()
+        if ticker is not None:
+            ticker.join()
+    for category, texts in call.texts.items():
+        warnings.warn(" ".join(dict.fromkeys(texts)), category, stacklevel=_depth() + 1)
+
+
+def warn(text: str, category: type[Warning] = AssumptionWarning) -> None:
+    """Add to the call's one warning of a kind."""
+    with one_call(bar=False) as call:
+        call.texts.setdefault(category, []).append(text)
+
+
+def _depth() -> int:
+    """Count the frames from the caller up to the package's outermost; xarray's lie between."""
+    here = inspect.currentframe()
+    frames = traceback.walk_stack(here and here.f_back)
+    modules = [frame.f_globals.get("__name__", "") for frame, _ in frames]
+    return max(at for at, name in enumerate(modules, 1) if name.startswith(f"{PACKAGE}."))
+
+
+def verb(function: F) -> F:
+    """Make a public function one call, and add the shared options to its docstring."""
+
+    @functools.wraps(with_options(function))
+    def as_one_call(*arguments: Any, **options: Any) -> Any:
+        with one_call():
+            return function(*arguments, **options)
+
+    return cast(F, as_one_call)

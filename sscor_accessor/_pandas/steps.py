@@ -1,0 +1,144 @@
+"""The steps that views are made of. Each arranges the rows that the one before it gave."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._base.arrays import Ints
+from .._engine.rows import Rows
+from .alignment import Aligned
+from .bounds import Window
+from .grouping import Grouping
+from .levels import side_by_side
+from .variables import Index, Variables
+
+
+@dataclasses.dataclass(frozen=True)
+class Selection:
+    """Row ranges, and what labels them.
+
+    ``keys`` holds, for each step but a lag, its labels and each range's position among them. The
+    lag's level comes after the first ``lag_at`` of those. ``origin`` is each row's position in
+    the joined index.
+    """
+
+    rows: Rows
+    keys: tuple[tuple[Index, Ints], ...] = ()
+    lag_at: int | None = None
+    origin: Ints | None = None
+
+    def labelled(self) -> tuple[Index | None, Ints | slice]:
+        """Return the result's keys, and which of the engine's ranges each one labels."""
+        keys, order = list(self.keys), slice(None)
+        if self.lag_at is not None:
+            lags, ranges = len(self.rows.lags), self.rows.count // len(self.rows.lags)
+            keys = [(labels, np.tile(at, lags)) for labels, at in keys]
+            level = pd.Index(np.asarray(self.rows.lags), name="lag")
+            keys.insert(self.lag_at, (level, np.repeat(np.arange(lags), ranges)))
+            if self.lag_at:
+                order = np.argsort(keys[0][1], kind="stable")  # type: ignore[assignment]
+        keys = [(labels, at[order]) for labels, at in keys]
+        if len(keys) > 1:
+            return side_by_side(*keys), order
+        if not keys:
+            return None, order
+        labels, at = keys[0]
+        return labels.copy() if np.array_equal(at, np.arange(len(labels))) else labels.take(
+            at
+        ), order
+
+
+class Step:
+    """One way to arrange rows."""
+
+    #: Whether rows that only `other` has would lack a group or a time stamp.
+    needs_own_rows = False
+    key_columns: Sequence[Hashable] = ()
+
+    def details(self) -> dict[str, Any]:
+        """Return what the repr says of the step."""
+        raise NotImplementedError
+
+    def arrange(self, given: Selection, joined: Aligned, x: Variables, y: Variables) -> Selection:
+        """Work within the given ranges."""
+        raise NotImplementedError
+
+
+class Groups(Step):
+    """A range for each group."""
+
+    needs_own_rows = True
+
+    def __init__(self, grouping: Grouping) -> None:
+        self.grouping, self.key_columns = grouping, grouping.key_columns
+
+    def details(self) -> dict[str, Any]:
+        """Name the keys, and count the groups."""
+        names = [name for name in self.grouping.keys.names if name is not None]
+        return {"by": names or None, "groups": len(self.grouping.keys)}
+
+    def arrange(self, given: Selection, joined: Aligned, x: Variables, y: Variables) -> Selection:
+        """Group by the calling object's rows."""
+        rows, origin = given.rows.grouped(self.grouping.members, given.rows.positions()[0])
+        keys = self.grouping.keys, np.arange(len(self.grouping.keys))
+        return Selection(rows, (keys,), given.lag_at, origin)
+
+
+class Lags(Step):
+    """The same ranges at each lag."""
+
+    def __init__(self, lags: Sequence[int]) -> None:
+        self.lags = lags
+
+    def details(self) -> dict[str, Any]:
+        """List the lags."""
+        return {"lags": self.lags}
+
+    def arrange(self, given: Selection, joined: Aligned, x: Variables, y: Variables) -> Selection:
+        """Shift within each group, or else along all rows of the right side."""
+        rows, lags = given.rows, self.lags
+        rows = rows.lagged_within(lags) if given.keys else rows.lagged(lags, len(y.index))
+        return dataclasses.replace(given, rows=rows, lag_at=len(given.keys))
+
+
+class Windows(Step):
+    """A range at each row. Without ``stamps``, the row labels are the time stamps."""
+
+    def __init__(self, window: Window, stamps: Index | None, key_columns: list[Hashable]) -> None:
+        self.window, self.stamps, self.key_columns = window, stamps, key_columns
+        self.needs_own_rows = stamps is not None
+
+    def details(self) -> dict[str, Any]:
+        """Give the arguments that are in use."""
+        return {name: value for name, value in vars(self.window).items() if value is not False}
+
+    def arrange(self, given: Selection, joined: Aligned, x: Variables, y: Variables) -> Selection:
+        """Roll within each range."""
+        rows, stamps = given.rows, joined.index
+        if self.stamps is not None:
+            stamps = self.stamps[rows.positions()[0]]
+        elif given.origin is not None:
+            stamps = stamps[given.origin]
+        pieces = [np.empty((4, 0), np.int64)]
+        for number, (start, stop) in enumerate(zip(rows.starts, rows.stops, strict=True)):
+            shown = np.arange(stop - start) if given.keys else _shown(joined, x, y)
+            shown = shown[:: self.window.step]
+            first, last = (each[shown] + start for each in self.window.bounds(stamps[start:stop]))
+            pieces.append(np.stack([first, last, np.full(len(first), number), shown + start]))
+        starts, stops, numbers, shown = np.concatenate(pieces, axis=1)
+        own = joined.index, shown if given.origin is None else given.origin[shown]
+        keys = (*((labels, at[numbers]) for labels, at in given.keys), own)
+        return dataclasses.replace(given, rows=rows.windowed(starts, stops), keys=keys)
+
+
+def _shown(joined: Aligned, x: Variables, y: Variables) -> Ints:
+    """Choose the joined rows that label a window. Beside a Series, pandas keeps a frame's."""
+    own = joined.left if y.is_series else joined.right
+    if own is None or y.is_series == x.is_series:
+        return np.arange(len(joined.index))
+    return np.argsort(own, kind="stable")[np.count_nonzero(own < 0) :]

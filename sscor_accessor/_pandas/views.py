@@ -1,0 +1,276 @@
+"""The steps that a view offers next, and the grouped and lagged views.
+
+A view's class follows from its last step alone.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable
+from typing import TYPE_CHECKING, Any, Literal
+
+import pandas as pd
+
+from .._base.calls import verb
+from .._engine.inference import check_samples
+from .._input.request import (
+    Adjustment,
+    Alternative,
+    Dependence,
+    Location,
+    Margins,
+    Request,
+    Scale,
+    WhichPairs,
+    check_lags,
+)
+from . import results
+from .bounds import Closed, Window, WindowSize, require_stamps, stamps_from
+from .grouping import Grouping
+from .steps import Groups, Lags, Windows
+from .variables import Data
+from .verbs import Selectable, Verbs, Windowless
+from .view import View
+from .windows import Expanding, Rolling
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class CanRoll(View):
+    """A view that windows can follow."""
+
+    def _rolled(self, kind: type[Rolling], window: Window) -> Any:
+        on = window.on
+        if on is None and window.by_time and len(self._obj):
+            require_stamps(self._obj.index, f"The window {window.window!r}", self._obj)
+        stamps = None if on is None else stamps_from(self._obj, on)
+        columns = [] if on is None or isinstance(on, pd.Index) else [on]
+        return self._then(kind, Windows(window, stamps, columns))
+
+    def rolling(
+        self,
+        window: WindowSize,
+        min_periods: int | None = None,
+        center: bool = False,
+        on: Any = None,
+        closed: Closed | None = None,
+        step: int | None = None,
+    ) -> Rolling:
+        """Return a view of moving windows. They hold the same rows as those of pandas.
+
+        Parameters
+        ----------
+        window : int, str, timedelta, offset or BaseIndexer
+            A number of rows, or a span of time such as "90D".
+        min_periods : int, optional
+            The fewest complete rows that give an estimate; never below 4. The default is the
+            window for a number of rows.
+        center : bool, default False
+            Label each window at its middle rather than its end.
+        on : label or Index, optional
+            Take the time stamps from this column or index level. The column is no variable.
+        closed : {"right", "left", "both", "neither"}, optional
+            Which ends belong to the window. The default is "right".
+        step : int, optional
+            Fit only every ``step``-th window, from the first.
+
+        Returns
+        -------
+        Rolling
+            A view with ``corr``, ``ci``, ``test`` and ``plot``.
+
+        Examples
+        --------
+        >>> df["a"].sscor.rolling("30D", step=25).ci(df["b"])["n"].tolist()
+        [1, 26, 30, 30]
+        """
+        return self._rolled(Rolling, Window.rolling(window, min_periods, center, on, closed, step))
+
+    def expanding(self, min_periods: int | None = None) -> Expanding:
+        """Return a view of the windows from the first row to each row.
+
+        Every window is fitted afresh, so the cost is quadratic: ten times the rows take a hundred
+        times as long. ``rolling(len(df), min_periods=4, step=k)`` fits every k-th only.
+
+        Parameters
+        ----------
+        min_periods : int, optional
+            The fewest complete rows that give an estimate; never below 4.
+
+        Returns
+        -------
+        Expanding
+            A view with ``corr``, ``ci``, ``test`` and ``plot``.
+
+        Examples
+        --------
+        >>> bool(df["a"].sscor.expanding().corr(df["b"]).iloc[-1] == df["a"].sscor.corr(df["b"]))
+        True
+        """
+        return self._rolled(Expanding, Window(min_periods=min_periods))
+
+
+class CanGroup(View):
+    """A view that groups can follow."""
+
+    def groupby(
+        self,
+        by: Any = None,
+        *,
+        level: Any = None,
+        sort: bool = True,
+        observed: bool = True,
+        dropna: bool = True,
+    ) -> GroupBy:
+        """Return a view of groups of rows.
+
+        Parameters
+        ----------
+        by, level, sort, observed, dropna
+            As in ``DataFrame.groupby``. Columns that are keys are no variables.
+
+        Returns
+        -------
+        GroupBy
+            A view with the verbs and ``compare``. Windows and lags after it stay within groups.
+
+        Examples
+        --------
+        >>> df["a"].sscor.groupby(df.index.month).ci(df["b"])["n"].tolist()
+        [31, 29, 31, 9]
+        """
+        options = {"level": level, "sort": sort, "observed": observed, "dropna": dropna}
+        grouping = Grouping.of(self._obj, lambda obj: obj.groupby(by, **options))
+        return self._then(GroupBy, Groups(grouping))
+
+    def resample(
+        self,
+        rule: Any,
+        *,
+        closed: Literal["right", "left"] | None = None,
+        label: Literal["right", "left"] | None = None,
+        convention: Literal["start", "end", "s", "e"] | None = None,
+        on: Hashable = None,
+        level: Hashable = None,
+        origin: Any = "start_day",
+        offset: Any = None,
+    ) -> GroupBy:
+        """Return a view of bins of time. It is a grouped view, with pandas' bins and labels.
+
+        Parameters
+        ----------
+        rule, closed, label, convention, on, level, origin, offset
+            As in ``DataFrame.resample``. The column ``on`` is no variable.
+
+        Returns
+        -------
+        GroupBy
+
+        Examples
+        --------
+        >>> df["a"].sscor.resample("MS").ci(df["b"])["n"].tolist()
+        [31, 29, 31, 9]
+        """
+        given = {k: v for k, v in locals().items() if k != "self" and v is not None}
+        if on is None and level is None:
+            require_stamps(self._obj.index, "resample", self._obj)
+        return self._then(GroupBy, Groups(Grouping.of(self._obj, lambda o: o.resample(**given))))
+
+
+class CanLag(View):
+    """A view that lags can follow."""
+
+    def lagged(self, lags: int | Iterable[int]) -> Lagged:
+        """Return a view for auto- and cross-correlation.
+
+        Lag k pairs this object with ``other.shift(k)``: at a positive lag, ``other`` leads.
+        Without ``other``, the object is paired with its own shift. After ``groupby``, rows shift
+        within each group.
+
+        Parameters
+        ----------
+        lags : int or iterable of int
+            Shifts, in rows. An integer is that one lag.
+
+        Returns
+        -------
+        Lagged
+            A view with ``corr``, ``ci``, ``test`` and ``plot``. Groups and windows may follow.
+
+        Examples
+        --------
+        >>> df["a"].sscor.lagged(range(3)).ci()["n"].tolist()
+        [100, 99, 98]
+        """
+        return self._then(Lagged, Lags(check_lags(lags)))
+
+
+class GroupBy(Windowless, Selectable, CanRoll, CanLag):
+    """Groups of rows. Results have the group keys in front."""
+
+    @verb
+    def compare(
+        self,
+        other: Data | None = None,
+        *,
+        scale: Scale = "qn",
+        location: Location = "spatial_median",
+        margins: Margins = "raw",
+        min_periods: int | None = None,
+        numeric_only: bool = False,
+        alternative: Alternative = "two-sided",
+        dependence: Dependence = "iid",
+        pairs: WhichPairs = "unique",
+        p_adjust: Adjustment | None = None,
+    ) -> pd.DataFrame:
+        """Test whether each pair has the same correlation in all groups.
+
+        A group without an estimate takes no part, and lowers ``dof``.
+
+        Parameters
+        ----------
+        other : DataFrame or Series, optional
+            As in ``corr``.
+
+        Returns
+        -------
+        DataFrame
+            A row for each pair: ``statistic`` (chi-squared), ``dof``, ``p_value`` and total ``n``.
+
+        Examples
+        --------
+        >>> df.sscor.groupby(df.index.month).compare()["dof"].tolist()
+        [3, 3, 3]
+        """
+        request = Request.of("compare", locals())
+        groups = next(step for step in self._steps if isinstance(step, Groups))
+        check_samples(len(groups.grouping.keys), request)
+        return results.table(self._compute(other, request), request)
+
+
+class Lagged(Verbs, Selectable, CanRoll, CanGroup):
+    """Lag k pairs this object with ``other.shift(k)``, or with its own shift."""
+
+    def plot(self, other: Data | None = None, *, ax: Axes | None = None, **options: Any) -> Axes:
+        """Draw each pair's estimate against the lag, with its confidence band.
+
+        Parameters
+        ----------
+        other : DataFrame or Series, optional
+            As in ``ci``.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. The default is a new figure.
+        **options
+            Any option of ``ci``.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        Examples
+        --------
+        >>> ax = df["a"].sscor.lagged(range(-5, 6)).plot(df["b"])
+        """
+        from .._plot import curves
+
+        return curves.by_lag(self.ci(other, **options), self._levels_before(Lags), ax)

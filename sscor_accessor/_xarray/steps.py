@@ -1,0 +1,142 @@
+"""The steps that views are made of. Each arranges the observations that the one before it gave."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .._base.arrays import Ints
+from .._engine.rows import Rows
+from .alignment import inner_join
+from .grouping import Grouping
+from .operands import refuse_taken
+
+
+@dataclasses.dataclass(frozen=True)
+class Selection:
+    """Row ranges, and the dimensions over which they spread at each lag.
+
+    ``new`` are the dimensions that the steps add, in their order, and ``coords`` their labels. If
+    there is an ``order``, it picks the range for each cell. ``origin`` is each row's position
+    among the observations.
+    """
+
+    rows: Rows
+    sizes: dict[Hashable, int] = dataclasses.field(default_factory=dict)
+    new: tuple[Hashable, ...] = ()
+    coords: dict[Hashable, Any] = dataclasses.field(default_factory=dict)
+    order: Ints | None = None
+    origin: Ints | None = None
+
+    @property
+    def all_sizes(self) -> dict[Hashable, int]:
+        """The dimensions of all ranges, in the engine's order."""
+        return ({} if self.rows.shift is None else {"lag": len(self.rows.lags)}) | self.sizes
+
+    def without_groups(self) -> Selection:
+        """Keep the lags alone, as ``compare`` does."""
+        new = tuple(d for d in self.new if d not in self.sizes)
+        return Selection(self.rows, {}, new, {d: self.coords[d] for d in new})
+
+
+@dataclasses.dataclass(frozen=True)
+class Observations:
+    """The joined arrays. Their observations are flattened in the order of ``sizes``."""
+
+    x: xr.DataArray
+    y: xr.DataArray
+    sizes: dict[Hashable, int]
+
+
+@dataclasses.dataclass(frozen=True)
+class Groups:
+    """A range for each group."""
+
+    grouping: Grouping
+    key_names: list[Hashable]
+
+    def details(self) -> dict[str, Any]:
+        """Name the keys, and count the groups."""
+        return {"by": list(self.grouping.labels.dims), "groups": self.grouping.labels.size}
+
+    def arrange(self, given: Selection, seen: Observations) -> Selection:
+        """Group by the calling object's observations."""
+        positions, labels = self.grouping.positions, self.grouping.labels
+        refuse_taken(given.new, labels.dims)
+        inner_join(seen.x, positions)  # for its errors
+        positions = xr.align(seen.x, positions, join="left", copy=False, fill_value=-1)[1]
+        owners = positions.variable.set_dims(seen.sizes).to_numpy().ravel()
+        rows, origin = given.rows.grouped(self.grouping.members, owners)
+        coords = given.coords | {name: coord.variable for name, coord in labels.coords.items()}
+        return Selection(rows, dict(labels.sizes), (*given.new, *labels.dims), coords, None, origin)
+
+
+@dataclasses.dataclass(frozen=True)
+class Lags:
+    """The same ranges at each lag."""
+
+    dim: Hashable
+    lags: Sequence[int]
+
+    def details(self) -> dict[str, Any]:
+        """List the lags."""
+        return {str(self.dim): self.lags}
+
+    def arrange(self, given: Selection, seen: Observations) -> Selection:
+        """Shift within each group, or else along all steps of the right side."""
+        if given.new:
+            refuse_taken(["lag"], given.new)
+            rows = given.rows.lagged_within(self.lags)
+        else:
+            right = inner_join(self._positions(seen.x), self._positions(seen.y))[1].to_numpy()
+            rows = Rows.whole(len(right), None, right).lagged(self.lags, seen.y.sizes[self.dim])
+        coords = given.coords | {"lag": self.lags}
+        return dataclasses.replace(given, rows=rows, new=(*given.new, "lag"), coords=coords)
+
+    def _positions(self, array: xr.DataArray) -> xr.DataArray:
+        indexes = array.indexes
+        coords = {self.dim: indexes[self.dim].to_flat_index()} if self.dim in indexes else None
+        return xr.DataArray(np.arange(array.sizes[self.dim]), coords, [self.dim])
+
+
+@dataclasses.dataclass(frozen=True)
+class Windows:
+    """A range at each step, placed as in ``DataArray.rolling``."""
+
+    dim: Hashable
+    size: int
+    min_periods: int
+    center: bool
+
+    def details(self) -> dict[str, Any]:
+        """Give the arguments."""
+        return {str(self.dim): self.size, "min_periods": self.min_periods, "center": self.center}
+
+    def arrange(self, given: Selection, seen: Observations) -> Selection:
+        """Roll within each range. The result keeps the dimension, in its own order."""
+        rows, count, order = given.rows, seen.sizes[self.dim], None
+        low, high = (
+            np.repeat(ends, rows.stops - rows.starts) for ends in (rows.starts, rows.stops)
+        )
+        stops = np.arange(1, rows.length + 1) + ((self.size - 1) // 2 if self.center else 0)
+        starts, stops = np.maximum(stops - self.size, low), np.minimum(stops, high)
+        if given.origin is not None:
+            if len(np.unique(given.origin)) < len(given.origin):
+                raise ValueError(
+                    "These groups overlap, so a step would have several windows. Roll within "
+                    "groups that do not overlap."
+                )
+            order = np.full(count, len(starts))  # a step in no group gets an empty window
+            order[given.origin] = np.arange(len(starts))
+            starts, stops = np.append(starts, 0), np.append(stops, 0)
+        lags = given.without_groups()
+        return Selection(
+            rows.windowed(starts, stops), {self.dim: count}, lags.new, lags.coords, order
+        )
+
+
+Step = Groups | Lags | Windows
