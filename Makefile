@@ -29,7 +29,7 @@ paper: $(VENV)/has-examples
 	$(BIN)/python examples/paper_tables.py
 
 trust: $(VENV)/has-examples
-	$(BIN)/python examples/trust_tables.py
+	$(BIN)/python -m examples.trust
 
 docs: $(VENV)/has-docs
 	$(BIN)/mkdocs build --strict --config-file .mkdocs.yml
@@ -44,7 +44,7 @@ test-3.11 test-3.13: test-%: $(UV)
 test-lowest: $(UV)
 	PYENV_VERSION=3.11 $(UV) venv --clear --python 3.11 .venv-lowest
 	$(UV) pip install --quiet --python .venv-lowest --compile-bytecode --resolution lowest-direct \
-		-e ".[dask,plot]" --group test
+		-e ".[dask,plot,sklearn]" --group test
 	.venv-lowest/bin/python -m pytest -n 2
 
 test-install: $(UV)

@@ -14,19 +14,25 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterable
 from typing import TYPE_CHECKING
 
+import numpy as np
+import pandas as pd
 import pandera.pandas as pa
 
 from ._input.numbers import UnreadableError, check_dtype, unreadable_columns
+from ._input.request import Request
 
 if TYPE_CHECKING:
     import xarray as xr
     from pandera.xarray import DataArraySchema
 
-__all__ = ["CI", "COMPARE", "CORR", "DIAGNOSE", "FRAME", "TEST", "data_array"]
+__all__ = ["CHANGEPOINT", "CI", "COMPARE", "CORR", "COV", "DIAGNOSE", "FRAME", "TEST", "data_array"]
 
 # One check for the whole frame: it is fast on wide ones, and survives any column labels.
 FRAME = pa.DataFrameSchema(
-    checks=pa.Check(lambda frame: not unreadable_columns(frame), error="columns of real numbers"),
+    checks=pa.Check(
+        lambda frame: not unreadable_columns(frame, Request("corr")),
+        error="columns of real numbers",
+    ),
     name="sscor input",
 )
 """An input frame: every column can be read as real numbers. A Series is a frame of one column."""
@@ -77,6 +83,18 @@ def _count() -> pa.Column:
     return pa.Column("int64", pa.Check.ge(0))
 
 
+def _holds_covariances(frame: pd.DataFrame) -> bool:
+    rows, count = frame.shape
+    if not (frame.dtypes == "float64").all() or (count and rows % count):
+        return False
+    matrices = frame.to_numpy(float).reshape(rows // max(count, 1), count, count)
+    variances = matrices.diagonal(axis1=1, axis2=2)
+    if (variances <= 0).any() or not np.array_equal(matrices, matrices.mT, equal_nan=True):
+        return False
+    roots = np.sqrt(variances)[..., None]
+    return not (np.abs(matrices) > (1 + 1e-12) * roots * roots.mT).any()
+
+
 CORR = pa.DataFrameSchema(
     checks=pa.Check(
         lambda frame: bool(
@@ -87,6 +105,12 @@ CORR = pa.DataFrameSchema(
     name="sscor corr",
 )
 """A frame from ``corr``, in any of its layouts."""
+
+COV = pa.DataFrameSchema(
+    checks=pa.Check(_holds_covariances, error="symmetric float matrices, within their variances"),
+    name="sscor cov",
+)
+"""A frame from ``cov``: one matrix, or one under each key."""
 
 CI = pa.DataFrameSchema(
     {
@@ -124,11 +148,25 @@ COMPARE = pa.DataFrameSchema(
         "statistic": _within(0),
         "dof": _count(),
         **{name: TEST.columns[name] for name in ("p_value", "n", "p_adjusted", "n_eff")},
+        **{name: _within(-2, 2, required=False) for name in ("difference", "ci_low", "ci_high")},
     },
     strict=True,
     name="sscor compare",
 )
 """A table from ``compare``."""
+
+CHANGEPOINT = pa.DataFrameSchema(
+    {
+        "statistic": _within(0),
+        "at": pa.Column(nullable=True),
+        "rho_before": _within(-1, 1),
+        "rho_after": _within(-1, 1),
+        **{name: TEST.columns[name] for name in ("p_value", "n", "p_adjusted", "n_eff")},
+    },
+    strict=True,
+    name="sscor changepoint",
+)
+"""A table from ``changepoint``. ``at`` has the dtype of the row labels."""
 
 DIAGNOSE = pa.DataFrameSchema(
     {

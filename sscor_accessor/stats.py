@@ -11,23 +11,25 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._base import constants as const
-from ._base.arrays import Flags, Floats
+from ._base.arrays import Floats
 from ._base.calls import verb
 from ._base.errors import InputError
 from ._base.settings import refuse_if_too_large
-from ._engine import nearest, shape, theory
-from ._engine.advice import report_ties
+from ._engine import shape, theory
+from ._engine.advice import Setting, report_ties
+from ._engine.answer import answer
 from ._engine.pairs import Pairs
 from ._engine.problem import Problem, Series
 from ._engine.rows import Rows
-from ._engine.solve import solve, solve_sscm
+from ._engine.solve import solve_sscm
 from ._input.known import checked
 from ._input.numbers import UnreadableError, input_error, magnitude, to_floats
-from ._input.request import LocationName, Margins, Method, Request, ScaleName
+from ._input.request import LocationName, Margins, Method, Request, ScaleName, Shrinkage
 
 __all__ = [
     "asymptotic_variance",
     "corr",
+    "cov",
     "gini_mean_difference",
     "h",
     "h_inverse",
@@ -86,8 +88,23 @@ def _series(arrays: dict[str, Any], request: Request) -> list[Series]:
     return result
 
 
-def _warn(ties: Flags) -> None:
-    report_ties(ties, [f"variable {i}" for i in range(ties.shape[1])])
+def _matrix(x: ArrayLike, y: ArrayLike | None, request: Request) -> Floats:
+    """Return the estimates for the columns of x with those of y, or with each other."""
+    request.require_whole_matrix(y is None)
+    arrays = {"x": _columns(x, "x")} | ({} if y is None else {"y": _columns(y, "y")})
+    p, n = arrays["x"].shape
+    if y is None and np.ndim(x) == 1:
+        too = "y too, or " * (request.verb == "corr")
+        raise InputError(f"x is a single variable. Pass {too}a two-dimensional x.")
+    q, m = arrays.get("y", arrays["x"]).shape
+    if m != n:
+        raise InputError(f"x has {n} rows and y has {m}. They must have the same number.")
+    refuse_if_too_large(p * q)
+    first, *second = _series(arrays, request)
+    pairs = Pairs.between(p, q) if second else Pairs.among(p)
+    problem = Problem(first, second[0] if second else None, pairs, Rows.whole(n))
+    labels = [f"variable {i}" for i in range(p + q)]
+    return answer(problem, request, Setting(labels[:p], labels[p:]))["rho"].reshape(p, q)
 
 
 def _scale(x: ArrayLike, name: str, axis: int) -> Any:
@@ -210,10 +227,10 @@ def sscm(
     array([[0.5, 0. ],
            [0. , 0.5]])
     """
-    request = Request.of("corr", locals())
+    request = Request.of("sscm", locals())
     (series,) = _series({"x": _columns(x, "x")}, request)
     matrix, ties = solve_sscm(series, request)
-    _warn(ties)
+    report_ties(ties, "variable {}".format, request)
     return matrix
 
 
@@ -228,6 +245,7 @@ def corr(
     min_periods: int | None = None,
     method: Method = "pairwise",
     psd: bool = False,
+    shrinkage: Shrinkage = None,
 ) -> Any:
     """Return the two-stage spatial sign correlation of arrays, paired by position.
 
@@ -248,23 +266,41 @@ def corr(
     1.0
     """
     request = Request.of("corr", locals())
-    request.require_whole_matrix(y is None)
-    arrays = {"x": _columns(x, "x")} | ({} if y is None else {"y": _columns(y, "y")})
-    p, n = arrays["x"].shape
-    if y is None and np.ndim(x) == 1:
-        raise InputError("x is a single variable. Pass y too, or a two-dimensional x.")
-    q, m = arrays.get("y", arrays["x"]).shape
-    if m != n:
-        raise InputError(f"x has {n} rows and y has {m}. They must have the same number.")
-    refuse_if_too_large(p * q)
-    first, *second = _series(arrays, request)
-    pairs = Pairs.between(p, q) if second else Pairs.among(p)
-    fits = solve(Problem(first, second[0] if second else None, pairs, Rows.whole(n)), request)
-    _warn(fits.ties)
-    matrix = fits.cells["rho"].reshape(p, q)
-    if y is not None:
-        return matrix.reshape(np.shape(x)[1:] + np.shape(y)[1:])[()]
-    return nearest.repair(matrix, range(p), allow_blank=False) if psd else matrix
+    matrix = _matrix(x, y, request)
+    return matrix if y is None else matrix.reshape(np.shape(x)[1:] + np.shape(y)[1:])[()]
+
+
+@verb
+def cov(
+    x: ArrayLike,
+    *,
+    scale: ScaleName | ArrayLike = "qn",
+    location: LocationName | ArrayLike = "spatial_median",
+    margins: Margins = "raw",
+    min_periods: int | None = None,
+    method: Method = "pairwise",
+    shrinkage: Shrinkage = "auto",
+) -> Floats:
+    """Return a robust covariance matrix of the columns that can be inverted.
+
+    For heavy tails it is a scatter matrix, calibrated to equal the covariance at the normal.
+
+    Parameters
+    ----------
+    x : array_like of shape (n, p)
+        Known scales and centres are sequences here, one number for each column.
+
+    Returns
+    -------
+    ndarray of shape (p, p)
+        An unusable variable has NaN in its row and column, and the rest is positive definite.
+
+    Examples
+    --------
+    >>> bool(np.linalg.eigvalsh(stats.cov(df[["a", "a", "b"]])).min() > 0)
+    True
+    """
+    return _matrix(x, None, Request.of("cov", locals()))
 
 
 def _correlations(rho: ArrayLike) -> Floats:

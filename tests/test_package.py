@@ -15,7 +15,7 @@ LAYERS = [
     {"_kernels", "_input"},
     {"_engine", "schemas"},
     {"stats"},
-    {"_plot"},
+    {"_plot", "covariance"},
     {"_pandas", "_xarray"},
     {"__init__"},
 ]

@@ -12,7 +12,7 @@ import pytest
 
 from sscor_accessor import set_options
 from sscor_accessor._base import calls
-from sscor_accessor._engine import block
+from sscor_accessor._engine import fitting
 
 from . import samples
 from .checks import close
@@ -65,7 +65,7 @@ def interruptible():
 )
 def test_ctrl_c_stops_the_call_and_its_workers(call, monkeypatch):
     """Counts kernel calls, each a few milliseconds of work, so that no clock is needed."""
-    seen, fit = [], block.pairs.fit
+    seen, fit = [], fitting.pairs.fit
 
     def counted(*arguments):
         seen.append(1)
@@ -73,7 +73,7 @@ def test_ctrl_c_stops_the_call_and_its_workers(call, monkeypatch):
             signal.raise_signal(signal.SIGINT)
         return fit(*arguments)
 
-    monkeypatch.setattr(block.pairs, "fit", counted)
+    monkeypatch.setattr(fitting.pairs, "fit", counted)
     with set_options(threads=1), pytest.raises(KeyboardInterrupt):
         call(pd.DataFrame(samples.t3(5000, 12)))
     at_interrupt = len(seen)
@@ -84,7 +84,7 @@ def test_ctrl_c_stops_the_call_and_its_workers(call, monkeypatch):
 
 
 def test_an_error_in_a_worker_reaches_the_caller(monkeypatch):
-    monkeypatch.setattr(block.pairs, "fit", lambda *arguments: 1 / 0)
+    monkeypatch.setattr(fitting.pairs, "fit", lambda *arguments: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         WIDE.sscor.corr()
 

@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterator
 from contextvars import ContextVar
 from typing import Any, TypeVar, cast
 
-from .errors import PACKAGE, AssumptionWarning
+from .errors import PACKAGE, AssumptionWarning, listed
 from .helptext import with_options
 from .settings import SETTINGS
 
@@ -85,6 +85,31 @@ def _depth() -> int:
     frames = traceback.walk_stack(here and here.f_back)
     modules = [frame.f_globals.get("__name__", "") for frame, _ in frames]
     return max(at for at, name in enumerate(modules, 1) if name.startswith(f"{PACKAGE}."))
+
+
+def plot(options_of: Callable[..., Any] | None = None) -> Callable[[F], F]:
+    """Make a plot one call that takes its own keywords, and those that a verb has."""
+
+    def decorate(function: F) -> F:
+        signatures = [inspect.signature(each) for each in (function, options_of) if each]
+        names = [
+            p.name for s in signatures for p in s.parameters.values() if p.kind != p.VAR_KEYWORD
+        ]
+        names = [name for name in names if name != "self"]
+
+        @functools.wraps(function)
+        def checked(*arguments: Any, **options: Any) -> Any:
+            if unknown := [name for name in options if name not in names]:
+                raise TypeError(
+                    f"{function.__qualname__}() has no option {listed(unknown)}. It takes "
+                    f"{listed(names)}. Style the rest through the Axes that it returns."
+                )
+            with one_call():
+                return function(*arguments, **options)
+
+        return cast(F, checked)
+
+    return decorate
 
 
 def verb(function: F) -> F:

@@ -2,6 +2,8 @@
 
 #: Three points carry no information about their correlation.
 MIN_ROWS = 4
+#: With fewer effective rows, one row holds nearly all the weight.
+MIN_EFFECTIVE = 2
 #: Points this close, in scale units, coincide, so that rounding noise gives no sign.
 COINCIDE = 1e-10
 #: Points further out, in scale units, are pulled in along their ray so that squares stay finite.
@@ -19,12 +21,13 @@ AT_MEDIAN, AT_MEAN, AT_ORIGIN = range(3)
 # What is known of one series in one row range. The centre is ANCHOR + SHIFT, kept apart because
 # the sum would round under a large offset. REACH bounds the distance of any value from the centre
 # and is zero for a constant. KNOWN is zero if unused.
-MARGIN_FIELDS = 7
-COUNT, ANCHOR, SHIFT, SCALE, MAD, REACH, KNOWN = range(MARGIN_FIELDS)
+# MASS is the sum of the weights, EFFECTIVE is Kish's size, and SPENT counts the covariates.
+MARGIN_FIELDS = 10
+COUNT, MASS, EFFECTIVE, SPENT, ANCHOR, SHIFT, SCALE, MAD, REACH, KNOWN = range(MARGIN_FIELDS)
 
-# What is known of one pair in one row range.
-CELL_FIELDS = 6
-RHO, N, ASPECT, TAU, AT_MOST, AT_LEAST = range(CELL_FIELDS)
+# What is known of one pair in one row range. VARIANCE is that of ranks, relative to the paper's.
+CELL_FIELDS = 5
+RHO, ASPECT, VARIANCE, AT_MOST, AT_LEAST = range(CELL_FIELDS)
 
 # What ties did to a series: MAD stood in for Qn, or no scale was left.
 FELL_BACK, NO_SCALE = range(2)

@@ -24,9 +24,15 @@ _OPTIONS = {
         The centre that signs are taken about: "spatial_median" of the pair, "median", "mean", or
         "joint_spatial_median" of all variables. Known centres are in the data's units, by label
         or as one number for all.""",
-    "margins": """{"raw", "normal_scores"}, default "raw"
-        "normal_scores" first replaces values by the normal quantiles of their ranks. Use it for
-        skewed variables.""",
+    "margins": """{"raw", "ranks", "normal_scores"}, default "raw"
+        "ranks" is valid for any shape of data: skewed, tied, flags and ordered categories. It
+        takes no ``scale`` or ``location``. "normal_scores" mends skew, but not ties.""",
+    "weights": """label, Series or DataArray, optional
+        A weight for each row, aligned by label; only the ratios count. Zero or NaN drops the row.
+        A column that it names is no variable. Tables gain ``n_eff``, which stands in for n.""",
+    "covar": """label, list of labels, Series, DataFrame, DataArray or Dataset, optional
+        Correlate the residuals of a robust linear regression on these covariates: numbers, flags,
+        categories or times. Columns that it names are no variables.""",
     "min_periods": """int, optional
         The fewest complete rows that give an estimate; never below 4. In a window view the
         default is the view's.""",
@@ -36,7 +42,13 @@ _OPTIONS = {
         "joint" estimates the whole matrix at once, from rows that are complete in all variables.
         It is always positive semi-definite.""",
     "psd": """bool, default False
-        Return the nearest correlation matrix. A NaN cell raises InputError.""",
+        Return the nearest correlation matrix. It may be singular; to invert, use ``shrinkage``.""",
+    "shrinkage": """str, float or None
+        Move the correlations this share of the way to their mean, and make the matrix positive
+        definite. "auto" takes the share from their standard errors, and None leaves them alone.""",
+    "paired": """bool, default False
+        The samples are the same rows, so their estimates are correlated. Only the rows that are
+        complete in all samples count.""",
     "confidence_level": """float, default 0.95
         The interval's coverage.""",
     "alternative": """{"two-sided", "less", "greater"}, default "two-sided"
@@ -46,7 +58,7 @@ _OPTIONS = {
         "h" works through the variance-stabilising transformation, and is more accurate in small
         samples. "wald" is the estimate plus or minus z standard errors. The test follows suit.""",
     "dependence": """{"iid", "serial"}, default "iid"
-        "serial" allows for autocorrelation along the rows, and adds the field ``n_eff``.""",
+        "serial" allows for autocorrelation, trends and seasons, and adds the field ``n_eff``.""",
     "pairs": """{"unique", "all"}, default "unique"
         "all" lists both orders of each pair, and the diagonal. With ``other`` or lags, every pair
         is listed either way.""",

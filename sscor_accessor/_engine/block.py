@@ -1,25 +1,22 @@
-"""Calling the kernels on some series over some row ranges."""
+"""Some series over some row ranges, made ready for the pair loops.
+
+Each range of a series goes through the steps that the request asks for: residuals, then shares of
+rows, then margins. What differs from range to range is held with the ranges laid end to end.
+"""
 
 from __future__ import annotations
-
-from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from .._base import constants as const
-from .._base.arrays import Flags, Floats, Ints
+from .._base.arrays import Array, Flags, Floats, Ints
 from .._input.request import Request
-from .._kernels import margins, pairs
-from .._kernels.lanes import ROUGH_WIDTH
-from .problem import Cells, Series
-
-#: The size of one kernel call, in points fitted: a few milliseconds.
-BATCH = 2**20
-#: The fixed cost of a fit, in points.
-OVERHEAD = 100
-
-#: Takes the number of pairs, or the part of one, that has been fitted.
-Report = Callable[[float], None]
+from .._kernels import margins, regression, weighted
+from .._kernels.differences import Room
+from .._kernels.lanes import WIDTH
+from .._kernels.weights import Weights
+from . import serial
+from .problem import Series
 
 _SCALES = {"qn": const.BY_QN, "mad": const.BY_MAD, "sd": const.BY_SD, "gini": const.BY_GINI}
 _LOCATIONS = {"mean": const.AT_MEAN, "known": const.AT_ORIGIN}
@@ -32,104 +29,158 @@ def _frozen(values: Floats) -> Floats:
     return view
 
 
-def _named(out: Floats) -> Cells:
-    cells = dict(zip(("rho", "n", "aspect", "tau", "at_most", "at_least"), out, strict=True))
-    cells["size"] = cells["n_eff"] = cells["n"] / np.fmax(cells["tau"], 1)
-    return cells
+def _widened(rows: Array, width: int) -> Array:
+    spare = width - rows.shape[1]
+    return np.ascontiguousarray(np.pad(rows, ((0, 0), (0, spare))) if spare else rows)
+
+
+def _room(longest: int, has_weights: bool) -> Room:
+    size = longest // 2 + 32 + WIDTH
+    return Room(np.empty((3, longest), np.int32), np.empty(size), np.empty(size * has_weights))
+
+
+def held_per_row(series: Series, request: Request) -> float:
+    """Count the numbers that a block holds for each row of each range."""
+    context = series.context
+    own = {"raw": 0, "ranks": 2, "normal_scores": 3}[request.margins]
+    own += request.has_covariates + (request.dependence == "serial")
+    return own * len(series) + (0 if context is None else 3 * context.count)
 
 
 class Block:
-    """Series over row ranges. Describe a series first; then its pairs can be fitted."""
+    """Series over row ranges. Describe a series first; then its pairs can be fitted.
+
+    ``values`` are what the pair loop reads, in the ranges ``starts`` to ``stops``.
+    """
 
     def __init__(self, series: Series, starts: Ints, stops: Ints, request: Request) -> None:
-        self.request, values, known = request, series.values, series.known
-        self._raw = self.values = _frozen(values)
-        self._raw_starts = self._starts = np.array(starts, np.int64)
-        self._raw_stops = self._stops = np.array(stops, np.int64)
-        self._known = known
-        if request.margins == "normal_scores":
-            # Each range has scores of its own, so the ranges are laid end to end.
-            self._stops = np.cumsum(self._raw_stops - self._raw_starts)
-            self._starts = self._stops - (self._raw_stops - self._raw_starts)
-            self._scores = np.empty((len(values), self._stops[-1]))
-            self.values = _frozen(self._scores)
-        self.margins = np.zeros((len(values), len(starts), const.MARGIN_FIELDS))
-        self.ties: Flags = np.zeros((2, len(values)), bool)
+        self.series, self.request, context = series, request, series.context
+        self.values = _frozen(series.values)
+        self.starts, self.stops = np.array(starts, np.int64), np.array(stops, np.int64)
+        self._given = self.values, self.starts, self.stops
+        self.offsets = np.concatenate([[0], np.cumsum(self.stops - self.starts)])
+        laid_out = len(series), self.offsets[-1]
+        self._weights = None if context is None else context.laid_out(self.starts, self.stops)
+        if request.has_covariates or request.margins == "normal_scores":
+            self._derived = np.full(laid_out, np.nan)
+            self.values = _frozen(self._derived)
+            self.starts, self.stops = self.offsets[:-1], self.offsets[1:]
+        self.shares = np.zeros((*laid_out, 2 * (request.margins != "raw")))
+        self.memory = np.zeros(laid_out if request.dependence == "serial" else (0, 0))
+        self.margins = np.zeros((len(series), len(starts), const.MARGIN_FIELDS))
+        self.ties: Flags = np.zeros((2, len(series)), bool)
 
     @classmethod
     def whole(cls, series: Series, request: Request) -> Block:
         """Describe all series over all rows."""
         block = cls(series, np.array([0]), np.array([series.values.shape[1]]), request)
-        block.describe(np.arange(len(series), dtype=np.int64), slice(0, 1))
+        block.describe(np.arange(len(series)), slice(0, 1))
         return block
 
-    def describe(self, series: Ints, ranges: slice, orders: Sequence[Ints] = ()) -> None:
-        """Find the margins of some series over consecutive ranges.
+    def bounds(self, ranges: slice) -> Ints:
+        """Return where consecutive ranges begin when laid end to end, and where the last ends."""
+        return self.offsets[ranges.start : ranges.stop + 1]
 
-        ``orders``, if known, sort the finite values of each series in the first range.
-        """
-        starts, stops = self._starts[ranges], self._stops[ranges]
-        longest = (stops - starts).max()
-        if self.request.margins == "normal_scores":
-            from scipy.special import ndtri
+    def given_ranges(self, ranges: slice) -> tuple[Ints, Ints]:
+        """Return the starts and stops of consecutive ranges in ``series``."""
+        return self._given[1][ranges], self._given[2][ranges]
 
-            raw_bounds = self._raw_starts[ranges], self._raw_stops[ranges]
-            ranks = np.empty((len(series), stops[-1] - starts[0]))
-            margins.relative_ranks(self._raw, series, *raw_bounds, np.empty(longest), ranks)
-            self._scores[series, starts[0] : stops[-1]] = ndtri(ranks)
-        buffers = self.values[series, starts[0] : stops[0]]
-        if orders:
-            for buffer, order in zip(buffers, orders, strict=True):
-                buffer[:] = buffer.take(order)
-        else:
-            buffers.sort(axis=1)
-        spare = longest - buffers.shape[1]
-        buffers = np.ascontiguousarray(np.pad(buffers, ((0, 0), (0, spare))) if spare else buffers)
-        scale = _SCALES.get(self.request.scale or "", const.BY_SPREAD)
-        location = _LOCATIONS.get(self.request.location, const.AT_MEDIAN)
-        table = np.zeros((len(series), len(starts), const.MARGIN_FIELDS))
-        store = np.empty(3 * longest if len(starts) > 1 else 0)
-        margins.describe(self.values, series, starts, stops, buffers, scale, location, store, table)
-        if scale == const.BY_SPREAD:
-            table[..., const.KNOWN] = 1.0 if self._known is None else self._known[series, None]
+    def weights(self, ranges: slice) -> Weights | None:
+        """Return the weights in consecutive ranges, if there are any."""
+        if self._weights is None or self.series.context is None:
+            return None
+        return Weights(self._weights, self.series.context.owners, self.bounds(ranges))
+
+    def describe(self, series: Ints, ranges: slice) -> None:
+        """Prepare some series over consecutive ranges."""
+        request, bounds = self.request, self.bounds(ranges)
+        table = np.zeros((len(series), len(bounds) - 1, const.MARGIN_FIELDS))
+        source = self._given[0], *self.given_ranges(ranges)
+        derived = self.values, self.starts[ranges], self.stops[ranges]
+        if request.has_covariates:
+            table[..., const.SPENT] = self._regress(series, ranges)
+            source = derived
+        if request.dependence == "serial":
+            terms = serial.memory(series, *source, self.weights(ranges))
+            self.memory[series, bounds[0] : bounds[-1]] = terms
+        if request.margins != "raw":
+            orders, scratch = _sorting(series, *source)
+            values, starts, stops = source
+            weights = self.weights(ranges)
+            weighted.shares(
+                values, series, starts, stops, weights, orders, bounds, scratch, table, self.shares
+            )
+        if request.margins == "normal_scores":
+            self._score(series, bounds, table[..., const.EFFECTIVE])
+        if request.margins != "ranks":
+            self._measure(series, ranges, table)
         self.margins[series, ranges] = table
 
-    def fit(self, left: Ints, right: Ints, ranges: slice, report: Report) -> Cells:
-        """Fit pairs whose two series have the same gaps."""
-        request, starts, stops = self.request, self._starts[ranges], self._stops[ranges]
-        out = np.full((const.CELL_FIELDS, len(starts), len(left)), np.nan)
-        longest = (stops - starts).max() + ROUGH_WIDTH
+    def _regress(self, series: Ints, ranges: slice) -> Floats:
+        context, bounds = self.series.context, self.bounds(ranges)
+        assert context is not None and context.covariates is not None  # noqa: PT018
+        k, longest = context.covariates.shape[1], np.diff(bounds).max()
+        spent = np.zeros((len(series), len(bounds) - 1))
+        regression.residuals(
+            self._given[0],
+            series,
+            *self.given_ranges(ranges),
+            self.weights(ranges),
+            _frozen(context.covariates),
+            context.owners,
+            bounds,
+            np.zeros((k, longest)),
+            np.zeros((k + 1, longest)),
+            np.empty((k + 1, k + 3)),
+            np.zeros((regression.SCRATCH_ROWS, longest)),
+            spent,
+            self._derived,
+        )
+        return spent
 
-        def call(shuffles: tuple[int, int, int] | None, scratch_rows: int) -> bool:
-            return pairs.fit(
-                self.values,
-                self.margins,
-                np.array(left, np.int64),
-                np.array(right, np.int64),
+    def _score(self, series: Ints, bounds: Ints, sizes: Floats) -> None:
+        from scipy.special import ndtri
+
+        low, high = np.moveaxis(self.shares[series, bounds[0] : bounds[-1]], -1, 0)
+        n = np.repeat(sizes, np.diff(bounds), axis=1)
+        scores = ndtri(((low + high) / 2 * n + 0.5) / (n + 1))
+        self._derived[series, bounds[0] : bounds[-1]] = np.where(high > 0, scores, np.nan)
+
+    def _measure(self, series: Ints, ranges: slice, table: Floats) -> None:
+        values, starts, stops = self.values, self.starts[ranges], self.stops[ranges]
+        scale = _SCALES.get(self.request.scale or "", const.BY_SPREAD)
+        location = _LOCATIONS.get(self.request.location, const.AT_MEDIAN)
+        longest, weights = (stops - starts).max(), self.weights(ranges)
+        room = _room(longest, weights is not None)
+        if weights is None:
+            buffers = values[series, starts[0] : stops[0]]
+            buffers.sort(axis=1)
+            buffers, store = _widened(buffers, longest), np.empty(3 * longest * (len(starts) > 1))
+            margins.describe(
+                values, series, starts, stops, buffers, scale, location, store, room, table
+            )
+        else:
+            orders, scratch = _sorting(series, values, starts, stops)
+            weighted.describe(
+                values,
+                series,
                 starts,
                 stops,
-                int(ranges.start),
-                request.min_rows,
-                request.location.endswith("spatial_median"),
-                True if request.dependence == "serial" else None,
-                shuffles,
-                np.empty((scratch_rows, longest)),
-                self.ties,
-                out,
+                weights,
+                orders,
+                scale,
+                location,
+                scratch,
+                room,
+                table,
             )
+        if scale == const.BY_SPREAD:
+            known = self.series.known
+            table[..., const.KNOWN] = 1.0 if known is None else known[series, None]
 
-        if not request.permutations:
-            if not call(None, 1):
-                call(None, 3)
-            report(len(left))
-            return _named(out)
-        total = int(request.permutations)
-        step = max(8, BATCH // int(len(left) * (stops - starts + OVERHEAD).sum()))
-        tails = np.zeros_like(out[const.AT_MOST :])
-        for first in range(0, total, step):
-            end = min(first + step, total)
-            call((request.seed, first, end), 6)
-            tails += out[const.AT_MOST :]
-            report(len(left) * (end - first) / total)
-        out[const.AT_MOST :] = tails
-        return _named(out)
+
+def _sorting(series: Ints, values: Floats, starts: Ints, stops: Ints) -> tuple[Ints, Floats]:
+    """Return the rows that sort the first range, and the scratch of a kernel that takes them."""
+    first, longest = values[series, starts[0] : stops[0]], (stops - starts).max()
+    first[np.isnan(first)] = np.inf  # NaN would switch off NumPy's vectorised argsort
+    return _widened(first.argsort(axis=1) + starts[0], longest), np.empty((3, longest + 1))

@@ -1,70 +1,68 @@
-"""Signs that a series breaks the assumptions of the theory."""
+"""``diagnose``: each series judged as the warnings would judge it beside one like itself."""
 
 from __future__ import annotations
-
-import math
-from typing import NamedTuple
 
 import numpy as np
 
 from .._base import constants as const
-from .._base.arrays import Floats
+from .._base.arrays import Array, Floats
 from .._input.request import Request
-from .block import Block
+from . import profiles
+from .advice import RANKS, SERIAL
 from .problem import Series
 
-# A departure counts if it is at least this large and beyond chance at about the 1 % level.
-_MATTERS = 0.1
-_BEYOND_CHANCE = 2.58
-# Root n times the standard error of quartile skewness at the normal distribution.
-_SKEWNESS_SE = 1.36
-# The share of rows on one value from which the asymptotic test is no longer trusted.
-_HEAVY_VALUE = 0.2
+#: The fields of the result, with their dtypes.
+FIELDS = {
+    "n": np.int64,
+    "missing": np.int64,
+    "scale": np.float64,
+    "ties": np.float64,
+    "skewness": np.float64,
+    "autocorrelation": np.float64,
+    "advice": object,
+}
+_ADVICE = np.array(["", RANKS, SERIAL, f"{RANKS}, {SERIAL}"], object)
+# Values judged at a time.
+_PIECE = 2**20
 
 
-class Diagnosis(NamedTuple):
-    """One row of ``diagnose``."""
+def _measures(values: Floats) -> list[Array]:
+    from .block import Block
 
-    n: int
-    missing: int
-    scale: float = math.nan
-    ties: float = math.nan
-    skewness: float = math.nan
-    autocorrelation: float = math.nan
-    advice: str = ""
+    request, numbers = Request("test"), np.arange(len(values))
+    margins = Block.whole(Series(values), request).margins[:, 0]
+    own = profiles.Profiles(values)
+    n, (scale, mad) = own.n, margins[:, [const.SCALE, const.MAD]].T
+    qn_fails = scale <= const.TIED_QN * mad
+    scale = np.where(qn_fails, mad, scale)
+
+    equal = np.pad(np.diff(own.ordered) <= const.COINCIDE * scale[:, None], ((0, 0), (1, 1)))
+    ties = np.count_nonzero(equal[:, 1:] | equal[:, :-1], axis=1) / n
+    places = (n[:, None] - 1) * np.array([0.25, 0.5, 0.75])
+    low, high = (own.at(each(places)) - own.middle[:, :1] for each in (np.floor, np.ceil))
+    lower, median, upper = (low + (high - low) * (places % 1)).T
+    skewness = np.clip((upper + lower - 2 * median) / (upper - lower), -1, 1)
+
+    least = np.maximum(profiles.HARMFUL * np.sqrt(2 / n), profiles.chance_bias(n, 1))
+    ranks = np.abs(own.bias(numbers, numbers, request, None)) > least
+    ranks |= qn_fails | (own.ties > profiles.HEAVY_TIES)
+    r = own.autocorrelation
+    serial = (r**2 > profiles.PERSISTENT) & (np.abs(r) > profiles.chance_autocorrelation(n, 100))
+    enough = n >= const.MIN_ROWS
+    advice = _ADVICE[(ranks + 2 * serial) * (enough & (margins[:, const.REACH] > 0))]
+    return [n, *(np.where(enough, a, np.nan) for a in (scale, ties, skewness, r)), advice]
 
 
-def diagnose(series: Floats) -> Diagnosis:
-    """Describe one series, and advise the options that it calls for."""
-    x = series[np.isfinite(series)]
-    n, missing = len(x), len(series) - len(x)
-    if n < const.MIN_ROWS:
-        return Diagnosis(n, missing)
-    margins = Block.whole(Series(x[None]), Request("corr")).margins[0, 0]
-    if not margins[const.REACH]:
-        return Diagnosis(n, missing, scale=0.0, ties=1.0)
-    scale, mad = margins[const.SCALE], margins[const.MAD]
-    scale = mad if scale <= const.TIED_QN * mad else scale
-
-    x = x - margins[const.ANCHOR] - margins[const.SHIFT]
-    ordered = np.sort(x)
-    breaks = np.flatnonzero(ordered[1:] > ordered[:-1] + const.COINCIDE * scale) + 1
-    runs = np.diff(breaks, prepend=0, append=n)
-    lower, upper = np.quantile(ordered, [0.25, 0.75])
-    skewness = (upper + lower) / (upper - lower) if upper > lower else math.nan
-    signs = np.sign(x) - np.sign(x).mean()
-    autocorrelation = signs[1:] @ signs[:-1] / (signs @ signs)
-
-    def stands_out(value: float, se: float) -> bool:
-        return abs(value) > max(_MATTERS, _BEYOND_CHANCE * se / math.sqrt(n))
-
-    advice = ['scale="gini"'] * (not scale)
-    heavy = runs.max() >= max(3, _HEAVY_VALUE * n)
-    if not heavy and stands_out(skewness, _SKEWNESS_SE):
-        advice.append('margins="normal_scores"')
-    if stands_out(autocorrelation, 1.0):  # which rules out permutations
-        advice.append('dependence="serial"')
-    elif heavy:
-        advice.append("permutations=9999")
-    ties = runs[runs > 1].sum() / n
-    return Diagnosis(n, missing, scale, ties, skewness, autocorrelation, ", ".join(advice))
+def diagnose(values: Array) -> dict[str, Array]:
+    """Describe series that lie along the last axis, and advise the options that they call for."""
+    *shape, length = values.shape
+    flat = values.reshape(int(np.prod(shape)), length).astype(np.float64, copy=False)
+    flat = flat if length else np.full((len(flat), 1), np.nan)
+    found = {name: np.empty(len(flat), kind) for name, kind in FIELDS.items()}
+    step = max(1, _PIECE // max(length, 1000))
+    for first in range(0, len(flat), step):
+        with np.errstate(all="ignore"):
+            n, *rest = _measures(flat[first : first + step])
+        for field, piece in zip(found.values(), [n, length - n, *rest], strict=True):
+            field[first : first + step] = piece
+    return {name: field.reshape(shape) for name, field in found.items()}

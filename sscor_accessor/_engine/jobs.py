@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import contextvars
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_EXCEPTION, CancelledError, ThreadPoolExecutor, wait
@@ -48,7 +49,7 @@ class Job:
         # waits, so it sees Ctrl-C at once, whatever a kernel is doing.
         pool = ThreadPoolExecutor(threads, thread_name_prefix="sscor")
         try:
-            pending = {pool.submit(work) for _ in range(threads)}
+            pending = {pool.submit(contextvars.copy_context().run, work) for _ in range(threads)}
             while pending:
                 finished, pending = wait(pending, timeout=0.1, return_when=FIRST_EXCEPTION)
                 for future in finished:

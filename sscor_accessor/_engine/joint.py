@@ -22,6 +22,8 @@ class Cloud:
 
     usable: Ints
     points: Floats
+    weights: Floats
+    size: float
     anchor: Floats
     shift: Floats
     scale: Floats
@@ -51,13 +53,13 @@ def _standardised(values: Floats, anchor: Floats, shift: Floats, scale: Floats) 
 
 def cloud(series: Series, request: Request, ties: Flags) -> Cloud | None:
     """Scale and centre a set of series. One that has no scale is left out, and costs no rows."""
-    usable, values, complete = np.arange(len(series.values)), series.values, False
+    usable, kept, complete = np.arange(len(series)), series, False
     while True:
-        known = None if series.known is None else series.known[usable]
-        block = Block.whole(Series(values, known), request)
+        block = Block.whole(kept, request)
         margins = block.margins[:, 0]
-        complete = complete or bool(np.isfinite(values).all())
+        complete = complete or bool(np.isfinite(kept.values).all())
         keep = (margins[:, const.COUNT] >= request.min_rows) & (margins[:, const.REACH] > 0)
+        keep &= margins[:, const.COUNT] - margins[:, const.SPENT] >= const.MIN_ROWS
         if keep.any():
             scale = _scales(margins[keep], usable[keep], ties, complete and bool(keep.all()))
             keep[keep] = (scale > 0) & np.isfinite(scale)
@@ -66,23 +68,27 @@ def cloud(series: Series, request: Request, ties: Flags) -> Cloud | None:
         if complete and keep.all():
             break
         usable, complete = usable[keep], True
-        values = series.values[usable]
-        values = values[:, np.isfinite(values).all(axis=0)]
+        kept = series.take(usable)
+        kept = kept.take(
+            np.arange(len(usable)), np.flatnonzero(np.isfinite(kept.values).all(axis=0))
+        )
     anchor, shift = margins[:, const.ANCHOR], margins[:, const.SHIFT]
     points = _standardised(block.values, anchor, shift, scale)
+    given = block.weights(slice(0, 1))
+    weights = np.ones(len(points)) if given is None else given.values[0] / given.values[0].mean()
     if request.location.endswith("spatial_median"):
-        centre = spatial.spatial_median(points)
+        centre = spatial.spatial_median(points, weights)
         points, shift = points - centre, shift + centre * scale
-    return Cloud(usable, points, anchor, shift, scale)
+    size = margins[0, const.EFFECTIVE] - margins[0, const.SPENT]
+    return Cloud(usable, points, weights, size, anchor, shift, scale)
 
 
-def sscm(series: Series, request: Request, ties: Flags, as_correlation: bool = False) -> Floats:
+def sscm(found: Cloud | None, count: int, as_correlation: bool = False) -> Floats:
     """Return the SSCM of a set of series, or the joint correlation matrix that it implies."""
-    result = np.full((len(series.values),) * 2, np.nan)
-    found = cloud(series, request, ties)
+    result = np.full((count, count), np.nan)
     if found is not None:
         units, _ = spatial.signs(found.points)
-        matrix = units.T @ units / len(units)
+        matrix = units.T * found.weights @ units / len(units)
         if as_correlation:
             matrix = shape.to_correlation(shape.map_eigenvalues(matrix, shape.shape_eigenvalues))
         result[np.ix_(found.usable, found.usable)] = (matrix + matrix.T) / 2
@@ -118,7 +124,10 @@ def estimate(task: Task) -> None:
             series = task.series.take(members, slice(start, stop))
             out = Fits(task.out.part(slice(r, r + 1), cells).cells, ties)
             if request.method == "joint":
-                out.cells["rho"][0] = sscm(series, request, ties, as_correlation=True).ravel()
+                found = cloud(series, request, ties)
+                for values in out.cells.values():
+                    values[0] = np.nan if found is None else found.size
+                out.cells["rho"][0] = sscm(found, p, as_correlation=True).ravel()
             else:
                 whole = Rows.whole(stop - start)
                 _about_joint_median(Task(series, pairs, whole, request, out, task.job, 0))

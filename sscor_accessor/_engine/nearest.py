@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
 from .._base.arrays import Floats
-from .._base.errors import InputError, listed
 from .shape import to_correlation
 
 
@@ -27,8 +26,11 @@ def _newton_step(values: Floats, vectors: Floats, residual: Floats) -> Floats:
     return np.asarray(cg(jacobian, -residual, rtol=1e-4, maxiter=200)[0])
 
 
-def _nearest(matrix: Floats) -> Floats:
-    """Shift the diagonal until the positive part has a unit diagonal (Qi and Sun, 2006)."""
+def approach(matrix: Floats) -> Iterator[Floats]:
+    """Shift the diagonal until the positive part has a unit diagonal (Qi and Sun, 2006).
+
+    It yields the matrix after each step, to give its caller a turn, and last the nearest one.
+    """
 
     def state(shift: Floats) -> tuple[Floats, Floats, Floats]:
         values, vectors = np.linalg.eigh(matrix + np.diag(shift))
@@ -36,8 +38,8 @@ def _nearest(matrix: Floats) -> Floats:
 
     shift = np.zeros(len(matrix))
     values, vectors, residual = state(shift)
-    if values[0] >= -len(matrix) * np.finfo(float).eps:
-        return matrix
+    if values.min(initial=0) >= -len(matrix) * np.finfo(float).eps:
+        return
     for _ in range(500):
         if np.abs(residual).max() < 1e-11:
             break
@@ -48,23 +50,5 @@ def _nearest(matrix: Floats) -> Floats:
             if np.linalg.norm(trial[2]) < np.linalg.norm(residual):
                 break
         shift, (values, vectors, residual) = shift + step, trial
-    return to_correlation((vectors * np.maximum(values, 0)) @ vectors.T)
-
-
-def repair(matrices: Floats, labels: Sequence[object], allow_blank: bool) -> Floats:
-    """Replace each matrix in the last two axes. ``allow_blank`` passes all-NaN ones through."""
-    for at in np.ndindex(matrices.shape[:-2]):
-        gaps = np.isnan(matrices[at])
-        if not gaps.size or (allow_blank and gaps.all()):
-            continue
-        if gaps.any():
-            empty = gaps.diagonal()
-            cells = np.argwhere(np.triu(gaps) & ~empty & ~empty[:, None])
-            names = [labels[i] for i in np.flatnonzero(empty).tolist()]
-            raise InputError(
-                "psd=True needs every cell, but there is no estimate for "
-                f"{listed(names + [(labels[i], labels[j]) for i, j in cells])}. "
-                "Drop those variables, or fill their gaps."
-            )
-        matrices[at] = _nearest(matrices[at])
-    return matrices
+        yield matrix
+    yield to_correlation((vectors * np.maximum(values, 0)) @ vectors.T)

@@ -11,23 +11,26 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from .._base.arrays import Array, Floats, Ints
-from .._base.constants import SHORT_SLIDE
+from .._base.constants import MARGIN_FIELDS, SHORT_SLIDE
 from .._input.request import Request
-from .block import BATCH, OVERHEAD, Block, Report
+from .block import Block, held_per_row
+from .fitting import BATCH, OVERHEAD, Report, fit
 from .pairs import Listed, Pairs
 from .problem import Cells, Task
 
 # Describing a series costs about as much as this many fits, afresh and after a short slide.
 _DESCRIBE, _SLIDE = 4, 1 / 16
-# Numbers held at a time for the margins, or the normal scores, of all series.
+# The same for a regression, and for an estimate from ranks, which gains from large batches.
+_REGRESS, _BY_RANKS = 100, 1 / 8
+# Numbers held at a time for all series of a block.
 _SLAB = 2**21
 
 Batch = tuple[slice, slice, float]
 
 
-def _runs(costs: Array, budget: float) -> Iterator[slice]:
-    """Cut a sequence into runs within the budget, each of at least one item."""
-    ends, first = np.cumsum(costs), 0
+def _runs(costs: Array, budget: float, whole: bool) -> Iterator[slice]:
+    """Cut a sequence into runs within the budget, each of at least one item; or keep it whole."""
+    ends, first, budget = np.cumsum(costs), 0, np.inf if whole else budget
     while first < len(costs):
         spent = ends[first] - costs[first]
         last = max(first + 1, int(np.searchsorted(ends, spent + budget, side="right")))
@@ -35,9 +38,9 @@ def _runs(costs: Array, budget: float) -> Iterator[slice]:
         first = last
 
 
-def _batches(count: int, costs: Array) -> Iterator[Batch]:
+def _batches(count: int, costs: Array, whole: bool) -> Iterator[Batch]:
     """Tile items by ranges into (items, ranges, work). Long runs of ranges keep buffers warm."""
-    for ranges in _runs(costs, BATCH) if count else ():
+    for ranges in _runs(costs, BATCH, whole) if count else ():
         work = float(costs[ranges].sum())
         step = max(1, int(BATCH // work))
         for first in range(0, count, step):
@@ -48,10 +51,14 @@ def _batches(count: int, costs: Array) -> Iterator[Batch]:
 def _costs(starts: Ints, stops: Ints, request: Request) -> tuple[Floats, Floats]:
     """Estimate the work in each range: to describe one series, and to fit one pair."""
     afresh = np.ones(len(starts), bool)
-    if request.margins == "raw":
+    if request.margins == "raw" and not (request.weighted or request.has_covariates):
         afresh[1:] = np.abs(np.diff(starts)) + np.abs(np.diff(stops)) > SHORT_SLIDE
     describing = (stops - starts) * np.where(afresh, _DESCRIBE, _SLIDE) + OVERHEAD * _DESCRIBE
-    return describing, (stops - starts + OVERHEAD) * float(request.permutations or 1)
+    describing += (stops - starts) * _REGRESS * request.has_covariates
+    fits = float(request.permutations or 1) + 4 * _DESCRIBE * (request.verb == "changepoint")
+    if request.margins == "ranks" and not request.needs_sizes:
+        fits = _BY_RANKS
+    return describing, (stops - starts + OVERHEAD) * fits
 
 
 def _gap_patterns(values: Floats) -> Ints:
@@ -93,7 +100,8 @@ class _Run:
         self.unit = task.share / work
 
     def _each(self, work: Callable[[Batch], None], count: int, costs: Array) -> None:
-        self.task.job.run(work, _batches(count, costs), count * costs.sum() <= BATCH / 2)
+        batches = _batches(count, costs, self.task.request.paired)  # paired samples go together
+        self.task.job.run(work, batches, count * costs.sum() <= BATCH / 2)
 
     def slab(self, ranges: slice) -> None:
         """Describe each used series once over some ranges, then fit all pairs there."""
@@ -105,7 +113,7 @@ class _Run:
             block.describe(self.used[batch[0]], batch[1])
             task.job.advance(batch[2] * self.unit)
 
-        def fit(batch: Batch) -> None:
+        def fit_batch(batch: Batch) -> None:
             pairs, some = task.pairs.listed(batch[0]), batch[1]
             share = batch[2] * self.unit / len(pairs.left)
 
@@ -119,10 +127,10 @@ class _Run:
                     cells = self._private(private, starts[some], stops[some], report)
                     out.store(some, private, cells)
             if len(pairs.left):
-                out.store(some, pairs, block.fit(pairs.left, pairs.right, some, report))
+                out.store(some, pairs, fit(block, pairs.left, pairs.right, some, report))
 
         self._each(describe, len(self.used), self.describing[ranges])
-        self._each(fit, len(task.pairs), self.fitting[ranges])
+        self._each(fit_batch, len(task.pairs), self.fitting[ranges])
         out.ties[:] |= block.ties
 
     def _private(self, pairs: Listed, starts: Ints, stops: Ints, report: Report) -> Cells:
@@ -135,7 +143,7 @@ class _Run:
         numbers, ranges = np.arange(len(owners)), slice(0, len(starts))
         block.describe(numbers, ranges)
         left, right = numbers.reshape(2, -1)
-        cells = block.fit(left, right, ranges, report)
+        cells = fit(block, left, right, ranges, report)
         kinds, tied = np.nonzero(block.ties)
         self.task.out.ties[kinds, owners[tied]] = True
         return cells
@@ -144,6 +152,6 @@ class _Run:
 def estimate(task: Task) -> None:
     """Fill the task's cells for every range and pair."""
     run, rows = _Run(task), task.rows
-    held = 8 + (rows.stops - rows.starts) * (task.request.margins == "normal_scores")
-    for ranges in _runs(held * len(task.series), _SLAB):
+    held = (rows.stops - rows.starts) * held_per_row(task.series, task.request)
+    for ranges in _runs(held + MARGIN_FIELDS * len(task.series), _SLAB, task.request.paired):
         run.slab(ranges)

@@ -10,10 +10,62 @@ from .._base.arrays import Array, Flags, Floats, Ints
 from .._input.request import Request
 from .jobs import Job
 from .pairs import Listed, Pairs
-from .rows import Rows
+from .rows import Rows, spelled_out
 
 #: Fields by name, each range by pair.
 Cells = dict[str, Floats]
+
+
+@dataclasses.dataclass(frozen=True)
+class Context:
+    """What belongs to the rows rather than to a variable.
+
+    There may be several sets of ``weights`` (set by row) and of ``covariates`` (set by covariate
+    by row), and ``owners`` says which one each series uses. A row's weight also falls by the factor
+    e for each unit that the ``clock`` runs on.
+    """
+
+    owners: Ints
+    weights: Floats | None = None
+    covariates: Floats | None = None
+    clock: Floats | None = None
+
+    @property
+    def count(self) -> int:
+        """The number of sets."""
+        return max([1, *(len(a) for a in (self.weights, self.covariates) if a is not None)])
+
+    def take(self, numbers: Ints, rows: slice | Ints) -> Context:
+        """Return the context of some series, in some rows."""
+        sets, owners = np.unique(self.owners[numbers], return_inverse=True)
+        weights, covariates = (
+            None if a is None else a[sets][..., rows] for a in (self.weights, self.covariates)
+        )
+        return Context(
+            owners, weights, covariates, None if self.clock is None else self.clock[rows]
+        )
+
+    def unusable(self) -> Flags | None:
+        """Mark, series by row, the rows that have no weight or lack a covariate."""
+        marks: list[Array] = [] if self.weights is None else [~(self.weights > 0)]
+        marks += [] if self.covariates is None else [np.any(~np.isfinite(self.covariates), 1)]
+        return np.logical_or.reduce(marks)[self.owners] if marks else None
+
+    def laid_out(self, starts: Ints, stops: Ints) -> Floats | None:
+        """Return each set's weights with the ranges end to end, at most 1 in each range."""
+        if self.weights is None and self.clock is None:
+            return None
+        rows, sizes = spelled_out(starts, stops), stops - starts
+        weights = np.ones((self.count, len(rows)))
+        if self.weights is not None:
+            weights = np.nan_to_num(self.weights.take(rows, axis=1))
+            firsts = (np.cumsum(sizes) - sizes)[sizes > 0]
+            peaks = np.maximum.reduceat(weights, firsts, axis=1)
+            weights /= np.repeat(np.where(peaks > 0, peaks, 1), sizes[sizes > 0], axis=1)
+        if self.clock is not None:
+            newest = np.repeat(self.clock[stops[sizes > 0] - 1], sizes[sizes > 0])
+            weights *= np.exp(self.clock[rows] - newest)
+        return weights
 
 
 @dataclasses.dataclass(frozen=True)
@@ -22,24 +74,31 @@ class Series:
 
     values: Array
     known: Floats | None = None
+    context: Context | None = None
 
     def __len__(self) -> int:
         return len(self.values)
 
-    def take(self, numbers: Ints, rows: slice = slice(None)) -> Series:
-        """Copy some series."""
+    def take(self, numbers: Ints, rows: slice | Ints = slice(None)) -> Series:
+        """Copy some rows of some series."""
         known = None if self.known is None else self.known[numbers]
-        return Series(self.values[numbers, rows], known)
+        context = None if self.context is None else self.context.take(numbers, rows)
+        values = self.values[numbers if isinstance(rows, slice) else numbers[:, None], rows]
+        return Series(values, known, context)
 
 
 @dataclasses.dataclass(frozen=True)
 class Problem:
-    """Pairs of series over ranges of rows. The series count through ``x`` and then ``y``."""
+    """Pairs of series over ranges of rows. The series count through ``x`` and then ``y``.
+
+    The ``context`` has the rows of ``x``.
+    """
 
     x: Series
     y: Series | None
     pairs: Pairs
     rows: Rows
+    context: Context | None = None
 
 
 @dataclasses.dataclass(frozen=True)
@@ -50,18 +109,25 @@ class Fits:
     ties: Flags
 
     @staticmethod
-    def names(request: Request) -> list[str]:
+    def names(request: Request, ranges: int) -> list[str]:
         """Name the fields. ``size`` is what stands for n in the formulas of inference."""
-        if request.verb == "corr":
+        if not request.needs_sizes:
             return ["rho"]
+        if request.verb == "scale":
+            return ["rho", "scale", "mad", "size"]
+        if request.gives_matrix:
+            return ["rho", "size"]
+        if request.verb == "changepoint":
+            return ["statistic", "at", "rho_before", "rho_after", "n", "n_eff"]
         names = ["rho", "n", "size"] + ["aspect"] * (request.scale is None)
         names += ["n_eff"] * ("n_eff" in request.fields)
+        names += [f"link {k}" for k in range(ranges * request.paired)]
         return names + ["at_most", "at_least"] * bool(request.permutations)
 
     @classmethod
     def empty(cls, request: Request, ranges: int, cells: int, series: int) -> Fits:
         """Allocate the fields. The estimators write every cell."""
-        fields = {name: np.empty((ranges, cells)) for name in cls.names(request)}
+        fields = {name: np.empty((ranges, cells)) for name in cls.names(request, ranges)}
         return cls(fields, np.zeros((2, series), bool))
 
     def part(self, ranges: slice, cells: slice = slice(None)) -> Fits:

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from .._base.arrays import Ints
+from .._base.arrays import Floats, Ints
 
 
 def spelled_out(starts: Ints, stops: Ints) -> Ints:
@@ -39,7 +39,8 @@ class Rows:
 
     ``left`` and ``right`` give each aligned row's position in the two sets of series. None takes
     the rows as they are, and -1 is a gap. ``mirrors`` says that lag -k holds the rows of lag k
-    with the sides swapped.
+    with the sides swapped. Exponential windows have a ``clock`` (see ``Context``), and count their
+    complete rows from the ``origins`` of their groups on.
     """
 
     starts: Ints
@@ -49,6 +50,8 @@ class Rows:
     right: Ints | None = None
     shift: Shift | None = None
     mirrors: bool = False
+    clock: Floats | None = None
+    origins: Ints | None = None
 
     @classmethod
     def whole(cls, length: int, left: Ints | None = None, right: Ints | None = None) -> Rows:

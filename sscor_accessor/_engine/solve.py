@@ -1,6 +1,8 @@
-"""The entrances to the engine. They load numba on first use."""
+"""Fitting a problem, lag after lag. Numba loads on first use."""
 
 from __future__ import annotations
+
+import dataclasses
 
 import numpy as np
 
@@ -8,7 +10,7 @@ from .._base.arrays import Flags, Floats, Ints
 from .._base.settings import refuse_if_too_large
 from .._input.request import Request
 from . import jobs
-from .problem import Fits, Problem, Series, Task
+from .problem import Context, Fits, Problem, Series, Task
 from .rows import Rows
 
 # Values copied at a time. Transposing in pieces that fit the cache is several times faster.
@@ -38,7 +40,39 @@ def aligned(x: Series, y: Series | None, rows: Rows) -> Series:
     return Series(values, np.concatenate([x.known, y.known]))
 
 
-def solve(problem: Problem, request: Request, nested: bool = False) -> Fits:
+def prepared(problem: Problem, rows: Rows) -> Series:
+    """Align the series with their context, and blank the rows that it cannot serve."""
+    series, context = aligned(problem.x, problem.y, rows), problem.context
+    if context is None and rows.clock is None:
+        return series
+    context = context or Context(np.zeros(len(series), np.int64))
+    if rows.left is not None:
+        context = context.take(np.arange(len(series)), rows.left)
+    unusable = context.unusable()
+    values = series.values if unusable is None else np.where(unusable, np.nan, series.values)
+    return Series(values, series.known, dataclasses.replace(context, clock=rows.clock))
+
+
+def _complete_in_all(series: Series, samples: int) -> Series:
+    """Blank a series in a row of every sample, if any sample lacks it there."""
+    values = series.values.reshape(len(series), samples, series.values.shape[1] // samples)
+    values = np.where(np.isfinite(values).all(axis=1, keepdims=True), values, np.nan)
+    return dataclasses.replace(series, values=values.reshape(series.values.shape))
+
+
+def _blank_early_windows(task: Task, least: int) -> None:
+    """Apply ``min_periods`` as pandas' ``ewm`` does: to all rows so far, however light."""
+    rows, present, rho = task.rows, np.isfinite(task.series.values), task.out.cells["rho"]
+    step = max(1, 16 * _PIECE // rows.length)
+    for first in range(0, len(task.pairs), step):
+        pairs = task.pairs.listed(slice(first, min(first + step, len(task.pairs))))
+        seen = np.pad(present[pairs.left] & present[pairs.right], ((0, 0), (1, 0))).cumsum(axis=1)
+        early = (seen[:, rows.stops] - seen[:, rows.origins] < least).T
+        for places in pairs.places:
+            rho[:, places] = np.where(early, np.nan, rho[:, places])
+
+
+def solve(problem: Problem, request: Request, nested: bool = False, share: float = 1.0) -> Fits:
     """Fit every pair over every range, lag after lag."""
     from . import joint, pairwise
 
@@ -47,11 +81,19 @@ def solve(problem: Problem, request: Request, nested: bool = False) -> Fits:
     joint_median = request.location == "joint_spatial_median" and pairs.sets.shape[1] > 2
     estimator = joint if request.method == "joint" or joint_median else pairwise
     fits = Fits.empty(request, rows.count, pairs.size, len(x) + (0 if y is None else len(y)))
-    ranges, share = len(rows.starts), 1 / max(1, len(rows.lags))
+    ranges, share, least = len(rows.starts), share / max(1, len(rows.lags)), request.min_rows
+    if rows.origins is not None:
+        request = dataclasses.replace(request, min_periods=None)
     with jobs.job(nested) as job:
         for number, part in enumerate(rows.by_lag() if pairs.size and ranges else ()):
             out = fits.part(slice(number * ranges, (number + 1) * ranges))
-            estimator.estimate(Task(aligned(x, y, part), pairs, part, request, out, job, share))
+            series = prepared(problem, part)
+            if request.paired:
+                series = _complete_in_all(series, ranges)
+            task = Task(series, pairs, part, request, out, job, share)
+            estimator.estimate(task)
+            if least > request.min_rows:
+                _blank_early_windows(task, least)
     return fits
 
 
@@ -61,4 +103,4 @@ def solve_sscm(series: Series, request: Request) -> tuple[Floats, Flags]:
 
     refuse_if_too_large(len(series) ** 2)
     ties = np.zeros((2, len(series)), bool)
-    return joint.sscm(series, request, ties), ties
+    return joint.sscm(joint.cloud(series, request, ties), len(series)), ties

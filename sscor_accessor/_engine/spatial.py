@@ -22,11 +22,12 @@ def signs(offsets: Floats) -> tuple[Floats, Floats]:
     return offsets * weights[:, None], weights
 
 
-def _step_down(offsets: Floats) -> Floats | None:
+def _step_down(offsets: Floats, w: Floats) -> Floats | None:
     """Return a step from the origin that lowers the total distance, or None at the median."""
     n, p = offsets.shape
-    units, weights = signs(offsets)
-    pull, coincident, mass = units.sum(axis=0), n - np.count_nonzero(weights), weights.sum()
+    units, inverses = signs(offsets)
+    weights = inverses * w
+    pull, coincident, mass = w @ units, w[inverses == 0].sum(), weights.sum()
     slope = np.linalg.norm(pull) - coincident
     if slope <= _NOISE * n:
         return None
@@ -42,20 +43,20 @@ def _step_down(offsets: Floats) -> Floats | None:
     step /= max(1.0, length)
     for _ in range(50):
         promised = pull @ step - coincident * np.linalg.norm(step)
-        if _distance_change(offsets, step) < -0.1 * promised < 0:
+        if _distance_change(offsets, w, step) < -0.1 * promised < 0:
             return np.asarray(step)
         step /= 2
     return None
 
 
-def _distance_change(offsets: Floats, step: Floats) -> float:
+def _distance_change(offsets: Floats, w: Floats, step: Floats) -> float:
     moved = offsets - step
     both = _lengths(offsets) + _lengths(moved)
-    return float(-((offsets + moved) @ step / np.where(both > 0, both, 1)).sum())
+    return float(-((offsets + moved) @ step / np.where(both > 0, both, 1)) @ w)
 
 
-def spatial_median(points: Floats) -> Floats:
-    """Return the spatial median of points whose spread is about 1.
+def spatial_median(points: Floats, w: Floats) -> Floats:
+    """Return the spatial median of points whose spread is about 1, and weights average 1.
 
     This is the planar kernel's descent: Newton steps, and a test of the nearest observation.
     """
@@ -68,13 +69,13 @@ def spatial_median(points: Floats) -> Floats:
     for _ in range(200):
         row = int(np.argmin(_lengths(points - centre)))
         if row != tested:
-            tested, step = row, _step_down(points - points[row])
+            tested, step = row, _step_down(points - points[row], w)
             if step is None:
                 centre = points[row]
                 break
-            if _distance_change(points - centre, points[row] + step - centre) < 0:
+            if _distance_change(points - centre, w, points[row] + step - centre) < 0:
                 centre = points[row] + step
-        step = _step_down(points - centre)
+        step = _step_down(points - centre, w)
         if step is None:
             break
         centre = centre + step

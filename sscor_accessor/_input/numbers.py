@@ -16,11 +16,16 @@ import pandas as pd
 from .._base.arrays import Array, Flags, Floats
 from .._base.calls import warn
 from .._base.errors import InputError
+from .request import Request
 
-_EXACT = 2**53
+#: Integers up to this size are exact as floats.
+EXACT = 2**53
 # float() knows the digits of every script, but not the true minus, or full-width punctuation.
 _PUNCTUATION = str.maketrans("\u2212\uff0d\uff0b\uff0e", "--+.")
 _SEPARATOR = re.compile(r"[;\t]")
+_IN_ORDER = (
+    'holds ordered categories that are no numbers. To use their order, pass margins="ranks".'
+)
 _USE_SEP = 'Read the file with its separator: sep=";" or sep="\\t".'
 
 
@@ -104,7 +109,7 @@ def _from_integers(values: Array, missing: Flags | None, centre: Any, unit: Frac
     """Convert integers. Large ones lose their median first, which keeps their differences."""
     if missing is not None:
         values = np.where(missing, 0, values)
-    if not values.size or (values.min() >= -_EXACT and values.max() <= _EXACT):
+    if not values.size or (values.min() >= -EXACT and values.max() <= EXACT):
         floats = to_floats(values * float(unit), centre)
     else:
         present = np.ones(values.shape, bool) if missing is None else ~missing
@@ -149,6 +154,24 @@ def to_floats(values: Array, centre: Any = None, missing: Flags | None = None) -
     return floats if centre is None else floats - np.asarray(centre, float)
 
 
+def _is_ordered(dtype: Any) -> bool:
+    return isinstance(dtype, pd.CategoricalDtype) and bool(dtype.ordered)
+
+
+def in_declared_order(column: pd.Series[Any], request: Request, label: object) -> pd.Series[Any]:
+    """Replace ordered categories by their positions, where only the order counts."""
+    if not _is_ordered(column.dtype):
+        return column
+    if request.margins != "ranks":
+        try:
+            _check_declared_order(column.cat.remove_unused_categories().cat.categories, label)
+            return column
+        except UnreadableError:
+            if request.verb != "diagnose":
+                raise UnreadableError(_IN_ORDER) from None
+    return column.cat.codes.where(column.notna())
+
+
 def column_to_floats(column: pd.Series[Any], centre: Any = None) -> Floats:
     """Read a pandas column of any dtype, as ``to_floats`` does."""
     dtype = column.dtype
@@ -164,20 +187,16 @@ def column_to_floats(column: pd.Series[Any], centre: Any = None) -> Floats:
     return to_floats(column.astype(object).to_numpy(), centre)
 
 
-def check_declared_order(dtype: Any, label: object) -> None:
+def _check_declared_order(categories: pd.Index[Any], label: object) -> None:
     """Warn if ordered categories are numbers that do not rise in their declared order."""
-    if isinstance(dtype, pd.CategoricalDtype) and dtype.ordered:
-        try:
-            numbers = column_to_floats(pd.Series(dtype.categories))
-        except UnreadableError:  # no row holds these categories
-            return
-        steps = np.diff(numbers[np.isfinite(numbers)])
-        if (steps < 0).any():
-            relation = "is the reverse of" if (steps < 0).all() else "differs from"
-            warn(
-                f"The declared order of the categories of {label!r} {relation} their values, and "
-                'the values count. For the declared order, pass margins="ranks".'
-            )
+    numbers = column_to_floats(pd.Series(categories))
+    steps = np.diff(numbers[np.isfinite(numbers)])
+    if (steps < 0).any():
+        relation = "is the reverse of" if (steps < 0).all() else "differs from"
+        warn(
+            f"The declared order of the categories of {label!r} {relation} their values, and "
+            'the values count. For the declared order, pass margins="ranks".'
+        )
 
 
 def torn_fields(frame: pd.DataFrame) -> list[tuple[object, str]]:
@@ -191,13 +210,14 @@ def torn_fields(frame: pd.DataFrame) -> list[tuple[object, str]]:
     return []
 
 
-def unreadable_columns(frame: pd.DataFrame) -> list[tuple[object, str]]:
+def unreadable_columns(frame: pd.DataFrame, request: Request) -> list[tuple[object, str]]:
     """Return the label and the problem of every column that cannot be read."""
     problems = torn_fields(frame)
     for position, dtype in enumerate(frame.dtypes.tolist()):
         if dtype.kind not in "biuf":
             try:
-                column_to_floats(frame.iloc[:, position])
+                column = frame.iloc[:, position]
+                column_to_floats(in_declared_order(column, request, column.name))
             except UnreadableError as error:
                 problems.append((frame.columns[position], str(error)))
     return problems

@@ -12,6 +12,7 @@ import numpy as np
 from .._base.constants import MIN_ROWS
 from .._base.errors import InputError, listed
 from .._base.settings import refuse_if_too_large
+from .combinations import refuse_without_theory
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,13 +23,14 @@ LocationName = Literal["spatial_median", "median", "mean", "joint_spatial_median
 Known: TypeAlias = "Mapping[Any, Any] | pd.Series[Any] | xr.DataArray"
 Scale: TypeAlias = "ScaleName | Known | None"
 Location: TypeAlias = "LocationName | Known | float"
-Margins = Literal["raw", "normal_scores"]
+Margins = Literal["raw", "normal_scores", "ranks"]
 Method = Literal["pairwise", "joint"]
 Alternative = Literal["two-sided", "less", "greater"]
 Interval = Literal["h", "wald"]
 Dependence = Literal["iid", "serial"]
 WhichPairs = Literal["unique", "all"]
 Adjustment = Literal["bonferroni", "holm", "fdr_bh", "fdr_by"]
+Shrinkage: TypeAlias = 'Literal["auto"] | float | None'
 Seed: TypeAlias = "int | np.random.SeedSequence | np.random.Generator | None"
 
 # Beyond this many lags their labels count too: the least result holds so many numbers for each.
@@ -45,6 +47,7 @@ _CHOICES: dict[str, tuple[Any, ...]] = {
     "pairs": get_args(WhichPairs),
     "p_adjust": (*get_args(Adjustment), None),
     "psd": (True, False),
+    "paired": (True, False),
     "numeric_only": (True, False),
 }
 
@@ -69,7 +72,14 @@ class Request:
     rho0: float = 0.0
     p_adjust: str | None = None
     permutations: int | None = None
+    shrinkage: Shrinkage = None
+    paired: bool = False
+    difference: bool = False
+    weighted: bool = False
+    has_covariates: bool = False
     seed: int = 0
+    weights: Any = None
+    covar: Any = None
     known_scales: Any = None
     known_centres: Any = None
     offered: tuple[str, ...] = ()
@@ -79,7 +89,19 @@ class Request:
         """Check the options among a verb's arguments, which it passes as ``locals()``."""
         names = [field.name for field in dataclasses.fields(cls)]
         options = {name: arguments[name] for name in names if name in arguments}
-        offered = tuple(options)
+        if verb == "compare":  # there, a confidence level asks for the difference
+            options["difference"] = options.get("confidence_level") is not None
+            if not options["difference"]:
+                options.pop("confidence_level", None)
+        # Data is no option to record, and neither is an addition that is not in use.
+        unused = ["weights", "covar", "difference"] + ["paired"] * (options.get("paired") is False)
+        unused += ["shrinkage"] * (verb == "corr" and options.get("shrinkage") is None)
+        offered = tuple(name for name in options if name not in unused)
+        options["weighted"] = options.get("weights") is not None
+        covar = options.get("covar")
+        options["has_covariates"] = covar is not None and not (
+            isinstance(covar, list) and not covar
+        )
         refuse_method(options.get("method"))
         for name, value in tuple(options.items()):
             if name in ("scale", "location") and not isinstance(value, str | None):
@@ -89,7 +111,7 @@ class Request:
                 check_choice(name, value, _CHOICES[name])
         request = cls(verb, offered=offered, **options)
         request._check_numbers()
-        request._check_theory()
+        refuse_without_theory(request)
         if request.permutations:
             return dataclasses.replace(request, seed=_draw_seed(arguments["rng"]))
         return request
@@ -99,49 +121,71 @@ class Request:
             check_integer("min_periods", self.min_periods, 0)
         if self.permutations is not None:
             check_integer("permutations", self.permutations, 1)
+        shrinkage = self.shrinkage
+        if not (shrinkage is None or (isinstance(shrinkage, str) and shrinkage == "auto")) and (
+            isinstance(shrinkage, bool)
+            or not (isinstance(shrinkage, Real) and 0 <= float(shrinkage) <= 1)
+        ):
+            raise ValueError(f'shrinkage must be "auto", None or from 0 to 1, not {shrinkage!r}')
         check_below_one("confidence_level", self.confidence_level, 0)
         check_below_one("rho0", self.rho0, -1)
 
-    def _check_theory(self) -> None:
-        one_stage, known = self.scale is None, "known" in (self.scale, self.location)
-        if one_stage and self.verb in ("ci", "test") and self.interval == "h":
-            raise ValueError(
-                'scale=None needs interval="wald": the variance of the one-stage estimate depends '
-                "on the ratio of scales, so h does not stabilise it."
-            )
-        if one_stage and self.verb == "compare":
-            raise ValueError(
-                "compare needs a scale: it rests on h, which does not stabilise the variance of "
-                "the one-stage estimate (scale=None)."
-            )
-        if known and self.margins == "normal_scores":
-            raise ValueError(
-                'margins="normal_scores" discards the units that known scales and centres are '
-                "in. Leave out one or the other."
-            )
-        if self.permutations and (self.rho0 != 0 or self.dependence != "iid"):
-            raise ValueError(
-                'permutations need rho0=0 and dependence="iid": shuffling rows tests '
-                "independence, and is valid only if the rows are exchangeable."
-            )
-        if self.permutations and self.location == "joint_spatial_median":
-            raise ValueError(
-                'permutations cannot use location="joint_spatial_median": shuffling one pair '
-                'says nothing of the other variables. Use "spatial_median".'
-            )
-
     def require_whole_matrix(self, whole: bool) -> None:
         """Refuse the options that need every variable paired with every other."""
-        if not whole and (self.method == "joint" or self.psd):
+        if not whole and (
+            self.method == "joint" or self.psd or self.shrinkage is not None or self.verb == "cov"
+        ):
             raise ValueError(
-                'method="joint" and psd=True need the whole matrix of one set of variables: no '
-                "`other` and no lags. Put all variables in one object."
+                'cov, method="joint", psd=True and shrinkage= need the whole matrix of one set of '
+                "variables: no `other` and no lags. Put all variables in one object."
             )
 
     @property
     def min_rows(self) -> int:
         """The fewest complete rows that give an estimate."""
         return max(MIN_ROWS, int(self.min_periods or 0))
+
+    def decaying(self) -> Request:
+        """Return the request of exponential windows, which weight their rows."""
+        request = dataclasses.replace(self, weighted=True)
+        refuse_without_theory(request)
+        return request
+
+    def without_data(self) -> Request:
+        """Drop the labelled objects, which a dask task must not carry."""
+        return dataclasses.replace(
+            self, known_scales=None, known_centres=None, weights=None, covar=None
+        )
+
+    @property
+    def replaced_by_ranks(self) -> str:
+        """The options in use that ``margins="ranks"`` has no place for. ``cov`` keeps a scale."""
+        changed = {
+            "scale=": self.scale != "qn" and self.verb != "cov",
+            "location=": self.location != "spatial_median",
+            "method=": self.method != "pairwise",
+        }
+        return " and ".join(name for name, differs in changed.items() if differs)
+
+    @property
+    def gives_matrix(self) -> bool:
+        """Whether the result is estimates alone."""
+        return self.verb in ("corr", "cov", "sscm")
+
+    @property
+    def uses_theory(self) -> bool:
+        """Whether p-values or intervals come from a formula for the variance."""
+        return not (self.gives_matrix or self.permutations)
+
+    @property
+    def needs_sizes(self) -> bool:
+        """Whether the precision of the estimates is needed."""
+        return not self.gives_matrix or self.shrinkage is not None
+
+    @property
+    def needs_products(self) -> bool:
+        """Whether each row's sign product is needed."""
+        return self.dependence == "serial" or self.paired or self.verb == "changepoint"
 
     @property
     def lists_pairs_once(self) -> bool:
@@ -151,14 +195,18 @@ class Request:
     @property
     def fields(self) -> tuple[str, ...]:
         """The names of the result's fields, in order."""
-        if self.verb == "corr":
+        if self.gives_matrix:
             return ("rho",)
         names = ["rho", "n", "se", "ci_low", "ci_high"]
         if self.verb == "test":
             names += ["statistic", "p_value"]
         elif self.verb == "compare":
             names = ["statistic", "dof", "p_value", "n"]
-        extras = ["p_adjusted"] * bool(self.p_adjust) + ["n_eff"] * (self.dependence == "serial")
+            names += ["difference", "ci_low", "ci_high"] * self.difference
+        elif self.verb == "changepoint":
+            names = ["statistic", "p_value", "at", "rho_before", "rho_after", "n"]
+        extras = ["p_adjusted"] * bool(self.p_adjust)
+        extras += ["n_eff"] * (self.dependence == "serial" or self.weighted)
         return (*names, *extras)
 
     @property

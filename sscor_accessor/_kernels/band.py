@@ -51,7 +51,7 @@ def build(x: Floats, qn: float, store: Floats) -> Band:
                 return NONE
             store[size] = x[j] - x[i]
             size += 1
-    ordered.heapsort(store[:size])
+    ordered.heapsort(store[:size], None)
     return Band(low, high, under, size)
 
 

@@ -4,41 +4,72 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._base.arrays import Floats
+from .._base.arrays import Floats, Ints
 from .._base.constants import COINCIDE
-from .jit import helper
+from .jit import helper, kernel
 from .lanes import WIDTH, fill, if_above, lane_numbers, load, total
 from .signs import Cloud, point
+from .weights import weight
 
 
 @helper
-def _lagged_product(u: Floats, lag: int) -> float:
-    summed, terms = fill(0.0), len(u) - lag
-    for i in range(0, terms, WIDTH):
-        summed += if_above(terms - i, lane_numbers(), load(u, i) * load(u, i + lag), 0.0)
+def _dot(a: Floats, b: Floats) -> float:
+    summed = fill(0.0)
+    for i in range(0, len(b), WIDTH):
+        summed += if_above(len(b) - i, lane_numbers(), load(a, i) * load(b, i), 0.0)
     return total(summed)
 
 
 @helper
-def autocorrelation_time(cloud: Cloud, tx: float, ty: float, u: Floats) -> float:
-    """Return Geyer's initial positive sequence estimate for the sign products, at least 1."""
-    n, mean = len(u), 0.0
-    for i in range(n):
+def sign_products(cloud: Cloud, tx: float, ty: float, u: Floats) -> None:
+    """Write the rows' centred sign products, times their weights."""
+    mean = 0.0
+    for i in range(len(cloud.x)):
         x, y = point(cloud, i)
         square = (x - tx) * (x - tx) + (y - ty) * (y - ty)
-        u[i] = (x - tx) * (y - ty) / square if square > COINCIDE * COINCIDE else 0.0
-        mean += u[i] / n
-    for i in range(n):
-        u[i] -= mean
-    variance, summed = _lagged_product(u, 0), 0.0
-    if variance < n * 1e-20:  # constant products, up to rounding
+        u[i] = 2 * (x - tx) * (y - ty) / square if square > COINCIDE * COINCIDE else 0.0
+        mean += u[i] * weight(cloud.w, i)
+    for i in range(len(cloud.x)):
+        u[i] = (u[i] - mean / cloud.mass) * weight(cloud.w, i)
+
+
+@helper
+def _autocorrelation_time(u: Floats) -> float:
+    """Return Geyer's initial positive sequence estimate for centred products, at least 1."""
+    n = len(u)
+    variance, summed = _dot(u, u), 0.0
+    if not variance >= n * 1e-20:  # constant products, up to rounding
         return 1.0
     for lag in range(0, n - 1, 2):
-        both = _lagged_product(u, lag) + _lagged_product(u, lag + 1)
+        both = _dot(u, u[lag:]) + _dot(u, u[lag + 1 :])
         if both <= 0:
             break
         summed += both
     return max(1.0, 2 * summed / variance - 1)
+
+
+@kernel
+def autocorrelation_times(
+    products: Floats,
+    counts: Ints,
+    offsets: Ints,
+    memory: Floats,
+    left: Ints,
+    right: Ints,
+    out: Floats,
+) -> None:
+    """Write the greater of Geyer's and Bartlett's factor, range by pair.
+
+    From ``offsets[r]`` on, ``memory`` holds each series' terms of Bartlett's sum. The products of
+    a pair's complete rows begin at the same place, counted from ``offsets[0]``.
+    """
+    for p in range(len(left)):
+        for r in range(len(offsets) - 1):
+            n, start = counts[r, p], offsets[r]
+            terms = slice(start, start + n // 2)
+            bartlett = 1 + 2 * _dot(memory[left[p]][terms], memory[right[p]][terms])
+            u = products[p][start - offsets[0] :]
+            out[r, p] = max(_autocorrelation_time(u[:n]), bartlett)
 
 
 @helper

@@ -15,7 +15,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 # No fastmath: the kernels rely on NaN, inf and a fixed order of summation.
 # No reference counts (_nrt): Python allocates every array, and atomic counting is slow.
-_FLAGS: dict[str, Any] = {
+FLAGS: dict[str, Any] = {
     "nogil": True,
     "error_model": "numpy",
     "no_cfunc_wrapper": True,
@@ -25,17 +25,17 @@ _FLAGS: dict[str, Any] = {
 
 def helper(function: F) -> F:
     """Compile a function that only other kernels call."""
-    return cast(F, numba.njit(no_cpython_wrapper=True, **_FLAGS)(function))
+    return cast(F, numba.njit(no_cpython_wrapper=True, **FLAGS)(function))
 
 
 def inlined(function: F) -> F:
     """Compile a helper into its callers."""
-    return cast(F, numba.njit(no_cpython_wrapper=True, forceinline=True, **_FLAGS)(function))
+    return cast(F, numba.njit(no_cpython_wrapper=True, forceinline=True, **FLAGS)(function))
 
 
 def kernel(function: F) -> F:
     """Compile a function that Python calls, and cache it on disk where that is possible."""
-    dispatcher = numba.njit(**_FLAGS)(function)
+    dispatcher = numba.njit(**FLAGS)(function)
     cache.attach(dispatcher)
     return cast(F, dispatcher)
 

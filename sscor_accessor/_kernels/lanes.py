@@ -1,4 +1,4 @@
-"""Several floats that kernels treat as one number: 8 doubles, a tile of 4, or 16 rough singles.
+"""Several floats that kernels treat as one number: 8 doubles, or 16 rough singles.
 
 LLVM maps the types to whatever vector registers the processor has. Writing the hot loops with
 them, rather than hoping for auto-vectorisation, fixes the order of summation and leaves no scalar
@@ -17,7 +17,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-WIDTH, TILE_WIDTH, ROUGH_WIDTH = 8, 4, 16
+WIDTH, ROUGH_WIDTH = 8, 16
 _INT32 = ir.IntType(32)
 
 
@@ -28,7 +28,6 @@ class _LanesType(types.Type):
 
 
 _LANES = _LanesType(types.float64, ir.VectorType(ir.DoubleType(), WIDTH))
-_TILE = _LanesType(types.float64, ir.VectorType(ir.DoubleType(), TILE_WIDTH))
 _ROUGH = _LanesType(types.float32, ir.VectorType(ir.FloatType(), ROUGH_WIDTH))
 
 
@@ -126,22 +125,20 @@ def if_above(typing: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
 
 
 @intrinsic
-def maximum(typing: Any, a: Any, b: Any) -> Any:
-    """Return the greater value, lane by lane."""
-    return a(a, b), _lanewise(_emit_max)
-
-
-@intrinsic
 def sqrt(typing: Any, a: Any) -> Any:
     """Return the square root, lane by lane."""
     return _LANES(a), _lanewise(_emit_sqrt)
 
 
 @intrinsic
-def rotate(typing: Any, a: Any) -> Any:
-    """Move every value on by one lane."""
-    order = [*range(1, a.vector.count), 0]
-    return a(a), _lanewise(lambda builder, a: _shuffle(builder, a, a, order))
+def count_above(typing: Any, a: Any, b: Any) -> Any:
+    """Return the number of lanes in which ``a > b``."""
+
+    def emit(builder: Any, a: Any, b: Any) -> Any:
+        mask = builder.bitcast(builder.fcmp_ordered(">", a, b), ir.IntType(a.type.count))
+        return builder.ctpop(builder.zext(mask, ir.IntType(64)))
+
+    return types.int64(a, b), _lanewise(emit)
 
 
 @intrinsic
@@ -190,15 +187,13 @@ def load(typing: Any, array: Any, start: Any) -> Any:
 
 
 @intrinsic
-def load_tile(typing: Any, array: Any, start: Any) -> Any:
-    """Read TILE_WIDTH values, as ``load`` does."""
-    return _loader(_TILE, array)
+def store(typing: Any, array: Any, start: Any, a: Any) -> Any:
+    """Keep lanes of either kind in ``array[start:start + WIDTH]``, which must exist."""
 
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        builder.store(args[2], _address(context, builder, signature, args, a), align=8)
 
-@intrinsic
-def tile(typing: Any, a: Any) -> Any:
-    """Return the first TILE_WIDTH lanes."""
-    return _TILE(a), _lanewise(lambda builder, a: _shuffle(builder, a, a, [*range(TILE_WIDTH)]))
+    return types.none(array, types.intp, a), generate
 
 
 @intrinsic
@@ -250,26 +245,16 @@ def inverse_root(typing: Any, a: Any) -> Any:
     return a(a), generate
 
 
-def _rough_address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+def _address(context: Any, builder: Any, signature: Any, args: Any, lanes: Any) -> Any:
     data = context.make_array(signature.args[0])(context, builder, args[0]).data
-    return builder.bitcast(builder.gep(data, [args[1]]), _ROUGH.vector.as_pointer())
-
-
-@intrinsic
-def store_rough(typing: Any, array: Any, start: Any, a: Any) -> Any:
-    """Keep rough lanes in the bytes of ``array[start:start + WIDTH]``, which must all exist."""
-
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        builder.store(args[2], _rough_address(context, builder, signature, args), align=8)
-
-    return types.none(array, types.intp, a), generate
+    return builder.bitcast(builder.gep(data, [args[1]]), lanes.vector.as_pointer())
 
 
 @intrinsic
 def load_rough(typing: Any, array: Any, start: Any) -> Any:
-    """Read what ``store_rough`` kept."""
+    """Read the rough lanes that ``store`` kept."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.load(_rough_address(context, builder, signature, args), align=8)
+        return builder.load(_address(context, builder, signature, args, _ROUGH), align=8)
 
     return _ROUGH(array, types.intp), generate

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import math
 
-import numpy as np
-
 from .._base import constants as const
 from .._base.arrays import Floats, Ints
 from . import band, ordered, scales
+from .differences import Room
 from .jit import helper, kernel
 
 # A band of differences pays for itself if the range moves by single steps, and many follow.
@@ -18,10 +17,21 @@ _BAND_FROM = 48
 
 
 @helper
+def finish(
+    x: Floats, location: int, anchor: float, shift: float, spread: float, out: Floats
+) -> None:
+    """Write the centre, the scale and the reach of sorted values."""
+    if location == const.AT_ORIGIN:
+        anchor = shift = 0.0
+    out[const.ANCHOR], out[const.SHIFT], out[const.SCALE] = anchor, shift, spread
+    out[const.REACH] = max(anchor - x[0], x[len(x) - 1] - anchor) + abs(shift)
+
+
+@helper
 def _describe(x: Floats, scale: int, location: int, qn: float, out: Floats) -> None:
     """Fill one zeroed row of the margins table from sorted values."""
     n = len(x)
-    out[const.COUNT] = n
+    out[const.COUNT] = out[const.MASS] = out[const.EFFECTIVE] = n
     if n < 2 or x[0] == x[n - 1]:
         return
     anchor = x[(n - 1) // 2]
@@ -36,10 +46,7 @@ def _describe(x: Floats, scale: int, location: int, qn: float, out: Floats) -> N
         spread = scales.gini(x, anchor, reach)
     if location == const.AT_MEAN:
         shift = scales.mean_shift(x, anchor, reach)
-    elif location == const.AT_ORIGIN:
-        anchor, shift, reach = 0.0, 0.0, max(-x[0], x[n - 1])
-    out[const.ANCHOR], out[const.SHIFT], out[const.SCALE] = anchor, shift, spread
-    out[const.REACH] = reach + abs(shift)
+    finish(x, location, anchor, shift, spread, out)
 
 
 @kernel
@@ -52,6 +59,7 @@ def describe(
     scale: int,
     location: int,
     store: Floats,
+    room: Room,
     table: Floats,
 ) -> None:
     """Fill the zeroed margins table, series by range by field.
@@ -76,7 +84,7 @@ def describe(
             if scale == const.BY_QN and size > 1:
                 guess, qn = qn, band.look_up(near, store, size)
                 if math.isnan(qn):
-                    qn, near = scales.qn(buffer[:size], guess), band.NONE
+                    qn, near = scales.qn(buffer[:size], guess, room), band.NONE
                     if (
                         moves <= _BUILD_WITHIN
                         and size >= _BAND_FROM
@@ -84,21 +92,3 @@ def describe(
                     ):
                         near = band.build(buffer[:size], qn, store)
             _describe(buffer[:size], scale, location, qn, table[s, r])
-
-
-@kernel
-def relative_ranks(
-    values: Floats, series: Ints, starts: Ints, stops: Ints, buffer: Floats, ranks: Floats
-) -> None:
-    """Write mid-rank / (n + 1) within each range, the ranges laid end to end."""
-    for s in range(len(series)):
-        x, at, size, old = values[series[s]], 0, 0, (0, 0)
-        for r in range(len(starts)):
-            size = ordered.move(x, buffer, size, old, (starts[r], stops[r]))
-            old = (starts[r], stops[r])
-            for row in range(starts[r], stops[r]):
-                below = ordered.count_below(buffer, size, x[row])
-                up_to = ordered.count_below(buffer, size, np.nextafter(x[row], math.inf))
-                rank = (below + up_to + 1) / 2
-                ranks[s, at] = rank / (size + 1) if math.isfinite(x[row]) else math.nan
-                at += 1

@@ -55,7 +55,7 @@ def _cone_ridge(sums: Sums, least: float) -> float:
 
 
 @inlined
-def _step(sums: Sums, n: int) -> tuple[float, float]:
+def _step(sums: Sums, n: float) -> tuple[float, float]:
     """Return a downhill Newton step, or zeros at the median."""
     if not _slope(sums) > _NOISE * n:
         return 0.0, 0.0
@@ -66,7 +66,7 @@ def _step(sums: Sums, n: int) -> tuple[float, float]:
     square = (x * x + y * y) * trace * trace
     if square < (_SETTLED * n) * (_SETTLED * n) and not sums.coincident:
         return 0.0, 0.0
-    while float(n) * n < square < math.inf:
+    while n * n < square < math.inf:
         x, y, square = x / 2, y / 2, square / 4
     return x, y
 
@@ -95,7 +95,7 @@ def _descend(cloud: Cloud, tx: float, ty: float, sums: Sums) -> tuple[float, flo
     Newton's method can creep towards an observation for ever. So the nearest one is tested: it is
     the median, or a lower point lies beside it, and the descent cannot come back to it.
     """
-    n, tested = len(cloud.x), -1
+    n, tested = cloud.mass, -1
     for _ in range(200):
         row = nearest(cloud, tx, ty)
         if row != tested:
@@ -135,7 +135,7 @@ def estimate(
 
     The centre is the spatial median if ``search``, else (tx, ty).
     """
-    n, x, y = len(cloud.x), 0.0, 0.0
+    n, x, y = cloud.mass, 0.0, 0.0
     if search:
         tx, ty = approach(cloud, tx, ty, room)
     sums = sums_about(cloud, tx, ty)

@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 
-from .._base.arrays import Floats
-from .jit import helper
+from .._base.arrays import Array, Floats, Ints
+from .jit import helper, inlined
 
 # With more rows entering and leaving, a fresh sort beats shifting the buffer for each.
 _MOST_MOVES = 256
@@ -35,33 +35,43 @@ def keep_finite(source: Floats, buffer: Floats) -> int:
     return size
 
 
+@inlined
+def _swap(x: Floats, rows: Ints | None, a: int, b: int) -> None:
+    x[a], x[b] = x[b], x[a]
+    if rows is not None:
+        rows[a], rows[b] = rows[b], rows[a]
+
+
 @helper
-def heapsort(x: Floats) -> None:
-    """Sort in place. Numba's own sort allocates, and takes seconds to compile."""
+def heapsort(x: Floats, rows: Ints | None) -> None:
+    """Sort in place, and ``rows`` along. Numba's own sort allocates, and is slow to compile."""
     root, size = len(x) // 2, len(x)
     while size > 1:
         if root:
             root -= 1
-            value = x[root]
         else:
             size -= 1
-            value, x[size] = x[size], x[0]
+            _swap(x, rows, 0, size)
         at, child = root, 2 * root + 1
         while child < size:
             child += x[min(child + 1, size - 1)] > x[child]
-            if x[child] <= value:
+            if x[child] <= x[at]:
                 break
-            x[at], at, child = x[child], child, 2 * child + 1
-        x[at] = value
+            _swap(x, rows, at, child)
+            at, child = child, 2 * child + 1
+
+
+@inlined
+def _push(tail: Array, value: float) -> None:
+    for i in range(len(tail) - 1, 0, -1):
+        tail[np.uintp(i)] = tail[np.uintp(i - 1)]  # unsigned, so that this becomes a memmove
+    tail[0] = value
 
 
 @helper
 def insert(buffer: Floats, size: int, value: float) -> None:
     """Add a value to the first ``size``."""
-    tail = buffer[count_below(buffer, size, value) : size + 1]
-    for i in range(len(tail) - 1, 0, -1):
-        tail[np.uintp(i)] = tail[np.uintp(i - 1)]  # unsigned, so that this becomes a memmove
-    tail[0] = value
+    _push(buffer[count_below(buffer, size, value) : size + 1], value)
 
 
 @helper
@@ -86,7 +96,7 @@ def move(
     """Turn the buffer of the rows ``old`` into that of the rows ``new``; return its size."""
     if moves(old, new) > _MOST_MOVES:
         size = keep_finite(series[new[0] : new[1]], buffer)
-        heapsort(buffer[:size])
+        heapsort(buffer[:size], None)
         return size
     for row in range(old[0], new[0]):
         if math.isfinite(series[row]):
@@ -97,3 +107,33 @@ def move(
             insert(buffer, size, series[row])
             size += 1
     return size
+
+
+@helper
+def move_rows(
+    series: Floats, buffer: Floats, rows: Ints, size: int, starts: Ints, stops: Ints, r: int
+) -> int:
+    """Move on to range r as ``move`` does, and keep the row of each value in ``rows``.
+
+    For the first range, ``rows`` must hold its order already.
+    """
+    start, stop, kept = starts[r], stops[r], 0
+    if r == 0 or moves((starts[r - 1], stops[r - 1]), (start, stop)) > _MOST_MOVES:
+        for i in range(stop - start):
+            row = start + i if r else rows[i]
+            buffer[kept], rows[kept] = series[row], row
+            kept += math.isfinite(series[row])
+        if r:
+            heapsort(buffer[:kept], rows)
+        return kept
+    for i in range(size):
+        row = rows[np.uintp(kept)] = rows[i]
+        buffer[np.uintp(kept)] = buffer[i]
+        kept += row >= start
+    for row in range(stops[r - 1], stop):
+        if math.isfinite(series[row]):
+            at = count_below(buffer, kept, series[row])
+            _push(buffer[at : kept + 1], series[row])
+            _push(rows[at : kept + 1], row)
+            kept += 1
+    return kept

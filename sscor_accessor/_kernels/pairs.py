@@ -11,8 +11,8 @@ from .._base.arrays import Flags, Floats, Ints
 from . import dependence
 from .jit import helper, kernel
 from .median import estimate
-from .ordered import keep_finite
 from .signs import Cloud
+from .weights import Weights, room_for, weights_of
 
 # Estimates closer than their accuracy count as equal, so in both tails.
 _SAME_RHO = 1e-9
@@ -55,20 +55,40 @@ def _is_wild(a: Floats, b: Floats, x_scale: float, y_scale: float) -> bool:
 
 
 @helper
+def _keep_complete(x: Floats, y: Floats, w: Floats | None, scratch: Floats, first: int) -> int:
+    """Copy the complete rows, and any weights, to the rows of ``scratch`` from ``first`` on."""
+    xs, ys, size = scratch[first], scratch[first + 1], 0
+    for i in range(len(x)):
+        at = np.uintp(size)
+        xs[at], ys[at] = x[i], y[i]
+        if w is not None:
+            scratch[first + 2, at] = w[i]
+        size += (x[i] - x[i]) + (y[i] - y[i]) == 0
+    return size
+
+
+@helper
 def _cloud(
-    x: Floats, y: Floats, a: Floats, b: Floats, x_scale: float, y_scale: float, scratch: Floats
+    x: Floats,
+    y: Floats,
+    w: Floats | None,
+    a: Floats,
+    b: Floats,
+    x_scale: float,
+    y_scale: float,
+    scratch: Floats,
 ) -> tuple[Cloud, float, float]:
     """Return the complete rows as a cloud, with their centre. Ordinary data is not copied."""
     x0, y0, x_factor, y_factor = a[const.ANCHOR], b[const.ANCHOR], 1 / x_scale, 1 / y_scale
     tx, ty = a[const.SHIFT] * x_factor, b[const.SHIFT] * y_factor
     wild = _is_wild(a, b, x_scale, y_scale)
     if wild or a[const.COUNT] < len(x):
-        x = scratch[1][: keep_finite(x, scratch[1])]
-        y = scratch[2][: keep_finite(y, scratch[2])]
+        n = _keep_complete(x, y, w, scratch, 1)
+        x, y, w = scratch[1][:n], scratch[2][:n], room_for(w, scratch[3][:n])
     if wild:
         _tame(scratch[1][: len(x)], scratch[2], a, b, x_scale, y_scale)
         x0, y0, x_factor, y_factor, tx, ty = 0.0, 0.0, 1.0, 1.0, 0.0, 0.0
-    return Cloud(x, y, x0, y0, x_factor, y_factor), tx, ty
+    return Cloud(x, y, w, a[const.MASS], x0, y0, x_factor, y_factor), tx, ty
 
 
 @kernel
@@ -80,53 +100,54 @@ def fit(
     starts: Ints,
     stops: Ints,
     first_range: int,
+    weights: Weights | None,
     min_rows: int,
     search: bool,
-    serial: bool | None,
     shuffles: tuple[int, int, int] | None,
     scratch: Floats,
     ties: Flags,
+    products: Floats | None,
     out: Floats,
 ) -> bool:
     """Fill ``out``, field by range by pair. Both series of a pair must have the same gaps.
 
-    ``shuffles`` is (seed, first permutation, end). It and ``serial`` are None when unused, which
-    keeps their code out of the first compilation.
+    ``shuffles`` is (seed, first permutation, end). ``products`` gets a row for each pair, with the
+    ranges end to end. What is None stays out of the compiled code.
 
     Rows of ``scratch`` are ROUGH_WIDTH longer than the longest range. Shuffles need six, and
-    ordinary data one. Gaps and wild values need three: with fewer, the result is False.
+    ordinary data one. Gaps and wild values need four: with fewer, the result is False.
     """
     for p in range(len(left)):
-        i, j = left[p], right[p]
+        i, j, end = left[p], right[p], 0
         for r in range(len(starts)):
             a, b = margins[i, first_range + r], margins[j, first_range + r]
-            n = int(a[const.COUNT])
-            out[const.N, r, p] = n
-            if n < min_rows or a[const.REACH] == 0 or b[const.REACH] == 0:
+            n, offset, end = int(a[const.COUNT]), end, end + stops[r] - starts[r]
+            if n < max(min_rows, const.MIN_ROWS + a[const.SPENT]):
+                continue
+            if a[const.REACH] == 0 or b[const.REACH] == 0:
                 continue
             x_scale, y_scale = _scales(a, b, i, j, ties)
             if not (0 < x_scale < math.inf and 0 < y_scale < math.inf):
                 continue
-            if i == j and serial is None and shuffles is None:
+            if i == j and shuffles is None:  # constant products are zero once centred
                 out[const.RHO, r, p] = out[const.ASPECT, r, p] = 1.0
                 continue
             x, y = values[i][starts[r] : stops[r]], values[j][starts[r] : stops[r]]
-            if len(scratch) < 3 and (n < len(x) or _is_wild(a, b, x_scale, y_scale)):
+            if len(scratch) < 4 and (n < len(x) or _is_wild(a, b, x_scale, y_scale)):
                 return False
-            cloud, x_start, y_start = _cloud(x, y, a, b, x_scale, y_scale, scratch)
+            w = weights_of(weights, i, r)
+            cloud, x_start, y_start = _cloud(x, y, w, a, b, x_scale, y_scale, scratch)
             rho, aspect, tx, ty = estimate(cloud, x_start, y_start, search, scratch[0])
             out[const.RHO, r, p], out[const.ASPECT, r, p] = rho, aspect
-            if serial is not None:
-                out[const.TAU, r, p] = dependence.autocorrelation_time(
-                    cloud, tx, ty, scratch[0][:n]
-                )
+            if products is not None:
+                dependence.sign_products(cloud, tx, ty, products[p][offset:end])
             if shuffles is not None:
-                x = scratch[3][: keep_finite(x, scratch[3])]
-                y = scratch[4][: keep_finite(y, scratch[4])]
+                _keep_complete(x, y, None, scratch, 3)
+                x, y = scratch[3][:n], scratch[4][:n]
                 at_most = at_least = np.int64(0)
                 for number in range(shuffles[1], shuffles[2]):
                     dependence.shuffle_into(y, shuffles[0], number, scratch[5])
-                    cloud, _, _ = _cloud(x, scratch[5][:n], a, b, x_scale, y_scale, scratch)
+                    cloud, _, _ = _cloud(x, scratch[5][:n], w, a, b, x_scale, y_scale, scratch)
                     shuffled = estimate(cloud, x_start, y_start, search, scratch[0])[0]
                     at_most += not shuffled > rho + _SAME_RHO
                     at_least += not shuffled < rho - _SAME_RHO

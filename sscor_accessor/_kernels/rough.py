@@ -21,10 +21,11 @@ from .lanes import (
     load,
     load_rough,
     narrow,
-    store_rough,
+    store,
     total,
 )
 from .signs import Cloud
+from .weights import weight_lanes
 
 # After a step this short, in harmonic mean distances, one exact pass nearly always suffices.
 _CLOSE = 1.5e-3
@@ -41,8 +42,8 @@ def _copy(cloud: Cloud, tx: float, ty: float, room: Floats) -> None:
     x0, y0 = cloud.x0 * x_factor + tx, cloud.y0 * y_factor + ty
     for i in range(0, len(x), ROUGH_WIDTH):
         j = i + WIDTH
-        store_rough(room, i, narrow(load(x, i) * x_factor - x0, load(x, j) * x_factor - x0))
-        store_rough(room, j, narrow(load(y, i) * y_factor - y0, load(y, j) * y_factor - y0))
+        store(room, i, narrow(load(x, i) * x_factor - x0, load(x, j) * x_factor - x0))
+        store(room, j, narrow(load(y, i) * y_factor - y0, load(y, j) * y_factor - y0))
 
 
 @inlined
@@ -52,7 +53,14 @@ def _terms(room: Floats, i: int, x: float, y: float) -> tuple[Any, Any, Any]:
 
 
 @inlined
-def _sums(room: Floats, n: int, x: float, y: float) -> tuple[float, float, float, float, float]:
+def _masses(w: Floats | None, i: int) -> Any:
+    return narrow(weight_lanes(w, i), weight_lanes(w, i + WIDTH))
+
+
+@inlined
+def _sums(
+    room: Floats, w: Floats | None, n: int, x: float, y: float
+) -> tuple[float, float, float, float, float]:
     """Return the gradient, two entries of the Hessian, and its trace."""
     last = (n - 1) // ROUGH_WIDTH * ROUGH_WIDTH
     counts = narrow(
@@ -60,14 +68,15 @@ def _sums(room: Floats, n: int, x: float, y: float) -> tuple[float, float, float
         if_above(n - last - WIDTH, lane_numbers(), 1.0, 0.0),
     )
     gx = gy = hxx = hxy = trace = narrow(fill(0.0), fill(0.0))
-    dx, dy, weight = _terms(room, last, x, y)
-    weight = weight * counts
+    dx, dy, inverse = _terms(room, last, x, y)
+    inverse, mass = inverse * counts, _masses(w, last)
     for i in range(0, last + 1, ROUGH_WIDTH):
-        sx, sy, w = dx * weight, dy * weight, weight
+        sx, sy, m, pull = dx * inverse, dy * inverse, mass, inverse * mass
         if i < last:
-            dx, dy, weight = _terms(room, i, x, y)
-        gx, gy, trace = gx + sx, gy + sy, trace + w
-        hxx, hxy = hxx + sy * w * sy, hxy - sy * w * sx
+            dx, dy, inverse = _terms(room, i, x, y)
+            mass = _masses(w, i)
+        gx, gy, trace = gx + sx * m, gy + sy * m, trace + pull
+        hxx, hxy = hxx + sy * pull * sy, hxy - sy * pull * sx
     return total(gx), total(gy), total(hxx), total(hxy), total(trace)
 
 
@@ -78,7 +87,7 @@ def approach(cloud: Cloud, tx: float, ty: float, room: Floats) -> tuple[float, f
     n, steepest = len(cloud.x), math.inf
     x = y = good_x = good_y = 0.0
     for _ in range(10):
-        gx, gy, hxx, hxy, trace = _sums(room, n, x, y)
+        gx, gy, hxx, hxy, trace = _sums(room, cloud.w, n, x, y)
         determinant, slope = hxx * (trace - hxx) - hxy * hxy, gx * gx + gy * gy
         if not determinant > _FLAT * trace * trace:
             break
@@ -89,6 +98,6 @@ def approach(cloud: Cloud, tx: float, ty: float, room: Floats) -> tuple[float, f
         step_x = ((trace - hxx) * gx - hxy * gy) / determinant
         step_y = (hxx * gy - hxy * gx) / determinant
         x, y = x + step_x, y + step_y
-        if (step_x * step_x + step_y * step_y) * trace * trace < (_CLOSE * n) * (_CLOSE * n):
+        if (step_x * step_x + step_y * step_y) * trace * trace < (_CLOSE * cloud.mass) ** 2:
             return tx + x, ty + y
     return tx + good_x, ty + good_y

@@ -11,13 +11,19 @@ from .._base.arrays import Floats
 from .._base.constants import COINCIDE
 from .jit import helper, inlined
 from .lanes import WIDTH, fill, if_above, inverse_root, lane_numbers, largest, load, sqrt, total
+from .weights import weight_lanes
 
 
 class Cloud(NamedTuple):
-    """Complete rows of a pair. Point i is ((x[i] - x0) * x_factor, (y[i] - y0) * y_factor)."""
+    """Complete rows of a pair. Point i is ((x[i] - x0) * x_factor, (y[i] - y0) * y_factor).
+
+    ``mass`` is the sum of the weights ``w``, or without them the number of rows.
+    """
 
     x: Floats
     y: Floats
+    w: Floats | None
+    mass: float
     x0: float
     y0: float
     x_factor: float
@@ -25,7 +31,7 @@ class Cloud(NamedTuple):
 
 
 class Sums(NamedTuple):
-    """Sums over the signs s, at distances r, of the points that do not coincide with a centre."""
+    """Weighted sums over the signs s, at distances r, of the points apart from a centre."""
 
     coincident: float
     gx: float  # s: the downhill gradient of the total distance
@@ -58,11 +64,19 @@ def _offsets(cloud: Cloud, i: int, tx: float, ty: float) -> tuple[Any, Any]:
 
 
 @inlined
-def _weighted(cloud: Cloud, i: int, tx: float, ty: float) -> tuple[Any, Any, Any]:
+def _with_inverse(cloud: Cloud, i: int, tx: float, ty: float) -> tuple[Any, Any, Any]:
     """Return lanes of offsets and 1 / distance, which is zero for points without a sign."""
     dx, dy = _offsets(cloud, i, tx, ty)
     square = dx * dx + dy * dy
     return dx, dy, if_above(square, COINCIDE * COINCIDE, inverse_root(square), 0.0)
+
+
+@inlined
+def _rounded(w: Floats | None, rest: float, mass: float) -> float:
+    """Clear of noise the weight that the signs, each of length 1, leave over."""
+    if w is None:
+        return np.rint(rest)
+    return rest if rest > 1e-12 * mass else 0.0
 
 
 @inlined
@@ -72,20 +86,22 @@ def sums_about(cloud: Cloud, tx: float, ty: float) -> Sums:
     gx = gy = hxx = hxy = hyy = sxx = sxy = syy = ux = uy = vx = vy = bend = fill(0.0)
     # The odd rows come first, so that the loop sees whole vectors only.
     odd = (n - 1) % WIDTH + 1
-    dx, dy, weight = _weighted(cloud, 0, tx, ty)
-    weight = if_above(odd, lane_numbers(), weight, 0.0)
+    dx, dy, inverse = _with_inverse(cloud, 0, tx, ty)
+    inverse, mass = if_above(odd, lane_numbers(), inverse, 0.0), weight_lanes(cloud.w, 0)
     for i in range(odd, n + 1, WIDTH):
-        sx, sy, w = dx * weight, dy * weight, weight
+        sx, sy, w, m = dx * inverse, dy * inverse, inverse, mass
         if i < n:  # the next square root runs while these signs are summed
-            dx, dy, weight = _weighted(cloud, i, tx, ty)
-        xx, yy, wx, wy = sx * sx, sy * sy, sx * w, sy * w
-        gx, gy = gx + sx, gy + sy
+            dx, dy, inverse = _with_inverse(cloud, i, tx, ty)
+            mass = weight_lanes(cloud.w, i)
+        xx, yy, mx, my = sx * sx, sy * sy, sx * m, sy * m
+        wx, wy = mx * w, my * w
+        gx, gy = gx + mx, gy + my
         hxx, hxy, hyy = hxx + wy * sy, hxy - wy * sx, hyy + wx * sx
-        sxx, sxy, syy = sxx + xx, sxy + sx * sy, syy + yy
-        ux, uy, vx, vy, bend = ux + wx, uy + wy, vx + wx * yy, vy + wy * xx, bend + w * w
+        sxx, sxy, syy = sxx + xx * m, sxy + mx * sy, syy + yy * m
+        ux, uy, vx, vy, bend = ux + wx, uy + wy, vx + wx * yy, vy + wy * xx, bend + w * m * w
     slopes = total(gx), total(gy), total(hxx), total(hxy), total(hyy)
     squares = total(sxx), total(sxy), total(syy)
-    coincident = np.rint(n - squares[0] - squares[2])  # every other sign has length 1
+    coincident = _rounded(cloud.w, cloud.mass - squares[0] - squares[2], cloud.mass)
     changes = total(ux), total(uy), total(vx), total(vy), total(bend)
     return Sums(coincident, *slopes, *squares, *changes)
 
@@ -107,7 +123,8 @@ def distance_change(cloud: Cloud, tx: float, ty: float, step_x: float, step_y: f
         ex, ey = dx - step_x, dy - step_y
         both = sqrt(dx * dx + dy * dy) + sqrt(ex * ex + ey * ey)
         counts = if_above(len(cloud.x) - i, lane_numbers(), both, 0.0)
-        change += if_above(counts, 0.0, (step_x * (dx + ex) + step_y * (dy + ey)) / both, 0.0)
+        each = (step_x * (dx + ex) + step_y * (dy + ey)) / both * weight_lanes(cloud.w, i)
+        change += if_above(counts, 0.0, each, 0.0)
     return -total(change)
 
 

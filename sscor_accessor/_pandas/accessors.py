@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import numpy as np
 import pandas as pd
 
 from .._base.calls import verb
 from .._base.errors import InputError
 from .._engine.advice import report_ties
+from .._engine.diagnosis import diagnose
 from .._engine.inference import check_samples
 from .._engine.rows import Rows
 from .._engine.solve import aligned, solve_sscm
@@ -23,6 +25,7 @@ from .._input.request import (
 from . import results, samples
 from .alignment import Aligned, align
 from .cells import compute
+from .context import Covariates, Weights, context_of
 from .plots import Plots
 from .variables import Data, read, require_labelled
 from .verbs import Windowless
@@ -47,10 +50,15 @@ class _Accessor(Windowless, CanRoll, CanGroup, CanLag):
         dependence: Dependence = "iid",
         pairs: WhichPairs = "unique",
         p_adjust: Adjustment | None = None,
+        paired: bool = False,
+        confidence_level: float | None = None,
+        weights: Weights = None,
+        covar: Covariates = None,
     ) -> pd.DataFrame:
-        """Test whether each pair has the same correlation in independent samples.
+        """Test whether each pair has the same correlation in several samples.
 
-        A sample without an estimate takes no part, and lowers ``dof``.
+        The samples must be independent, or else ``paired``. A sample without an estimate takes no
+        part, and lowers ``dof``.
 
         Parameters
         ----------
@@ -58,6 +66,8 @@ class _Accessor(Windowless, CanRoll, CanGroup, CanLag):
             The further samples, with the same columns in any order.
         other : DataFrame or Series, optional
             Paired with each sample, aligned by row label. Samples that are Series need it.
+        confidence_level : float, optional
+            With two samples, add their ``difference``, first minus second, and its interval.
 
         Returns
         -------
@@ -78,7 +88,13 @@ class _Accessor(Windowless, CanRoll, CanGroup, CanLag):
             require_labelled(sample, "a sample")
         rest = [read(View(each)._sides(None, request)[0], request, "a sample") for each in others]
         x, selection = samples.concatenate([first, *rest], y)
-        return results.table(compute(x, y, selection, request), request)
+        if request.paired:
+            rows, stacked = selection.rows, first.index.append([each.index for each in rest])
+            labels = np.split(rows.positions()[0], rows.stops[:-1])
+            selection = samples.paired(selection, [stacked[each] for each in labels])
+        series = len(x.labels) + (0 if y is None else len(y.labels))
+        context = context_of([self._obj, *others], other, request, series)
+        return results.table(compute(x, y, selection, request, context), request)
 
     @verb
     def sscm(
@@ -110,7 +126,7 @@ class _Accessor(Windowless, CanRoll, CanGroup, CanLag):
         >>> float(np.trace(df.sscor.sscm()).round(12))
         1.0
         """
-        request = Request.of("corr", locals())
+        request = Request.of("sscm", locals())
         x, y = self._read(other, request)
         rows = Aligned(x.index) if y is None else align(x.index, y.index, "inner")
         whole = Rows.whole(len(rows.index), rows.left, rows.right)
@@ -118,7 +134,7 @@ class _Accessor(Windowless, CanRoll, CanGroup, CanLag):
             aligned(x.series, None if y is None else y.series, whole), request
         )
         labels = x.labels if y is None else x.labels.append(y.labels)
-        report_ties(ties, list(labels))
+        report_ties(ties, list(labels).__getitem__, request)
         return results.stamped(pd.DataFrame(matrix, labels.copy(), labels.copy()), request)
 
     @verb
@@ -138,12 +154,9 @@ class _Accessor(Windowless, CanRoll, CanGroup, CanLag):
         >>> df.cumsum().sscor.diagnose().loc["a", "advice"].endswith('dependence="serial"')
         True
         """
-        request = Request.of("corr", locals())
-        from .._engine.diagnosis import Diagnosis, diagnose
-
+        request = Request.of("diagnose", locals())
         x, _ = self._read(None, request)
-        rows = [diagnose(series) for series in x.series.values]
-        return results.stamped(pd.DataFrame(rows, x.labels.copy(), Diagnosis._fields), request)
+        return results.stamped(pd.DataFrame(diagnose(x.series.values), x.labels.copy()), request)
 
 
 @pd.api.extensions.register_dataframe_accessor("sscor")

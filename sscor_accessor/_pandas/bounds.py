@@ -111,22 +111,22 @@ class Window:
             )
 
 
-def _is_time(dtype: Any) -> bool:
+def is_time(dtype: Any) -> bool:
     return dtype.kind in "mM" or isinstance(dtype, pd.PeriodDtype)
 
 
 def require_stamps(stamps: Index, user: str, obj: Data | None = None) -> None:
     """Raise unless the labels are times. The advice names where ``obj`` has some."""
-    if _is_time(stamps.dtype):
+    if is_time(stamps.dtype):
         return
     advice = "Convert them with pd.to_datetime, or name a column of times with on=."
     if obj is not None:
         index, option = obj.index, "level" if user == "resample" else "on"
         columns = obj.dtypes.items() if isinstance(obj, pd.DataFrame) else []
-        for name in [name for name, dtype in columns if _is_time(dtype)][:1]:
+        for name in [name for name, dtype in columns if is_time(dtype)][:1]:
             advice = f"Pass on={_quoted(name)}, the column."
         for at, level in enumerate(index.levels if isinstance(index, pd.MultiIndex) else []):
-            if _is_time(level.dtype):
+            if is_time(level.dtype):
                 given = f"{option}={_quoted(level.name)}, the index level"
                 if level.name is None:
                     given = (
@@ -141,14 +141,14 @@ def _quoted(label: Hashable) -> str:
     return f'"{label}"' if isinstance(label, str) else repr(label)
 
 
-def stamps_from(obj: Data, on: Any) -> Index:
+def stamps_from(obj: Data, on: Any, option: str) -> Index:
     """Return the time stamps that ``on`` names."""
     if isinstance(on, pd.Index) and len(on) == len(obj):
         return on
     if not isinstance(on, Hashable):
-        raise InputError("on= must be a label, or an Index with one entry for each row.")
+        raise InputError(f"{option}= must be a label, or an Index with one entry for each row.")
     if isinstance(obj, pd.DataFrame) and list[Hashable](obj.columns).count(on) == 1:
         return pd.Index(obj[on])
     if on in obj.index.names:
         return obj.index.get_level_values(obj.index.names.index(on))
-    raise InputError(f"on= must name one column or index level, or be an Index; got {on!r}")
+    raise InputError(f"{option}= must name one column or index level, or be an Index; got {on!r}")

@@ -3,19 +3,23 @@
 from __future__ import annotations
 
 import dataclasses
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from .._base.arrays import Array, Ints
+from .._base.arrays import Array, Floats, Ints
 from .._base.settings import refuse_if_too_large
 from .._engine import inference
-from .._engine.advice import report_ties
+from .._engine.advice import Setting, report_shared_rows
+from .._engine.answer import answer
 from .._engine.multiplicity import adjust, adjust_mirrored
 from .._engine.pairs import Pairs
-from .._engine.problem import Problem
-from .._engine.solve import solve
+from .._engine.problem import Context, Problem
+from .._engine.rows import Rows
 from .._input.request import Request
 from .alignment import align
+from .bounds import is_time
 from .steps import Selection
 from .variables import Index, Variables
 
@@ -48,8 +52,28 @@ def _choose_pairs(x: Variables, y: Variables | None, request: Request, matched: 
     return Pairs.between(p, len(y.labels))
 
 
+def _shares_rows(x: Variables, rows: Rows) -> bool:
+    """Say whether a row of ``other`` stands beside values of several samples."""
+    left, right = rows.positions()
+    used = np.asarray(np.isfinite(x.series.values).any(axis=0))[left] & (right >= 0)
+    samples = np.repeat(np.arange(len(rows.starts)), rows.stops - rows.starts)
+    distinct = np.unique(right[used] * len(rows.starts) + samples[used]) // len(rows.starts)
+    return bool((distinct[1:] == distinct[:-1]).any())
+
+
+def _labels_at(at: Floats, x: Variables, rows: Rows) -> Any:
+    """Turn aligned rows into the calling object's labels, and NaN into a missing one."""
+    positions = np.append(rows.positions()[0], -1)[np.nan_to_num(at, nan=-1).astype(np.int64)]
+    return pd.Series(x.index.to_flat_index()).reindex(positions.ravel()).array
+
+
 def compute(
-    x: Variables, y: Variables | None, selection: Selection, request: Request, matched: bool = False
+    x: Variables,
+    y: Variables | None,
+    selection: Selection,
+    request: Request,
+    context: Context | None = None,
+    matched: bool = False,
 ) -> Cells:
     """Fit all pairs, or the ``matched`` columns only, and derive the verb's fields."""
     rows, with_itself, lags = selection.rows, y is None, len(selection.rows.lags)
@@ -59,11 +83,14 @@ def compute(
     pairs = _choose_pairs(x, y, request, matched)
     ranges = lags if request.verb == "compare" else rows.count
     refuse_if_too_large(ranges * pairs.size * len(request.fields))
-    fits = solve(Problem(x.series, None if y is None else y.series, pairs, rows), request)
-    if fits.ties.any():
-        report_ties(fits.ties, [*x.labels, *(y or x).labels])
-    cells = fits.cells
+    in_sequence = rows.shift is not None or request.verb == "changepoint"
+    timed = in_sequence or is_time(x.index.dtype) or selection.has_windows
+    setting = Setting(x.labels, (y or x).labels, timed)  # type: ignore[arg-type]
+    problem = Problem(x.series, None if y is None else y.series, pairs, rows, context)
+    cells = answer(problem, request, setting)
     if request.verb == "compare":  # the ranges are the samples, and only lags stay as keys
+        if not (with_itself or request.paired) and _shares_rows(x, rows):
+            report_shared_rows()
         shape = lags, len(rows.starts), pairs.size
         cells = {name: values.reshape(shape).swapaxes(0, 1) for name, values in cells.items()}
         one = rows.windowed(rows.starts[:1], rows.stops[:1])
@@ -71,9 +98,12 @@ def compute(
     fields = inference.fields(cells, request)
     if request.p_adjust and with_itself and pairs.kind != "upper":
         tables = fields["p_value"].reshape(ranges, *pairs.shape[1:])
-        tables = adjust_mirrored(tables, request.p_adjust, rows.lags, rows.mirrors)
+        tables = adjust_mirrored(tables, request, rows.lags, rows.mirrors)
         fields["p_adjusted"] = np.reshape(tables, fields["p_value"].shape)
     elif request.p_adjust:
-        fields["p_adjusted"] = adjust(fields["p_value"], request.p_adjust)
+        fields["p_adjusted"] = adjust(fields["p_value"], request)
     keys, order = selection.labelled()
-    return Cells({name: fields[name][order] for name in request.fields}, pairs, x, y or x, keys)
+    fields = {name: fields[name][order] for name in request.fields}
+    if "at" in fields:
+        fields["at"] = _labels_at(fields["at"], x, rows)
+    return Cells(fields, pairs, x, y or x, keys)

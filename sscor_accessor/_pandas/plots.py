@@ -3,15 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import pandas as pd
 
+from .._base.calls import plot
 from .._base.errors import InputError, listed
-from .._input.request import Adjustment, Request, check_below_one, check_integer
+from .._input.request import (
+    Adjustment,
+    Margins,
+    Request,
+    check_below_one,
+    check_choice,
+    check_integer,
+)
 from .variables import Data, read
 from .verbs import Verbs
+from .view import View
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -26,11 +35,17 @@ class Plots:
     def __repr__(self) -> str:
         return "<sscor Plots: heatmap, intervals, pair>"
 
+    @plot(Verbs.test)
     def heatmap(
         self,
+        other: Data | None = None,
         *,
         alpha: float = 0.05,
         p_adjust: Adjustment | None = "holm",
+        cluster: bool = False,
+        triangle: Literal["lower", "upper"] | None = None,
+        annot: bool | None = None,
+        cmap: Any = None,
         ax: Axes | None = None,
         **options: Any,
     ) -> Axes:
@@ -38,14 +53,24 @@ class Plots:
 
         Parameters
         ----------
+        other : DataFrame or Series, optional
+            Draw this frame's columns down, and those of ``other`` across.
         alpha : float, default 0.05
             The significance level.
         p_adjust : {"bonferroni", "holm", "fdr_bh", "fdr_by"} or None, default "holm"
-            How the marks allow for the number of pairs.
+            How the marks allow for the number of pairs. Beyond 80 variables there are none.
+        cluster : bool, default False
+            Order the variables by hierarchical clustering, so that like ones are neighbours.
+        triangle : {"lower", "upper"}, optional
+            Draw only this half of the matrix, with its diagonal.
+        annot : bool, optional
+            Write the numbers in the cells. By default, up to 12 variables get them.
+        cmap : str or matplotlib.colors.Colormap, optional
+            The colours from -1 to 1.
         ax : matplotlib.axes.Axes, optional
             Where to draw.
         **options
-            Any other option of ``test``, but ``pairs``.
+            Any other option of ``test``.
 
         Returns
         -------
@@ -53,19 +78,33 @@ class Plots:
 
         Examples
         --------
-        >>> ax = df.sscor.plot.heatmap(p_adjust="fdr_bh")
+        >>> ax = df.sscor.plot.heatmap(cluster=True, triangle="lower")
         """
         from .._plot import heatmap
 
         check_below_one("alpha", alpha, 0)
-        table = Verbs(self._frame).test(None, pairs="all", p_adjust=p_adjust, **options)
-        size = round(len(table) ** 0.5)
-        rho = table["rho"].to_numpy().reshape(size, size)
-        p_value = table["p_adjusted" if p_adjust else "p_value"].to_numpy().reshape(size, size)
-        marked = (p_value < alpha) & ~np.eye(size, dtype=bool)
-        labels = list(table.index.get_level_values("var2")[:size])
-        return heatmap.draw(rho, marked, labels, f"p < {alpha:g} ({p_adjust or 'unadjusted'})", ax)
+        check_choice("cluster", cluster, (True, False))
+        check_choice("triangle", triangle, ("lower", "upper", None))
+        check_choice("annot", annot, (True, False, None))
+        if triangle and other is not None:
+            raise ValueError("triangle= needs a symmetric matrix. Leave it out, or `other`.")
+        options = {"rng": None, **options, "pairs": "all", "p_adjust": p_adjust}
+        cells = View(self._frame)._compute(other, Request.of("test", options))
+        rows, columns = list(cells.x.labels), list(cells.y.labels)
+        rho, p_value = (
+            cells.fields[name].reshape(len(rows), len(columns))
+            for name in ("rho", "p_adjusted" if p_adjust else "p_value")
+        )
+        marked = p_value < alpha
+        if other is None:
+            np.fill_diagonal(marked, False)
+        table = heatmap.Table(
+            rho, marked, f"p < {alpha:g} ({p_adjust or 'unadjusted'})", rows, columns
+        )
+        table = table.clustered(square=other is None) if cluster else table
+        return heatmap.draw(table, triangle, annot, cmap, ax)
 
+    @plot(Verbs.ci)
     def intervals(
         self,
         other: Data | None = None,
@@ -101,10 +140,19 @@ class Plots:
             check_integer("top", top, 1)
         return forest.draw(Verbs(self._frame).ci(other, **options), top, ax)
 
+    @plot()
     def pair(
-        self, x: Hashable, y: Hashable, *, coverage: float = 0.95, ax: Axes | None = None
+        self,
+        x: Hashable,
+        y: Hashable,
+        *,
+        coverage: float = 0.95,
+        margins: Margins = "raw",
+        ax: Axes | None = None,
     ) -> Axes:
         """Draw two columns as a scatter, with the robust and the Pearson ellipse.
+
+        Where rows share a point, its area shows how many.
 
         Parameters
         ----------
@@ -112,6 +160,8 @@ class Plots:
             Column labels.
         coverage : float, default 0.95
             The share of a normal population that each ellipse would hold.
+        margins : str, default "raw"
+            As in ``corr``.
         ax : matplotlib.axes.Axes, optional
             Where to draw.
 
@@ -133,7 +183,9 @@ class Plots:
                     f"{label!r} must name exactly one of the columns {listed(labels)}."
                 )
         both = pd.DataFrame(self._frame).iloc[:, [labels.index(x), labels.index(y)]]
+        rho = Verbs(both).corr(margins=margins).iloc[0, 1]
         # A known centre of 0 keeps the values in the data's own units.
-        values = read(both, Request.of("corr", {"location": 0})).series.values
-        rho = Verbs(both).corr().iloc[0, 1]
+        values = read(
+            both, Request("corr", location="known", known_centres=0, margins=margins)
+        ).series.values
         return scatter.draw(values[:, np.isfinite(values).all(axis=0)], rho, (x, y), coverage, ax)

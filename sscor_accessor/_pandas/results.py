@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from .._base.arrays import Floats
-from .._engine import nearest
 from .._input.request import Request
 from .cells import Cells
 from .levels import in_order, side_by_side
@@ -39,7 +38,7 @@ def table(cells: Cells, request: Request) -> pd.DataFrame:
         first, second = in_order(cells.x.labels, "var1"), in_order(cells.y.labels, "var2")
         left, right = cells.positions()
         index = _under(cells.keys, side_by_side((first, left), (second, right)))
-    columns = {name: values.ravel() for name, values in cells.fields.items()}
+    columns = {name: a.ravel() if a.ndim > 1 else a for name, a in cells.fields.items()}
     return stamped(pd.DataFrame(columns, index, copy=False), request)
 
 
@@ -47,8 +46,6 @@ def matrix(cells: Cells, request: Request, transposed: bool = False) -> Any:
     """Lay out estimates as pandas does: a frame adds an axis, and a Series does not."""
     x, y, keys = cells.x, cells.y, cells.keys
     rho = cells.fields["rho"].reshape(len(cells.fields["rho"]), len(x.labels), len(y.labels))
-    if request.psd:
-        rho = nearest.repair(rho, list(x.labels), allow_blank=keys is not None)
     if x.is_series and y.is_series:
         if keys is None:
             return float(rho[0, 0, 0])

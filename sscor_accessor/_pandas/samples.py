@@ -1,4 +1,4 @@
-"""Laying independent samples end to end, so that each is one range of rows."""
+"""Laying samples end to end, so that each is one range of rows."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from .._engine.problem import Series
 from .._engine.rows import Rows
 from .alignment import Aligned, align, levels_like
 from .steps import Selection
-from .variables import Variables
+from .variables import Index, Variables
 
 
 def _values_like(first: Variables, sample: Variables, number: int) -> np.ndarray:
@@ -42,3 +42,24 @@ def concatenate(samples: Sequence[Variables], y: Variables | None) -> tuple[Vari
         offset += len(sample.index)
     ranges = Rows.end_to_end(list(map(len, lefts)), np.concatenate(lefts), np.concatenate(rights))
     return dataclasses.replace(first, series=Series(values, first.series.known)), Selection(ranges)
+
+
+def paired(selection: Selection, labels: Sequence[Index]) -> Selection:
+    """Keep the rows that all samples have, in one order. ``labels`` are those of each range."""
+    rows, first = selection.rows, labels[0]
+    places = np.full((len(labels), len(first)), -1)
+    for number, each in enumerate(labels):
+        if not (first.equals(each) or (first.is_unique and each.is_unique)):
+            raise InputError(
+                "paired=True matches the samples' rows by label, but some labels repeat. Give each "
+                "subject one row in each sample, under a label of its own."
+            )
+        try:
+            left, right = align(first, each, "inner").positions()
+        except InputError as error:
+            raise InputError(f"paired=True matches the samples' rows by label. {error}") from error
+        places[number, left] = right + rows.starts[number]
+    members = places[:, (places >= 0).all(axis=0)]
+    return dataclasses.replace(
+        selection, rows=rows.grouped(list(members), np.arange(rows.length))[0]
+    )

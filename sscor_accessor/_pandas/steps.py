@@ -13,6 +13,7 @@ from .._base.arrays import Ints
 from .._engine.rows import Rows
 from .alignment import Aligned
 from .bounds import Window
+from .decay import Decay
 from .grouping import Grouping
 from .levels import side_by_side
 from .variables import Index, Variables
@@ -31,6 +32,7 @@ class Selection:
     keys: tuple[tuple[Index, Ints], ...] = ()
     lag_at: int | None = None
     origin: Ints | None = None
+    has_windows: bool = False
 
     def labelled(self) -> tuple[Index | None, Ints | slice]:
         """Return the result's keys, and which of the engine's ranges each one labels."""
@@ -48,9 +50,8 @@ class Selection:
         if not keys:
             return None, order
         labels, at = keys[0]
-        return labels.copy() if np.array_equal(at, np.arange(len(labels))) else labels.take(
-            at
-        ), order
+        unchanged = np.array_equal(at, np.arange(len(labels)))
+        return labels.copy() if unchanged else labels.take(at), order
 
 
 class Step:
@@ -109,7 +110,9 @@ class Lags(Step):
 class Windows(Step):
     """A range at each row. Without ``stamps``, the row labels are the time stamps."""
 
-    def __init__(self, window: Window, stamps: Index | None, key_columns: list[Hashable]) -> None:
+    def __init__(
+        self, window: Window | Decay, stamps: Index | None, key_columns: list[Hashable]
+    ) -> None:
         self.window, self.stamps, self.key_columns = window, stamps, key_columns
         self.needs_own_rows = stamps is not None
 
@@ -124,16 +127,22 @@ class Windows(Step):
             stamps = self.stamps[rows.positions()[0]]
         elif given.origin is not None:
             stamps = stamps[given.origin]
-        pieces = [np.empty((4, 0), np.int64)]
+        pieces, clock = [np.empty((4, 0), np.int64)], np.zeros(rows.length)
         for number, (start, stop) in enumerate(zip(rows.starts, rows.stops, strict=True)):
             shown = np.arange(stop - start) if given.keys else _shown(joined, x, y)
             shown = shown[:: self.window.step]
             first, last = (each[shown] + start for each in self.window.bounds(stamps[start:stop]))
             pieces.append(np.stack([first, last, np.full(len(first), number), shown + start]))
+            if isinstance(self.window, Decay):
+                clock[start:stop] = self.window.clock(stamps[start:stop])
         starts, stops, numbers, shown = np.concatenate(pieces, axis=1)
         own = joined.index, shown if given.origin is None else given.origin[shown]
         keys = (*((labels, at[numbers]) for labels, at in given.keys), own)
-        return dataclasses.replace(given, rows=rows.windowed(starts, stops), keys=keys)
+        if isinstance(self.window, Decay):
+            rows = dataclasses.replace(rows, clock=clock, origins=rows.starts[numbers])
+        return dataclasses.replace(
+            given, rows=rows.windowed(starts, stops), keys=keys, has_windows=True
+        )
 
 
 def _shown(joined: Aligned, x: Variables, y: Variables) -> Ints:

@@ -15,9 +15,10 @@ from .._engine.problem import Series
 from .._input.causes import schema_failure
 from .._input.known import look_up
 from .._input.numbers import (
+    EXACT,
     UnreadableError,
-    check_declared_order,
     column_to_floats,
+    in_declared_order,
     input_error,
     is_numeric,
     torn_fields,
@@ -68,16 +69,18 @@ def numeric_columns(obj: Data, role: str) -> Data:
     return obj.iloc[:, np.flatnonzero(keep)]
 
 
-def _values(frame: pd.DataFrame, centres: list[Any] | None) -> Array:
+def _values(frame: pd.DataFrame, centres: list[Any] | None, request: Request) -> Array:
     if torn_fields(frame):
         raise UnreadableError
-    plain = all(isinstance(d, np.dtype) and d.kind == "f" for d in set(frame.dtypes))
-    if plain and centres is None:
-        return frame.to_numpy(np.float64).T
+    kinds = {d.kind if isinstance(d, np.dtype) else "O" for d in set(frame.dtypes)}
+    if kinds <= set("biuf") and centres is None:
+        values = frame.to_numpy(np.float64).T
+        if kinds <= set("bf") or not (np.abs(values) >= EXACT).any():
+            return values
     values = np.empty(frame.shape[::-1])
     for i, (label, column) in enumerate(frame.items()):
+        column = in_declared_order(column, request, label)
         values[i] = column_to_floats(column, None if centres is None else centres[i])
-        check_declared_order(column.dtype, label)
     return values
 
 
@@ -94,9 +97,9 @@ def read(obj: Data, request: Request, role: str = "self") -> Variables:
     if request.location == "known":
         centres = look_up("location", request.known_centres, list(frame.columns))
     try:
-        values = _values(frame, centres)
+        values = _values(frame, centres, request)
     except UnreadableError:
-        error = input_error(unreadable_columns(frame), obj.ndim == 2, role)
+        error = input_error(unreadable_columns(frame, request), obj.ndim == 2, role)
         raise error from schema_failure(lambda schemas: schemas.FRAME, frame)
     name = obj.name if isinstance(obj, pd.Series) else None
     return Variables(Series(values, scales), frame.columns, frame.index, obj.ndim == 1, name)

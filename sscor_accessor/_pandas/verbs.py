@@ -1,4 +1,4 @@
-"""The three verbs, written once for the accessors and all their views."""
+"""The verbs, written once for the accessors and all their views."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._base.calls import verb
+from .._base.errors import InputError
 from .._input.request import (
     Adjustment,
     Alternative,
@@ -19,11 +20,13 @@ from .._input.request import (
     Request,
     Scale,
     Seed,
+    Shrinkage,
     WhichPairs,
     check_choice,
 )
 from . import results
 from .alignment import levels_like
+from .context import Covariates, Weights
 from .variables import Data, require_labelled
 from .view import View
 
@@ -43,6 +46,9 @@ class Verbs(View):
         numeric_only: bool = False,
         method: Method = "pairwise",
         psd: bool = False,
+        shrinkage: Shrinkage = None,
+        weights: Weights = None,
+        covar: Covariates = None,
     ) -> Any:
         """Estimate the two-stage spatial sign correlation.
 
@@ -91,6 +97,8 @@ class Verbs(View):
         interval: Interval = "h",
         dependence: Dependence = "iid",
         pairs: WhichPairs = "unique",
+        weights: Weights = None,
+        covar: Covariates = None,
     ) -> pd.DataFrame:
         """Estimate each correlation with a confidence interval.
 
@@ -133,6 +141,8 @@ class Verbs(View):
         p_adjust: Adjustment | None = None,
         permutations: int | None = None,
         rng: Seed = None,
+        weights: Weights = None,
+        covar: Covariates = None,
     ) -> pd.DataFrame:
         """Test each correlation against ``rho0``.
 
@@ -155,8 +165,86 @@ class Verbs(View):
         return results.table(self._compute(other, request), request)
 
 
-class Windowless(Verbs):
+class MatrixVerbs(Verbs):
+    """The verbs of the views that can have a whole matrix."""
+
+    @verb
+    def cov(
+        self,
+        *,
+        scale: Scale = "qn",
+        location: Location = "spatial_median",
+        margins: Margins = "raw",
+        min_periods: int | None = None,
+        numeric_only: bool = False,
+        method: Method = "pairwise",
+        shrinkage: Shrinkage = "auto",
+        weights: Weights = None,
+    ) -> pd.DataFrame:
+        """Estimate a robust covariance matrix that can be inverted.
+
+        It is the shrunk correlation matrix, times each variable's scale on its own rows. For
+        normal data it estimates the covariance; for heavy tails it is a scatter matrix, with the
+        same shape and another size. Known scales are taken as the standard deviations.
+
+        Returns
+        -------
+        DataFrame
+            In the layout of ``corr``. An unusable variable has NaN in its row and column, and the
+            rest is positive definite.
+
+        Examples
+        --------
+        >>> np.linalg.cholesky(df.head(4).sscor.cov()).shape
+        (3, 3)
+        """
+        request = Request.of("cov", locals())
+        if self._own().ndim == 1:
+            raise InputError("cov gives the matrix of a frame's columns. Put the Series in one.")
+        return results.matrix(self._compute(None, request), request)
+
+
+class Windowless(MatrixVerbs):
     """The verbs of the accessors and of groups. Windows match columns in ``corr``."""
+
+    @verb
+    def changepoint(
+        self,
+        other: Data | None = None,
+        *,
+        scale: Scale = "qn",
+        location: Location = "spatial_median",
+        margins: Margins = "raw",
+        min_periods: int | None = None,
+        numeric_only: bool = False,
+        dependence: Dependence = "iid",
+        pairs: WhichPairs = "unique",
+        p_adjust: Adjustment | None = None,
+    ) -> pd.DataFrame:
+        """Test whether each correlation changed at some unknown row, and say where.
+
+        The rows count in the order given. It looks for one break; if ``p_value`` is large, the
+        other fields describe noise.
+
+        Parameters
+        ----------
+        other : DataFrame or Series, optional
+            As in ``corr``.
+
+        Returns
+        -------
+        DataFrame
+            A row for each pair: ``statistic``, ``p_value``, ``at`` (the label of the first row
+            after the break), ``rho_before``, ``rho_after`` and ``n``.
+
+        Examples
+        --------
+        >>> flipped = df["a"].where(df.index < "2024-03-01", -df["a"])
+        >>> df["a"].sscor.changepoint(flipped)["at"].dt.month.tolist()
+        [3]
+        """
+        request = Request.of("changepoint", locals())
+        return results.table(self._compute(other, request), request)
 
     @verb
     def corrwith(
@@ -169,6 +257,8 @@ class Windowless(Verbs):
         margins: Margins = "raw",
         min_periods: int | None = None,
         numeric_only: bool = False,
+        weights: Weights = None,
+        covar: Covariates = None,
     ) -> Any:
         """Correlate columns that have the same label, like ``DataFrame.corrwith``.
 

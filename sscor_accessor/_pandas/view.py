@@ -13,10 +13,12 @@ from .._base.errors import InputError, listed
 from .._base.helptext import describe
 from .._engine.rows import Rows
 from .._input.request import Request
+from . import samples
 from .alignment import Aligned, Join, align
 from .cells import Cells, compute
+from .context import context_of, labels_in
 from .steps import Groups, Lags, Selection, Step, Windows
-from .variables import Data, Variables, numeric_columns, read, require_labelled
+from .variables import Data, Index, Variables, numeric_columns, read, require_labelled
 
 
 def _without(obj: Data, labels: list[Hashable]) -> Data:
@@ -78,10 +80,10 @@ class View:
 
     def _sides(self, other: Data | None, request: Request) -> tuple[Data, Data | None]:
         """Return the variables of this object, and those of ``other``."""
-        own = self._own()
+        own = _without(self._own(), labels_in(request))
         if other is not None:
             require_labelled(other, "other")
-            other = _without(other, self._keys())
+            other = _without(other, self._keys() + labels_in(request))
         if request.numeric_only:
             own = numeric_columns(own, "self")
             other = None if other is None else numeric_columns(other, "other")
@@ -112,4 +114,22 @@ class View:
             selection = step.arrange(selection, joined, x, y or x)
             if isinstance(step, Windows) and request.min_periods is None:
                 request = dataclasses.replace(request, min_periods=step.window.least_rows)
-        return compute(x, y, selection, request, matched)
+            if selection.rows.clock is not None:
+                request = request.decaying()
+        if request.paired:
+            selection = samples.paired(selection, self._subjects(selection, x))
+        series = len(x.labels) + len((y or x).labels) * (
+            y is not None or matched or self._has(Lags)
+        )
+        context = context_of([self._obj], other, request, series)
+        return compute(x, y, selection, request, context, matched)
+
+    def _subjects(self, selection: Selection, x: Variables) -> list[Index]:
+        """Return the row labels of each group, without the levels that hold its key."""
+        rows, labels = selection.rows, x.index
+        keys: Any = [k for k in selection.keys[0][0].names if k is not None and k in labels.names]
+        labels = labels.droplevel(keys) if 0 < len(keys) < labels.nlevels else labels
+        left = rows.positions()[0]
+        return [
+            labels[left[start:stop]] for start, stop in zip(rows.starts, rows.stops, strict=True)
+        ]

@@ -5,12 +5,16 @@ A view's class follows from its last step alone.
 
 from __future__ import annotations
 
+import datetime
 from collections.abc import Hashable, Iterable
 from typing import TYPE_CHECKING, Any, Literal
 
+import numpy as np
 import pandas as pd
 
+from .._base import calls
 from .._base.calls import verb
+from .._base.errors import InputError
 from .._engine.inference import check_samples
 from .._input.request import (
     Adjustment,
@@ -25,12 +29,14 @@ from .._input.request import (
 )
 from . import results
 from .bounds import Closed, Window, WindowSize, require_stamps, stamps_from
+from .context import Covariates, Weights
+from .decay import Decay
 from .grouping import Grouping
 from .steps import Groups, Lags, Windows
 from .variables import Data
 from .verbs import Selectable, Verbs, Windowless
 from .view import View
-from .windows import Expanding, Rolling
+from .windows import Expanding, ExponentialMovingWindow, Rolling
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -39,11 +45,14 @@ if TYPE_CHECKING:
 class CanRoll(View):
     """A view that windows can follow."""
 
-    def _rolled(self, kind: type[Rolling], window: Window) -> Any:
-        on = window.on
-        if on is None and window.by_time and len(self._obj):
+    def _rolled(self, kind: type[Rolling], window: Window | Decay, on: Any = None) -> Any:
+        if on is None and isinstance(window, Window) and window.by_time and len(self._obj):
             require_stamps(self._obj.index, f"The window {window.window!r}", self._obj)
-        stamps = None if on is None else stamps_from(self._obj, on)
+        stamps = (
+            None
+            if on is None
+            else stamps_from(self._obj, on, "times" if isinstance(window, Decay) else "on")
+        )
         columns = [] if on is None or isinstance(on, pd.Index) else [on]
         return self._then(kind, Windows(window, stamps, columns))
 
@@ -77,14 +86,16 @@ class CanRoll(View):
         Returns
         -------
         Rolling
-            A view with ``corr``, ``ci``, ``test`` and ``plot``.
+            A view with ``corr``, ``ci``, ``test``, ``cov`` and ``plot``.
 
         Examples
         --------
         >>> df["a"].sscor.rolling("30D", step=25).ci(df["b"])["n"].tolist()
         [1, 26, 30, 30]
         """
-        return self._rolled(Rolling, Window.rolling(window, min_periods, center, on, closed, step))
+        return self._rolled(
+            Rolling, Window.rolling(window, min_periods, center, on, closed, step), on
+        )
 
     def expanding(self, min_periods: int | None = None) -> Expanding:
         """Return a view of the windows from the first row to each row.
@@ -100,7 +111,7 @@ class CanRoll(View):
         Returns
         -------
         Expanding
-            A view with ``corr``, ``ci``, ``test`` and ``plot``.
+            A view with ``corr``, ``ci``, ``test``, ``cov`` and ``plot``.
 
         Examples
         --------
@@ -108,6 +119,46 @@ class CanRoll(View):
         True
         """
         return self._rolled(Expanding, Window(min_periods=min_periods))
+
+    def ewm(
+        self,
+        com: float | None = None,
+        span: float | None = None,
+        halflife: float | str | datetime.timedelta | None = None,
+        alpha: float | None = None,
+        min_periods: int = 0,
+        times: Any = None,
+    ) -> ExponentialMovingWindow:
+        """Return a view of exponentially weighted windows, with the layouts of ``rolling``.
+
+        The weights are those of pandas with ``adjust=True``. Rows with less than 1e-4 of the
+        newest one's weight are left out.
+
+        Parameters
+        ----------
+        com, span, halflife, alpha
+            The decay, as in ``DataFrame.ewm``. Give exactly one.
+        min_periods : int, default 0
+            The fewest complete rows so far that give an estimate; never below 4.
+        times : label, Index, Series or array, optional
+            A rising time stamp for each row; ``halflife`` is then a duration such as "30D". A
+            column that it names is no variable.
+
+        Returns
+        -------
+        ExponentialMovingWindow
+            A view with ``corr``, ``ci``, ``test``, ``cov`` and ``plot``.
+
+        Examples
+        --------
+        >>> df["a"].sscor.ewm(halflife=5).ci(df["b"])["n_eff"].round().tolist()[-1]
+        14.0
+        """
+        decay = Decay(com, span, halflife, alpha, min_periods, times is not None)
+        if isinstance(times, pd.Series) and not times.index.equals(self._obj.index):
+            raise InputError("times= must have the row labels of the data. Reindex it.")
+        times = pd.Index(times) if isinstance(times, pd.Series | np.ndarray) else times
+        return self._rolled(ExponentialMovingWindow, decay, times)
 
 
 class CanGroup(View):
@@ -222,15 +273,22 @@ class GroupBy(Windowless, Selectable, CanRoll, CanLag):
         dependence: Dependence = "iid",
         pairs: WhichPairs = "unique",
         p_adjust: Adjustment | None = None,
+        paired: bool = False,
+        confidence_level: float | None = None,
+        weights: Weights = None,
+        covar: Covariates = None,
     ) -> pd.DataFrame:
         """Test whether each pair has the same correlation in all groups.
 
-        A group without an estimate takes no part, and lowers ``dof``.
+        A group without an estimate takes no part, and lowers ``dof``. With ``paired=True``, the
+        groups' rows are matched by their labels.
 
         Parameters
         ----------
         other : DataFrame or Series, optional
             As in ``corr``.
+        confidence_level : float, optional
+            With two samples, add their ``difference``, first minus second, and its interval.
 
         Returns
         -------
@@ -251,6 +309,7 @@ class GroupBy(Windowless, Selectable, CanRoll, CanLag):
 class Lagged(Verbs, Selectable, CanRoll, CanGroup):
     """Lag k pairs this object with ``other.shift(k)``, or with its own shift."""
 
+    @calls.plot(Verbs.ci)
     def plot(self, other: Data | None = None, *, ax: Axes | None = None, **options: Any) -> Axes:
         """Draw each pair's estimate against the lag, with its confidence band.
 

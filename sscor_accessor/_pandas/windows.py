@@ -1,4 +1,4 @@
-"""The rolling and expanding views."""
+"""The rolling, expanding and exponential views."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from .._base import calls
 from .._base.calls import verb
 from .._base.errors import InputError
 from .._input.request import (
@@ -14,20 +15,22 @@ from .._input.request import (
     Method,
     Request,
     Scale,
+    Shrinkage,
     check_choice,
 )
 from . import results
 from .alignment import levels_like
 from .cells import Cells
+from .context import Covariates, Weights
 from .steps import Lags, Windows
 from .variables import Data
-from .verbs import Selectable, Verbs
+from .verbs import MatrixVerbs, Selectable, Verbs
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class Rolling(Verbs, Selectable):
+class Rolling(MatrixVerbs, Selectable):
     """Windows of rows, within groups if there are any. Each window is fitted afresh."""
 
     @verb
@@ -43,6 +46,9 @@ class Rolling(Verbs, Selectable):
         numeric_only: bool = False,
         method: Method = "pairwise",
         psd: bool = False,
+        shrinkage: Shrinkage = None,
+        weights: Weights = None,
+        covar: Covariates = None,
     ) -> Any:
         """Estimate the correlation in each window, in the layouts of pandas' ``Rolling.corr``.
 
@@ -80,6 +86,7 @@ class Rolling(Verbs, Selectable):
         # pandas sorts this one layout.
         return result.sort_index() if frames and cells.y.labels.nlevels > 1 else result
 
+    @calls.plot(Verbs.ci)
     def plot(self, other: Data | None = None, *, ax: Axes | None = None, **options: Any) -> Axes:
         """Draw each pair's estimate through time, with its confidence band.
 
@@ -111,6 +118,10 @@ class Rolling(Verbs, Selectable):
 
 class Expanding(Rolling):
     """Windows from the first row on. The cost grows with the square of the number of rows."""
+
+
+class ExponentialMovingWindow(Rolling):
+    """Windows whose rows weigh less as they age. Each is a fresh weighted fit."""
 
 
 def _matched(cells: Cells, own: Any, partner: Any, request: Request) -> Any:

@@ -15,12 +15,13 @@ def draw(table: pd.DataFrame, top: int | None, ax: Axes | None) -> Axes:
     shown = table.iloc[strongest].sort_values("rho", ascending=False)
     rows = np.arange(len(shown))
     ax = style.axes(ax, 6.5, max(2.5, 1.2 + 0.22 * len(shown)))
-    ax.axvline(0, color=style.GREY, linewidth=0.8)
     ax.hlines(rows, shown["ci_low"], shown["ci_high"], color=style.PALETTE[0])
     ax.plot(shown["rho"], rows, "o", color=style.PALETTE[0], markersize=4)
     names = [style.pair_text(*pair) for pair in shown.index]
-    ax.set_yticks(rows, names, fontsize=style.font_size(ax, len(shown), upright=True))
-    ax.set_xlim(-1.02, 1.02)
+    ax.set_yticks(rows, names, fontsize=style.font_size(ax, len(shown)))
+    low, high = ax.get_xlim()  # it fits the intervals, and the line at zero must not stretch it
+    ax.axvline(0, color=style.GREY, linewidth=0.8, zorder=0)
+    ax.set_xlim(max(low, -1.02), min(high, 1.02))
     ax.set_ylim(max(len(shown), 1) - 0.5, -0.5)
     ax.set_xlabel(f"{style.RHO}, {style.level_text(table.attrs)} interval")
     if len(shown) < len(table):

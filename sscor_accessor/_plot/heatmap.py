@@ -1,48 +1,105 @@
-"""The correlation matrix as a picture."""
+"""A table of correlations as a picture."""
 
 from __future__ import annotations
 
+import dataclasses
+import math
 from typing import Any
 
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._base.arrays import Flags, Floats
+from .._base.arrays import Flags, Floats, Ints
 from . import style
 
-# With more variables, the cells are too small for their numbers.
-_MOST_WITH_NUMBERS = 12
+# With more variables on a side, the cells are too small for their numbers, and then for dots.
+_MOST_WITH_NUMBERS, _MOST_WITH_DOTS = 12, 80
+# Rather than shrink below so many points, labels thin out.
+_SMALLEST_LABEL = 7
+# The best order of a tree's leaves takes cubic time.
+_MOST_IN_BEST_ORDER = 500
 
 
-def draw(rho: Floats, marked: Flags, labels: list[Any], rule: str, ax: Axes | None) -> Axes:
-    """Draw the matrix. Marked cells get a star after their number, or else a dot."""
-    count = len(labels)
-    side = min(11, max(4, 2.5 + 0.45 * count))
-    ax = style.axes(ax, side + 1.2, side)
-    colours = matplotlib.colormaps[style.DIVERGING].with_extremes(bad="0.75")
-    image = ax.imshow(rho, cmap=colours, vmin=-1, vmax=1, interpolation="nearest")
-    ax.figure.colorbar(image, ax=ax, label=style.RHO, shrink=0.8)
-    size, names = style.font_size(ax, count), [style.text(label) for label in labels]
+def _order(rho: Floats, square: bool) -> Ints:
+    """Order the rows by average linkage: on 1 - rho in a matrix, else on their whole profiles."""
+    from scipy.cluster import hierarchy
+    from scipy.spatial import distance
+
+    if len(rho) < 3:
+        return np.arange(len(rho))
+    rho = np.nan_to_num(rho)
+    apart = distance.squareform(1 - rho, checks=False) if square else distance.pdist(rho)
+    tree = hierarchy.linkage(apart, "average", optimal_ordering=len(rho) <= _MOST_IN_BEST_ORDER)
+    return hierarchy.leaves_list(tree)
+
+
+@dataclasses.dataclass(frozen=True)
+class Table:
+    """Estimates, which of them are significant by the ``rule``, and the labels of both sides."""
+
+    rho: Floats
+    marked: Flags
+    rule: str
+    rows: list[Any]
+    columns: list[Any]
+
+    def clustered(self, square: bool) -> Table:
+        """Put like variables side by side."""
+        down = _order(self.rho, square)
+        across = down if square else _order(self.rho.T, square)
+        cells = np.ix_(down, across)
+        labels = [self.rows[i] for i in down], [self.columns[j] for j in across]
+        return Table(self.rho[cells], self.marked[cells], self.rule, *labels)
+
+
+def _label(ax: Axes, table: Table, cell: float) -> None:
+    """Name the rows and columns, or every few of them if a ``cell`` has too few points."""
+    step = math.ceil(_SMALLEST_LABEL / (0.85 * cell))
+    size, steep = min(10, 0.85 * cell * step), len(table.columns) > 20
+    rows, columns = ([style.text(k) for k in side[::step]] for side in (table.rows, table.columns))
+    ax.set_yticks(range(0, len(table.rows), step), rows, fontsize=size)
     ax.set_xticks(
-        range(count),
-        names,
+        range(0, len(table.columns), step),
+        columns,
         fontsize=size,
-        rotation=90 if count > 20 else 45,
+        rotation=90 if steep else 45,
         ha="right",
-        va="center" if count > 20 else "top",
+        va="center" if steep else "top",
         rotation_mode="anchor",
     )
-    ax.set_yticks(range(count), names, fontsize=size)
-    ink = np.where(np.abs(rho) > 0.6, "white", "black")
-    if count <= _MOST_WITH_NUMBERS:
-        for i, j in np.argwhere(~np.isnan(rho)):
-            number = f"{rho[i, j]:.2f}" + "*" * int(marked[i, j])
-            fits = style.font_size(ax, 3 * count)
-            ax.text(j, i, number, ha="center", va="center", color=ink[i, j], fontsize=fits)
-    else:
-        rows, columns = np.nonzero(marked)
-        ax.scatter(columns, rows, s=(size / 3) ** 2, c=list(ink[marked]), linewidths=0)
-    mark = "*" if count <= _MOST_WITH_NUMBERS else "\N{BULLET}"
-    ax.set_title(f"{mark} {rule}", loc="right", fontsize=10)
+
+
+def draw(
+    table: Table, triangle: str | None, annot: bool | None, cmap: Any, ax: Axes | None
+) -> Axes:
+    """Draw the table. Marked cells get a star after their number, or else a dot."""
+    (p, q), rho = table.rho.shape, table.rho
+    count = max(p, q, 1)
+    side = min(11, max(4, 2.5 + 0.45 * count))
+    ax = style.axes(ax, max(3, side * q / count) + 1.2, max(3, side * p / count))
+    shown = np.tri(p, q, dtype=bool) if triangle else np.ones((p, q), bool)
+    shown = shown.T if triangle == "upper" else shown
+    colours = matplotlib.colormaps.get_cmap(style.DIVERGING if cmap is None else cmap)
+    fixed: dict[str, Any] = {"vmin": -1, "vmax": 1, "interpolation": "nearest"}
+    image = ax.imshow(np.where(shown, rho, np.nan), colours.with_extremes(bad="none"), **fixed)
+    if (absent := shown & np.isnan(rho)).any():
+        ax.imshow(np.where(absent, 0.5, np.nan), "gray", **fixed)
+    ax.spines[:].set_visible(not triangle)
+    ax.figure.colorbar(image, ax=ax, label=style.RHO, shrink=0.8)
+    cell = 72 * min(ax.bbox.height / max(p, 1), ax.bbox.width / max(q, 1)) / ax.figure.dpi
+    _label(ax, table, cell)
+
+    brightness = colours((np.nan_to_num(rho) + 1) / 2)[..., :3] @ [0.3, 0.59, 0.11]
+    ink, marked, mark = np.where(brightness < 0.5, "white", "black"), table.marked & shown, ""
+    if count <= _MOST_WITH_NUMBERS if annot is None else annot:
+        mark, size = "*", min(10, 0.28 * cell)
+        for i, j in np.argwhere(shown & ~absent):
+            number = f"{rho[i, j]:.2f}" + mark * int(marked[i, j])
+            ax.text(j, i, number, ha="center", va="center", color=ink[i, j], fontsize=size)
+    elif count <= _MOST_WITH_DOTS:
+        mark, (rows, columns) = "\N{BULLET}", np.nonzero(marked)
+        ax.scatter(columns, rows, s=min(3.3, 0.28 * cell) ** 2, c=list(ink[marked]), linewidths=0)
+    if mark and marked.any():
+        ax.set_title(f"{mark} {table.rule}", loc="right", fontsize=10)
     return ax

@@ -6,11 +6,15 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 
 from .. import stats
 from .._base.arrays import Floats
 from .._base.constants import TIED_QN
 from . import style
+
+# In square points.
+_LARGEST_DOT = 400
 
 
 def _ellipse(centre: Floats, scale: Floats, rho: float, radius: float) -> Floats:
@@ -29,23 +33,32 @@ def _robust(values: Floats, rho: float) -> tuple[Floats, Floats]:
     return centre, scale * np.median(distance) / np.sqrt(2 * np.log(2))
 
 
+def _dots(ax: Axes, values: Floats) -> list[Line2D]:
+    """Draw each distinct point once, with an area in step with its rows. Return the key."""
+    points, counts = np.unique(values, axis=1, return_counts=True)
+    many, most = len(counts) > 500, counts.max(initial=1)
+    unit = min(5 if many else 16, _LARGEST_DOT / most)
+    look: dict[str, Any] = {"color": "0.25", "alpha": 0.4 if many else 0.7}
+    ax.scatter(*points, s=np.maximum(unit * counts, 1), linewidths=0, **look)
+    look |= {"linestyle": "", "marker": "o", "markeredgewidth": 0}
+    return [
+        Line2D(
+            [], [], markersize=max(unit * k, 1) ** 0.5, label=f"{k:,} row{'s' * (k > 1)}", **look
+        )
+        for k in sorted({1, round(most**0.5), int(most)} if most > 1 else ())
+    ]
+
+
 def draw(
     values: Floats, rho: float, labels: tuple[Any, Any], coverage: float, ax: Axes | None
 ) -> Axes:
     """Draw complete rows, given as two series, and their robust estimate."""
-    ax = style.axes(ax, 6, 4.5)
-    many = values.shape[1] > 500
-    ax.scatter(
-        values[0],
-        values[1],
-        s=5 if many else 16,
-        color="0.25",
-        alpha=0.4 if many else 0.8,
-        linewidths=0,
-    )
-    radius = np.sqrt(-2 * np.log1p(-coverage))
+    ax = style.axes(ax, 6.5, 4.5)
+    key, radius = _dots(ax, values), np.sqrt(-2 * np.log1p(-coverage))
     if not np.isnan(rho):
-        ring = _ellipse(*_robust(values, rho), rho, radius)
+        # Ranks give an estimate even where ties leave no scale to draw it with.
+        has_scale = stats.mad(values, axis=1).all()
+        ring = _ellipse(*_robust(values, rho), rho, radius) if has_scale else np.empty((2, 0))
         ax.plot(*ring, color=style.PALETTE[0], linewidth=2, label=f"spatial sign: {rho:.2f}")
     if values.shape[1] > 1 and np.ptp(values, axis=1).all():
         size = np.abs(values).max(axis=1)  # so that squares stay in range
@@ -55,6 +68,13 @@ def draw(
             small.mean(axis=1) * size, small.std(axis=1, ddof=1) * size, pearson, radius
         )
         ax.plot(*ring, "--", color=style.PALETTE[1], linewidth=2, label=f"Pearson: {pearson:.2f}")
-        ax.legend()
+    if handles := [*ax.get_legend_handles_labels()[0], *key]:
+        # A lattice of ties leaves no corner free.
+        beside: dict[str, Any] = {
+            "loc": "upper left",
+            "bbox_to_anchor": (1, 1),
+            "labelspacing": 1.2,
+        }
+        ax.legend(handles=handles, **(beside if key else {}))
     ax.set(xlabel=style.text(labels[0]), ylabel=style.text(labels[1]))
     return ax

@@ -33,13 +33,9 @@ def pair_text(first: Any, second: Any) -> str:
     return f"{text(first)} \N{EN DASH} {text(second)}"
 
 
-def font_size(ax: Axes, rows: int, upright: bool = False) -> float:
-    """Return the largest size, up to 10 points, at which so many labels do not overlap.
-
-    They run along both axes, or only along the ``upright`` one.
-    """
-    pixels = ax.bbox.height if upright else min(ax.bbox.width, ax.bbox.height)
-    return float(min(10, 0.85 * 72 * pixels / ax.figure.dpi / max(rows, 1)))
+def font_size(ax: Axes, rows: int) -> float:
+    """Return the largest size, up to 10 points, at which so many rows of labels do not overlap."""
+    return float(min(10, 0.85 * 72 * ax.bbox.height / ax.figure.dpi / max(rows, 1)))
 
 
 def level_text(attrs: dict[Any, Any]) -> str:

@@ -14,12 +14,10 @@ from .operands import Data, Operand, arrays_in, refuse_taken
 Dims: TypeAlias = "Hashable | Iterable[Hashable] | None"
 
 
-def observation_dims(
-    dim: Dims, obj: Data, other: Data | None, kept: list[Hashable]
-) -> list[Hashable]:
+def observation_dims(dim: Dims, sides: list[Data], kept: list[Hashable]) -> list[Hashable]:
     """Return the named dimensions, or all but those that are ``kept``."""
-    arrays = list(arrays_in(obj, "self").values())
-    arrays += [] if other is None else arrays_in(other, "other").values()
+    roles = zip(sides, ("self", "other"), strict=False)
+    arrays = [array for side, role in roles for array in arrays_in(side, role).values()]
     present = list(dict.fromkeys(d for array in arrays for d in array.dims))
     if dim is None or dim is ...:
         dims = [d for d in present if d not in kept]

@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
-import dataclasses
+import functools
 import math
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
+from .._base.arrays import Ints
 from .._base.constants import COUNT_FIELDS
 from .._base.settings import refuse_if_too_large
 from .._engine import inference
+from .._engine.advice import Setting
+from .._engine.diagnosis import FIELDS
 from .._engine.multiplicity import adjust, adjust_mirrored
 from .._engine.rows import Rows
 from .._input.request import Request
@@ -23,6 +27,7 @@ from .steps import Selection
 # Private names for the last axes of a block's results.
 RANGES, ROWS, COLUMNS = _AXES = ("__sscor_ranges__", "__sscor_rows__", "__sscor_columns__")
 _SAMPLES = "__sscor_samples__"
+_DTYPES = FIELDS | dict.fromkeys(COUNT_FIELDS, np.int64)
 
 
 def _apply(
@@ -40,7 +45,7 @@ def _apply(
         input_core_dims=cores,
         output_core_dims=[list(sizes)] * len(names),
         dask="parallelized",
-        output_dtypes=[np.int64 if name in COUNT_FIELDS else np.float64 for name in names],
+        output_dtypes=[_DTYPES.get(name, np.float64) for name in names],
         dask_gufunc_kwargs={"allow_rechunk": True, "output_sizes": sizes},
         keep_attrs=False,
     )
@@ -65,57 +70,88 @@ def _numbers_held(variables: Sequence[xr.Variable], cores: set[Hashable], whole:
     return math.prod(sizes.values())
 
 
+def _along(
+    variable: xr.Variable, lengths: dict[Hashable, int], side: str, first: list[Hashable]
+) -> tuple[xr.Variable, list[Hashable]]:
+    """Spread a variable over all observations, in one chunk. Also return its core dimensions."""
+    if absent := {d: n for d, n in lengths.items() if d not in variable.dims}:
+        variable = variable.set_dims({**absent, **variable.sizes})
+    # With lags, the two sides may differ in length, so each has names of its own.
+    private: dict[Hashable, Hashable] = {d: f"{side}{i}" for i, d in enumerate(lengths)}
+    variable = xr.Variable([private.get(d, d) for d in variable.dims], variable.data)
+    core = [*first, *private.values()]
+    return whole_along(variable, core), core
+
+
 def fit(
     x: Operand,
     y: Operand | None,
-    dims: list[Hashable],
+    context: list[xr.Variable],
+    lengths: dict[Hashable, int],
     selection: Selection,
     request: Request,
+    timed: bool,
     groups: Hashable = None,
 ) -> dict[str, xr.Variable]:
-    """Return the verb's fields but ``p_adjusted``, with the private axes last."""
-    operands = [(x, ROWS)] if y is None else [(x, ROWS), (y, COLUMNS)]
-    lengths = {d: n for operand, _ in operands for d, n in operand.values.sizes.items()}
-    variables, scales, cores = [], [], []
-    for operand, axis in operands:
-        variable = _with_axis(operand.values, operand.axis, axis)
-        if absent := {d: lengths[d] for d in dims if d not in variable.dims}:
-            variable = variable.set_dims({**absent, **variable.sizes})
-        # With lags, the two sides may differ in length.
-        private: dict[Hashable, Hashable] = {d: f"{axis}{i}" for i, d in enumerate(dims)}
-        variable = xr.Variable([private.get(d, d) for d in variable.dims], variable.data)
-        cores.append([axis, *private.values()])
-        variables.append(whole_along(variable, cores[-1]))
-        if operand.scales is not None:
-            scales.append(_with_axis(operand.scales, operand.axis, axis))
+    """Return the verb's fields but ``p_adjusted``, with the private axes last.
 
-    lazy = any(variable.chunks is not None for variable in variables)
+    ``lengths`` are those of the dimensions of the observations.
+    """
+    operands = [(x, ROWS)] if y is None else [(x, ROWS), (y, COLUMNS)]
+    inputs = [
+        _along(_with_axis(o.values, o.axis, axis), lengths, axis, [axis]) for o, axis in operands
+    ]
+    for operand, axis in operands:
+        if operand.scales is not None:
+            inputs.append((_with_axis(operand.scales, operand.axis, axis), [axis]))
+    inputs += [_along(variable, lengths, ROWS, []) for variable in context]
+    variables, cores = [variable for variable, _ in inputs], [core for _, core in inputs]
+
     core_dims = {d for core in cores for d in core}
-    cells = _numbers_held(variables, core_dims, whole=True)
-    plan = blocks.Plan(
-        dataclasses.replace(request, known_scales=None, known_centres=None),
-        selection.rows,
-        selection.order,
-        len(dims),
+    cells, in_block = (_numbers_held(variables, core_dims, whole) for whole in (True, False))
+    setting = Setting(
         x.labels,
         None if y is None else y.labels,
-        lazy,
-        single=cells == 1 and not selection.all_sizes,
+        timed,
+        ordered=len(lengths) - request.paired == 1,
+        grid=cells > 1,
+        lazy=any(variable.chunks is not None for variable in variables),
+        parts=max(1, cells // max(1, in_block)),
     )
-    held = cells if request.p_adjust else _numbers_held(variables, core_dims, whole=False)
+    plan = blocks.Plan(
+        request.without_data(), selection.rows, selection.order, len(lengths), setting
+    )
+    held = cells if request.p_adjust else in_block
     refuse_if_too_large(held * math.prod(plan.shape) * len(request.fields))
-    cores += [core[:1] for core in cores[: len(scales)]]
     sizes: dict[Hashable, int] = dict(zip(_AXES, plan.shape, strict=True))
-    found = _apply(blocks.fit_block, variables + scales, cores, plan.outputs, sizes, plan=plan)
+    found = _apply(blocks.fit_block, variables, cores, plan.outputs, sizes, plan=plan)
     if request.verb != "compare":
         return found
     raw = list(found.values())
-    if groups is None:  # the samples are the view's groups
+    if groups is None or request.paired:  # the samples are the ranges
         lags, groups = len(selection.rows.lags), _SAMPLES
         raw = [spread(each, {RANGES: lags, groups: len(selection.rows.starts)}) for each in raw]
     inference.check_samples(raw[0].sizes[groups], request)
     names = request.cell_fields
     return _apply(blocks.compare_block, raw, [[groups]] * len(raw), names, {}, plan=plan)
+
+
+def diagnosis(x: Operand, dims: list[Hashable]) -> dict[str, xr.Variable]:
+    """Return the fields of ``diagnose``."""
+    lengths = {d: x.values.sizes[d] for d in dims if d in x.values.dims}
+    variable, core = _along(x.values.variable.to_base_variable(), lengths, ROWS, [])
+    return _apply(blocks.diagnose_block, [variable], [core], list(FIELDS), {}, depth=len(core))
+
+
+def labels_at(rows: xr.Variable, labels: pd.Index[Any], positions: Ints) -> xr.Variable:
+    """Turn aligned rows into the labels at their ``positions``, and NaN into a missing one."""
+    padded = pd.Series(labels.to_flat_index()).reindex(np.append(positions, -1)).to_numpy()
+    return xr.apply_ufunc(
+        functools.partial(blocks.label_block, labels=padded),
+        rows,
+        dask="parallelized",
+        output_dtypes=[padded.dtype],
+    )
 
 
 def spread(field: xr.Variable, sizes: dict[Any, int]) -> xr.Variable:
@@ -131,4 +167,6 @@ def adjusted(p_value: xr.Variable, request: Request, rows: Rows | None) -> xr.Va
     function: Any = adjust if rows is None else adjust_mirrored
     extra = {} if rows is None else {"lags": rows.lags, "mirrors": rows.mirrors}
     sizes = {d: p_value.sizes[d] for d in order}
-    return _apply(function, [p_value], [order], ["p"], sizes, method=request.p_adjust, **extra)["p"]
+    return _apply(
+        function, [p_value], [order], ["p"], sizes, request=request.without_data(), **extra
+    )["p"]

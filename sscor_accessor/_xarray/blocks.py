@@ -4,91 +4,100 @@ from __future__ import annotations
 
 import dataclasses
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from .._base.arrays import Array, Ints
-from .._base.calls import one_call
-from .._engine import inference, nearest
-from .._engine.advice import report_ties
+from .._base.arrays import Array, Floats, Ints
+from .._engine import inference
+from .._engine.advice import Setting
+from .._engine.answer import answer
+from .._engine.diagnosis import diagnose
 from .._engine.pairs import Pairs
-from .._engine.problem import Fits, Problem, Series
+from .._engine.problem import Context, Fits, Problem, Series
 from .._engine.rows import Rows
-from .._engine.solve import solve
+from .._input.covariates import check_weights
 from .._input.request import Request
+
+Shape = tuple[int, ...]
 
 
 @dataclasses.dataclass(frozen=True)
 class Plan:
     """All that a block needs besides its arrays.
 
-    Blocks end in an axis of variables, then ``depth`` axes of observations. Results end in axes of
-    ranges, of x's variables and of y's. Without ``y_labels``, x is paired with itself.
+    Operands end in an axis of variables, then ``depth`` axes of observations. Results end in axes
+    of ranges, of x's variables and of y's. Without labels for y, x is paired with itself.
     """
 
     request: Request
     rows: Rows
     order: Ints | None
     depth: int
-    x_labels: list[Any]
-    y_labels: list[Any] | None
-    lazy: bool
-    single: bool
+    setting: Setting
 
     @property
     def shape(self) -> tuple[int, int, int]:
         """The last axes of each result."""
         ranges = self.rows.count if self.order is None else len(self.rows.lags) * len(self.order)
-        return (
-            ranges,
-            len(self.x_labels),
-            len(self.x_labels if self.y_labels is None else self.y_labels),
-        )
+        x, y = self.setting.x_labels, self.setting.y_labels
+        return ranges, len(x), len(x if y is None else y)
 
     @property
     def outputs(self) -> list[Any]:
         """The names of the results. ``compare`` gets raw cells, as its samples span blocks."""
         if self.request.verb == "compare":
-            return Fits.names(self.request)
+            return Fits.names(self.request, len(self.rows.starts))
         return self.request.cell_fields
 
 
-def _series(values: Array, scales: Array | None, depth: int) -> tuple[Series, Array]:
-    """Flatten a block. Also return the number of each series, in the block's shape."""
-    shape = values.shape[: values.ndim - depth]
-    flat = values.reshape(math.prod(shape), math.prod(values.shape[len(shape) :]))
+def _flat(values: Array, depth: int, shape: Shape) -> Array:
+    """Return one series a row, for each cell of ``shape``."""
+    observations = values.shape[values.ndim - depth :]
+    values = np.broadcast_to(values, (*shape, *observations))
+    return values.reshape(math.prod(shape), math.prod(observations))
+
+
+def _series(values: Array, scales: Array | None, depth: int, cells: Shape) -> tuple[Series, Ints]:
+    """Flatten an operand, with series of its own for each of the ``cells``, and number them."""
+    shape = np.broadcast_shapes(values.shape[: values.ndim - depth], (*cells, 1))
     known = None if scales is None else np.broadcast_to(scales, shape).astype(float).ravel()
     if known is not None and (known <= 0).any():
         raise ValueError("A map of known scales must be positive. Mask the rest with .where().")
-    return Series(flat, known), np.arange(len(flat)).reshape(shape)
+    return Series(_flat(values, depth, shape), known), np.arange(math.prod(shape)).reshape(shape)
+
+
+def _context(arrays: Sequence[Array], cells: Shape, numbers: list[Ints], plan: Plan) -> Context:
+    sets = np.arange(math.prod(cells)).reshape(*cells, 1)
+    owners = np.concatenate([np.broadcast_to(sets, each.shape).ravel() for each in numbers])
+    flat: list[Floats] = [_flat(each, plan.depth, cells).astype(float) for each in arrays]
+    weights = check_weights(flat.pop(0)) if plan.request.weighted else None
+    return Context(owners, weights, np.stack(flat, axis=1) if flat else None)
 
 
 def fit_block(*arrays: Array, plan: Plan) -> Any:
-    """Fit x, or x and y. Their known scales follow them, if there are any."""
+    """Fit x, or x and y. Any known scales follow them, and then any weights and covariates."""
     request, (ranges, p, q) = plan.request, plan.shape
-    sides = 1 if plan.y_labels is None else 2
-    scales = arrays[sides:] or [None] * sides
-    read = [_series(*side, plan.depth) for side in zip(arrays[:sides], scales, strict=True)]
+    sides = 1 if plan.setting.y_labels is None else 2
+    scales = arrays[sides : 2 * sides] if request.scale == "known" else [None] * sides
+    extra = arrays[sides * (1 + (request.scale == "known")) :]
+    cells = np.broadcast_shapes(*(each.shape[: each.ndim - plan.depth] for each in extra))
+    read = [_series(*side, plan.depth, cells) for side in zip(arrays[:sides], scales, strict=True)]
     (x, x_numbers), (y, y_numbers) = read[0], read[-1]
     lead = np.broadcast_shapes(x_numbers.shape[:-1], y_numbers.shape[:-1])
     rows = np.broadcast_to(x_numbers, (*lead, p)).reshape(math.prod(lead), p)
     columns = np.broadcast_to(y_numbers, (*lead, q)).reshape(math.prod(lead), q)
     pairs = Pairs(rows, rows, "mirrored") if sides == 1 else Pairs(rows, columns + len(x))
-    with one_call(bar=False):
-        fits = solve(Problem(x, None if sides == 1 else y, pairs, plan.rows), request, plan.lazy)
-        if fits.ties.any():
-            report_ties(
-                np.max(fits.ties[:, pairs.sets], axis=1), plan.x_labels + (plan.y_labels or [])
-            )
-    found: Any = fits.cells if request.verb == "compare" else inference.fields(fits.cells, request)
+    context = _context(extra, cells, [numbers for _, numbers in read], plan) if extra else None
+    problem = Problem(x, None if sides == 1 else y, pairs, plan.rows, context)
+    found: Any = answer(problem, request, plan.setting)
+    found = found if request.verb == "compare" else inference.fields(found, request)
     results = []
     for name in plan.outputs:
         field = found[name].reshape(len(plan.rows.lags), len(plan.rows.starts), pairs.size)
         field = field if plan.order is None else field[:, plan.order]
         results.append(np.moveaxis(field.reshape(ranges, *lead, p, q), 0, -3))
-    if request.psd:
-        nearest.repair(results[0], plan.x_labels, allow_blank=not plan.single)
     return results[0] if len(results) == 1 else tuple(results)
 
 
@@ -96,3 +105,14 @@ def compare_block(*cells: Array, plan: Plan) -> tuple[Array, ...]:
     """Test equality along the last axis of the raw cells."""
     by_sample = {name: np.moveaxis(a, -1, 0) for name, a in zip(plan.outputs, cells, strict=True)}
     return tuple(inference.fields(by_sample, plan.request).values())
+
+
+def diagnose_block(values: Array, depth: int) -> tuple[Array, ...]:
+    """Describe the series that lie along the last ``depth`` axes."""
+    shape = values.shape[: values.ndim - depth]
+    return tuple(a.reshape(shape) for a in diagnose(_flat(values, depth, shape)).values())
+
+
+def label_block(rows: Floats, labels: Array) -> Array:
+    """Look up the labels of rows. The last label is the missing one, for NaN."""
+    return np.asarray(labels[np.nan_to_num(rows, nan=-1).astype(np.int64)], labels.dtype)

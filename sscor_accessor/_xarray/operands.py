@@ -17,10 +17,10 @@ from .._input.causes import schema_failure
 from .._input.known import look_up
 from .._input.numbers import (
     UnreadableError,
-    check_declared_order,
     check_dtype,
     column_to_floats,
     has_units,
+    in_declared_order,
     input_error,
     is_numeric,
     magnitude,
@@ -108,7 +108,7 @@ def _validate(array: xr.DataArray, dims: Sequence[Hashable], label: Hashable, ro
     raise InputError(f"{name} {problem}") from cause
 
 
-def _check_decoded(array: xr.DataArray, label: Hashable) -> None:
+def check_decoded(array: xr.DataArray, label: Hashable) -> None:
     """Warn of encodings that change a correlation. Lazy values are not looked at."""
     for key in ("_FillValue", "missing_value"):
         marks = np.asarray(array.attrs.get(key, []))
@@ -129,18 +129,17 @@ def _check_decoded(array: xr.DataArray, label: Hashable) -> None:
         )
 
 
-def plain(array: xr.DataArray, label: Hashable) -> xr.DataArray:
+def plain(array: xr.DataArray, label: Hashable, request: Request) -> xr.DataArray:
     """Return the array without units, and with a NumPy dtype."""
     if isinstance(array.dtype, np.dtype):
         backing = array.variable.to_base_variable().data
         if has_units(getattr(backing, "_meta", None)) and not has_units(backing):
             return like(array, backing.map_blocks(magnitude))  # dask around pint, not inside it
         return like(array, backing.magnitude) if has_units(backing) else array
-    column = pd.Series(array.data)
+    column = in_declared_order(pd.Series(array.data), request, label)
     values = (
         column_to_floats(column, 0) if hasattr(column.dtype, "units") else column.astype(object)
     )
-    check_declared_order(column.dtype, label)
     return like(array, np.asarray(values))
 
 
@@ -210,11 +209,11 @@ def _read_array(
     request: Request,
     role: str,
 ) -> Operand:
-    array = plain(array, label)
+    array = plain(array, label, request)
     # As in xr.corr, an array is broadcast along those of several dimensions that it lacks.
     own = [d for d in dims if d in array.dims] or dims
     _validate(array, own if across is None else [*own, across], label, role)
-    _check_decoded(array, label)
+    check_decoded(array, label)
     scales = _known("scale", request.known_scales, array, label, across, dims)
     centres = _known("location", request.known_centres, array, label, across, dims)
     return Operand(_as_floats(array, own, centres, label, role), scales, across, label)

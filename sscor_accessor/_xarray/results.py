@@ -16,6 +16,7 @@ from .steps import Selection
 
 _LONG_NAMES = {
     "rho": "spatial sign correlation",
+    "cov": "spatial sign scatter, calibrated as a covariance",
     "n": "number of complete observations",
     "se": "standard error",
     "ci_low": "lower confidence limit",
@@ -25,6 +26,10 @@ _LONG_NAMES = {
     "p_value": "p-value",
     "p_adjusted": "adjusted p-value",
     "n_eff": "effective number of observations",
+    "difference": "first correlation minus second",
+    "at": "first observation after the break",
+    "rho_before": "spatial sign correlation before the break",
+    "rho_after": "spatial sign correlation after the break",
 }
 
 
@@ -87,7 +92,8 @@ def dataset(
     for name in request.fields:
         field = spread(fields[name], selection.all_sizes)
         field = field.squeeze([d for d in field.dims if names.get(d, d) is None])
-        notes = {"long_name": _LONG_NAMES[name], **(attrs if request.verb == "corr" else {})}
+        notes = {"long_name": _LONG_NAMES["cov" if request.verb == "cov" else name]}
+        notes |= attrs if request.gives_matrix else {}
         field = xr.Variable([names.get(d, d) for d in field.dims], field.data, notes)
         variables[name] = field.transpose(*dict.fromkeys(order), missing_dims="ignore")
     labels = {k: np.asarray(v) if k == "lag" else v for k, v in selection.coords.items()}

@@ -1,4 +1,4 @@
-"""The three verbs, written once for the accessor and all its views."""
+"""The verbs, written once for the accessor and all its views."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from collections.abc import Hashable
 import xarray as xr
 
 from .._base.calls import verb
+from .._base.errors import InputError
 from .._input.request import (
     Adjustment,
     Alternative,
@@ -18,8 +19,10 @@ from .._input.request import (
     Request,
     Scale,
     Seed,
+    Shrinkage,
 )
 from .alignment import Dims
+from .context import Covariates, Weights
 from .operands import Data
 from .steps import Groups
 from .view import View
@@ -42,6 +45,9 @@ class Verbs(View):
         numeric_only: bool = False,
         method: Method = "pairwise",
         psd: bool = False,
+        shrinkage: Shrinkage = None,
+        weights: Weights = None,
+        covar: Covariates = None,
     ) -> xr.DataArray:
         """Estimate the two-stage spatial sign correlation. Dask input stays lazy.
 
@@ -82,6 +88,8 @@ class Verbs(View):
         alternative: Alternative = "two-sided",
         interval: Interval = "h",
         dependence: Dependence = "iid",
+        weights: Weights = None,
+        covar: Covariates = None,
     ) -> xr.Dataset:
         """Estimate each correlation with a confidence interval.
 
@@ -123,6 +131,8 @@ class Verbs(View):
         p_adjust: Adjustment | None = None,
         permutations: int | None = None,
         rng: Seed = None,
+        weights: Weights = None,
+        covar: Covariates = None,
     ) -> xr.Dataset:
         """Test each correlation against ``rho0``.
 
@@ -145,8 +155,87 @@ class Verbs(View):
         return self._compute(other, dim, across, request)
 
 
-class ComparingVerbs(Verbs):
-    """The three verbs and ``compare``, for the accessor and its groups."""
+class MatrixVerbs(Verbs):
+    """The verbs of the views that can have a whole matrix."""
+
+    @verb
+    def cov(
+        self,
+        dim: Dims = None,
+        *,
+        across: Hashable = None,
+        scale: Scale = "qn",
+        location: Location = "spatial_median",
+        margins: Margins = "raw",
+        min_periods: int | None = None,
+        numeric_only: bool = False,
+        method: Method = "pairwise",
+        shrinkage: Shrinkage = "auto",
+        weights: Weights = None,
+    ) -> xr.DataArray:
+        """Estimate a robust covariance matrix over ``across``, or over a Dataset's variables.
+
+        For heavy tails it is a scatter matrix, calibrated to equal the covariance at the normal.
+
+        Returns
+        -------
+        DataArray
+            In the layout of ``corr``. An unusable variable has NaN in its row and column, and the
+            rest is positive definite.
+
+        Examples
+        --------
+        >>> grid.sscor.cov("time", across="x").dims
+        ('x', 'x_other')
+        """
+        request = Request.of("cov", locals())
+        if across is None and isinstance(self._obj, xr.DataArray):
+            raise InputError(
+                "cov gives a matrix. Name the dimension of its variables with across=."
+            )
+        return self._compute(None, dim, across, request)["rho"].rename("cov")
+
+
+class ComparingVerbs(MatrixVerbs):
+    """The verbs of the accessor and its groups."""
+
+    @verb
+    def changepoint(
+        self,
+        other: Data | None = None,
+        dim: Dims = None,
+        *,
+        across: Hashable = None,
+        scale: Scale = "qn",
+        location: Location = "spatial_median",
+        margins: Margins = "raw",
+        min_periods: int | None = None,
+        numeric_only: bool = False,
+        dependence: Dependence = "iid",
+        p_adjust: Adjustment | None = None,
+    ) -> xr.Dataset:
+        """Test whether each cell's correlation changed at some unknown step, and say where.
+
+        It looks for one break; if ``p_value`` is large, the other fields describe noise.
+
+        Parameters
+        ----------
+        other : DataArray or Dataset, optional
+            As in ``corr``.
+
+        Returns
+        -------
+        Dataset
+            ``statistic``, ``p_value``, ``at`` (the coordinate of the first step after the break),
+            ``rho_before``, ``rho_after`` and ``n``.
+
+        Examples
+        --------
+        >>> grid.sscor.changepoint(grid.shift(time=1), dim="time")["at"].dtype.kind
+        'M'
+        """
+        request = Request.of("changepoint", locals())
+        return self._compute(other, dim, across, request)
 
     @verb
     def compare(
@@ -164,10 +253,15 @@ class ComparingVerbs(Verbs):
         alternative: Alternative = "two-sided",
         dependence: Dependence = "iid",
         p_adjust: Adjustment | None = None,
+        paired: bool = False,
+        confidence_level: float | None = None,
+        weights: Weights = None,
+        covar: Covariates = None,
     ) -> xr.Dataset:
-        """Test whether each cell has the same correlation in independent samples.
+        """Test whether each cell has the same correlation in several samples.
 
-        A sample without an estimate takes no part, and lowers ``dof``.
+        The samples must be independent, or else ``paired``. A sample without an estimate takes no
+        part, and lowers ``dof``.
 
         Parameters
         ----------
@@ -175,6 +269,8 @@ class ComparingVerbs(Verbs):
             As in ``corr``.
         groups : hashable
             The dimension along which the samples lie. After ``groupby``, leave it out.
+        confidence_level : float, optional
+            With two samples, add their ``difference``, first minus second, and its interval.
 
         Returns
         -------
@@ -190,5 +286,10 @@ class ComparingVerbs(Verbs):
         if (groups is None) != self._has(Groups):
             raise ValueError(
                 "compare takes its samples from groups=, a dimension, or from groupby."
+            )
+        if request.paired and groups is None:
+            raise ValueError(
+                "paired=True needs samples of the same observations, which groups are not. Lay "
+                "the samples along a dimension, and name it with groups=."
             )
         return self._compute(other, dim, across, request, groups)

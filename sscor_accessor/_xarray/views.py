@@ -12,7 +12,7 @@ from .._input.request import check_choice, check_integer, check_lags
 from .grouping import Grouping, key_array
 from .operands import Data
 from .steps import Groups, Lags, Windows
-from .verbs import ComparingVerbs, Verbs
+from .verbs import ComparingVerbs, MatrixVerbs, Verbs
 from .view import View
 
 
@@ -57,7 +57,7 @@ class CanRoll(View):
         Returns
         -------
         Rolling
-            A view with ``corr``, ``ci`` and ``test``.
+            A view with ``corr``, ``ci``, ``test`` and ``cov``.
 
         Examples
         --------
@@ -188,7 +188,7 @@ class CanGroup(View):
         return self._then(GroupBy, Groups(grouping, list(bins)))
 
 
-class Rolling(Verbs):
+class Rolling(MatrixVerbs):
     """Windows of a fixed number of steps, placed as in ``DataArray.rolling``."""
 
 

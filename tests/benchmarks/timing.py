@@ -43,4 +43,4 @@ def ms(value):
 
 
 def verdict(value, target):
-    return f"{target:g}" + ("" if value <= target else " (missed)")
+    return "" if target is None else f"{target:g}" + ("" if value <= target else " (missed)")

@@ -1,0 +1,1 @@
+"""The studies behind docs/trust.md. Each module prints Markdown tables."""

@@ -1,0 +1,60 @@
+"""Paired comparisons and change points."""
+
+import numpy as np
+import xarray as xr
+
+from .common import FAMILIES, RANKS, SERIAL, Simulation, covers, labelled, percent, show
+
+
+def compared(data, first, second, between, degrees, **options):
+    """Compare two rivals, which correlate at ``between``, by their correlation with a third."""
+    z = data.correlated(
+        200, [[1, between, first], [between, 1, second], [first, second, 1]], degrees
+    )
+    rivals = xr.DataArray(z[:2], dims=["rival", "repetition", "row"])
+    return rivals.sscor.compare(
+        labelled(z[2]), "row", groups="rival", confidence_level=0.95, **options
+    )
+
+
+def changed(z, **options):
+    """Look for a change in every repetition."""
+    return labelled(z[0]).sscor.changepoint(labelled(z[1]), "row", **options)
+
+
+def main(repetitions):
+    """Print size, coverage and power."""
+    data, rows = Simulation(repetitions), []
+    for name, degrees in FAMILIES.items():
+        for between in (0.3, 0.9):
+            tests = [{}, {"paired": True}, {"paired": True} | RANKS]
+            sizes = [
+                percent(compared(data, 0.5, 0.5, between, degrees, **o).p_value < 0.05)
+                for o in tests
+            ]
+            interval = compared(data, 0.6, 0.4, between, degrees, paired=True)
+            rows.append([name, between, *sizes, covers(interval, 0.2)])
+    show(
+        "Rejections by a 5 % test of two equal correlations, and coverage of 0.6 - 0.4; n = 200",
+        ["data", "rivals correlate at", "unpaired", "paired", "paired, ranks", "coverage"],
+        rows,
+    )
+
+    halves = [data.elliptical(250, rho, 3) for rho in (0.3, 0.7)]
+    cases = {
+        "no change, normal": (data.elliptical(500), {}),
+        "no change, t3": (data.elliptical(500, degrees=3), {}),
+        "t3, volatility triples halfway": (
+            data.elliptical(500, degrees=3) * np.repeat([1, 3], 250),
+            {},
+        ),
+        "no change, AR(1) at 0.8, serial": (data.autoregressive(0.5), SERIAL),
+        "t3, from 0.3 to 0.7 halfway": (np.concatenate(halves, axis=2), {}),
+    }
+    rows = []
+    for name, (z, options) in cases.items():
+        found = [changed(z, **options), changed(z, **options, **RANKS)]
+        error = f"{float(abs(found[0]['at'] - 250).median()):g}" if "from" in name else ""
+        rows.append([name, *(percent(each.p_value < 0.05) for each in found), error])
+    header = ["data", "default", "ranks", "median error of `at`, rows"]
+    show("Rejections by a 5 % changepoint test; n = 500", header, rows)

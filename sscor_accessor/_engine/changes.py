@@ -1,0 +1,48 @@
+"""Where a correlation changed: the peak of the running sum of the rows' products."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Callable
+
+import numpy as np
+
+from .._base.arrays import Floats, Ints
+from .block import Block
+from .problem import Cells
+
+_FIELDS = ("statistic", "at", "rho_before", "rho_after")
+
+
+def locate(
+    block: Block,
+    left: Ints,
+    right: Ints,
+    ranges: slice,
+    products: Floats,
+    cells: Cells,
+    times: Floats,
+    fit: Callable[..., Cells],
+) -> Cells:
+    """Return the statistic, the first aligned row after the break, and a fit of each side."""
+    found = {name: np.full(times.shape, np.nan) for name in _FIELDS}
+    bounds, count = block.bounds(ranges) - block.offsets[ranges.start], len(left)
+    plain = dataclasses.replace(block.request, verb="corr", dependence="iid", min_periods=None)
+    for r, (start, stop) in enumerate(zip(*block.given_ranges(ranges), strict=True)):
+        u, usable = products[:, bounds[r] : bounds[r + 1]], ~np.isnan(cells["rho"][r])
+        if not usable.any():
+            continue
+        sums, length = np.abs(u.cumsum(axis=1)), np.linalg.norm(u, axis=1)
+        varies = usable & (length > 1e-10)  # on a line, nothing changes
+        peak = sums.max(axis=1) / np.where(varies, length, np.inf) / np.sqrt(times[r])
+        found["statistic"][r] = np.where(usable, peak, np.nan)
+
+        series = block.series.take(np.concatenate([left, right] * 2), slice(start, stop))
+        copies = series.values.reshape(2, 2, count, -1)
+        before = np.isfinite(copies[0, 0]).cumsum(axis=1) <= sums.argmax(axis=1)[:, None] + 1
+        np.copyto(copies, np.nan, where=np.stack([~before, before])[:, None] | ~varies[:, None])
+        first, second = np.arange(4 * count).reshape(2, 2, count).swapaxes(0, 1).reshape(2, -1)
+        sides = fit(Block.whole(series, plain), first, second, slice(0, 1))
+        found["rho_before"][r], found["rho_after"][r] = sides["rho"].reshape(2, count)
+        found["at"][r] = np.where(varies, start + before.sum(axis=1), np.nan)
+    return found

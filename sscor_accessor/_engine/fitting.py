@@ -1,0 +1,152 @@
+"""Fitting pairs of described series, and finding the size that their inference rests on."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from .._base import constants as const
+from .._base.arrays import Floats, Ints
+from .._kernels import dependence, pairs
+from .._kernels import ranks as rank_kernels
+from .._kernels.lanes import ROUGH_WIDTH
+from . import changes, ranks
+from .block import Block
+from .problem import Cells
+
+#: The size of one kernel call, in points fitted: a few milliseconds.
+BATCH = 2**20
+#: The fixed cost of a fit, in points.
+OVERHEAD = 100
+
+#: Takes the number of pairs, or the part of one, that has been fitted.
+Report = Callable[[float], None]
+Shuffles = tuple[int, int, int]
+
+
+class _Batch:
+    """Pairs whose two series have the same gaps, over consecutive ranges of a block."""
+
+    def __init__(self, block: Block, left: Ints, right: Ints, ranges: slice) -> None:
+        self.block, self.ranges, self.bounds = block, ranges, block.bounds(ranges)
+        self.left, self.right = (np.ascontiguousarray(side, np.int64) for side in (left, right))
+        self.longest = int(np.diff(self.bounds).max())
+        self.out = np.full((const.CELL_FIELDS, len(self.bounds) - 1, len(left)), np.nan)
+
+    def margin(self, field: int) -> Floats:
+        """Return a field of the left series, range by pair."""
+        return self.block.margins[self.left, self.ranges, field].T
+
+    def new_products(self) -> Floats:
+        """Make room for each pair's products."""
+        return np.zeros((len(self.left), self.bounds[-1] - self.bounds[0]))
+
+    def _signs(self, shuffles: Shuffles | None, products: Floats | None, scratch_rows: int) -> bool:
+        block, ranges = self.block, self.ranges
+        return pairs.fit(
+            block.values,
+            block.margins,
+            self.left,
+            self.right,
+            block.starts[ranges],
+            block.stops[ranges],
+            int(ranges.start),
+            block.weights(ranges),
+            block.request.min_rows,
+            block.request.location.endswith("spatial_median"),
+            shuffles,
+            np.empty((scratch_rows, self.longest + ROUGH_WIDTH)),
+            block.ties,
+            products,
+            self.out,
+        )
+
+    def estimate(self) -> Floats | None:
+        """Fit the pairs. If the request needs them, return the complete rows' centred products."""
+        request = self.block.request
+        by_ranks = request.margins == "ranks"
+        needed = request.needs_products or (by_ranks and request.needs_sizes)
+        products = self.new_products() if needed else None
+        if by_ranks:
+            ranks.fit(self.block, self.left, self.right, self.ranges, products, self.out)
+        elif not self._signs(None, products, 1):
+            self._signs(None, products, 4)
+        return products
+
+    def shuffle(self, report: Report) -> Cells:
+        """Count the permutations in each tail, a few milliseconds' worth at a time."""
+        request, count = self.block.request, len(self.left)
+        total, tails = int(request.permutations or 0), np.zeros_like(self.out[const.AT_MOST :])
+        step = max(8, BATCH // int(count * (np.diff(self.bounds) + OVERHEAD).sum()))
+        for first in range(0, total, step):
+            shuffles = request.seed, first, min(first + step, total)
+            if request.margins == "ranks":
+                features = np.empty((2, self.longest * rank_kernels.NODES))
+                rank_kernels.count_shuffles(
+                    ranks.table(), self.block.shares, self.left, self.right, self.bounds, shuffles,
+                    features, np.empty((2, self.longest)), self.out,
+                )  # fmt: skip
+            else:
+                self._signs(shuffles, None, 6)
+            tails += self.out[const.AT_MOST :]
+            report(count * (shuffles[2] - first) / total)
+        return {"at_most": tails[0], "at_least": tails[1]}
+
+    def autocorrelation_times(self, products: Floats) -> Floats:
+        """Return how many rows count as one, range by pair."""
+        counts = np.ascontiguousarray(self.margin(const.COUNT), np.int64)
+        times = np.empty(counts.shape)
+        dependence.autocorrelation_times(
+            products, counts, self.bounds, self.block.memory, self.left, self.right, times
+        )
+        return np.where(np.isnan(self.out[const.RHO]), np.nan, times)
+
+
+def _paired(batch: _Batch, products: Floats, times: Floats) -> tuple[Cells, Floats]:
+    """Correlate the products of ranges that are the same rows. They all get one time."""
+    samples = len(times)
+    rows = products.reshape(len(products), samples, products.shape[1] // samples)
+    usable = ~np.isnan(batch.out[const.RHO].T)
+    lengths = np.linalg.norm(rows, axis=2, keepdims=True)
+    varies = usable[..., None] & (lengths > 1e-10)
+    rows = np.where(varies, rows, 0) / np.where(varies, lengths, 1)
+    if batch.block.request.dependence == "serial":
+        # The test rests on the differences, which may have a longer memory than any one sample.
+        mean = rows.sum(axis=1, keepdims=True) / np.maximum(usable.sum(axis=1), 1)[:, None, None]
+        times = np.fmax(times, batch.autocorrelation_times((rows - mean).reshape(products.shape)))
+        times = np.broadcast_to(np.fmax.reduce(times), times.shape)
+    links = np.einsum("pan,pbn->abp", rows, rows)
+    return {f"link {k}": links[k] for k in range(samples)}, times
+
+
+def fit(
+    block: Block, left: Ints, right: Ints, ranges: slice, report: Report = lambda fitted: None
+) -> Cells:
+    """Fit pairs whose two series have the same gaps, and return the cells that are needed."""
+    request, batch = block.request, _Batch(block, left, right, ranges)
+    products = batch.estimate()
+    cells = {"rho": batch.out[const.RHO], "aspect": batch.out[const.ASPECT]}
+    if request.permutations:
+        cells |= batch.shuffle(report)
+    else:
+        report(len(left))
+    if request.verb == "scale":
+        cells |= {"scale": batch.margin(const.SCALE), "mad": batch.margin(const.MAD)}
+    if not request.needs_sizes:
+        return cells
+    times = np.ones_like(cells["rho"])
+    if products is not None and request.dependence == "serial":
+        times = batch.autocorrelation_times(products)
+        times[np.isnan(times)] = 1.0
+    if products is not None and request.paired:
+        links, times = _paired(batch, products, times)
+        cells |= links
+    rows = np.fmax(batch.margin(const.EFFECTIVE) - batch.margin(const.SPENT), 0)
+    cells["n"], cells["n_eff"] = batch.margin(const.COUNT), rows / times
+    cells["size"] = cells["n_eff"]
+    if request.margins == "ranks":
+        cells["size"] = np.fmax(rows - 1, 0) / batch.out[const.VARIANCE] / times
+    if products is not None and request.verb == "changepoint":
+        cells |= changes.locate(block, left, right, ranges, products, cells, times, fit)
+    return cells

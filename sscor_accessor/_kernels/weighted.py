@@ -1,0 +1,152 @@
+"""Margins from values that are sorted along with their rows: weighted ones, and shares."""
+
+from __future__ import annotations
+
+import math
+
+from .._base import constants as const
+from .._base.arrays import Floats, Ints
+from . import differences, ordered
+from .differences import Room
+from .jit import helper, kernel
+from .margins import finish
+from .weights import Weights, weight, weights_of
+
+# A sum of weights within this share of a level counts as on it, as it would with exact sums.
+_SLACK = 1e-12
+
+
+@helper
+def _gather(w: Floats | None, rows: Ints, start: int, own: Floats, sums: Floats) -> float:
+    """Put the weights in the order of ``rows``, with their running sums; return Kish's size."""
+    mass = squares = sums[0] = 0.0
+    for i in range(len(rows)):
+        own[i] = each = weight(w, rows[i] - start)
+        mass, squares = mass + each, squares + each * each
+        sums[i + 1] = mass
+    return mass * (mass / squares)
+
+
+@helper
+def _reaching(sums: Floats, mass: float) -> int:
+    """Return the first value up to which the weights sum to ``mass``; past the end if none."""
+    return ordered.count_below(sums, len(sums), mass) - 1
+
+
+@helper
+def _deviation(x: Floats, sums: Floats, anchor: float, shift: float, mass: float) -> float:
+    """Return the least distance from the centre that holds ``mass``: its values form one run."""
+    low, high, least = 0, len(x), math.inf
+    while low < high:
+        first = (low + high) // 2
+        last = _reaching(sums, sums[first] + mass)
+        below = shift - (x[first] - anchor)
+        above = (x[last] - anchor) - shift if last < len(x) else math.inf
+        least = min(least, max(abs(below), abs(above)))
+        low, high = (first + 1, high) if below > above else (low, first)
+    return least
+
+
+@helper
+def _describe(
+    x: Floats,
+    w: Floats,
+    sums: Floats,
+    scale: int,
+    location: int,
+    guess: float,
+    room: Room,
+    out: Floats,
+) -> None:
+    n, mass, size = len(x), out[const.MASS], out[const.EFFECTIVE]
+    lower, upper = mass / 2 * (1 - _SLACK), mass / 2 * (1 + _SLACK)
+    anchor = x[_reaching(sums, lower)]
+    shift = (x[_reaching(sums, upper)] - anchor) / 2
+    reach = max(anchor - x[0], x[n - 1] - anchor)
+    spread = _deviation(x, sums, anchor, shift, lower)
+    out[const.MAD] = spread = spread + (_deviation(x, sums, anchor, shift, upper) - spread) / 2
+    pairs, mean, summed = mass * (mass - mass / size) / 2, 0.0, 0.0
+    if scale == const.BY_SD or location == const.AT_MEAN:
+        for i in range(n):
+            mean += w[i] / mass * ((x[i] - anchor) / reach)
+    if scale == const.BY_QN:
+        half = math.floor(size / 2 + 1e-9) + 1
+        level = min(1.0, half * (half - 1) / (size * (size - 1))) * (1 - _SLACK)
+        spread = differences.quantile(x, w, sums, level * pairs, pairs, guess, room)
+    elif scale == const.BY_SD:
+        for i in range(n):
+            summed += w[i] * ((x[i] - anchor) / reach - mean) ** 2
+        spread = math.sqrt(summed / (mass - mass / size)) * reach
+    elif scale == const.BY_GINI or (scale == const.BY_SPREAD and spread == 0):
+        for i in range(n):
+            summed += w[i] * (sums[i] + sums[i + 1] - mass) * ((x[i] - anchor) / reach)
+        spread = summed / pairs * reach
+    finish(x, location, anchor, mean * reach if location == const.AT_MEAN else shift, spread, out)
+
+
+@kernel
+def describe(
+    values: Floats,
+    series: Ints,
+    starts: Ints,
+    stops: Ints,
+    weights: Weights,
+    orders: Ints,
+    scale: int,
+    location: int,
+    scratch: Floats,
+    room: Room,
+    table: Floats,
+) -> None:
+    """Fill the zeroed margins table, as ``margins.describe`` does without weights.
+
+    Each row of ``orders`` holds the longest range, and begins with the rows that sort the first.
+    The three rows of ``scratch`` are one longer.
+    """
+    buffer, own, sums = scratch[0], scratch[1], scratch[2]
+    for s in range(len(series)):
+        x, rows, size, guess = values[series[s]], orders[s], 0, 0.0
+        for r in range(len(starts)):
+            size, out = ordered.move_rows(x, buffer, rows, size, starts, stops, r), table[s, r]
+            w = weights_of(weights, series[s], r)
+            out[const.EFFECTIVE] = _gather(w, rows[:size], starts[r], own, sums)
+            out[const.COUNT], out[const.MASS] = size, sums[size]
+            if out[const.EFFECTIVE] >= const.MIN_EFFECTIVE and buffer[0] < buffer[size - 1]:
+                _describe(
+                    buffer[:size], own[:size], sums[: size + 1], scale, location, guess, room, out
+                )
+                guess = out[const.SCALE]
+
+
+@kernel
+def shares(
+    values: Floats,
+    series: Ints,
+    starts: Ints,
+    stops: Ints,
+    weights: Weights | None,
+    orders: Ints,
+    offsets: Ints,
+    scratch: Floats,
+    table: Floats,
+    out: Floats,
+) -> None:
+    """Write the share of rows below each value and up to it, and the sizes of the margins table.
+
+    ``out`` is zeroed: series by rows by two, with range r from ``offsets[r]`` on.
+    """
+    buffer, own, sums = scratch[0], scratch[1], scratch[2]
+    for s in range(len(series)):
+        x, rows, found, size = values[series[s]], orders[s], out[series[s]], 0
+        for r in range(len(starts)):
+            size, sizes = ordered.move_rows(x, buffer, rows, size, starts, stops, r), table[s, r]
+            w = weights_of(weights, series[s], r)
+            sizes[const.EFFECTIVE] = _gather(w, rows[:size], starts[r], own, sums)
+            sizes[const.COUNT], sizes[const.MASS], first = size, sums[size], 0
+            for end in range(1, size + 1):
+                if end == size or buffer[end] > buffer[first]:
+                    low, high = sums[first] / sums[size], sums[end] / sums[size]
+                    for i in range(first, end):
+                        row = offsets[r] + rows[i] - starts[r]
+                        found[row, 0], found[row, 1] = low, high
+                    first = end

@@ -1,0 +1,58 @@
+"""Reading weights that may be None. Numba then compiles the plain case without them."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+from numba import types
+from numba.extending import intrinsic
+
+from .._base.arrays import Floats, Ints
+from .jit import inlined
+from .lanes import fill, load
+
+
+class Weights(NamedTuple):
+    """Rows of weights with the ranges laid end to end, and the row that each series uses."""
+
+    values: Floats
+    owners: Ints
+    offsets: Ints
+
+
+# These two are intrinsics, as a function would return "array or None" in the weighted case, and
+# without reference counts could not return a slice.
+@intrinsic
+def weights_of(typing: Any, weights: Any, series: Any, r: Any) -> Any:
+    """Return the weights of a series in one range, or None."""
+    if weights == types.none:
+        return types.none(weights, series, r), lambda context, *rest: context.get_dummy_value()
+
+    def boxed(weights: Weights, series: int, r: int) -> tuple[Floats]:
+        own = weights.values[weights.owners[series]]
+        return (own[weights.offsets[r] : weights.offsets[r + 1]],)
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        inner = types.UniTuple(signature.return_type, 1)(*signature.args)
+        return builder.extract_value(context.compile_internal(builder, boxed, inner, args), 0)
+
+    return types.float64[::1](weights, types.intp, types.intp), generate
+
+
+@intrinsic
+def room_for(typing: Any, w: Any, room: Any) -> Any:
+    """Return ``room`` if there are weights to keep in it, else None."""
+    at = int(w != types.none)
+    return (w, room)[at](w, room), lambda context, builder, signature, args: args[at]
+
+
+@inlined
+def weight(w: Floats | None, i: int) -> float:
+    """Return one weight."""
+    return 1.0 if w is None else w[i]
+
+
+@inlined
+def weight_lanes(w: Floats | None, i: int) -> Any:
+    """Return lanes of weights."""
+    return fill(1.0) if w is None else load(w, i)
