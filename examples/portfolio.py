@@ -59,9 +59,10 @@ with warnings.catch_warnings():  # among thousands of windows and pairs, a few a
     ).T
 print(table.assign(ratio=table["sscor"] / table["Ledoit-Wolf"]).round(2).to_string())
 
-figure, ax = plt.subplots(figsize=(8, 5), layout="constrained")
+figure, ax = plt.subplots(figsize=(9, 5), layout="constrained")
 table.plot.barh(ax=ax, width=0.8, color=["0.7", "#D55E00", "#0072B2", "#56B4E9"])
 ax.invert_yaxis()
+ax.legend(loc="upper left", bbox_to_anchor=(1, 1))
 ax.set(xlabel="yearly volatility out of sample, %", title="Minimum-variance portfolios from 2005")
 
 Path("build").mkdir(exist_ok=True)

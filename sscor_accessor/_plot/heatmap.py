@@ -31,7 +31,7 @@ def _order(rho: Floats, square: bool) -> Ints:
     rho = np.nan_to_num(rho)
     apart = distance.squareform(1 - rho, checks=False) if square else distance.pdist(rho)
     tree = hierarchy.linkage(apart, "average", optimal_ordering=len(rho) <= _MOST_IN_BEST_ORDER)
-    return hierarchy.leaves_list(tree)
+    return hierarchy.leaves_list(tree).astype(np.int64)
 
 
 @dataclasses.dataclass(frozen=True)

@@ -39,7 +39,7 @@ def _dots(ax: Axes, values: Floats) -> list[Line2D]:
     many, most = len(counts) > 500, counts.max(initial=1)
     unit = min(5 if many else 16, _LARGEST_DOT / most)
     look: dict[str, Any] = {"color": "0.25", "alpha": 0.4 if many else 0.7}
-    ax.scatter(*points, s=np.maximum(unit * counts, 1), linewidths=0, **look)
+    ax.scatter(points[0], points[1], s=np.maximum(unit * counts, 1), linewidths=0, **look)
     look |= {"linestyle": "", "marker": "o", "markeredgewidth": 0}
     return [
         Line2D(
