@@ -39,6 +39,12 @@ def _room(longest: int, has_weights: bool) -> Room:
     return Room(np.empty((3, longest), np.int32), np.empty(size), np.empty(size * has_weights))
 
 
+def codes(request: Request) -> tuple[int, int]:
+    """Return the kernels' codes for the scale and the location."""
+    scale = _SCALES.get(request.scale or "", const.BY_SPREAD)
+    return scale, _LOCATIONS.get(request.location, const.AT_MEDIAN)
+
+
 def held_per_row(series: Series, request: Request) -> float:
     """Count the numbers that a block holds for each row of each range."""
     context = series.context
@@ -50,10 +56,19 @@ def held_per_row(series: Series, request: Request) -> float:
 class Block:
     """Series over row ranges. Describe a series first; then its pairs can be fitted.
 
-    ``values`` are what the pair loop reads, in the ranges ``starts`` to ``stops``.
+    ``values`` are what the pair loop reads, in the ranges ``starts`` to ``stops``. A block of
+    subsets has margins for each subset, and ``owners`` gives their series.
     """
 
-    def __init__(self, series: Series, starts: Ints, stops: Ints, request: Request) -> None:
+    def __init__(
+        self,
+        series: Series,
+        starts: Ints,
+        stops: Ints,
+        request: Request,
+        owners: Ints | None = None,
+    ) -> None:
+        self.owners = np.arange(len(series)) if owners is None else owners
         self.series, self.request, context = series, request, series.context
         self.values = _frozen(series.values)
         self.starts, self.stops = np.array(starts, np.int64), np.array(stops, np.int64)
@@ -67,8 +82,8 @@ class Block:
             self.starts, self.stops = self.offsets[:-1], self.offsets[1:]
         self.shares = np.zeros((*laid_out, 2 * (request.margins != "raw")))
         self.memory = np.zeros(laid_out if request.dependence == "serial" else (0, 0))
-        self.margins = np.zeros((len(series), len(starts), const.MARGIN_FIELDS))
-        self.ties: Flags = np.zeros((2, len(series)), bool)
+        self.margins = np.zeros((len(self.owners), len(starts), const.MARGIN_FIELDS))
+        self.ties: Flags = np.zeros((2, len(self.owners)), bool)
 
     @classmethod
     def whole(cls, series: Series, request: Request) -> Block:
@@ -104,7 +119,7 @@ class Block:
             terms = serial.memory(series, *source, self.weights(ranges))
             self.memory[series, bounds[0] : bounds[-1]] = terms
         if request.margins != "raw":
-            orders, scratch = _sorting(series, *source)
+            orders, scratch = sorting(series, *source)
             values, starts, stops = source
             weights = self.weights(ranges)
             weighted.shares(
@@ -114,7 +129,14 @@ class Block:
             self._score(series, bounds, table[..., const.EFFECTIVE])
         if request.margins != "ranks":
             self._measure(series, ranges, table)
-        self.margins[series, ranges] = table
+        self.keep(series, ranges, table)
+
+    def keep(self, chosen: Ints | slice, ranges: slice, table: Floats) -> None:
+        """Store some margins, along with any known scales."""
+        if codes(self.request)[0] == const.BY_SPREAD:
+            known = self.series.known
+            table[..., const.KNOWN] = 1.0 if known is None else known[self.owners[chosen], None]
+        self.margins[chosen, ranges] = table
 
     def _regress(self, series: Ints, ranges: slice) -> Floats:
         context, bounds = self.series.context, self.bounds(ranges)
@@ -148,8 +170,7 @@ class Block:
 
     def _measure(self, series: Ints, ranges: slice, table: Floats) -> None:
         values, starts, stops = self.values, self.starts[ranges], self.stops[ranges]
-        scale = _SCALES.get(self.request.scale or "", const.BY_SPREAD)
-        location = _LOCATIONS.get(self.request.location, const.AT_MEDIAN)
+        scale, location = codes(self.request)
         longest, weights = (stops - starts).max(), self.weights(ranges)
         room = _room(longest, weights is not None)
         if weights is None:
@@ -160,7 +181,7 @@ class Block:
                 values, series, starts, stops, buffers, scale, location, store, room, table
             )
         else:
-            orders, scratch = _sorting(series, values, starts, stops)
+            orders, scratch = sorting(series, values, starts, stops)
             weighted.describe(
                 values,
                 series,
@@ -174,12 +195,9 @@ class Block:
                 room,
                 table,
             )
-        if scale == const.BY_SPREAD:
-            known = self.series.known
-            table[..., const.KNOWN] = 1.0 if known is None else known[series, None]
 
 
-def _sorting(series: Ints, values: Floats, starts: Ints, stops: Ints) -> tuple[Ints, Floats]:
+def sorting(series: Ints, values: Floats, starts: Ints, stops: Ints) -> tuple[Ints, Floats]:
     """Return the rows that sort the first range, and the scratch of a kernel that takes them."""
     first, longest = values[series, starts[0] : stops[0]], (stops - starts).max()
     first[np.isnan(first)] = np.inf  # NaN would switch off NumPy's vectorised argsort

@@ -26,7 +26,7 @@ Shuffles = tuple[int, int, int]
 
 
 class _Batch:
-    """Pairs whose two series have the same gaps, over consecutive ranges of a block."""
+    """Pairs, both sides described on the same rows, over consecutive ranges of a block."""
 
     def __init__(self, block: Block, left: Ints, right: Ints, ranges: slice) -> None:
         self.block, self.ranges, self.bounds = block, ranges, block.bounds(ranges)
@@ -46,6 +46,7 @@ class _Batch:
         block, ranges = self.block, self.ranges
         return pairs.fit(
             block.values,
+            block.owners,
             block.margins,
             self.left,
             self.right,
@@ -123,7 +124,7 @@ def _paired(batch: _Batch, products: Floats, times: Floats) -> tuple[Cells, Floa
 def fit(
     block: Block, left: Ints, right: Ints, ranges: slice, report: Report = lambda fitted: None
 ) -> Cells:
-    """Fit pairs whose two series have the same gaps, and return the cells that are needed."""
+    """Fit pairs, both sides described on the same rows, and return the cells that are needed."""
     request, batch = block.request, _Batch(block, left, right, ranges)
     products = batch.estimate()
     cells = {"rho": batch.out[const.RHO], "aspect": batch.out[const.ASPECT]}

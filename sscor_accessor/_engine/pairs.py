@@ -18,7 +18,7 @@ class Listed(NamedTuple):
     right: Ints
     places: tuple[Ints | slice, ...]
 
-    def where(self, chosen: Array) -> Listed:
+    def where(self, chosen: Array | slice) -> Listed:
         """Keep some of the pairs."""
         places = (np.arange(p.start, p.stop) if isinstance(p, slice) else p for p in self.places)
         return Listed(self.left[chosen], self.right[chosen], tuple(p[chosen] for p in places))

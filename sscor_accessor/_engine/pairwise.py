@@ -1,7 +1,8 @@
 """The pairwise estimator, cut into batches.
 
-Pairs whose two series have the same gaps share the margins of those series. Any other pair gets
-copies of its series, each blanked where the other has a gap, and then follows the same path.
+Pairs whose two series have the same gaps share the margins of those series. Other pairs are fitted
+on subsets of their series. Where dropping a row changes the others, as it does ranks and residuals,
+a pair gets copies of its series, each blanked where the other has a gap.
 """
 
 from __future__ import annotations
@@ -13,6 +14,7 @@ import numpy as np
 from .._base.arrays import Array, Floats, Ints
 from .._base.constants import MARGIN_FIELDS, SHORT_SLIDE
 from .._input.request import Request
+from . import subsets
 from .block import Block, held_per_row
 from .fitting import BATCH, OVERHEAD, Report, fit
 from .pairs import Listed, Pairs
@@ -24,6 +26,8 @@ _DESCRIBE, _SLIDE = 4, 1 / 16
 _REGRESS, _BY_RANKS = 100, 1 / 8
 # Numbers held at a time for all series of a block.
 _SLAB = 2**21
+# Margins of subsets held at a time, and subsets that a batch should have, to share a sort.
+_SUBSETS, _TOGETHER = 2**17, 128
 
 Batch = tuple[slice, slice, float]
 
@@ -38,9 +42,9 @@ def _runs(costs: Array, budget: float, whole: bool) -> Iterator[slice]:
         first = last
 
 
-def _batches(count: int, costs: Array, whole: bool) -> Iterator[Batch]:
+def _batches(count: int, costs: Array, whole: bool, together: int) -> Iterator[Batch]:
     """Tile items by ranges into (items, ranges, work). Long runs of ranges keep buffers warm."""
-    for ranges in _runs(costs, BATCH, whole) if count else ():
+    for ranges in _runs(costs, BATCH / min(count, together), whole) if count else ():
         work = float(costs[ranges].sum())
         step = max(1, int(BATCH // work))
         for first in range(0, count, step):
@@ -92,19 +96,39 @@ class _Run:
     """One estimation. ``unit`` turns work into a share of the job."""
 
     def __init__(self, task: Task) -> None:
-        self.task, self.patterns = task, _gap_patterns(task.series.values)
-        self.used, self.private_share = _sharing(self.patterns, task.pairs)
-        self.describing, fitting = _costs(task.rows.starts, task.rows.stops, task.request)
-        self.fitting = fitting + 2 * self.private_share * self.describing
-        work = self.describing.sum() * len(self.used) + self.fitting.sum() * len(task.pairs)
-        self.unit = task.share / work
+        self.task, self.patterns, rows = task, _gap_patterns(task.series.values), task.rows
+        self.used, self.differing = _sharing(self.patterns, task.pairs)
+        self.describing, self.fitting = _costs(rows.starts, rows.stops, task.request)
+        # With few partners to a series, sliding a copy's own band of differences is faster.
+        self.by_subsets = subsets.can_serve(task.series, task.request) and (
+            len(rows.starts) == 1 or self.differing * len(task.pairs) >= 2 * len(task.series)
+        )
+        if not self.by_subsets:
+            self.fitting = self.fitting + 2 * self.differing * self.describing
+        fits = len(task.pairs) * (1 + 2 * self.differing * self.by_subsets)
+        self.unit = task.share / (
+            self.describing.sum() * len(self.used) + self.fitting.sum() * fits
+        )
 
-    def _each(self, work: Callable[[Batch], None], count: int, costs: Array) -> None:
-        batches = _batches(count, costs, self.task.request.paired)  # paired samples go together
+    def _each(
+        self, work: Callable[[Batch], None], count: int, costs: Array, together: int = 1
+    ) -> None:
+        batches = _batches(count, costs, self.task.request.paired, together)
         self.task.job.run(work, batches, count * costs.sum() <= BATCH / 2)
 
+    def _report(self, batch: Batch) -> Report:
+        share = batch[2] * self.unit / (batch[0].stop - batch[0].start)
+        return lambda fitted: self.task.job.advance(fitted * share)
+
+    def _differ(self, pairs: Listed) -> Array:
+        return self.patterns[pairs.left] != self.patterns[pairs.right]
+
+    def _note_ties(self, block: Block, owners: Ints) -> None:
+        kinds, tied = np.nonzero(block.ties)
+        self.task.out.ties[kinds, owners[tied]] = True
+
     def slab(self, ranges: slice) -> None:
-        """Describe each used series once over some ranges, then fit all pairs there."""
+        """Describe each used series once over some ranges, then fit the pairs there."""
         task, out = self.task, self.task.out.part(ranges)
         starts, stops = task.rows.starts[ranges], task.rows.stops[ranges]
         block = Block(task.series, starts, stops, task.request)
@@ -114,17 +138,12 @@ class _Run:
             task.job.advance(batch[2] * self.unit)
 
         def fit_batch(batch: Batch) -> None:
-            pairs, some = task.pairs.listed(batch[0]), batch[1]
-            share = batch[2] * self.unit / len(pairs.left)
-
-            def report(fitted: float) -> None:
-                task.job.advance(fitted * share)
-
-            if self.private_share:
-                differ = self.patterns[pairs.left] != self.patterns[pairs.right]
+            pairs, some, report = task.pairs.listed(batch[0]), batch[1], self._report(batch)
+            if self.differing:
+                differ = self._differ(pairs)
                 private, pairs = pairs.where(differ), pairs.where(~differ)
-                if len(private.left):
-                    cells = self._private(private, starts[some], stops[some], report)
+                if len(private.left) and not self.by_subsets:
+                    cells = self._on_copies(private, starts[some], stops[some], report)
                     out.store(some, private, cells)
             if len(pairs.left):
                 out.store(some, pairs, fit(block, pairs.left, pairs.right, some, report))
@@ -133,7 +152,7 @@ class _Run:
         self._each(fit_batch, len(task.pairs), self.fitting[ranges])
         out.ties[:] |= block.ties
 
-    def _private(self, pairs: Listed, starts: Ints, stops: Ints, report: Report) -> Cells:
+    def _on_copies(self, pairs: Listed, starts: Ints, stops: Ints, report: Report) -> Cells:
         """Fit pairs on blanked copies of their series."""
         owners, first, last = np.concatenate([pairs.left, pairs.right]), starts.min(), stops.max()
         series = self.task.series.take(owners, slice(first, last))
@@ -144,14 +163,41 @@ class _Run:
         block.describe(numbers, ranges)
         left, right = numbers.reshape(2, -1)
         cells = fit(block, left, right, ranges, report)
-        kinds, tied = np.nonzero(block.ties)
-        self.task.out.ties[kinds, owners[tied]] = True
+        self._note_ties(block, owners)
         return cells
+
+    def on_subsets(self, chosen: slice) -> None:
+        """Fit those of some consecutive pairs that ``slab`` has left."""
+        pairs = self.task.pairs.listed(chosen)
+        pairs, owners, partners = subsets.of(pairs.where(self._differ(pairs)), self.patterns)
+        held = np.full(len(self.fitting), len(owners))
+        for ranges in _runs(held, _SUBSETS, False) if len(owners) else ():
+            self._subset_slab(pairs, owners, partners, ranges)
+
+    def _subset_slab(self, pairs: Listed, owners: Ints, partners: Ints, ranges: slice) -> None:
+        task, out, rows = self.task, self.task.out.part(ranges), self.task.rows
+        block = Block(task.series, rows.starts[ranges], rows.stops[ranges], task.request, owners)
+        sizes = block.stops - block.starts + OVERHEAD
+        share = 2 * len(pairs.left) * self.fitting[ranges].sum() / (len(owners) * sizes.sum())
+
+        def describe(batch: Batch) -> None:
+            subsets.describe(block, partners, batch[0], batch[1])
+            task.job.advance(batch[2] * share * self.unit)
+
+        def fit_batch(batch: Batch) -> None:
+            some, report = pairs.where(batch[0]), self._report(batch)
+            out.store(batch[1], some, fit(block, some.left, some.right, batch[1], report))
+
+        self._each(describe, len(owners), sizes, _TOGETHER)
+        self._each(fit_batch, len(pairs.left), self.fitting[ranges])
+        self._note_ties(block, owners)
 
 
 def estimate(task: Task) -> None:
     """Fill the task's cells for every range and pair."""
-    run, rows = _Run(task), task.rows
+    run, rows, count = _Run(task), task.rows, len(task.pairs)
     held = (rows.stops - rows.starts) * held_per_row(task.series, task.request)
     for ranges in _runs(held + MARGIN_FIELDS * len(task.series), _SLAB, task.request.paired):
         run.slab(ranges)
+    for first in range(0, count, _SUBSETS // 2) if run.differing and run.by_subsets else ():
+        run.on_subsets(slice(first, min(first + _SUBSETS // 2, count)))

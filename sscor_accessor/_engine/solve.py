@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import itertools
 
 import numpy as np
 
@@ -10,11 +11,14 @@ from .._base.arrays import Flags, Floats, Ints
 from .._base.settings import refuse_if_too_large
 from .._input.request import Request
 from . import jobs
+from .pairs import Pairs
 from .problem import Context, Fits, Problem, Series, Task
 from .rows import Rows
 
 # Values copied at a time. Transposing in pieces that fit the cache is several times faster.
 _PIECE = 2**15
+# Shifted values, and estimates, held at a time for several lags.
+_STACK = 2**22
 
 
 def _place(series: Series, positions: Ints | None, out: Floats) -> None:
@@ -72,9 +76,34 @@ def _blank_early_windows(task: Task, least: int) -> None:
             rho[:, places] = np.where(early, np.nan, rho[:, places])
 
 
+def _several_lags(problem: Problem, parts: list[Rows], task: Task) -> None:
+    """Fit lags as further series on the right, so that the left ones are sorted once for all."""
+    from . import pairwise
+
+    x, y, pairs, lags = problem.x, problem.y, problem.pairs, len(parts)
+    assert y is not None
+    values = np.empty((len(x) + lags * len(y), problem.rows.length))
+    _place(x, problem.rows.left, values[: len(x)])
+    for shifted, part in zip(np.split(values[len(x) :], lags), parts, strict=True):
+        _place(y, part.right, shifted)
+        shifted[:, (np.minimum(*part.positions()) < 0)] = np.nan
+    owners = np.append(np.arange(len(x)), len(x) + np.tile(np.arange(len(y)), lags))
+    known = None if x.known is None or y.known is None else np.append(x.known, y.known)[owners]
+    stacked = Pairs(pairs.rows, np.hstack([pairs.columns + k * len(y) for k in range(lags)]))
+    out = Fits.empty(task.request, 1, stacked.size, len(values))
+    pairwise.estimate(
+        dataclasses.replace(task, series=Series(values, known), pairs=stacked, out=out)
+    )
+    for name, cells in out.cells.items():
+        by_lag = cells.reshape(-1, lags, pairs.shape[2]).swapaxes(0, 1)
+        task.out.cells[name][:] = by_lag.reshape(lags, -1)
+    kinds, tied = np.nonzero(out.ties)
+    task.out.ties[kinds, owners[tied]] = True
+
+
 def solve(problem: Problem, request: Request, nested: bool = False, share: float = 1.0) -> Fits:
     """Fit every pair over every range, lag after lag."""
-    from . import joint, pairwise
+    from . import joint, pairwise, subsets
 
     x, y, pairs, rows = problem.x, problem.y, problem.pairs, problem.rows
     # The joint spatial median of a pair is its spatial median.
@@ -84,13 +113,22 @@ def solve(problem: Problem, request: Request, nested: bool = False, share: float
     ranges, share, least = len(rows.starts), share / max(1, len(rows.lags)), request.min_rows
     if rows.origins is not None:
         request = dataclasses.replace(request, min_periods=None)
+    parts, step = rows.by_lag(), 1
+    plain = problem.context is None and rows.clock is None and subsets.can_serve(x, request)
+    if plain and y is not None and ranges == 1 and estimator is pairwise:
+        step = max(1, _STACK // max(1, len(y) * rows.length, pairs.size))
     with jobs.job(nested) as job:
-        for number, part in enumerate(rows.by_lag() if pairs.size and ranges else ()):
-            out = fits.part(slice(number * ranges, (number + 1) * ranges))
-            series = prepared(problem, part)
+        for first in range(0, len(rows.lags), step) if pairs.size and ranges else ():
+            some = list(itertools.islice(parts, step))
+            out = fits.part(slice(first * ranges, (first + len(some)) * ranges))
+            task = Task(x, pairs, some[0], request, out, job, share * len(some))
+            if len(some) > 1:
+                _several_lags(problem, some, task)
+                continue
+            series = prepared(problem, some[0])
             if request.paired:
                 series = _complete_in_all(series, ranges)
-            task = Task(series, pairs, part, request, out, job, share)
+            task = dataclasses.replace(task, series=series)
             estimator.estimate(task)
             if least > request.min_rows:
                 _blank_early_windows(task, least)

@@ -28,7 +28,7 @@ def finish(
 
 
 @helper
-def _describe(x: Floats, scale: int, location: int, qn: float, out: Floats) -> None:
+def summarise(x: Floats, scale: int, location: int, qn: float, out: Floats) -> None:
     """Fill one zeroed row of the margins table from sorted values."""
     n = len(x)
     out[const.COUNT] = out[const.MASS] = out[const.EFFECTIVE] = n
@@ -91,4 +91,4 @@ def describe(
                         and r + _BUILD_FOR < len(starts)
                     ):
                         near = band.build(buffer[:size], qn, store)
-            _describe(buffer[:size], scale, location, qn, table[s, r])
+            summarise(buffer[:size], scale, location, qn, table[s, r])

@@ -94,6 +94,7 @@ def _cloud(
 @kernel
 def fit(
     values: Floats,
+    owners: Ints,
     margins: Floats,
     left: Ints,
     right: Ints,
@@ -109,8 +110,9 @@ def fit(
     products: Floats | None,
     out: Floats,
 ) -> bool:
-    """Fill ``out``, field by range by pair. Both series of a pair must have the same gaps.
+    """Fill ``out``, field by range by pair. Both margins of a pair are of its complete rows.
 
+    ``left`` and ``right`` count in ``margins``, and ``owners`` gives the series of each.
     ``shuffles`` is (seed, first permutation, end). ``products`` gets a row for each pair, with the
     ranges end to end. What is None stays out of the compiled code.
 
@@ -132,7 +134,7 @@ def fit(
             if i == j and shuffles is None:  # constant products are zero once centred
                 out[const.RHO, r, p] = out[const.ASPECT, r, p] = 1.0
                 continue
-            x, y = values[i][starts[r] : stops[r]], values[j][starts[r] : stops[r]]
+            x, y = values[owners[i]][starts[r] : stops[r]], values[owners[j]][starts[r] : stops[r]]
             if len(scratch) < 4 and (n < len(x) or _is_wild(a, b, x_scale, y_scale)):
                 return False
             w = weights_of(weights, i, r)
