@@ -11,7 +11,7 @@ import numpy as np
 from .._base import constants as const
 from .._base.arrays import Array, Flags, Floats, Ints
 from .._input.request import Request
-from .._kernels import margins, regression, weighted
+from .._kernels import band, margins, regression, weighted
 from .._kernels.differences import Room
 from .._kernels.lanes import WIDTH
 from .._kernels.weights import Weights
@@ -20,6 +20,10 @@ from .problem import Series
 
 _SCALES = {"qn": const.BY_QN, "mad": const.BY_MAD, "sd": const.BY_SD, "gini": const.BY_GINI}
 _LOCATIONS = {"mean": const.AT_MEAN, "known": const.AT_ORIGIN}
+
+
+# Longer lists of differences would cost memory, and save no time.
+_MOST_LISTED = 2**16
 
 
 def _frozen(values: Floats) -> Floats:
@@ -35,7 +39,7 @@ def _widened(rows: Array, width: int) -> Array:
 
 
 def _room(longest: int, has_weights: bool) -> Room:
-    size = longest // 2 + 32 + WIDTH
+    size = min(longest // 2 + 32, _MOST_LISTED) + WIDTH
     return Room(np.empty((3, longest), np.int32), np.empty(size), np.empty(size * has_weights))
 
 
@@ -57,7 +61,8 @@ class Block:
     """Series over row ranges. Describe a series first; then its pairs can be fitted.
 
     ``values`` are what the pair loop reads, in the ranges ``starts`` to ``stops``. A block of
-    subsets has margins for each subset, and ``owners`` gives their series.
+    subsets has margins for each subset, and ``owners`` gives their series. ``orders`` that sort a
+    single range spare the block its sorting.
     """
 
     def __init__(
@@ -67,7 +72,9 @@ class Block:
         stops: Ints,
         request: Request,
         owners: Ints | None = None,
+        orders: Ints | None = None,
     ) -> None:
+        self.of_subsets, self._orders = owners is not None, orders
         self.owners = np.arange(len(series)) if owners is None else owners
         self.series, self.request, context = series, request, series.context
         self.values = _frozen(series.values)
@@ -119,7 +126,7 @@ class Block:
             terms = serial.memory(series, *source, self.weights(ranges))
             self.memory[series, bounds[0] : bounds[-1]] = terms
         if request.margins != "raw":
-            orders, scratch = sorting(series, *source)
+            orders, scratch = self._sorting(series, *source)
             values, starts, stops = source
             weights = self.weights(ranges)
             weighted.shares(
@@ -137,6 +144,14 @@ class Block:
             known = self.series.known
             table[..., const.KNOWN] = 1.0 if known is None else known[self.owners[chosen], None]
         self.margins[chosen, ranges] = table
+
+    def _sorting(
+        self, series: Ints, values: Floats, starts: Ints, stops: Ints
+    ) -> tuple[Ints, Floats]:
+        """Return the orders and the scratch of a kernel that sorts values along with their rows."""
+        known = self._orders if values is self._given[0] else None
+        orders = sorting(series, values, starts, stops) if known is None else known[series]
+        return orders, np.empty((3, orders.shape[1] + 1))
 
     def _regress(self, series: Ints, ranges: slice) -> Floats:
         context, bounds = self.series.context, self.bounds(ranges)
@@ -176,12 +191,14 @@ class Block:
         if weights is None:
             buffers = values[series, starts[0] : stops[0]]
             buffers.sort(axis=1)
-            buffers, store = _widened(buffers, longest), np.empty(3 * longest * (len(starts) > 1))
+            slides = bool((starts[1:] < stops[:-1]).any())
+            buffers, bins = _widened(buffers, longest), longest // band.ROWS_PER_BIN * slides
+            store = band.Store(np.empty(bins, np.int64), np.empty(bins * band.SLOTS))
             margins.describe(
                 values, series, starts, stops, buffers, scale, location, store, room, table
             )
         else:
-            orders, scratch = sorting(series, values, starts, stops)
+            orders, scratch = self._sorting(series, values, starts, stops)
             weighted.describe(
                 values,
                 series,
@@ -197,8 +214,8 @@ class Block:
             )
 
 
-def sorting(series: Ints, values: Floats, starts: Ints, stops: Ints) -> tuple[Ints, Floats]:
-    """Return the rows that sort the first range, and the scratch of a kernel that takes them."""
+def sorting(series: Ints, values: Floats, starts: Ints, stops: Ints) -> Ints:
+    """Return the rows that sort the first range, with room for the longest."""
     first, longest = values[series, starts[0] : stops[0]], (stops - starts).max()
     first[np.isnan(first)] = np.inf  # NaN would switch off NumPy's vectorised argsort
-    return _widened(first.argsort(axis=1) + starts[0], longest), np.empty((3, longest + 1))
+    return _widened(first.argsort(axis=1) + starts[0], longest)

@@ -7,8 +7,8 @@ from collections.abc import Callable
 import numpy as np
 
 from .._base import constants as const
-from .._base.arrays import Floats, Ints
-from .._kernels import dependence, pairs
+from .._base.arrays import Array, Floats, Ints
+from .._kernels import dependence, few, pairs
 from .._kernels import ranks as rank_kernels
 from .._kernels.lanes import ROUGH_WIDTH
 from . import changes, ranks
@@ -19,6 +19,8 @@ from .problem import Cells
 BATCH = 2**20
 #: The fixed cost of a fit, in points.
 OVERHEAD = 100
+# A batch of fewer fits belongs to a call that is quick without hints.
+_WORTH_COMPILING = 2000
 
 #: Takes the number of pairs, or the part of one, that has been fitted.
 Report = Callable[[float], None]
@@ -31,6 +33,7 @@ class _Batch:
     def __init__(self, block: Block, left: Ints, right: Ints, ranges: slice) -> None:
         self.block, self.ranges, self.bounds = block, ranges, block.bounds(ranges)
         self.left, self.right = (np.ascontiguousarray(side, np.int64) for side in (left, right))
+        self.search = block.request.location.endswith("spatial_median")
         self.longest = int(np.diff(self.bounds).max())
         self.out = np.full((const.CELL_FIELDS, len(self.bounds) - 1, len(left)), np.nan)
 
@@ -41,6 +44,21 @@ class _Batch:
     def new_products(self) -> Floats:
         """Make room for each pair's products."""
         return np.zeros((len(self.left), self.bounds[-1] - self.bounds[0]))
+
+    def _hints(self) -> Array:
+        """Find starts for many pairs of few rows at once."""
+        block, ranges, count = self.block, self.ranges, len(self.left)
+        plain = block.weights(ranges) is None and not block.of_subsets
+        many = count >= 4 * ROUGH_WIDTH and self.out[0].size >= _WORTH_COMPILING
+        if not (self.search and plain and many and self.longest <= few.MOST_ROWS):
+            return np.empty((0, 3, 0), np.float32)
+        hints = np.empty((len(self.bounds) - 1, 3, count + ROUGH_WIDTH), np.float32)
+        room = np.zeros((2 * self.longest + 1) * ROUGH_WIDTH, np.float32)
+        starts, stops, first = block.starts[ranges], block.stops[ranges], int(ranges.start)
+        few.approach(
+            block.values, block.margins, self.left, self.right, starts, stops, first, room, hints
+        )
+        return hints
 
     def _signs(self, shuffles: Shuffles | None, products: Floats | None, scratch_rows: int) -> bool:
         block, ranges = self.block, self.ranges
@@ -55,7 +73,8 @@ class _Batch:
             int(ranges.start),
             block.weights(ranges),
             block.request.min_rows,
-            block.request.location.endswith("spatial_median"),
+            self.search,
+            self._hints(),
             shuffles,
             np.empty((scratch_rows, self.longest + ROUGH_WIDTH)),
             block.ties,

@@ -80,6 +80,10 @@ class Pairs:
         skipped = 0 if self.kind == "full" else np.arange(p) + (self.kind == "upper")
         return np.cumsum(np.broadcast_to(q - skipped, (tables, p)))
 
+    @functools.cached_property
+    def _flat(self) -> tuple[Ints, Ints]:
+        return self.rows.ravel(), self.columns.ravel()
+
     def listed(self, chosen: slice | None = None) -> Listed:
         """List consecutive pairs, or all."""
         first, last = (0, len(self)) if chosen is None else (chosen.start, chosen.stop)
@@ -90,7 +94,7 @@ class Pairs:
         counts = np.minimum(ends, last) - np.append(first, ends[:-1])
         numbers, tables = np.arange(first, last), lines // max(p, 1)
         in_columns = numbers + np.repeat(q - ends + tables * q, counts)
-        left, right = np.repeat(self.rows.flat[lines], counts), self.columns.flat[in_columns]
+        left, right = np.repeat(self._flat[0][lines], counts), self._flat[1][in_columns]
         if self.kind != "mirrored":
             return Listed(left, right, (slice(first, last),))
         own = numbers + np.repeat(q - ends + lines * q, counts)

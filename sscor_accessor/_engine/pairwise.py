@@ -15,7 +15,7 @@ from .._base.arrays import Array, Floats, Ints
 from .._base.constants import MARGIN_FIELDS, SHORT_SLIDE
 from .._input.request import Request
 from . import subsets
-from .block import Block, held_per_row
+from .block import Block, held_per_row, sorting
 from .fitting import BATCH, OVERHEAD, Report, fit
 from .pairs import Listed, Pairs
 from .problem import Cells, Task
@@ -28,6 +28,10 @@ _REGRESS, _BY_RANKS = 100, 1 / 8
 _SLAB = 2**21
 # Margins of subsets held at a time, and subsets that a batch should have, to share a sort.
 _SUBSETS, _TOGETHER = 2**17, 128
+# With more of the pairs on subsets, a pass for the others would only sort the series again.
+_NEARLY_ALL = 0.8
+# A modest call is cut finer than BATCH, down to this, so that all threads have work.
+_LEAST = BATCH // 8
 
 Batch = tuple[slice, slice, float]
 
@@ -46,7 +50,7 @@ def _batches(count: int, costs: Array, whole: bool, together: int) -> Iterator[B
     """Tile items by ranges into (items, ranges, work). Long runs of ranges keep buffers warm."""
     for ranges in _runs(costs, BATCH / min(count, together), whole) if count else ():
         work = float(costs[ranges].sum())
-        step = max(1, int(BATCH // work))
+        step = max(1, int(min(BATCH, max(_LEAST, count * work / 4)) // work))
         for first in range(0, count, step):
             last = min(first + step, count)
             yield slice(first, last), ranges, work * (last - first)
@@ -103,6 +107,13 @@ class _Run:
         self.by_subsets = subsets.can_serve(task.series, task.request) and (
             len(rows.starts) == 1 or self.differing * len(task.pairs) >= 2 * len(task.series)
         )
+        if self.by_subsets and self.differing > _NEARLY_ALL:
+            self.used, self.differing = self.used[:0], 1.0
+        self._orders = None  # a blanked copy has the order of its series
+        copies = self.differing and not self.by_subsets
+        if copies and len(rows.starts) == 1 and not task.request.has_covariates:
+            numbers = np.arange(len(task.series))
+            self._orders = sorting(numbers, task.series.values, rows.starts, rows.stops)
         if not self.by_subsets:
             self.fitting = self.fitting + 2 * self.differing * self.describing
         fits = len(task.pairs) * (1 + 2 * self.differing * self.by_subsets)
@@ -114,7 +125,7 @@ class _Run:
         self, work: Callable[[Batch], None], count: int, costs: Array, together: int = 1
     ) -> None:
         batches = _batches(count, costs, self.task.request.paired, together)
-        self.task.job.run(work, batches, count * costs.sum() <= BATCH / 2)
+        self.task.job.run(work, batches, count * costs.sum() <= 2 * _LEAST)
 
     def _report(self, batch: Batch) -> Report:
         share = batch[2] * self.unit / (batch[0].stop - batch[0].start)
@@ -158,7 +169,8 @@ class _Run:
         series = self.task.series.take(owners, slice(first, last))
         copies = series.values.reshape(2, len(pairs.left), last - first)
         copies += np.where(np.isfinite(copies).all(axis=0), 0.0, np.nan)
-        block = Block(series, starts - first, stops - first, self.task.request)
+        orders = None if self._orders is None else self._orders[owners] - first
+        block = Block(series, starts - first, stops - first, self.task.request, orders=orders)
         numbers, ranges = np.arange(len(owners)), slice(0, len(starts))
         block.describe(numbers, ranges)
         left, right = numbers.reshape(2, -1)
@@ -169,7 +181,8 @@ class _Run:
     def on_subsets(self, chosen: slice) -> None:
         """Fit those of some consecutive pairs that ``slab`` has left."""
         pairs = self.task.pairs.listed(chosen)
-        pairs, owners, partners = subsets.of(pairs.where(self._differ(pairs)), self.patterns)
+        pairs = pairs.where(self._differ(pairs)) if len(self.used) else pairs
+        pairs, owners, partners = subsets.of(pairs, self.patterns)
         held = np.full(len(self.fitting), len(owners))
         for ranges in _runs(held, _SUBSETS, False) if len(owners) else ():
             self._subset_slab(pairs, owners, partners, ranges)
@@ -198,6 +211,7 @@ def estimate(task: Task) -> None:
     run, rows, count = _Run(task), task.rows, len(task.pairs)
     held = (rows.stops - rows.starts) * held_per_row(task.series, task.request)
     for ranges in _runs(held + MARGIN_FIELDS * len(task.series), _SLAB, task.request.paired):
-        run.slab(ranges)
+        if len(run.used) or not run.by_subsets:
+            run.slab(ranges)
     for first in range(0, count, _SUBSETS // 2) if run.differing and run.by_subsets else ():
         run.on_subsets(slice(first, min(first + _SUBSETS // 2, count)))

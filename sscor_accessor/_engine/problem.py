@@ -137,8 +137,11 @@ class Fits:
     def store(self, ranges: slice, pairs: Listed, fitted: Cells) -> None:
         """Keep the needed fields of one batch."""
         for name, array in self.cells.items():
+            target, found = array[ranges], fitted[name]
+            if len(target) == 1:  # one axis is indexed several times faster
+                target, found = target[0], found.ravel()
             for places in pairs.places:
-                array[ranges, places] = fitted[name]
+                target.T[places] = found.T
 
 
 @dataclasses.dataclass(frozen=True)

@@ -40,7 +40,7 @@ def describe(block: Block, partners: Ints, subsets: slice, ranges: slice) -> Non
     owners, starts, stops = block.owners[subsets], block.starts[ranges], block.stops[ranges]
     firsts = np.flatnonzero(np.diff(owners, prepend=-1, append=-1))
     series, longest = owners[firsts[:-1]], int((stops - starts).max())
-    orders, scratch = sorting(series, block.values, starts, stops)
+    orders = sorting(series, block.values, starts, stops)
     most = longest if longest <= tally.MOST_VALUES else 0
     counted = tally.Tally(
         np.empty((2, tally.BINS), np.int64),
@@ -60,8 +60,8 @@ def describe(block: Block, partners: Ints, subsets: slice, ranges: slice) -> Non
         orders,
         *codes(block.request),
         block.request.min_rows,
-        scratch,
-        np.empty(longest, np.int64),
+        np.empty((2, longest + WIDTH)),
+        np.zeros((3, longest + WIDTH), np.int64),
         room,
         counted,
         table,

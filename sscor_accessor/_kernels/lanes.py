@@ -15,6 +15,7 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.registry import cpu_target
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 WIDTH, ROUGH_WIDTH = 8, 16
@@ -24,11 +25,19 @@ _INT32 = ir.IntType(32)
 class _LanesType(types.Type):
     def __init__(self, element: Any, vector: Any) -> None:
         self.element, self.vector = element, vector
-        super().__init__(name=f"sscor_lanes_{vector.count}")
+        super().__init__(name=f"sscor_lanes_{vector.count}_{element}")
 
 
 _LANES = _LanesType(types.float64, ir.VectorType(ir.DoubleType(), WIDTH))
 _ROUGH = _LanesType(types.float32, ir.VectorType(ir.FloatType(), ROUGH_WIDTH))
+_HALVES = {
+    lanes: _LanesType(lanes.element, ir.VectorType(lanes.vector.element, lanes.vector.count // 2))
+    for lanes in (_LANES, _ROUGH)
+}
+
+
+def _has_avx512() -> bool:
+    return "+avx512f" in cpu_target.target_context.codegen().magic_tuple()[2].split(",")
 
 
 @register_model(_LanesType)
@@ -113,6 +122,27 @@ def fill(typing: Any, value: Any) -> Any:
 
 
 @intrinsic
+def new_sum(typing: Any, like: Any) -> Any:
+    """Return zeros to ``add`` to. Where registers are narrow and few, they take half the lanes."""
+    kind = like if _has_avx512() else _HALVES[like]
+    return kind(like), lambda context, builder, signature, args: kind.vector(None)
+
+
+@intrinsic
+def add(typing: Any, summed: Any, a: Any) -> Any:
+    """Add lanes to a ``new_sum``."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        (result, value), count = args, summed.vector.count
+        for at in range(0, a.vector.count, count):
+            part = _shuffle(builder, value, value, [*range(at, at + count)])
+            result = builder.fadd(result, part, flags=["contract"])
+        return result
+
+    return summed(summed, a), generate
+
+
+@intrinsic
 def lane_numbers(typing: Any) -> Any:
     """Return 0, 1, ..., WIDTH - 1."""
     return _LANES(), _lanewise(lambda builder: _LANES.vector([float(i) for i in range(WIDTH)]))
@@ -139,6 +169,18 @@ def count_above(typing: Any, a: Any, b: Any) -> Any:
         return builder.ctpop(builder.zext(mask, ir.IntType(64)))
 
     return types.int64(a, b), _lanewise(emit)
+
+
+@intrinsic
+def all_finite(typing: Any, a: Any) -> Any:
+    """Say whether no lane is NaN or infinite."""
+
+    def emit(builder: Any, a: Any) -> Any:
+        zeros = builder.fsub(a, a)
+        mask = builder.bitcast(builder.fcmp_unordered("uno", zeros, zeros), ir.IntType(WIDTH))
+        return builder.icmp_unsigned("==", mask, mask.type(0))
+
+    return types.boolean(a), _lanewise(emit)
 
 
 @intrinsic
@@ -235,7 +277,7 @@ def inverse_root(typing: Any, a: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         (value,), rough = args, signature.return_type == _ROUGH
-        if "+avx512f" in context.codegen().magic_tuple()[2].split(","):
+        if _has_avx512():
             estimate = _emit_estimate(builder, value)
             return estimate if rough else _emit_refined(builder, value, estimate)
         flags = ("afn", "arcp", "contract") if rough else ()

@@ -58,7 +58,7 @@ def describe(
     buffers: Floats,
     scale: int,
     location: int,
-    store: Floats,
+    store: band.Store,
     room: Room,
     table: Floats,
 ) -> None:
@@ -76,19 +76,19 @@ def describe(
                 old, new = (starts[r - 1], stops[r - 1]), (starts[r], stops[r])
                 moves = ordered.moves(old, new)
                 near = near if moves <= const.SHORT_SLIDE else band.NONE
-                if near.size >= 0:
+                if near.bins:
                     near = band.update(near, store, buffer[:size], x[old[1] : new[1]], 1)
                 size = ordered.move(x, buffer, size, old, new)
-                if near.size >= 0:
+                if near.bins:
                     near = band.update(near, store, buffer[:size], x[old[0] : new[0]], -1)
             if scale == const.BY_QN and size > 1:
-                guess, qn = qn, band.look_up(near, store, size)
+                guess, (near, qn) = qn, band.look_up(near, store, size)
                 if math.isnan(qn):
-                    qn, near = scales.qn(buffer[:size], guess, room), band.NONE
+                    qn = scales.qn(buffer[:size], guess, room)
                     if (
                         moves <= _BUILD_WITHIN
                         and size >= _BAND_FROM
                         and r + _BUILD_FOR < len(starts)
                     ):
-                        near = band.build(buffer[:size], qn, store)
+                        near = band.build(buffer[:size], qn, room, store)
             summarise(buffer[:size], scale, location, qn, table[s, r])

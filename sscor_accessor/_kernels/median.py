@@ -129,14 +129,14 @@ def _is_linear(sums: Sums, x: float, y: float) -> bool:
 
 @helper
 def estimate(
-    cloud: Cloud, tx: float, ty: float, search: bool, room: Floats
+    cloud: Cloud, tx: float, ty: float, search: bool, near: bool, room: Floats
 ) -> tuple[float, float, float, float]:
     """Return the correlation, the ratio of scales and the centre.
 
-    The centre is the spatial median if ``search``, else (tx, ty).
+    The centre is the spatial median if ``search``, else (tx, ty). ``near`` spares the approach.
     """
     n, x, y = cloud.mass, 0.0, 0.0
-    if search:
+    if search and not near:
         tx, ty = approach(cloud, tx, ty, room)
     sums = sums_about(cloud, tx, ty)
     # Points on a line give 1 or -1, and only rounding noise would steer a search along it.

@@ -19,7 +19,7 @@ def count_below(buffer: Floats, size: int, value: float) -> int:
     low = 0
     while size > 0:
         half = size // 2
-        low += (size - half) * (buffer[low + half] < value)
+        low += (size - half) * (buffer[np.uintp(low + half)] < value)
         size = half
     return low
 

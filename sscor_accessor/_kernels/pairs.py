@@ -7,18 +7,21 @@ import math
 import numpy as np
 
 from .._base import constants as const
-from .._base.arrays import Flags, Floats, Ints
+from .._base.arrays import Array, Flags, Floats, Ints
 from . import dependence
-from .jit import helper, kernel
+from .jit import helper, inlined, kernel
+from .lanes import WIDTH, all_finite, load, store
 from .median import estimate
-from .signs import Cloud
+from .signs import Cloud, point
 from .weights import Weights, room_for, weights_of
 
 # Estimates closer than their accuracy count as equal, so in both tails.
 _SAME_RHO = 1e-9
+# In scale units from the coordinatewise median.
+_ASTRAY = 3.0
 
 
-@helper
+@inlined
 def _scales(a: Floats, b: Floats, i: int, j: int, ties: Flags) -> tuple[float, float]:
     """Return the scales of series i and j from their margins, and note what ties did."""
     if a[const.KNOWN]:
@@ -48,7 +51,7 @@ def _tame(x: Floats, y: Floats, a: Floats, b: Floats, x_scale: float, y_scale: f
             y[i] = math.copysign(const.FAR * math.exp(min(log_y - log_x, 0.0)), dy)
 
 
-@helper
+@inlined
 def _is_wild(a: Floats, b: Floats, x_scale: float, y_scale: float) -> bool:
     """Say whether standardising could overflow."""
     return not max(a[const.REACH] * (1 / x_scale), b[const.REACH] * (1 / y_scale)) < const.FAR
@@ -58,16 +61,25 @@ def _is_wild(a: Floats, b: Floats, x_scale: float, y_scale: float) -> bool:
 def _keep_complete(x: Floats, y: Floats, w: Floats | None, scratch: Floats, first: int) -> int:
     """Copy the complete rows, and any weights, to the rows of ``scratch`` from ``first`` on."""
     xs, ys, size = scratch[first], scratch[first + 1], 0
-    for i in range(len(x)):
-        at = np.uintp(size)
-        xs[at], ys[at] = x[i], y[i]
-        if w is not None:
-            scratch[first + 2, at] = w[i]
-        size += (x[i] - x[i]) + (y[i] - y[i]) == 0
+    for start in range(0, len(x), WIDTH):
+        some_x, some_y, stop = load(x, start), load(y, start), min(start + WIDTH, len(x))
+        if all_finite(some_x + some_y):
+            store(xs, size, some_x)
+            store(ys, size, some_y)
+            if w is not None:
+                store(scratch[first + 2], size, load(w, start))
+            size += stop - start
+            continue
+        for i in range(np.uintp(start), np.uintp(stop)):
+            at = np.uintp(size)
+            xs[at], ys[at] = x[i], y[i]
+            if w is not None:
+                scratch[first + 2, at] = w[i]
+            size += (x[i] - x[i]) + (y[i] - y[i]) == 0
     return size
 
 
-@helper
+@inlined
 def _cloud(
     x: Floats,
     y: Floats,
@@ -91,6 +103,17 @@ def _cloud(
     return Cloud(x, y, w, a[const.MASS], x0, y0, x_factor, y_factor), tx, ty
 
 
+@inlined
+def _hinted(
+    cloud: Cloud, tx: float, ty: float, x: float, y: float, row: float
+) -> tuple[float, float, bool]:
+    """Move a start as a hint says, unless that has gone astray."""
+    if not abs(x) + abs(y) < _ASTRAY:
+        return tx, ty, False
+    tx, ty = point(cloud, int(row)) if 0 <= row < len(cloud.x) else (tx + x, ty + y)
+    return tx, ty, True
+
+
 @kernel
 def fit(
     values: Floats,
@@ -104,6 +127,7 @@ def fit(
     weights: Weights | None,
     min_rows: int,
     search: bool,
+    hints: Array,
     shuffles: tuple[int, int, int] | None,
     scratch: Floats,
     ties: Flags,
@@ -113,8 +137,9 @@ def fit(
     """Fill ``out``, field by range by pair. Both margins of a pair are of its complete rows.
 
     ``left`` and ``right`` count in ``margins``, and ``owners`` gives the series of each.
-    ``shuffles`` is (seed, first permutation, end). ``products`` gets a row for each pair, with the
-    ranges end to end. What is None stays out of the compiled code.
+    ``hints`` are from ``few.approach``, or empty. ``shuffles`` is (seed, first permutation, end).
+    ``products`` gets a row for each pair, with the ranges end to end. What is None stays out of the
+    compiled code.
 
     Rows of ``scratch`` are ROUGH_WIDTH longer than the longest range. Shuffles need six, and
     ordinary data one. Gaps and wild values need four: with fewer, the result is False.
@@ -139,7 +164,12 @@ def fit(
                 return False
             w = weights_of(weights, i, r)
             cloud, x_start, y_start = _cloud(x, y, w, a, b, x_scale, y_scale, scratch)
-            rho, aspect, tx, ty = estimate(cloud, x_start, y_start, search, scratch[0])
+            tx, ty, near = x_start, y_start, False
+            if len(hints) and x_scale == a[const.SCALE] and y_scale == b[const.SCALE]:
+                tx, ty, near = _hinted(
+                    cloud, tx, ty, hints[r, 0, p], hints[r, 1, p], hints[r, 2, p]
+                )
+            rho, aspect, tx, ty = estimate(cloud, tx, ty, search, near, scratch[0])
             out[const.RHO, r, p], out[const.ASPECT, r, p] = rho, aspect
             if products is not None:
                 dependence.sign_products(cloud, tx, ty, products[p][offset:end])
@@ -150,7 +180,7 @@ def fit(
                 for number in range(shuffles[1], shuffles[2]):
                     dependence.shuffle_into(y, shuffles[0], number, scratch[5])
                     cloud, _, _ = _cloud(x, scratch[5][:n], w, a, b, x_scale, y_scale, scratch)
-                    shuffled = estimate(cloud, x_start, y_start, search, scratch[0])[0]
+                    shuffled = estimate(cloud, x_start, y_start, search, False, scratch[0])[0]
                     at_most += not shuffled > rho + _SAME_RHO
                     at_least += not shuffled < rho - _SAME_RHO
                 out[const.AT_MOST, r, p], out[const.AT_LEAST, r, p] = at_most, at_least

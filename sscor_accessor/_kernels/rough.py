@@ -14,13 +14,14 @@ from .jit import inlined
 from .lanes import (
     ROUGH_WIDTH,
     WIDTH,
-    fill,
+    add,
     if_above,
     inverse_root,
     lane_numbers,
     load,
     load_rough,
     narrow,
+    new_sum,
     store,
     total,
 )
@@ -67,7 +68,7 @@ def _sums(
         if_above(n - last, lane_numbers(), 1.0, 0.0),
         if_above(n - last - WIDTH, lane_numbers(), 1.0, 0.0),
     )
-    gx = gy = hxx = hxy = trace = narrow(fill(0.0), fill(0.0))
+    gx = gy = hxx = hxy = trace = new_sum(counts)
     dx, dy, inverse = _terms(room, last, x, y)
     inverse, mass = inverse * counts, _masses(w, last)
     for i in range(0, last + 1, ROUGH_WIDTH):
@@ -75,9 +76,9 @@ def _sums(
         if i < last:
             dx, dy, inverse = _terms(room, i, x, y)
             mass = _masses(w, i)
-        gx, gy, trace = gx + sx * m, gy + sy * m, trace + pull
-        hxx, hxy = hxx + sy * pull * sy, hxy - sy * pull * sx
-    return total(gx), total(gy), total(hxx), total(hxy), total(trace)
+        gx, gy, trace = add(gx, sx * m), add(gy, sy * m), add(trace, pull)
+        hxx, hxy = add(hxx, sy * pull * sy), add(hxy, sy * pull * sx)
+    return total(gx), total(gy), total(hxx), -total(hxy), total(trace)
 
 
 @inlined

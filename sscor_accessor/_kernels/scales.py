@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 
+import numpy as np
+
 from .._base.arrays import Floats
 from .differences import Room, quantile
 from .jit import helper
@@ -24,24 +26,22 @@ def qn(x: Floats, guess: float, room: Room) -> float:
 
 
 @helper
-def _nth_deviation(x: Floats, anchor: float, shift: float, rank: int) -> float:
-    """Return the deviation of the given rank, from 0: the closest values form one run."""
-    low, high = 0, len(x) - 1 - rank
-    while low < high:
-        first = (low + high) // 2
-        if shift - (x[first] - anchor) > (x[first + rank + 1] - anchor) - shift:
-            low = first + 1
-        else:
-            high = first
-    return max(abs(x[low] - anchor - shift), abs(x[low + rank] - anchor - shift))
-
-
-@helper
 def mad(x: Floats, anchor: float, shift: float) -> float:
-    """Return the median absolute deviation from ``anchor + shift``."""
+    """Return the median absolute deviation from ``anchor + shift``: the closest form one run."""
     n = len(x)
-    lower = _nth_deviation(x, anchor, shift, (n - 1) // 2)
-    return lower + (_nth_deviation(x, anchor, shift, n // 2) - lower) / 2
+    rank, low = (n - 1) // 2, 0
+    span = n - 1 - rank
+    while span > 0:
+        half = span // 2
+        below, above = x[np.uintp(low + half)], x[np.uintp(low + half + rank + 1)]
+        low += (span - half) * (shift - (below - anchor) > (above - anchor) - shift)
+        span = half
+    lower = max(abs(x[low] - anchor - shift), abs(x[low + rank] - anchor - shift))
+    if n % 2:
+        return lower
+    before = abs(x[low - 1] - anchor - shift) if low else math.inf
+    after = abs(x[low + rank + 1] - anchor - shift) if low + rank + 1 < n else math.inf
+    return lower + (max(lower, min(before, after)) - lower) / 2
 
 
 @helper

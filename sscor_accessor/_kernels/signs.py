@@ -10,7 +10,19 @@ import numpy as np
 from .._base.arrays import Floats
 from .._base.constants import COINCIDE
 from .jit import helper, inlined
-from .lanes import WIDTH, fill, if_above, inverse_root, lane_numbers, largest, load, sqrt, total
+from .lanes import (
+    WIDTH,
+    add,
+    fill,
+    if_above,
+    inverse_root,
+    lane_numbers,
+    largest,
+    load,
+    new_sum,
+    sqrt,
+    total,
+)
 from .weights import weight_lanes
 
 
@@ -83,7 +95,7 @@ def _rounded(w: Floats | None, rest: float, mass: float) -> float:
 def sums_about(cloud: Cloud, tx: float, ty: float) -> Sums:
     """Sum the gradient, the Hessian and the sign covariance about (tx, ty) in one pass."""
     n = len(cloud.x)
-    gx = gy = hxx = hxy = hyy = sxx = sxy = syy = ux = uy = vx = vy = bend = fill(0.0)
+    gx = gy = hxx = hxy = hyy = sxx = sxy = syy = ux = uy = vx = vy = bend = new_sum(fill(0.0))
     # The odd rows come first, so that the loop sees whole vectors only.
     odd = (n - 1) % WIDTH + 1
     dx, dy, inverse = _with_inverse(cloud, 0, tx, ty)
@@ -95,11 +107,11 @@ def sums_about(cloud: Cloud, tx: float, ty: float) -> Sums:
             mass = weight_lanes(cloud.w, i)
         xx, yy, mx, my = sx * sx, sy * sy, sx * m, sy * m
         wx, wy = mx * w, my * w
-        gx, gy = gx + mx, gy + my
-        hxx, hxy, hyy = hxx + wy * sy, hxy - wy * sx, hyy + wx * sx
-        sxx, sxy, syy = sxx + xx * m, sxy + mx * sy, syy + yy * m
-        ux, uy, vx, vy, bend = ux + wx, uy + wy, vx + wx * yy, vy + wy * xx, bend + w * m * w
-    slopes = total(gx), total(gy), total(hxx), total(hxy), total(hyy)
+        gx, gy, bend = add(gx, mx), add(gy, my), add(bend, w * m * w)
+        hxx, hxy, hyy = add(hxx, wy * sy), add(hxy, wy * sx), add(hyy, wx * sx)
+        sxx, sxy, syy = add(sxx, xx * m), add(sxy, mx * sy), add(syy, yy * m)
+        ux, uy, vx, vy = add(ux, wx), add(uy, wy), add(vx, wx * yy), add(vy, wy * xx)
+    slopes = total(gx), total(gy), total(hxx), -total(hxy), total(hyy)
     squares = total(sxx), total(sxy), total(syy)
     coincident = _rounded(cloud.w, cloud.mass - squares[0] - squares[2], cloud.mass)
     changes = total(ux), total(uy), total(vx), total(vy), total(bend)

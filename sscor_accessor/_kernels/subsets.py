@@ -5,12 +5,14 @@ from __future__ import annotations
 import math
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 
 from .._base import constants as const
 from .._base.arrays import Floats, Ints
 from . import margins, ordered, scales, tally
 from .differences import Room
 from .jit import helper, kernel
+from .lanes import WIDTH, all_finite, load, store
 from .tally import Bins, Tally
 
 # A tally pays for itself if so many subsets follow, each without at most this share of the values.
@@ -18,13 +20,35 @@ _TALLY_FOR, _TALLY_UP_TO = 4, 1 / 6
 
 
 @helper
-def _keep(x: Floats, rows: Ints, partner: Floats, kept: Floats, gone: Ints) -> int:
-    """Copy the values that the partner has a row for, and list the positions of the others."""
-    size = 0
-    for i in range(len(x)):
-        kept[np.uintp(size)], gone[np.uintp(i - size)] = x[i], i
-        size += abs(partner[np.uintp(rows[i])]) < math.inf
-    return size
+def _drop(partner: Floats, positions: Ints, marks: Ints, spare: int, gone: Ints) -> int:
+    """List in order the positions of the rows that the partner lacks, and return their number.
+
+    A row that the series lacks too has the position ``spare``. ``marks`` is left zeroed.
+    """
+    for start in range(0, len(partner), WIDTH):
+        if not all_finite(load(partner, start)):
+            for i in range(np.uintp(start), np.uintp(min(start + WIDTH, len(partner)))):
+                at = np.uintp(positions[i])
+                marks[at >> 6] |= np.int64(not abs(partner[i]) < math.inf) << np.int64(at & 63)
+    drops = 0
+    for word in range(spare // 64 + 1):
+        bits, marks[word] = marks[word], 0
+        while bits:
+            gone[np.uintp(drops)] = at = 64 * word + trailing_zeros(bits)
+            drops, bits = drops + (at < spare), bits & (bits - 1)
+    return drops
+
+
+@helper
+def _without(x: Floats, gone: Ints, kept: Floats) -> None:
+    """Copy the runs of values between the positions ``gone``. Whole lanes are written."""
+    start = 0
+    for k in range(len(gone) + 1):
+        stop = gone[k] if k < len(gone) else len(x)
+        store(kept, start - k, load(x, start))
+        for i in range(start + WIDTH, stop, WIDTH):
+            store(kept, i - k, load(x, i))
+        start = stop + 1
 
 
 @kernel
@@ -40,28 +64,40 @@ def describe(
     location: int,
     min_rows: int,
     scratch: Floats,
-    gone: Ints,
+    numbers: Ints,
     room: Room,
     counted: Tally,
     table: Floats,
 ) -> None:
     """Fill the zeroed margins table, subset by range by field.
 
-    Series s has the subsets from ``firsts[s]`` up to ``firsts[s + 1]``. ``orders`` and ``scratch``
-    are as in ``weighted.describe``. ``room`` lists as many differences as a range has rows.
+    Series s has the subsets from ``firsts[s]`` up to ``firsts[s + 1]``. ``orders`` is as in
+    ``weighted.describe``. The two rows of ``scratch``, the three zeroed ones of ``numbers`` and the
+    list of ``room`` are WIDTH longer than the longest range.
     """
-    buffer, kept = scratch[0], scratch[1]
+    buffer, kept, positions, marks, gone = (
+        scratch[0],
+        scratch[1],
+        numbers[0],
+        numbers[1],
+        numbers[2],
+    )
     for s in range(len(series)):
         rows, n, guess = orders[s], 0, 0.0
         for r in range(len(starts)):
             n = ordered.move_rows(values[series[s]], buffer, rows, n, starts, stops, r)
             x, whole, bins, covered = buffer[:n], math.nan, Bins(0.0, 0.0, 0.0), 0
+            positions[: stops[r] - starts[r]] = n
+            for i in range(n):
+                positions[np.uintp(rows[i] - starts[r])] = i
             for subset in range(firsts[s], firsts[s + 1]):
-                size = _keep(x, rows, values[partners[subset]], kept, gone)
-                drops, qn, out = n - size, math.nan, table[subset, r]
+                partner = values[partners[subset]][starts[r] : stops[r]]
+                drops = _drop(partner, positions, marks, n, gone)
+                size, qn, out = n - drops, math.nan, table[subset, r]
                 if size < min_rows:
                     out[const.COUNT] = out[const.MASS] = out[const.EFFECTIVE] = size
                     continue
+                _without(x, gone[:drops], kept)
                 if scale == const.BY_QN:
                     many = subset + _TALLY_FOR < firsts[s + 1] and n <= len(counted.counts)
                     builds = many and covered < drops <= _TALLY_UP_TO * n
@@ -70,6 +106,7 @@ def describe(
                     if builds:
                         covered = drops + drops // 2 + 4
                         bins = tally.build(x, whole, covered, room, counted)
+                        covered = covered if bins.density else int(_TALLY_UP_TO * n)
                     if drops <= covered:
                         qn = tally.look_up(x, gone[:drops], bins, room, counted) if drops else whole
                     if math.isnan(qn):

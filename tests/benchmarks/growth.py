@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ..samples import t3
+from ..samples import t3, with_gaps
 from .timing import header, peak_bytes, row, seconds, verdict
 
 
@@ -46,3 +46,7 @@ def main():
         held = 8 * (rows * columns + columns**2)
         name = f"peak memory over input plus result, {rows:,} x {columns}"
         report(name, peak_bytes(corr(t3(rows, columns))) / held, 4)
+    for gaps in (0, 0.01):
+        peak = peak_bytes(corr(with_gaps(t3(100, 3000), gaps))) / (8 * 3000**2)
+        name = f"peak memory over the result, 100 x 3,000, {gaps:.0%} missing"
+        row(name, f"{peak:.2f}", verdict(peak, 1.3))
