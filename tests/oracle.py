@@ -3,7 +3,7 @@
 from decimal import Decimal, localcontext
 
 import numpy as np
-from scipy import optimize, stats
+from scipy import optimize, special, stats
 
 
 def qn(x):
@@ -28,24 +28,26 @@ def signs(offsets):
     return np.where(lengths > 1e-10, offsets / np.maximum(lengths, 1e-10), 0)
 
 
-def median_observation(z):
+def median_observation(z, w=None):
     """Return the observation that is the spatial median, if one is."""
+    w = np.ones(len(z)) if w is None else w
     for point in z:
         s = signs(z - point)
-        if np.linalg.norm(s.sum(axis=0)) <= (~s.any(axis=1)).sum() + 1e-13:
+        if np.linalg.norm(w @ s) <= w @ ~s.any(axis=1) + 1e-13:
             return point
     return None
 
 
-def spatial_median(z):
+def spatial_median(z, w=None):
     """Try every observation; else find each partial derivative's root, one inside the other."""
-    if (point := median_observation(z)) is not None:
+    w = np.ones(len(z)) if w is None else w
+    if (point := median_observation(z, w)) is not None:
         return point
     low, high = z.min(axis=0) - np.e, z.max(axis=0) + np.pi
 
     def pull(x, y):
         offsets = z - [x, y]
-        return (offsets.T / np.maximum(np.hypot(*offsets.T), 1e-300)).sum(axis=1)
+        return (offsets.T / np.maximum(np.hypot(*offsets.T), 1e-300)) @ w
 
     def root(function, axis):
         return optimize.brentq(function, low[axis], high[axis], xtol=1e-15, maxiter=500)
@@ -88,6 +90,8 @@ def pair_signs(x, y, scale="qn", location="spatial_median", margins="raw"):
 
 
 def corr(x, y, **options):
+    if options.get("margins") == "ranks":
+        return by_ranks(x, y)[0]
     s = pair_signs(x, y, **options)
     return np.nan if s is None else from_sscm(s.T @ s)
 
@@ -102,3 +106,75 @@ def autocorrelation_time(u):
     acf = np.correlate(u, u, "full")[len(u) - 1 :] / (u @ u)
     sums = acf[: len(u) // 2 * 2].reshape(-1, 2).sum(axis=1)
     return max(1, 2 * sums[np.cumprod(sums > 0) == 1].sum() - 1)
+
+
+def bartlett(x, y):
+    n, lags = len(x), np.arange(1, (len(x) + 1) // 2)
+    signs = [np.sign(v - np.median(v)) for v in (x, y)]
+    a, b = (np.correlate(s - s.mean(), s - s.mean(), "full")[n - 1 :] for s in signs)
+    return 1 + 2 * (n / (n - lags) * a[lags] * b[lags]).sum() / (a[0] * b[0])
+
+
+def rank_products(a, b):
+    """Return the mean sign product over blocks of the normal, given as shares of rows."""
+
+    def g(p, q):
+        return special.expn(2, (stats.norm.ppf(p) ** 2 + stats.norm.ppf(q) ** 2) / 2) / (2 * np.pi)
+
+    corners = g(a[1], b[1]) - g(a[1], b[0]) - g(a[0], b[1]) + g(a[0], b[0])
+    return corners / ((a[1] - a[0]) * (b[1] - b[0]))
+
+
+def by_ranks(x, y, w=None):
+    """Return the estimate from ranks and its size, in closed form. Weights change the estimate."""
+    z = np.column_stack([x, y]).astype(float)
+    keep = np.isfinite(z).all(axis=1)
+    z, w = z[keep], np.ones(keep.sum()) if w is None else np.asarray(w)[keep]
+    if len(z) < 4 or not np.ptp(z, axis=0).all():
+        return np.nan, np.nan
+    w = w / w.sum()
+    a, b = (np.clip([(v < v[:, None]) @ w, (v <= v[:, None]) @ w], 0, 1) for v in z.T)
+    u, ux, uy = rank_products(a, b), rank_products(a, a), rank_products(b, b)
+    c, m = w @ u, np.sqrt((w @ ux) * (w @ uy))
+    (f_c, slope_c), (f_m, slope_m) = (
+        (2 * v / (1 + v * v), 2 * (1 - v * v) / (1 + v * v) ** 2) for v in (c, m)
+    )
+    rho = f_c / f_m
+    null = 2 * np.mean(rank_products(a[:, :, None], b[:, None, :]) ** 2) / f_m**2
+    influence = (slope_c * u - rho * slope_m * m * (ux / ux.mean() + uy / uy.mean()) / 2) / f_m
+    rest = 1 - rho**2
+    sample = influence.var() / (rest**2 + rest**1.5) if rest > 1e-12 else 0
+    return rho, (len(z) - 1) / max(null, sample)
+
+
+def _weighted_quantile(values, w, level):
+    order = np.argsort(values)
+    return values[order][np.argmax(np.cumsum(w[order]) >= level * w.sum())]
+
+
+def _weighted_median(values, w):
+    return np.mean([_weighted_quantile(values, w, 0.5 + side) for side in (-5e-13, 5e-13)])
+
+
+def _weighted_scale(x, w, scale):
+    size, (i, j) = w.sum() ** 2 / (w @ w), np.triu_indices(len(x), 1)
+    half, differences = np.floor(size / 2 + 1e-9) + 1, np.abs(x[i] - x[j])
+    if scale == "qn":
+        level = min(1, half * (half - 1) / (size * (size - 1)))
+        return _weighted_quantile(differences, w[i] * w[j], level * (1 - 1e-12))
+    if scale == "mad":
+        return _weighted_median(np.abs(x - _weighted_median(x, w)), w)
+    power = {"gini": 1, "sd": 2}[scale]
+    return (np.average(differences**power, weights=w[i] * w[j]) / power) ** (1 / power)
+
+
+def weighted(x, y, w, scale="qn"):
+    """Return the weighted estimate, for data whose scales are not zero."""
+    z, w = np.column_stack([x, y]), np.asarray(w, float)
+    keep = np.isfinite(z).all(axis=1) & (w > 0)
+    z, w = z[keep], w[keep] / w[keep].max(initial=1e-300)
+    if len(z) < 4 or w.sum() ** 2 < 2 * (w @ w):
+        return np.nan
+    z = (z - np.median(z, axis=0)) / [_weighted_scale(v, w, scale) for v in z.T]
+    s = signs(z - spatial_median(z, w))
+    return from_sscm(s.T * w @ s)

@@ -86,13 +86,14 @@ def test_mad_scales_both_variables_where_qn_is_zero(corr, df, noise):
     close(result[0, 1], oracle.corr(df.a, df.b, scale="qn"))
 
 
-def test_a_flag_has_no_scale_but_gini(corr, df):
+def test_a_flag_has_no_scale_but_gini_and_ranks(corr, df):
     df["c"] = (df.c > 1.2).astype(float)
-    with pytest.warns(TiedDataWarning, match=r"'(c|variable 2)'.*\"gini\".*permutations=") as got:
+    with pytest.warns(TiedDataWarning, match=r"'(c|variable 2)'.*margins=\"ranks\"") as got:
         result = corr(df)
     assert len(got) == 1
     assert np.isnan(result[2]).all()
     close(corr(df, scale="gini"), expected(df, scale="gini"))
+    close(corr(df, margins="ranks"), expected(df, margins="ranks"), 5e-4)
 
 
 @pytest.mark.parametrize("rows", [4, 5, 40])
@@ -107,7 +108,9 @@ def test_a_line_is_exactly_one(corr, rows):
 def test_a_line_has_an_interval_and_a_p_value(df, interval, dependence):
     row = df.a.sscor.test(-2 * df.a, interval=interval, dependence=dependence).iloc[0]
     assert -1 == row.ci_low == row.rho <= row.ci_high < -0.9
-    assert 0 <= row.p_value < 1e-20
+    assert (
+        0 <= row.p_value < (1e-20 if dependence == "iid" else 1e-8)
+    )  # Student's tails are heavier
 
 
 @pytest.mark.parametrize("method", ["pairwise", "joint"])

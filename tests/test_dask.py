@@ -24,6 +24,12 @@ CALLS = {
     "rolling": lambda a, b: a.sscor.rolling(time=12, center=True, min_periods=6).ci(b),
     "lagged": lambda a, b: a.sscor.lagged(time=[-2, 5]).test(b[3:], p_adjust="holm"),
     "groupby": lambda a, b: a.sscor.groupby("time.season").compare(b),
+    "ranks": lambda a, b: a.sscor.test(b, "time", margins="ranks", dependence="serial"),
+    "weights": lambda a, b: a.sscor.ci(b, "time", weights=abs(a.roll(time=1))),
+    "covar": lambda a, b: a.sscor.rolling(time=20, min_periods=9).corr(b, covar=b.roll(time=1)),
+    "cov": lambda a, b: a.sscor.cov("time", across="lon"),
+    "changepoint": lambda a, b: a.sscor.changepoint(b, "time", p_adjust="holm"),
+    "paired": lambda a, b: a.sscor.compare(b, "time", groups="lat", paired=True),
 }
 
 
@@ -52,8 +58,8 @@ def test_bad_input_is_refused_without_computing():
 
 
 def test_one_pass_gives_all_fields(monkeypatch):
-    calls, solve = [], blocks.solve
-    monkeypatch.setattr(blocks, "solve", lambda *a, **k: calls.append(1) or solve(*a, **k))
+    calls, solve = [], blocks.answer
+    monkeypatch.setattr(blocks, "answer", lambda *a, **k: calls.append(1) or solve(*a, **k))
     GRID.chunk(lon=1).sscor.test(INDEX, "time", p_adjust="holm").compute()
     assert len(calls) == 3
 

@@ -12,14 +12,18 @@ from .checks import close
 
 def test_each_departure_gets_its_advice():
     rng, n = np.random.default_rng(0), 1000
-    columns = {
-        "": rng.standard_t(2, n),
-        'margins="normal_scores"': rng.lognormal(size=n),
-        'dependence="serial"': lfilter([1], [1, -0.8], rng.normal(size=n)),
-        "permutations=9999": rng.lognormal(size=n) * (rng.random(n) > 0.4),
-        'scale="gini", permutations=9999': rng.random(n) > 0.9,
-    }
-    assert pd.DataFrame(columns).sscor.diagnose().advice.tolist() == list(columns)
+    ranks, serial = 'margins="ranks"', 'dependence="serial"'
+    slow = lfilter([1], [1, -0.8], rng.normal(size=n))
+    columns = [
+        ("", rng.standard_t(2, n)),
+        (ranks, rng.lognormal(size=n)),
+        (ranks, rng.lognormal(size=n) * (rng.random(n) > 0.4)),
+        (ranks, rng.random(n) > 0.9),
+        (serial, slow),
+        (f"{ranks}, {serial}", np.exp(slow)),
+    ]
+    df = pd.DataFrame({at: values for at, (_, values) in enumerate(columns)})
+    assert df.sscor.diagnose().advice.tolist() == [advice for advice, _ in columns]
 
 
 def test_clean_data_seldom_gets_advice():

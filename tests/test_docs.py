@@ -48,6 +48,7 @@ def test_docstring(test):
     assert not doctest.DocTestRunner().run(test, out=report.append).failed, "".join(report)
 
 
+@pytest.mark.filterwarnings("error::sscor_accessor.AssumptionWarning")
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_page(page, capsys):
     """Run the Python blocks in order. A text block right after one is what it prints."""
@@ -59,14 +60,19 @@ def test_page(page, capsys):
         assert (page.parent / link).exists()
 
 
+@pytest.mark.filterwarnings("error::sscor_accessor.AssumptionWarning")
 @pytest.mark.parametrize(
     ("command", "says", "writes"),
     [
         ("quickstart", r"-0\.21.*0\.546  \(95 % interval 0\.197 to 0\.783\).*DAX  SMI", None),
-        ("rolling_markets", r"Pearson by up to 0\.35.*sscor by up to 0\.05", "rolling_markets"),
-        ("sst_teleconnection", "210 of 450", "sst_teleconnection"),
+        (
+            "rolling_markets",
+            r"Pearson by up to 0\.35.*sscor by up to 0\.05.*day 662",
+            "rolling_markets",
+        ),
+        ("sst_teleconnection", r"190 of 450.*203 of 450.*1998 is 1983", "sst_teleconnection"),
         ("paper_tables 10", "over 144 cells", "paper_figure"),
-        ("trust_tables 10", "Bias.*Coverage.*Rejections", None),
+        ("portfolio", "Ledoit", "portfolio"),
     ],
 )
 def test_example(command, says, writes, capsys, monkeypatch, tmp_path):
@@ -74,3 +80,10 @@ def test_example(command, says, writes, capsys, monkeypatch, tmp_path):
     runpy.run_path(str(ROOT / "examples" / f"{sys.argv[0]}.py"), run_name="__main__")
     assert re.search(says, capsys.readouterr().out, re.S)
     assert [path.stem for path in tmp_path.glob("build/*.png")] == [writes] * bool(writes)
+
+
+@pytest.mark.parametrize("study", ["simulated", "adjusted"])
+def test_the_simulations_of_make_trust_run(study, capsys, monkeypatch):
+    monkeypatch.setattr(sys, "argv", ["trust", study, "--repetitions", "10"])
+    runpy.run_module("examples.trust", run_name="__main__")
+    assert re.search(r"\| +\d+\.\d+ +\|", capsys.readouterr().out)

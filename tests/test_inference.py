@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy.stats import chi2, norm
+from scipy.stats import chi2, f, norm, t
 
 from sscor_accessor import set_options, stats
 
@@ -125,7 +125,8 @@ def test_compare_weights_the_samples(dependence):
     size, h = each.get("n_eff", each.n), oracle.h(each.rho)
     statistic = (size * (h - np.average(h, weights=size)) ** 2).sum()
     row = parts[0].sscor.compare(*parts[1:], parts[0].head(3), dependence=dependence).iloc[0]
-    close(row.iloc[:4], [statistic, 2, chi2.sf(statistic, 2), 170])
+    tail = chi2(2).sf if dependence == "iid" else lambda x: f.sf(x / 2, 2, (size - 2).clip(1).sum())
+    close(row.iloc[:4], [statistic, 2, tail(statistic), 170])
 
 
 def test_compare_two_samples_on_one_side():
@@ -142,8 +143,10 @@ def test_compare_two_samples_on_one_side():
 def test_serial_size_agrees_with_oracle(rows, memory):
     df = samples.frame(rows, "ab", gaps=0.05).rolling(memory, 1).mean()
     signs = oracle.pair_signs(df.a, df.b)
-    row = df.sscor.ci(dependence="serial").iloc[0]
-    close(row.n_eff, len(signs) / oracle.autocorrelation_time(signs.prod(axis=1)), 1e-6)
+    row = df.sscor.test(dependence="serial").iloc[0]
+    times = oracle.autocorrelation_time(signs.prod(axis=1)), oracle.bartlett(*df.dropna().values.T)
+    close(row.n_eff, len(signs) / max(times), 1e-6)
+    close(row.p_value, 2 * t.sf(np.sqrt(row.n_eff) * abs(oracle.h(row.rho)), max(1, row.n_eff - 2)))
     close(row.se, np.sqrt(stats.asymptotic_variance(row.rho) / row.n_eff))
 
 

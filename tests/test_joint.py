@@ -101,5 +101,5 @@ def test_psd_leaves_a_valid_matrix_alone():
 def test_psd_names_the_cells_without_an_estimate():
     df = samples.frame(40).assign(flat=1)
     df.iloc[:20, 0] = df.iloc[20:, 1] = np.nan
-    with pytest.raises(InputError, match=r"'flat', \('a', 'b'\)"):
+    with pytest.raises(InputError, match=r"for \('a', 'b'\), .*shrinkage="):
         df.sscor.corr(psd=True)

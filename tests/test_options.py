@@ -18,7 +18,7 @@ DS = DF.to_xarray()
     [
         ({"scale": "Qn"}, "'qn', 'mad', 'sd', 'gini', None"),
         ({"location": None}, "'spatial_median', 'median', 'mean'"),
-        ({"margins": "ranks"}, "'raw', 'normal_scores'"),
+        ({"margins": "rank"}, "'raw', .*'ranks'"),
         ({"alternative": "two.sided"}, "'two-sided', 'less', 'greater'"),
         ({"interval": "z"}, "'h', 'wald'"),
         ({"dependence": True}, "'iid', 'serial'"),

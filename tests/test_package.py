@@ -107,5 +107,5 @@ def test_a_read_only_install_works_and_says_why_it_is_slow(first_call_without_a_
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="names x86 instructions")
 def test_inner_loops_use_vector_instructions(first_call_without_a_cache):
     describe, fit = first_call_without_a_cache["code"]
-    assert "maxpd" in describe
+    assert "subpd" in describe
     assert all(name in fit for name in ("mulpd", "mulps", "rsqrt"))

@@ -82,3 +82,52 @@ def test_of_many_curves_the_strongest_stand_out():
     ax = pd.DataFrame(samples.t3(40, 6)).sscor.rolling(20).plot()
     assert "3 strongest of 15" in ax.get_title()
     assert len(ax.collections) == 3
+
+
+def names(labels):
+    return [label.get_text() for label in labels]
+
+
+def test_a_clustered_triangle_with_the_users_colours():
+    df = pd.DataFrame(np.hstack([samples.t3(200, 3, seed) for seed in (0, 1)]), columns=[*"abcxyz"])
+    ax = df[[*"axbycz"]].sscor.plot.heatmap(
+        cluster=True, triangle="lower", annot=False, cmap="PuOr"
+    )
+    order = names(ax.get_yticklabels())
+    assert set(order[:3]) in ({*"abc"}, {*"xyz"})
+    expected = df[order].sscor.corr().where(np.tri(6, dtype=bool))
+    close(ax.images[0].get_array().filled(np.nan), expected)
+    assert ax.images[0].get_cmap().name == "PuOr"
+    assert not ax.texts
+
+
+def test_a_heatmap_of_one_frame_against_another():
+    df = samples.frame(90, "abcde")
+    ax = df[["a", "b"]].sscor.plot.heatmap(df[["c", "d", "e"]])
+    close(ax.images[0].get_array(), df.sscor.corr().iloc[:2, 2:])
+    assert names(ax.get_xticklabels()) == ["c", "d", "e"]
+
+
+def test_three_hundred_variables_thin_their_labels_and_show_no_key():
+    ax = pd.DataFrame(samples.t3(60, 300)).sscor.plot.heatmap()
+    ax.figure.canvas.draw()
+    boxes = [label.get_window_extent() for label in ax.get_yticklabels()]
+    assert all(box.count_overlaps(boxes) == 1 for box in boxes)
+    assert not ax.get_title("right")
+
+
+def test_a_dots_area_counts_its_rows():
+    df = pd.DataFrame({"x": [1, 1, 1, 2, 2, 3, 4, 5], "y": [1, 1, 1, 3, 3, 2, 5, 4]})
+    sizes = df.sscor.plot.pair("x", "y", margins="ranks").collections[0].get_sizes()
+    close(sizes / sizes.min(), [3, 2, 1, 1, 1])
+
+
+def test_the_axis_of_the_intervals_fits_them():
+    low, high = samples.frame(5000).sscor.plot.intervals().get_xlim()
+    assert 0.4 < low < 0.5 < high < 0.6
+
+
+@pytest.mark.parametrize("name", PLOTS)
+def test_an_unknown_keyword_names_the_plot_and_its_options(name):
+    with pytest.raises(TypeError, match=rf"({name}|plot)\(\) has no option 'hue'.*'ax'"):
+        PLOTS[name](DF, hue=1)

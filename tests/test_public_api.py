@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import sscor_accessor
-from sscor_accessor import schemas, stats
+from sscor_accessor import covariance, schemas, stats
 
 from . import samples
 
@@ -27,6 +27,8 @@ OWNERS = {
     "ds.sscor.rolling()": DS.sscor.rolling(time=5),
     "ds.sscor.groupby()": DS.sscor.groupby("time.month"),
     "ds.sscor.lagged()": DS.sscor.lagged(time=1),
+    "df.sscor.ewm()": DF.sscor.ewm(halflife=5),
+    "covariance": covariance,
 }
 MEMBERS = {
     f"{prefix}.{name}": getattr(owner, name)
@@ -54,6 +56,7 @@ def test_names_and_signatures():
     assert type(DS.a.sscor) is type(DS.sscor)
     assert issubclass(sscor_accessor.InputError, ValueError)
     assert issubclass(sscor_accessor.TiedDataWarning, UserWarning)
+    assert issubclass(sscor_accessor.AssumptionWarning, UserWarning)
 
 
 def test_result_columns():

@@ -57,7 +57,7 @@ def test_serial_intervals_cover_under_autocorrelation():
         return float(((result.ci_low <= 0.5) & (result.ci_high >= 0.5)).mean())
 
     assert coverage("iid") < 0.8
-    assert 0.93 < coverage("serial") < 0.97
+    assert 0.94 < coverage("serial") < 0.98
 
 
 def test_normal_scores_keep_the_size_for_skewed_margins():
@@ -72,3 +72,13 @@ def test_permutations_keep_the_size_for_zero_inflated_margins():
     x, y = labelled(*rng.lognormal(size=shape) * (rng.random(shape) > 0.4))
     assert rejected(x.sscor.test(y, "row")) > 0.3
     assert 0.035 < rejected(x.sscor.test(y, "row", permutations=199, rng=0)) < 0.065
+
+
+@pytest.mark.parametrize("kind", ["walks", "seasons"])
+def test_serial_tests_hold_for_trends_and_seasons(kind):
+    rng = np.random.default_rng(0)
+    noise, phases = rng.normal(size=(2, 1500, 300)), rng.uniform(0, 7, (2, 1500, 1))
+    seasons = noise + 3 * np.sin(np.arange(300) * np.pi / 6 + phases)
+    x, y = labelled(*(noise.cumsum(axis=2) if kind == "walks" else seasons))
+    assert rejected(x.sscor.test(y, "row")) > 0.7
+    assert rejected(x.sscor.test(y, "row", dependence="serial")) < 0.07

@@ -52,7 +52,7 @@ def codes(request: Request) -> tuple[int, int]:
 def held_per_row(series: Series, request: Request) -> float:
     """Count the numbers that a block holds for each row of each range."""
     context = series.context
-    own = {"raw": 0, "ranks": 2, "normal_scores": 3}[request.margins]
+    own = {"raw": 0, "ranks": 2, "normal_scores": 4}[request.margins]
     own += request.has_covariates + (request.dependence == "serial")
     return own * len(series) + (0 if context is None else 3 * context.count)
 

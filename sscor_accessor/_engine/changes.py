@@ -14,6 +14,20 @@ from .problem import Cells
 _FIELDS = ("statistic", "at", "rho_before", "rho_after")
 
 
+def without_breaks(products: Floats, bounds: Ints, counts: Floats) -> Floats:
+    """Centre the products on each side of their peak. A break would pass for a long memory."""
+    out = np.empty_like(products)
+    for start, stop, n in zip(bounds[:-1], bounds[1:], counts[..., None], strict=True):
+        if stop > start:
+            u, rows = products[:, start:stop], np.arange(stop - start)
+            sums = u.cumsum(axis=1)
+            last = np.abs(sums).argmax(axis=1)[:, None]
+            peak = np.take_along_axis(sums, last, axis=1)
+            means = np.where(rows <= last, peak / (last + 1), -peak / np.maximum(n - last - 1, 1))
+            out[:, start:stop] = u - means * (rows < n)
+    return out
+
+
 def locate(
     block: Block,
     left: Ints,

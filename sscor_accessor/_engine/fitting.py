@@ -157,7 +157,10 @@ def fit(
         return cells
     times = np.ones_like(cells["rho"])
     if products is not None and request.dependence == "serial":
-        times = batch.autocorrelation_times(products)
+        steady, bounds = products, batch.bounds - batch.bounds[0]
+        if request.verb == "changepoint":
+            steady = changes.without_breaks(products, bounds, batch.margin(const.COUNT))
+        times = batch.autocorrelation_times(steady)
         times[np.isnan(times)] = 1.0
     if products is not None and request.paired:
         links, times = _paired(batch, products, times)
