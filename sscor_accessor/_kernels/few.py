@@ -18,7 +18,7 @@ from .lanes import ROUGH_WIDTH, count_above, if_above, inverse_root, load_rough,
 
 #: With more rows, the lanes are better spent on the rows of one pair.
 MOST_ROWS = 48
-_STEPS, _CLOSE = 8, 2e-3
+_STEPS, _CLOSE = 5, 2e-3
 # Each row of the room holds lanes of x, then of y.
 _ROW = 2 * ROUGH_WIDTH
 
@@ -89,7 +89,8 @@ def approach(
         for first in range(0, len(left), ROUGH_WIDTH):
             for lane in range(min(ROUGH_WIDTH, len(left) - first)):
                 i, j = left[first + lane], right[first + lane]
-                _place(values[i][start:stop], margins[i, first_range + r], room, lane)
+                if not first or i != left[first + lane - ROUGH_WIDTH]:
+                    _place(values[i][start:stop], margins[i, first_range + r], room, lane)
                 _place(values[j][start:stop], margins[j, first_range + r], room, lane + ROUGH_WIDTH)
             x = y = row = load_rough(room, len(room) - ROUGH_WIDTH)
             for _ in range(_STEPS):

@@ -136,9 +136,16 @@ def estimate(
     The centre is the spatial median if ``search``, else (tx, ty). ``near`` spares the approach.
     """
     n, x, y = cloud.mass, 0.0, 0.0
-    if search and not near:
-        tx, ty = approach(cloud, tx, ty, room)
-    sums = sums_about(cloud, tx, ty)
+    for again in (False, True):
+        if search and (again or not near):
+            tx, ty = approach(cloud, tx + x, ty + y, room)
+        sums, x, y = sums_about(cloud, tx, ty), 0.0, 0.0
+        # Tied points under the start stop the approach. One exact step gets it clear of them.
+        if search and sums.coincident > 1 and not again:
+            x, y = _step(sums, n)
+        if not 0 < abs(x) + abs(y) < math.inf:
+            break
+    x = y = 0.0
     # Points on a line give 1 or -1, and only rounding noise would steer a search along it.
     search = search and sums.sxy * sums.sxy < (1 - _ON_A_LINE) * sums.sxx * sums.syy
     while search:

@@ -1,16 +1,17 @@
-"""`make bench`. Name parts to run only those: python -m tests.benchmarks peers growth startup."""
+"""`make bench`. Name parts to run only those: python -m tests.benchmarks peers checks."""
 
 import platform
 import sys
+import warnings
 from importlib.metadata import version
 
 from threadpoolctl import threadpool_info
 
-from sscor_accessor import set_options
+from sscor_accessor import AssumptionWarning, TiedDataWarning, set_options
 
-from . import growth, peers, startup
+from . import assumptions, growth, peers, startup
 
-PARTS = {"peers": peers, "growth": growth, "startup": startup}
+PARTS = {"peers": peers, "checks": assumptions, "growth": growth, "startup": startup}
 
 packages = ["numpy", "pandas", "numba", "xarray", "xskillscore", "pingouin"]
 print(f"Python {platform.python_version()} on {platform.machine()}")
@@ -20,5 +21,7 @@ blas = {
 }
 print("BLAS kernel and threads:", *blas)
 set_options(threads=2, progress=False)
+for category in (AssumptionWarning, TiedDataWarning):  # the ratings earn both
+    warnings.simplefilter("ignore", category)
 for name in sys.argv[1:] or PARTS:
     PARTS[name].main()

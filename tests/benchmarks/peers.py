@@ -113,15 +113,14 @@ WORKLOADS = [
         0.05,
     ),
     Workload("rolling, 2,500 x 20", table(2500, 20), rolling, ROLLING, 3),
+    Workload("rolling, 2,500 x 20, 1 % missing", table(2500, 20, 0.01), rolling, ROLLING, 5),
     Workload(
-        "rolling, 2,500 x 20, 1 % missing",
+        "the same with min_periods=200",
         table(2500, 20, 0.01),
-        # With the default min_periods, nine windows in ten would have no estimate to compute.
+        # With the default min_periods, only windows without a gap have an estimate to compute.
         lambda df: df.sscor.rolling(250, 200).corr(),
         (ROLLING[0], lambda df: df.rolling(250, 200).corr()),
-        5,
     ),
-    Workload("the same with the default min_periods", table(2500, 20, 0.01), rolling, ROLLING, 5),
     Workload("rolling, 100,000 x 2", table(100_000, 2), rolling, ROLLING, 15),
     Workload(
         "rolling, 2,500 x 200 against one Series",
