@@ -5,6 +5,7 @@ nav:
   - index.md
   - pandas.md
   - time-series.md
+  - covariance.md
   - xarray.md
   - dask.md
   - method.md
