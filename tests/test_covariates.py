@@ -76,6 +76,12 @@ def test_times_flags_and_categories():
         PAIR.sscor.corr(covar="id" + days.astype(str))
 
 
+def test_padding_makes_no_category_and_blank_is_missing():
+    words = pd.Series(["x", "y", "z"] * 40, DF.index)
+    untidy = pd.Series([" x", "y ", " ", *words[3:]], DF.index)
+    close(PAIR.sscor.ci(covar=untidy), PAIR.sscor.ci(covar=words.drop(DF.index[2])))
+
+
 def test_gross_errors_in_a_covariate_do_not_bring_the_confounding_back():
     rng = np.random.default_rng(0)
     c, (a, b) = rng.normal(size=4000), rng.normal(size=(2, 4000))

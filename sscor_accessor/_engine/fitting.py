@@ -12,13 +12,10 @@ from .._kernels import dependence, few, pairs
 from .._kernels import ranks as rank_kernels
 from .._kernels.lanes import ROUGH_WIDTH
 from . import changes, ranks
+from .batches import BATCH, OVERHEAD
 from .block import Block
 from .problem import Cells
 
-#: The size of one kernel call, in points fitted: a few milliseconds.
-BATCH = 2**20
-#: The fixed cost of a fit, in points.
-OVERHEAD = 100
 # A batch of fewer fits belongs to a call that is quick without hints.
 _WORTH_COMPILING = 2000
 

@@ -7,66 +7,25 @@ a pair gets copies of its series, each blanked where the other has a gap.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 import numpy as np
 
 from .._base.arrays import Array, Floats, Ints
-from .._base.constants import MARGIN_FIELDS, SHORT_SLIDE
-from .._input.request import Request
+from .._base.constants import MARGIN_FIELDS
 from . import subsets
+from .batches import LEAST, OVERHEAD, Batch, costs_of, runs, tiles
 from .block import Block, held_per_row, sorting
-from .fitting import BATCH, OVERHEAD, Report, fit
+from .fitting import Report, fit
 from .pairs import Listed, Pairs
 from .problem import Cells, Task
 
-# Describing a series costs about as much as this many fits, afresh and after a short slide.
-_DESCRIBE, _SLIDE = 4, 1 / 16
-# The same for a regression, and for an estimate from ranks, which gains from large batches.
-_REGRESS, _BY_RANKS = 100, 1 / 8
 # Numbers held at a time for all series of a block.
 _SLAB = 2**21
 # Margins of subsets held at a time, and subsets that a batch should have, to share a sort.
 _SUBSETS, _TOGETHER = 2**17, 128
 # With more of the pairs on subsets, a pass for the others would only sort the series again.
 _NEARLY_ALL = 0.8
-# A modest call is cut finer than BATCH, down to this, so that all threads have work.
-_LEAST = BATCH // 8
-
-Batch = tuple[slice, slice, float]
-
-
-def _runs(costs: Array, budget: float, whole: bool) -> Iterator[slice]:
-    """Cut a sequence into runs within the budget, each of at least one item; or keep it whole."""
-    ends, first, budget = np.cumsum(costs), 0, np.inf if whole else budget
-    while first < len(costs):
-        spent = ends[first] - costs[first]
-        last = max(first + 1, int(np.searchsorted(ends, spent + budget, side="right")))
-        yield slice(first, last)
-        first = last
-
-
-def _batches(count: int, costs: Array, whole: bool, together: int) -> Iterator[Batch]:
-    """Tile items by ranges into (items, ranges, work). Long runs of ranges keep buffers warm."""
-    for ranges in _runs(costs, BATCH / min(count, together), whole) if count else ():
-        work = float(costs[ranges].sum())
-        step = max(1, int(min(BATCH, max(_LEAST, count * work / 4)) // work))
-        for first in range(0, count, step):
-            last = min(first + step, count)
-            yield slice(first, last), ranges, work * (last - first)
-
-
-def _costs(starts: Ints, stops: Ints, request: Request) -> tuple[Floats, Floats]:
-    """Estimate the work in each range: to describe one series, and to fit one pair."""
-    afresh = np.ones(len(starts), bool)
-    if request.margins == "raw" and not (request.weighted or request.has_covariates):
-        afresh[1:] = np.abs(np.diff(starts)) + np.abs(np.diff(stops)) > SHORT_SLIDE
-    describing = (stops - starts) * np.where(afresh, _DESCRIBE, _SLIDE) + OVERHEAD * _DESCRIBE
-    describing += (stops - starts) * _REGRESS * request.has_covariates
-    fits = float(request.permutations or 1) + 4 * _DESCRIBE * (request.verb == "changepoint")
-    if request.margins == "ranks" and not request.needs_sizes:
-        fits = _BY_RANKS
-    return describing, (stops - starts + OVERHEAD) * fits
 
 
 def _gap_patterns(values: Floats) -> Ints:
@@ -102,7 +61,7 @@ class _Run:
     def __init__(self, task: Task) -> None:
         self.task, self.patterns, rows = task, _gap_patterns(task.series.values), task.rows
         self.used, self.differing = _sharing(self.patterns, task.pairs)
-        self.describing, self.fitting = _costs(rows.starts, rows.stops, task.request)
+        self.describing, self.fitting = costs_of(rows.starts, rows.stops, task.request)
         # With few partners to a series, sliding a copy's own band of differences is faster.
         self.by_subsets = subsets.can_serve(task.series, task.request) and (
             len(rows.starts) == 1 or self.differing * len(task.pairs) >= 2 * len(task.series)
@@ -124,8 +83,8 @@ class _Run:
     def _each(
         self, work: Callable[[Batch], None], count: int, costs: Array, together: int = 1
     ) -> None:
-        batches = _batches(count, costs, self.task.request.paired, together)
-        self.task.job.run(work, batches, count * costs.sum() <= 2 * _LEAST)
+        batches = tiles(count, costs, self.task.request.paired, together)
+        self.task.job.run(work, batches, count * costs.sum() <= 2 * LEAST)
 
     def _report(self, batch: Batch) -> Report:
         share = batch[2] * self.unit / (batch[0].stop - batch[0].start)
@@ -184,7 +143,7 @@ class _Run:
         pairs = pairs.where(self._differ(pairs)) if len(self.used) else pairs
         pairs, owners, partners = subsets.of(pairs, self.patterns)
         held = np.full(len(self.fitting), len(owners))
-        for ranges in _runs(held, _SUBSETS, False) if len(owners) else ():
+        for ranges in runs(held, _SUBSETS, False) if len(owners) else ():
             self._subset_slab(pairs, owners, partners, ranges)
 
     def _subset_slab(self, pairs: Listed, owners: Ints, partners: Ints, ranges: slice) -> None:
@@ -210,7 +169,7 @@ def estimate(task: Task) -> None:
     """Fill the task's cells for every range and pair."""
     run, rows, count = _Run(task), task.rows, len(task.pairs)
     held = (rows.stops - rows.starts) * held_per_row(task.series, task.request)
-    for ranges in _runs(held + MARGIN_FIELDS * len(task.series), _SLAB, task.request.paired):
+    for ranges in runs(held + MARGIN_FIELDS * len(task.series), _SLAB, task.request.paired):
         if len(run.used) or not run.by_subsets:
             run.slab(ranges)
     for first in range(0, count, _SUBSETS // 2) if run.differing and run.by_subsets else ():

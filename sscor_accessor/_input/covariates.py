@@ -48,7 +48,8 @@ def design(column: pd.Series[Any], label: Hashable) -> Floats:
     except UnreadableError as error:
         # Words are categories. Text with digits in front is more likely a misread number or date.
         if all(isinstance(v, str) and not re.match(r"\W*\d", v) for v in present.unique()):
-            return _dummies(column, label)
+            words = column.astype(object).str.strip()  # as for numbers, padding means nothing
+            return _dummies(words.mask(words == ""), label)
         raise InputError(
             f'The covariate {label!r} {error} If it holds categories, use .astype("category").'
         ) from None
