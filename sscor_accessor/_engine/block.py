@@ -191,9 +191,9 @@ class Block:
         if weights is None:
             buffers = values[series, starts[0] : stops[0]]
             buffers.sort(axis=1)
-            slides = bool((starts[1:] < stops[:-1]).any())
-            buffers, bins = _widened(buffers, longest), longest // band.ROWS_PER_BIN * slides
-            store = band.Store(np.empty(bins, np.int64), np.empty(bins * band.SLOTS))
+            buffers, bins, store = _widened(buffers, longest), longest // band.ROWS_PER_BIN, None
+            if (starts[1:] < stops[:-1]).any():
+                store = band.Store(np.empty(bins, np.int64), np.empty(bins * band.SLOTS))
             margins.describe(
                 values, series, starts, stops, buffers, scale, location, store, room, table
             )

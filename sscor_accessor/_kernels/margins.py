@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 
+import numpy as np
+
 from .._base import constants as const
 from .._base.arrays import Floats, Ints
 from . import band, ordered, scales
@@ -58,14 +60,15 @@ def describe(
     buffers: Floats,
     scale: int,
     location: int,
-    store: band.Store,
+    store: band.Store | None,
     room: Room,
     table: Floats,
 ) -> None:
     """Fill the zeroed margins table, series by range by field.
 
     Each row of ``buffers`` holds the longest range, and begins with the first range, sorted:
-    NumPy sorts several times faster than a kernel does. ``store`` is room for a band.
+    NumPy sorts several times faster than a kernel does. ``store`` is room for a band, or
+    None, which keeps bands out of the compiled code.
     """
     for s in range(len(series)):
         x, buffer, near, qn = values[series[s]], buffers[s], band.NONE, 0.0
@@ -76,19 +79,18 @@ def describe(
                 old, new = (starts[r - 1], stops[r - 1]), (starts[r], stops[r])
                 moves = ordered.moves(old, new)
                 near = near if moves <= const.SHORT_SLIDE else band.NONE
-                if near.bins:
-                    near = band.update(near, store, buffer[:size], x[old[1] : new[1]], 1)
+                if store is not None and near.bins:
+                    near = band.update(near, store, buffer[:size], x[old[1] : new[1]], np.int64(1))
                 size = ordered.move(x, buffer, size, old, new)
-                if near.bins:
-                    near = band.update(near, store, buffer[:size], x[old[0] : new[0]], -1)
+                if store is not None and near.bins:
+                    near = band.update(near, store, buffer[:size], x[old[0] : new[0]], np.int64(-1))
             if scale == const.BY_QN and size > 1:
-                guess, (near, qn) = qn, band.look_up(near, store, size)
+                guess, qn = qn, math.nan
+                if store is not None:
+                    near, qn = band.look_up(near, store, size)
                 if math.isnan(qn):
                     qn = scales.qn(buffer[:size], guess, room)
-                    if (
-                        moves <= _BUILD_WITHIN
-                        and size >= _BAND_FROM
-                        and r + _BUILD_FOR < len(starts)
-                    ):
+                    pays = moves <= _BUILD_WITHIN and r + _BUILD_FOR < len(starts)
+                    if store is not None and pays and size >= _BAND_FROM:
                         near = band.build(buffer[:size], qn, room, store)
             summarise(buffer[:size], scale, location, qn, table[s, r])
