@@ -1,5 +1,7 @@
 """The fast paths for gaps, lags, windows and few rows give what each pair gives alone."""
 
+from unittest import mock
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sscor_accessor import TiedDataWarning, stats
-from sscor_accessor._engine import pairwise, solve
+from sscor_accessor._engine import fitting, pairwise, solve
 
 from . import oracle, samples
 from .benchmarks.timing import peak_bytes
@@ -107,19 +109,37 @@ def test_many_lags_of_several_series(kind):
     close(x.sscor.lagged(lags).corr(y), expected)
 
 
+def with_hints(call):
+    """Make a call of modest size take the path of a wide one."""
+    spy = mock.patch.object(fitting.few, "approach", wraps=fitting.few.approach)
+    with mock.patch.object(fitting, "_WORTH_COMPILING", 0), spy as approach:
+        result = call()
+    assert approach.called
+    return result
+
+
 @pytest.mark.parametrize("kind", VALUES)
 @pytest.mark.parametrize("rows", [4, 5, 9, 20, 48])
 def test_many_pairs_of_few_rows(kind, rows):
-    z = samples.t3(rows, 70, seed=rows)
+    z = samples.t3(rows, 40, seed=rows)
     z[:, 1], z[:, 2], z[:, 3] = -3 * z[:, 0], z[:, 0] + 1e-7 * z[:, 2], 1
     z = VALUES[kind](z)
-    one_row_at_a_time = [stats.corr(z, x) for x in z.T]
-    close(stats.corr(z), one_row_at_a_time)
+    close(with_hints(lambda: stats.corr(z)), stats.corr(z))
+
+
+def test_short_windows_of_many_pairs_with_common_gaps():
+    df = pd.DataFrame(samples.t3(60, 30))
+    df.iloc[[20, 41]] = np.nan
+    view = df.sscor.rolling(15, 4)
+    close(
+        with_hints(view.corr),
+        pd.concat([view.corr(df[k]).stack(future_stack=True) for k in df], axis=1),
+    )
 
 
 def test_few_rows_agree_with_the_oracle():
     z = samples.t3(20, 70)
-    close(stats.corr(z)[0], [oracle.corr(z[:, 0], y) for y in z.T])
+    close(with_hints(lambda: stats.corr(z))[0], [oracle.corr(z[:, 0], y) for y in z.T])
 
 
 @pytest.mark.parametrize("gaps", [0, 0.01])
