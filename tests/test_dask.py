@@ -83,7 +83,7 @@ def test_a_cluster_of_two_processes_with_a_cold_cache(tmp_path):
         import distributed, xarray, sscor_accessor
         from tests.samples import grid
 
-        cells, index = grid(60, (8, 8), gaps=0.05)
+        cells, index = grid(60, (8, 8))
         cluster = distributed.LocalCluster(
             n_workers=2, threads_per_worker=2, host="127.0.0.1", dashboard_address="127.0.0.1:0"
         )
