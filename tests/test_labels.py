@@ -6,7 +6,7 @@ import pint
 import pint_pandas  # noqa: F401 - adds the dtypes
 import pytest
 import xarray as xr
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from sscor_accessor import AssumptionWarning, InputError, stats
@@ -27,6 +27,7 @@ PICKS = st.fixed_dictionaries(
 )
 
 
+@example({"lat": 0, "lon": 0}, {"lat": 0}, 2)
 @given(PICKS, PICKS, st.sampled_from([2, 10]))
 def test_coordinates_are_those_of_xarray(first, second, height):
     a, b = GRID.isel(first), GRID.isel(second).assign_coords(height=height)

@@ -42,7 +42,8 @@ class Grouping:
     @classmethod
     def of(cls, keys: Mapping[Hashable, xr.DataArray], split: Callable[[Any], Any]) -> Grouping:
         """Let ``split``, a groupby or a resample, sort the positions of the keys into groups."""
-        arrays = [key.reset_coords(drop=True) for key in xr.align(*keys.values(), join="inner")]
+        joined = xr.align(*keys.values(), join="inner", copy=False)
+        arrays = [key.reset_coords(drop=True) for key in joined]
         sizes = {d: size for key in arrays for d, size in key.sizes.items()}
         numbers = np.arange(np.prod(list(sizes.values()), dtype=int)).reshape(*sizes.values(), -1)
         positions = xr.DataArray(numbers[..., 0], dims=list(sizes))

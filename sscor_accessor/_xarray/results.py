@@ -62,6 +62,8 @@ def _coordinates(x: Operand, y: Operand, consumed: list[Hashable]) -> xr.Dataset
         and second[name].chunks is None
         and not first[name].variable.broadcast_equals(second[name].variable)
     ]
+    agreeing = [name for name in shared if name not in (*first.xindexes, *losers, *conflicts)]
+    losers += [name for name in agreeing if second[name].ndim > first[name].ndim]
     second = second.drop_vars([name for name in shared if name not in losers])
     return first.drop_vars(conflicts + losers).assign_coords(second.coords)
 
