@@ -28,6 +28,7 @@ PICKS = st.fixed_dictionaries(
 
 
 @example({"lat": 0, "lon": 0}, {"lat": 0}, 2)
+@example({"lat": 0}, {"lon": 0}, 2)
 @given(PICKS, PICKS, st.sampled_from([2, 10]))
 def test_coordinates_are_those_of_xarray(first, second, height):
     a, b = GRID.isel(first), GRID.isel(second).assign_coords(height=height)

@@ -62,8 +62,10 @@ def _coordinates(x: Operand, y: Operand, consumed: list[Hashable]) -> xr.Dataset
         and second[name].chunks is None
         and not first[name].variable.broadcast_equals(second[name].variable)
     ]
-    agreeing = [name for name in shared if name not in (*first.xindexes, *losers, *conflicts)]
-    losers += [name for name in agreeing if second[name].ndim > first[name].ndim]
+    for name in set(shared) - {*first.xindexes, *losers, *conflicts}:
+        own, sizes = first[name].variable, {**first[name].sizes, **second[name].sizes}
+        if len(sizes) > own.ndim:  # what agrees spans the dimensions of both
+            first = first.assign_coords({name: own.set_dims(sizes)})
     second = second.drop_vars([name for name in shared if name not in losers])
     return first.drop_vars(conflicts + losers).assign_coords(second.coords)
 
