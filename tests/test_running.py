@@ -12,7 +12,7 @@ import pytest
 
 from sscor_accessor import set_options
 from sscor_accessor._base import calls
-from sscor_accessor._engine import fitting
+from sscor_accessor._engine import fitting, nearest
 
 from . import samples
 from .checks import close
@@ -47,6 +47,12 @@ def test_a_forked_child_after_threaded_work():
         close(pool.apply_async(work).get(60), expected, 0)
 
 
+def join_workers():
+    for thread in threading.enumerate():
+        if thread.name.startswith("sscor"):
+            thread.join()
+
+
 @pytest.fixture
 def interruptible():
     """A test run in the background inherits an ignored SIGINT."""
@@ -77,10 +83,28 @@ def test_ctrl_c_stops_the_call_and_its_workers(call, monkeypatch):
     with set_options(threads=1), pytest.raises(KeyboardInterrupt):
         call(pd.DataFrame(samples.t3(5000, 12)))
     at_interrupt = len(seen)
-    for thread in threading.enumerate():
-        if thread.name.startswith("sscor"):
-            thread.join()
+    join_workers()
     assert len(seen) <= at_interrupt + 1
+
+
+@pytest.mark.usefixtures("interruptible")
+def test_ctrl_c_stops_the_repair_of_a_matrix(monkeypatch):
+    steps, approach, interrupted = [], nearest.approach, threading.Event()
+
+    def counted(matrix):
+        for found in approach(matrix):
+            steps.append(1)
+            if len(steps) == 1:
+                signal.raise_signal(signal.SIGINT)
+                interrupted.wait(60)
+            yield found
+
+    monkeypatch.setattr(nearest, "approach", counted)
+    with pytest.raises(KeyboardInterrupt):
+        pd.DataFrame(samples.t3(10, 150)).sscor.corr(psd=True)
+    interrupted.set()
+    join_workers()
+    assert len(steps) == 1
 
 
 def test_an_error_in_a_worker_reaches_the_caller(monkeypatch):
