@@ -16,6 +16,7 @@ from .._input.request import Request
 from .assumptions import Finding
 
 RANKS, SERIAL = 'margins="ranks"', 'dependence="serial"'
+PAIRED = "Pass paired=True."
 # The product of two autocorrelations from which the series probably trend.
 _TRENDING = 0.6
 _MOST_NAMES = 6
@@ -139,7 +140,7 @@ def report(
         warn(remedy)
 
 
-def report_shared_rows(remedy: str = "Pass paired=True.") -> None:
+def report_shared_rows(remedy: str = PAIRED) -> None:
     """Warn of samples that are taken for independent, but are not."""
     warn(
         "The samples share the observations of one variable, so they are not independent: the "

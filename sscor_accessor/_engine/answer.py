@@ -39,9 +39,9 @@ def _without_holes(matrix: Floats, usable: Flags, labels: Sequence[object], alon
     """Leave out variables until every pair has an estimate. A matrix ``alone`` is refused."""
     holes, kept = np.isnan(matrix) & usable & usable[:, None], usable.copy()
     if holes.any():
-        pairs = listed(((labels[i], labels[j]) for i, j in np.argwhere(np.triu(holes))), 6)
         remedy = 'Pass shrinkage="auto" in its place, which fills such cells.'
         if alone:
+            pairs = listed(((labels[i], labels[j]) for i, j in np.argwhere(np.triu(holes))), 6)
             raise InputError(f"psd=True needs an estimate for {pairs}, which have none. {remedy}")
         warn("Where two variables have no estimate, psd=True leaves one of them out. " + remedy)
     while holes.any():

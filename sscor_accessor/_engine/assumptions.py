@@ -68,7 +68,9 @@ class _Judge:
         if request.has_covariates or request.weighted:
             from .block import Block
 
-            block = Block.whole(series, dataclasses.replace(request, margins="raw"))
+            # Only residuals and sizes are read, so the other steps take their cheapest form.
+            cheap = dataclasses.replace(request, margins="raw", scale="mad", dependence="iid")
+            block = Block.whole(series, cheap)
             self.own = Profiles(block.values) if request.has_covariates else self.given
             self.times *= block.margins[:, 0, EFFECTIVE] / np.maximum(self.own.n, 1)
 

@@ -33,6 +33,7 @@ class _Batch:
         self.search = block.request.location.endswith("spatial_median")
         self.longest = int(np.diff(self.bounds).max())
         self.out = np.full((const.CELL_FIELDS, len(self.bounds) - 1, len(left)), np.nan)
+        self._hints = self._find_hints()
 
     def margin(self, field: int) -> Floats:
         """Return a field of the left series, range by pair."""
@@ -42,10 +43,11 @@ class _Batch:
         """Make room for each pair's products."""
         return np.zeros((len(self.left), self.bounds[-1] - self.bounds[0]))
 
-    def _hints(self) -> Array:
+    def _find_hints(self) -> Array:
         """Find starts for many pairs of few rows at once."""
         block, ranges, count = self.block, self.ranges, len(self.left)
         plain = block.weights(ranges) is None and not block.of_subsets
+        plain &= block.request.margins != "ranks"
         many = count >= 4 * ROUGH_WIDTH and self.out[0].size >= _WORTH_COMPILING
         if not (self.search and plain and many and self.longest <= few.MOST_ROWS):
             return np.empty((0, 3, 0), np.float32)
@@ -71,7 +73,7 @@ class _Batch:
             block.weights(ranges),
             block.request.min_rows,
             self.search,
-            self._hints(),
+            self._hints,
             shuffles,
             np.empty((scratch_rows, self.longest + ROUGH_WIDTH)),
             block.ties,

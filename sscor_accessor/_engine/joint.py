@@ -132,4 +132,4 @@ def estimate(task: Task) -> None:
                 whole = Rows.whole(stop - start)
                 _about_joint_median(Task(series, pairs, whole, request, out, task.job, 0))
             task.job.advance(task.share / (tables * len(rows.starts)))
-        task.out.ties[:, members] |= ties
+        task.out.note_ties(ties, members)

@@ -93,10 +93,6 @@ class _Run:
     def _differ(self, pairs: Listed) -> Array:
         return self.patterns[pairs.left] != self.patterns[pairs.right]
 
-    def _note_ties(self, block: Block, owners: Ints) -> None:
-        kinds, tied = np.nonzero(block.ties)
-        self.task.out.ties[kinds, owners[tied]] = True
-
     def slab(self, ranges: slice) -> None:
         """Describe each used series once over some ranges, then fit the pairs there."""
         task, out = self.task, self.task.out.part(ranges)
@@ -134,7 +130,7 @@ class _Run:
         block.describe(numbers, ranges)
         left, right = numbers.reshape(2, -1)
         cells = fit(block, left, right, ranges, report)
-        self._note_ties(block, owners)
+        self.task.out.note_ties(block.ties, owners)
         return cells
 
     def on_subsets(self, chosen: slice) -> None:
@@ -162,15 +158,16 @@ class _Run:
 
         self._each(describe, len(owners), sizes, _TOGETHER)
         self._each(fit_batch, len(pairs.left), self.fitting[ranges])
-        self._note_ties(block, owners)
+        out.note_ties(block.ties, owners)
 
 
 def estimate(task: Task) -> None:
     """Fill the task's cells for every range and pair."""
     run, rows, count = _Run(task), task.rows, len(task.pairs)
-    held = (rows.stops - rows.starts) * held_per_row(task.series, task.request)
-    for ranges in runs(held + MARGIN_FIELDS * len(task.series), _SLAB, task.request.paired):
-        if len(run.used) or not run.by_subsets:
+    if len(run.used) or not run.by_subsets:
+        held = (rows.stops - rows.starts) * held_per_row(task.series, task.request)
+        for ranges in runs(held + MARGIN_FIELDS * len(task.series), _SLAB, task.request.paired):
             run.slab(ranges)
-    for first in range(0, count, _SUBSETS // 2) if run.differing and run.by_subsets else ():
-        run.on_subsets(slice(first, min(first + _SUBSETS // 2, count)))
+    if run.differing and run.by_subsets:
+        for first in range(0, count, _SUBSETS // 2):
+            run.on_subsets(slice(first, min(first + _SUBSETS // 2, count)))

@@ -134,6 +134,11 @@ class Fits:
         """Return a view of some ranges and cells."""
         return Fits({name: a[ranges, cells] for name, a in self.cells.items()}, self.ties)
 
+    def note_ties(self, ties: Flags, owners: Ints) -> None:
+        """Add what ties did to copies or subsets to the series that own them."""
+        kinds, tied = np.nonzero(ties)
+        self.ties[kinds, owners[tied]] = True
+
     def store(self, ranges: slice, pairs: Listed, fitted: Cells) -> None:
         """Keep the needed fields of one batch."""
         for name, array in self.cells.items():

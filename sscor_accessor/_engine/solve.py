@@ -97,8 +97,7 @@ def _several_lags(problem: Problem, parts: list[Rows], task: Task) -> None:
     for name, cells in out.cells.items():
         by_lag = cells.reshape(-1, lags, pairs.shape[2]).swapaxes(0, 1)
         task.out.cells[name][:] = by_lag.reshape(lags, -1)
-    kinds, tied = np.nonzero(out.ties)
-    task.out.ties[kinds, owners[tied]] = True
+    task.out.note_ties(out.ties, owners)
 
 
 def solve(problem: Problem, request: Request, nested: bool = False, share: float = 1.0) -> Fits:

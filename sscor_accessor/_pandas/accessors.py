@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import numpy as np
 import pandas as pd
 
 from .._base.calls import verb
@@ -25,7 +24,7 @@ from .._input.request import (
 from . import results, samples
 from .alignment import Aligned, align
 from .cells import compute
-from .context import Covariates, Weights, context_of
+from .context import Covariates, Weights
 from .plots import Plots
 from .variables import Data, read, require_labelled
 from .verbs import Windowless
@@ -89,12 +88,10 @@ class _Accessor(Windowless, CanRoll, CanGroup, CanLag):
         rest = [read(View(each)._sides(None, request)[0], request, "a sample") for each in others]
         x, selection = samples.concatenate([first, *rest], y)
         if request.paired:
-            rows, stacked = selection.rows, first.index.append([each.index for each in rest])
-            labels = np.split(rows.positions()[0], rows.stops[:-1])
-            selection = samples.paired(selection, [stacked[each] for each in labels])
-        series = len(x.labels) + (0 if y is None else len(y.labels))
-        context = context_of([self._obj, *others], other, request, series)
-        return results.table(compute(x, y, selection, request, context), request)
+            selection = samples.paired(selection, first.index.append([each.index for each in rest]))
+        return results.table(
+            compute(x, y, selection, request, [self._obj, *others], other), request
+        )
 
     @verb
     def sscm(

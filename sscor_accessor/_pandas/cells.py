@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -15,13 +16,14 @@ from .._engine.advice import Setting, report_shared_rows
 from .._engine.answer import answer
 from .._engine.multiplicity import adjust, adjust_mirrored
 from .._engine.pairs import Pairs
-from .._engine.problem import Context, Problem
+from .._engine.problem import Problem
 from .._engine.rows import Rows
 from .._input.request import Request
 from .alignment import align
 from .bounds import is_time
+from .context import context_of
 from .steps import Selection
-from .variables import Index, Variables
+from .variables import Data, Index, Variables
 
 
 @dataclasses.dataclass(frozen=True)
@@ -72,13 +74,18 @@ def compute(
     y: Variables | None,
     selection: Selection,
     request: Request,
-    context: Context | None = None,
+    objects: Sequence[Data],
+    other: Data | None,
     matched: bool = False,
 ) -> Cells:
-    """Fit all pairs, or the ``matched`` columns only, and derive the verb's fields."""
+    """Fit all pairs, or the ``matched`` columns only, and derive the verb's fields.
+
+    Weights and covariates are found in the ``objects`` whose rows x holds, or in ``other``.
+    """
     rows, with_itself, lags = selection.rows, y is None, len(selection.rows.lags)
     if rows.shift is not None or matched:
         y = y or x
+    context = context_of(objects, other, request, len(x.labels) + (len(y.labels) if y else 0))
     request.require_whole_matrix(y is None)
     pairs = _choose_pairs(x, y, request, matched)
     ranges = lags if request.verb == "compare" else rows.count

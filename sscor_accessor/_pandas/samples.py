@@ -44,9 +44,11 @@ def concatenate(samples: Sequence[Variables], y: Variables | None) -> tuple[Vari
     return dataclasses.replace(first, series=Series(values, first.series.known)), Selection(ranges)
 
 
-def paired(selection: Selection, labels: Sequence[Index]) -> Selection:
-    """Keep the rows that all samples have, in one order. ``labels`` are those of each range."""
-    rows, first = selection.rows, labels[0]
+def paired(selection: Selection, index: Index) -> Selection:
+    """Keep the rows that all samples have, in one order. ``index`` labels the left side."""
+    rows, own = selection.rows, selection.rows.positions()[0]
+    labels = [index[own[start:stop]] for start, stop in zip(rows.starts, rows.stops, strict=True)]
+    first = labels[0]
     places = np.full((len(labels), len(first)), -1)
     for number, each in enumerate(labels):
         if not (first.equals(each) or (first.is_unique and each.is_unique)):

@@ -16,7 +16,7 @@ from .._input.request import Request
 from . import samples
 from .alignment import Aligned, Join, align
 from .cells import Cells, compute
-from .context import context_of, labels_in
+from .context import labels_in
 from .steps import Groups, Lags, Selection, Step, Windows
 from .variables import Data, Index, Variables, numeric_columns, read, require_labelled
 
@@ -25,6 +25,12 @@ def _without(obj: Data, labels: list[Hashable]) -> Data:
     if isinstance(obj, pd.DataFrame) and (present := [k for k in labels if k in obj.columns]):
         return obj.drop(columns=present)
     return obj
+
+
+def _subjects(selection: Selection, labels: Index) -> Index:
+    """Return the row labels without the levels that hold the groups' key."""
+    keys: Any = [k for k in selection.keys[0][0].names if k is not None and k in labels.names]
+    return labels.droplevel(keys) if 0 < len(keys) < labels.nlevels else labels
 
 
 class View:
@@ -117,19 +123,5 @@ class View:
             if selection.rows.clock is not None:
                 request = request.decaying()
         if request.paired:
-            selection = samples.paired(selection, self._subjects(selection, x))
-        series = len(x.labels) + len((y or x).labels) * (
-            y is not None or matched or self._has(Lags)
-        )
-        context = context_of([self._obj], other, request, series)
-        return compute(x, y, selection, request, context, matched)
-
-    def _subjects(self, selection: Selection, x: Variables) -> list[Index]:
-        """Return the row labels of each group, without the levels that hold its key."""
-        rows, labels = selection.rows, x.index
-        keys: Any = [k for k in selection.keys[0][0].names if k is not None and k in labels.names]
-        labels = labels.droplevel(keys) if 0 < len(keys) < labels.nlevels else labels
-        left = rows.positions()[0]
-        return [
-            labels[left[start:stop]] for start, stop in zip(rows.starts, rows.stops, strict=True)
-        ]
+            selection = samples.paired(selection, _subjects(selection, x.index))
+        return compute(x, y, selection, request, [self._obj], other, matched)

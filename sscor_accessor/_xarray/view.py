@@ -12,7 +12,7 @@ import xarray as xr
 
 from .._base.errors import InputError
 from .._base.helptext import describe
-from .._engine.advice import report_shared_rows
+from .._engine.advice import PAIRED, report_shared_rows
 from .._engine.rows import Rows
 from .._input.request import Request
 from . import apply, results
@@ -68,10 +68,14 @@ class View:
         keys = [name for step in self._steps if isinstance(step, Groups) for name in step.key_names]
         return _without(self._obj, keys + names_in(request))
 
+    def _key_dims(self) -> list[Hashable]:
+        """Return the dimensions along which the group keys lie."""
+        return [d for s in self._steps if isinstance(s, Groups) for d in s.grouping.positions.dims]
+
     def _dims(self, dim: Dims, sides: list[Data], kept: list[Hashable]) -> list[Hashable]:
         """Return the dimensions of the observations."""
         along = [step.dim for step in self._steps if not isinstance(step, Groups)]
-        keys = [d for s in self._steps if isinstance(s, Groups) for d in s.grouping.positions.dims]
+        keys = self._key_dims()
         dims = observation_dims(along + keys or None if dim is None else dim, sides, kept)
         for one in along:
             if dims != [one]:
@@ -85,7 +89,7 @@ class View:
 
     def _shares_rows(self, sides: list[Data], dims: list[Hashable], groups: Hashable) -> bool:
         """Say whether a variable is the same in all samples, as it lacks their dimension."""
-        keys = [d for s in self._steps if isinstance(s, Groups) for d in s.grouping.positions.dims]
+        keys = self._key_dims()
         arrays = [
             array
             for side in sides
@@ -153,6 +157,6 @@ class View:
             fields["p_adjusted"] = apply.adjusted(fields["p_value"], request, rows)
         if request.verb == "compare":
             if not request.paired and self._shares_rows(sides, dims, groups):
-                report_shared_rows(*[_PAIR_ALONG] * (groups is None))
+                report_shared_rows(_PAIR_ALONG if groups is None else PAIRED)
             selection, dims = selection.without_groups(), [*dims, groups]
         return results.dataset(fields, x, partner, dims, selection, request)
