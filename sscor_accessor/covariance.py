@@ -74,7 +74,12 @@ class SpatialSignCovariance(EmpiricalCovariance):
         method: Method = "pairwise",
         shrinkage: Shrinkage = "auto",
     ) -> None:
-        self.scale, self.margins, self.method, self.shrinkage = scale, margins, method, shrinkage
+        self.scale, self.marginal_stats, self.method, self.shrinkage = (
+            scale,
+            margins,
+            method,
+            shrinkage,
+        )
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

@@ -15,13 +15,13 @@ from ._base.arrays import Floats
 from ._base.calls import verb
 from ._base.errors import InputError
 from ._base.settings import refuse_if_too_large
-from ._engine import shape, theory
-from ._engine.advice import Setting, report_ties
-from ._engine.answer import answer
-from ._engine.pairs import Pairs
-from ._engine.problem import Problem, Series
-from ._engine.rows import Rows
-from ._engine.solve import solve_sscm
+from ._engine.data.pairs import Pairs
+from ._engine.data.problem import Problem, Variables
+from ._engine.data.ranges import RowRanges
+from ._engine.diagnostics.advice import LabelInfo, report_ties
+from ._engine.estimate import shape, theory
+from ._engine.estimate.fit_pairs import fit_sscm
+from ._engine.run import run
 from ._input.known import checked
 from ._input.numbers import UnreadableError, input_error, magnitude, to_floats
 from ._input.request import LocationName, Margins, Method, Request, ScaleName, Shrinkage
@@ -65,7 +65,7 @@ def _columns(x: ArrayLike, name: str) -> Any:
     return array[None] if array.ndim == 1 else array.T
 
 
-def _series(arrays: dict[str, Any], request: Request) -> list[Series]:
+def _series(arrays: dict[str, Any], request: Request) -> list[Variables]:
     """Read variables, with known scales and centres by position through all the arrays."""
     count = sum(map(len, arrays.values()))
 
@@ -84,7 +84,7 @@ def _series(arrays: dict[str, Any], request: Request) -> list[Series]:
     for name, array in arrays.items():
         own, first = slice(first, first + len(array)), first + len(array)
         values = _read(array, name, None if centres is None else centres[own, None])
-        result.append(Series(values, None if scales is None else scales[own].astype(float)))
+        result.append(Variables(values, None if scales is None else scales[own].astype(float)))
     return result
 
 
@@ -102,17 +102,17 @@ def _matrix(x: ArrayLike, y: ArrayLike | None, request: Request) -> Floats:
     refuse_if_too_large(p * q)
     first, *second = _series(arrays, request)
     pairs = Pairs.between(p, q) if second else Pairs.among(p)
-    problem = Problem(first, second[0] if second else None, pairs, Rows.whole(n))
+    problem = Problem(first, second[0] if second else None, pairs, RowRanges.whole(n))
     labels = [f"variable {i}" for i in range(p + q)]
-    return answer(problem, request, Setting(labels[:p], labels[p:]))["rho"].reshape(p, q)
+    return run(problem, request, LabelInfo(labels[:p], labels[p:]))["rho"].reshape(p, q)
 
 
 def _scale(x: ArrayLike, name: str, axis: int) -> Any:
-    from ._engine.block import Block
+    from ._engine.estimate.marginals import Block
 
     values = _read(np.moveaxis(np.asanyarray(magnitude(x)), axis, -1), "x")
     flat = values.reshape(int(np.prod(values.shape[:-1])), values.shape[-1])
-    margins = Block.whole(Series(flat), Request("corr", scale=name)).margins[:, 0]
+    margins = Block.whole(Variables(flat), Request("corr", scale=name)).marginal_stats[:, 0]
     scales = np.where(margins[:, const.COUNT] > 1, margins[:, const.SCALE], np.nan)
     return scales.reshape(values.shape[:-1])[()]
 
@@ -162,7 +162,7 @@ def spatial_median(x: ArrayLike) -> Floats:
     >>> stats.spatial_median([[0, 0], [1, 0], [0, 1], [-1, -1], [1000, 1000]]).round(3)
     array([0.211, 0.211])
     """
-    from ._engine import joint
+    from ._engine.estimate import joint
 
     values = _read(_columns(x, "x"), "x", centre=0)
     values = values[:, np.isfinite(values).all(axis=0)]
@@ -171,8 +171,8 @@ def spatial_median(x: ArrayLike) -> Floats:
     # Copies leave the median where it is, and lift small samples over the estimator's minimum.
     enough = np.tile(values, const.MIN_ROWS) if values.shape[1] < const.MIN_ROWS else values
     centre = values[:, 0].copy()
-    found = joint.cloud(
-        Series(enough), Request("corr", scale=None), np.zeros((2, len(values)), bool)
+    found = joint.standardise(
+        Variables(enough), Request("corr", scale=None), np.zeros((2, len(values)), bool)
     )
     if found is not None:
         at_centre = np.flatnonzero(np.linalg.norm(found.points, axis=1) <= const.COINCIDE)
@@ -228,8 +228,8 @@ def sscm(
            [0. , 0.5]])
     """
     request = Request.of("sscm", locals())
-    (series,) = _series({"x": _columns(x, "x")}, request)
-    matrix, ties = solve_sscm(series, request)
+    (variables,) = _series({"x": _columns(x, "x")}, request)
+    matrix, ties = fit_sscm(variables, request)
     report_ties(ties, "variable {}".format, request)
     return matrix
 

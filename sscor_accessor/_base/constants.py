@@ -22,8 +22,10 @@ AT_MEDIAN, AT_MEAN, AT_ORIGIN = range(3)
 # the sum would round under a large offset. REACH bounds the distance of any value from the centre
 # and is zero for a constant. KNOWN is zero if unused.
 # MASS is the sum of the weights, EFFECTIVE is Kish's size, and SPENT counts the covariates.
-MARGIN_FIELDS = 10
-COUNT, MASS, EFFECTIVE, SPENT, ANCHOR, SHIFT, SCALE, MAD, REACH, KNOWN = range(MARGIN_FIELDS)
+MARGINAL_FIELDS = 10
+COUNT, WEIGHT_SUM, EFFECTIVE, N_COVARIATES, ANCHOR, SHIFT, SCALE, MAD, REACH, KNOWN = range(
+    MARGINAL_FIELDS
+)
 
 # What is known of one pair in one row range. VARIANCE is that of ranks, relative to the paper's.
 CELL_FIELDS = 5

@@ -1,1 +1,1 @@
-"""The array layer: series by pairs by row ranges, without labels."""
+"""The array layer: variable by pairs by row ranges, without labels."""

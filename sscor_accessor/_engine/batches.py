@@ -16,7 +16,7 @@ BATCH = 2**20
 LEAST = BATCH // 8
 #: The fixed cost of a fit, in points.
 OVERHEAD = 100
-# Describing a series costs about as much as this many fits, afresh and after a short slide.
+# Describing a variable costs about as much as this many fits, afresh and after a short slide.
 _DESCRIBE, _SLIDE = 4, 1 / 16
 # The same for a regression, and for an estimate from ranks, which gains from large batches.
 _REGRESS, _BY_RANKS = 100, 1 / 8
@@ -46,7 +46,7 @@ def tiles(count: int, costs: Array, whole: bool, together: int) -> Iterator[Batc
 
 
 def costs_of(starts: Ints, stops: Ints, request: Request) -> tuple[Floats, Floats]:
-    """Estimate the work in each range: to describe one series, and to fit one pair."""
+    """Estimate the work in each range: to describe one variable, and to fit one pair."""
     afresh = np.ones(len(starts), bool)
     if request.margins == "raw" and not (request.weighted or request.has_covariates):
         afresh[1:] = np.abs(np.diff(starts)) + np.abs(np.diff(stops)) > SHORT_SLIDE

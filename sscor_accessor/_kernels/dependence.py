@@ -7,8 +7,8 @@ import numpy as np
 from .._base.arrays import Floats, Ints
 from .._base.constants import COINCIDE
 from .jit import helper, kernel
-from .lanes import WIDTH, fill, if_above, lane_numbers, load, total
 from .signs import Cloud, point
+from .simd import WIDTH, fill, if_above, lane_numbers, load, total
 from .weights import weight
 
 
@@ -49,25 +49,27 @@ def _autocorrelation_time(u: Floats) -> float:
 
 
 @kernel
-def autocorrelation_times(
+def variance_inflation(
     products: Floats,
     counts: Ints,
     offsets: Ints,
-    memory: Floats,
+    autocorrelations: Floats,
     left: Ints,
     right: Ints,
     out: Floats,
 ) -> None:
     """Write the greater of Geyer's and Bartlett's factor, range by pair.
 
-    From ``offsets[r]`` on, ``memory`` holds each series' terms of Bartlett's sum. The products of
-    a pair's complete rows begin at the same place, counted from ``offsets[0]``.
+    From ``offsets[r]`` on, ``autocorrelations`` holds each variable's terms of Bartlett's sum. The
+    products of a pair's complete rows begin at the same place, counted from ``offsets[0]``.
     """
     for p in range(len(left)):
         for r in range(len(offsets) - 1):
             n, start = counts[r, p], offsets[r]
             terms = slice(start, start + n // 2)
-            bartlett = 1 + 2 * _dot(memory[left[p]][terms], memory[right[p]][terms])
+            bartlett = 1 + 2 * _dot(
+                autocorrelations[left[p]][terms], autocorrelations[right[p]][terms]
+            )
             u = products[p][start - offsets[0] :]
             out[r, p] = max(_autocorrelation_time(u[:n]), bartlett)
 

@@ -6,7 +6,7 @@ import math
 
 from .._base.arrays import Floats
 from .jit import helper, inlined
-from .rough import approach
+from .median_init import approach
 from .signs import Cloud, Sums, correlation, distance_change, nearest, point, sscm_after, sums_about
 
 # The next Newton step would move the SSCM by about this much or less.
@@ -129,7 +129,7 @@ def _is_linear(sums: Sums, x: float, y: float) -> bool:
 
 @helper
 def estimate(
-    cloud: Cloud, tx: float, ty: float, search: bool, near: bool, room: Floats
+    cloud: Cloud, tx: float, ty: float, search: bool, near: bool, workspace: Floats
 ) -> tuple[float, float, float, float]:
     """Return the correlation, the ratio of scales and the centre.
 
@@ -138,7 +138,7 @@ def estimate(
     n, x, y = cloud.mass, 0.0, 0.0
     for again in (False, True):
         if search and (again or not near):
-            tx, ty = approach(cloud, tx + x, ty + y, room)
+            tx, ty = approach(cloud, tx + x, ty + y, workspace)
         sums, x, y = sums_about(cloud, tx, ty), 0.0, 0.0
         # Tied points under the start stop the approach. One exact step gets it clear of them.
         if search and sums.coincident > 1 and not again:

@@ -91,27 +91,27 @@ def moves(old: tuple[int, int], new: tuple[int, int]) -> float:
 
 @helper
 def move(
-    series: Floats, buffer: Floats, size: int, old: tuple[int, int], new: tuple[int, int]
+    variables: Floats, buffer: Floats, size: int, old: tuple[int, int], new: tuple[int, int]
 ) -> int:
     """Turn the buffer of the rows ``old`` into that of the rows ``new``; return its size."""
     if moves(old, new) > _MOST_MOVES:
-        size = keep_finite(series[new[0] : new[1]], buffer)
+        size = keep_finite(variables[new[0] : new[1]], buffer)
         heapsort(buffer[:size], None)
         return size
     for row in range(old[0], new[0]):
-        if math.isfinite(series[row]):
-            remove(buffer, size, series[row])
+        if math.isfinite(variables[row]):
+            remove(buffer, size, variables[row])
             size -= 1
     for row in range(old[1], new[1]):
-        if math.isfinite(series[row]):
-            insert(buffer, size, series[row])
+        if math.isfinite(variables[row]):
+            insert(buffer, size, variables[row])
             size += 1
     return size
 
 
 @helper
 def move_rows(
-    series: Floats, buffer: Floats, rows: Ints, size: int, starts: Ints, stops: Ints, r: int
+    variables: Floats, buffer: Floats, rows: Ints, size: int, starts: Ints, stops: Ints, r: int
 ) -> int:
     """Move on to range r as ``move`` does, and keep the row of each value in ``rows``.
 
@@ -121,8 +121,8 @@ def move_rows(
     if r == 0 or moves((starts[r - 1], stops[r - 1]), (start, stop)) > _MOST_MOVES:
         for i in range(stop - start):
             row = start + i if r else rows[i]
-            buffer[kept], rows[kept] = series[row], row
-            kept += math.isfinite(series[row])
+            buffer[kept], rows[kept] = variables[row], row
+            kept += math.isfinite(variables[row])
         if r:
             heapsort(buffer[:kept], rows)
         return kept
@@ -131,9 +131,9 @@ def move_rows(
         buffer[np.uintp(kept)] = buffer[i]
         kept += row >= start
     for row in range(stops[r - 1], stop):
-        if math.isfinite(series[row]):
-            at = count_below(buffer, kept, series[row])
-            _push(buffer[at : kept + 1], series[row])
+        if math.isfinite(variables[row]):
+            at = count_below(buffer, kept, variables[row])
+            _push(buffer[at : kept + 1], variables[row])
             _push(rows[at : kept + 1], row)
             kept += 1
     return kept

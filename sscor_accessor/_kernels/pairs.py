@@ -1,4 +1,4 @@
-"""The pair loop: pairs of series by row ranges."""
+"""The pair loop: pairs of variable by row ranges."""
 
 from __future__ import annotations
 
@@ -10,9 +10,9 @@ from .._base import constants as const
 from .._base.arrays import Array, Flags, Floats, Ints
 from . import dependence
 from .jit import helper, inlined, kernel
-from .lanes import WIDTH, all_finite, load, store
 from .median import estimate
 from .signs import Cloud, point
+from .simd import WIDTH, all_finite, load, store
 from .weights import Weights, room_for, weights_of
 
 # Estimates closer than their accuracy count as equal, so in both tails.
@@ -23,7 +23,7 @@ _ASTRAY = 3.0
 
 @inlined
 def _scales(a: Floats, b: Floats, i: int, j: int, ties: Flags) -> tuple[float, float]:
-    """Return the scales of series i and j from their margins, and note what ties did."""
+    """Return the scales of variables i and j from their margins, and note what ties did."""
     if a[const.KNOWN]:
         unit = max(a[const.SCALE] / a[const.KNOWN], b[const.SCALE] / b[const.KNOWN])
         return a[const.KNOWN] * unit, b[const.KNOWN] * unit
@@ -100,7 +100,7 @@ def _cloud(
     if wild:
         _tame(scratch[1][: len(x)], scratch[2], a, b, x_scale, y_scale)
         x0, y0, x_factor, y_factor, tx, ty = 0.0, 0.0, 1.0, 1.0, 0.0, 0.0
-    return Cloud(x, y, w, a[const.MASS], x0, y0, x_factor, y_factor), tx, ty
+    return Cloud(x, y, w, a[const.WEIGHT_SUM], x0, y0, x_factor, y_factor), tx, ty
 
 
 @inlined
@@ -118,7 +118,7 @@ def _hinted(
 def fit(
     values: Floats,
     owners: Ints,
-    margins: Floats,
+    marginal_stats: Floats,
     left: Ints,
     right: Ints,
     starts: Ints,
@@ -136,7 +136,7 @@ def fit(
 ) -> bool:
     """Fill ``out``, field by range by pair. Both margins of a pair are of its complete rows.
 
-    ``left`` and ``right`` count in ``margins``, and ``owners`` gives the series of each.
+    ``left`` and ``right`` count in ``marginal_stats``, and ``owners`` gives the variables of each.
     ``hints`` are from ``few.approach``, or empty. ``shuffles`` is (seed, first permutation, end).
     ``products`` gets a row for each pair, with the ranges end to end. What is None stays out of the
     compiled code.
@@ -147,9 +147,9 @@ def fit(
     for p in range(len(left)):
         i, j, end = left[p], right[p], 0
         for r in range(len(starts)):
-            a, b = margins[i, first_range + r], margins[j, first_range + r]
+            a, b = marginal_stats[i, first_range + r], marginal_stats[j, first_range + r]
             n, offset, end = int(a[const.COUNT]), end, end + stops[r] - starts[r]
-            if n < max(min_rows, const.MIN_ROWS + a[const.SPENT]):
+            if n < max(min_rows, const.MIN_ROWS + a[const.N_COVARIATES]):
                 continue
             if a[const.REACH] == 0 or b[const.REACH] == 0:
                 continue

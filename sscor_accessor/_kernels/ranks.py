@@ -11,18 +11,18 @@ from .._base import constants as const
 from .._base.arrays import Floats, Ints
 from .dependence import shuffle_into
 from .jit import helper, inlined, kernel
-from .lanes import WIDTH, fill, load, store, total
+from .simd import WIDTH, fill, load, store, total
 from .weights import Weights, weight, weights_of
 
 NODES = 2 * WIDTH
-#: Rows whose features are held at a time, so that those of all series fit the cache.
+#: Rows whose features are held at a time, so that those of all variables fit the cache.
 CHUNK = 32
 # Means of products closer than this count as equal, so in both tails.
 _SAME = 1e-12
 
 
 class Rowwise(NamedTuple):
-    """Room for inference: each series' Gram matrix and own products, and each pair's products."""
+    """For inference: each variable's Gram matrix and own products, and each pair's products."""
 
     grams: Floats
     own: Floats
@@ -43,10 +43,10 @@ def _edge(table: Floats, share: float) -> tuple[Any, Any]:
 
 
 @helper
-def _expand(table: Floats, shares: Floats, w: Floats | None, first: int, out: Floats) -> None:
+def _expand(table: Floats, ecdf_bounds: Floats, w: Floats | None, first: int, out: Floats) -> None:
     """Write the features of the rows from ``first`` on, times the root of their weights."""
     for i in range(len(out) // NODES):
-        low, high = shares[first + i, 0], shares[first + i, 1]
+        low, high = ecdf_bounds[first + i, 0], ecdf_bounds[first + i, 1]
         factor = math.sqrt(weight(w, first + i)) / (high - low) if high > low else 0.0
         (a, b), (c, d) = _edge(table, low), _edge(table, high)
         store(out, i * NODES, (a - c) * factor)
@@ -88,7 +88,7 @@ def _influence(
     u: Floats,
     ux: Floats,
     uy: Floats,
-    shares: Floats,
+    ecdf_bounds: Floats,
     w: Floats | None,
     a: float,
     b: float,
@@ -99,7 +99,7 @@ def _influence(
     kept, summed, squares = 0, 0.0, 0.0
     for i in range(len(u)):
         value, u[i] = a * u[i] - b * ux[i] - c * uy[i] - mean * weight(w, i), 0.0
-        if shares[i, 1] > 0:
+        if ecdf_bounds[i, 1] > 0:
             u[kept], kept = value, kept + 1
             summed, squares = summed + value * value, squares + weight(w, i) ** 2
     return summed / squares
@@ -108,9 +108,9 @@ def _influence(
 @kernel
 def fit(
     table: Floats,
-    shares: Floats,
-    margins: Floats,
-    series: Ints,
+    ecdf_bounds: Floats,
+    marginal_stats: Floats,
+    variables: Ints,
     left: Ints,
     right: Ints,
     offsets: Ints,
@@ -121,10 +121,11 @@ def fit(
     rowwise: Rowwise | None,
     out: Floats,
 ) -> None:
-    """Fill ``out``, field by range by pair. ``left`` and ``right`` count in ``series``.
+    """Fill ``out``, field by range by pair. ``left`` and ``right`` count in ``variables``.
 
-    Both series of a pair must have the same gaps. ``margins`` is that of ``series`` and the
-    ranges. ``features`` has room for a CHUNK of rows of each series, and ``own`` for a number.
+    Both variables of a pair must have the same gaps. ``marginal_stats`` is that of ``variables``
+    and the ranges. ``features`` has room for a CHUNK of rows of each variable, and ``own`` for a
+    number.
     """
     for r in range(len(offsets) - 1):
         start, stop, sums = offsets[r], offsets[r + 1], out[const.RHO, r]
@@ -135,9 +136,9 @@ def fit(
         for first in range(0, stop - start, CHUNK):
             rows = min(CHUNK, stop - start - first)
             at = slice(base + first, base + first + rows)
-            for s in range(len(series)):
-                x, w = features[s], weights_of(weights, series[s], r)
-                _expand(table, shares[series[s]][start:stop], w, first, x[: rows * NODES])
+            for s in range(len(variables)):
+                x, w = features[s], weights_of(weights, variables[s], r)
+                _expand(table, ecdf_bounds[variables[s]][start:stop], w, first, x[: rows * NODES])
                 own[s] += _dot(x, x, rows)
                 if rowwise is not None:
                     _products(x, x, rowwise.own[s][at])
@@ -147,11 +148,11 @@ def fit(
                 if rowwise is not None:
                     _products(features[left[p]], features[right[p]], rowwise.products[p][at])
         for p in range(len(left)):
-            i, j, sizes = left[p], right[p], margins[left[p], r]
-            mass = sizes[const.MASS]
+            i, j, sizes = left[p], right[p], marginal_stats[left[p], r]
+            mass = sizes[const.WEIGHT_SUM]
             c, mx, my, sums[p] = sums[p] / mass, own[i] / mass, own[j] / mass, math.nan
             enough = sizes[const.EFFECTIVE] >= const.MIN_EFFECTIVE and mx > 0 and my > 0
-            if not (enough and sizes[const.COUNT] - sizes[const.SPENT] >= const.MIN_ROWS):
+            if not (enough and sizes[const.COUNT] - sizes[const.N_COVARIATES] >= const.MIN_ROWS):
                 continue
             if sizes[const.COUNT] < min_rows:
                 continue
@@ -167,8 +168,8 @@ def fit(
                     rowwise.products[p][base:end],
                     rowwise.own[i][base:end],
                     rowwise.own[j][base:end],
-                    shares[series[i]][start:stop],
-                    weights_of(weights, series[i], r),
+                    ecdf_bounds[variables[i]][start:stop],
+                    weights_of(weights, variables[i], r),
                     a, b / mx, b / my, a * c - 2 * b,
                 )  # fmt: skip
                 rest = (1 - rho) * (1 + rho)
@@ -179,7 +180,7 @@ def fit(
 @kernel
 def count_shuffles(
     table: Floats,
-    shares: Floats,
+    ecdf_bounds: Floats,
     left: Ints,
     right: Ints,
     offsets: Ints,
@@ -193,8 +194,8 @@ def count_shuffles(
     for p in range(len(left)):
         for r in range(len(offsets) - 1):
             a, b = (
-                shares[left[p]][offsets[r] : offsets[r + 1]],
-                shares[right[p]][offsets[r] : offsets[r + 1]],
+                ecdf_bounds[left[p]][offsets[r] : offsets[r + 1]],
+                ecdf_bounds[right[p]][offsets[r] : offsets[r + 1]],
             )
             _expand(table, a, None, 0, x[: len(a) * NODES])
             _expand(table, b, None, 0, y[: len(a) * NODES])

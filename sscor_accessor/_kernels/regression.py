@@ -9,9 +9,9 @@ import math
 
 from .._base import constants as const
 from .._base.arrays import Floats, Ints
-from .differences import select
 from .jit import helper, kernel
-from .lanes import WIDTH, fill, if_above, lane_numbers, load, total
+from .qn_select import select
+from .simd import WIDTH, fill, if_above, lane_numbers, load, total
 from .weights import Weights, weight, weights_of
 
 # The usual constants: each is 95 % efficient at the normal, in standard deviations.
@@ -157,7 +157,7 @@ def _regress(basis: Floats, n: int, normal: Floats, scratch: Floats) -> None:
 @kernel
 def residuals(
     values: Floats,
-    series: Ints,
+    variables: Ints,
     starts: Ints,
     stops: Ints,
     weights: Weights | None,
@@ -173,13 +173,13 @@ def residuals(
 ) -> None:
     """Write each range's residuals from ``offsets[r]`` on, and how many covariates it used.
 
-    A series has a gap wherever a covariate has. For k covariates, ``design`` has k rows that hold
+    A variable has a gap wherever a covariate has. For k covariates, ``design`` has k rows that hold
     the longest range, ``basis`` has k + 1, and ``normal`` is k + 1 by k + 3.
     """
-    for s in range(len(series)):
-        x, z, found = values[series[s]], covariates[owners[series[s]]], out[series[s]]
+    for s in range(len(variables)):
+        x, z, found = values[variables[s]], covariates[owners[variables[s]]], out[variables[s]]
         for r in range(len(starts)):
-            w, n = weights_of(weights, series[s], r), 0
+            w, n = weights_of(weights, variables[s], r), 0
             for row in range(starts[r], stops[r]):
                 if math.isfinite(x[row]):
                     scratch[_Y, n], scratch[_W, n] = x[row], weight(w, row - starts[r])

@@ -7,8 +7,8 @@ import math
 import numpy as np
 
 from .._base.arrays import Floats
-from .differences import Room, quantile
 from .jit import helper
+from .qn_select import Workspace, quantile
 
 
 @helper
@@ -19,10 +19,10 @@ def qn_rank(n: int) -> int:
 
 
 @helper
-def qn(x: Floats, guess: float, room: Room) -> float:
+def qn(x: Floats, guess: float, workspace: Workspace) -> float:
     """Return the exact Qn order statistic. A positive ``guess`` only saves passes."""
     n = len(x)
-    return quantile(x, None, x, float(qn_rank(n)), float(n * (n - 1) // 2), guess, room)
+    return quantile(x, None, x, float(qn_rank(n)), float(n * (n - 1) // 2), guess, workspace)
 
 
 @helper

@@ -10,7 +10,7 @@ import numpy as np
 from .._base.arrays import Floats
 from .._base.constants import COINCIDE
 from .jit import helper, inlined
-from .lanes import (
+from .simd import (
     WIDTH,
     add,
     fill,

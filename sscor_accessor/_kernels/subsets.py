@@ -1,4 +1,4 @@
-"""Margins of a series in the rows that each of its partners has too. It is sorted only once."""
+"""Margins of a variable in the rows that each of its partners has too. It is sorted only once."""
 
 from __future__ import annotations
 
@@ -9,11 +9,11 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 
 from .._base import constants as const
 from .._base.arrays import Floats, Ints
-from . import margins, ordered, scales, tally
-from .differences import Room
+from . import marginals, ordered, qn_subset, scales
 from .jit import helper, kernel
-from .lanes import WIDTH, all_finite, load, store
-from .tally import Bins, Tally
+from .qn_select import Workspace
+from .qn_subset import Bins, Tally
+from .simd import WIDTH, all_finite, load, store
 
 # A tally pays for itself if so many subsets follow, each without at most this share of the values.
 _TALLY_FOR, _TALLY_UP_TO = 4, 1 / 6
@@ -23,7 +23,7 @@ _TALLY_FOR, _TALLY_UP_TO = 4, 1 / 6
 def _drop(partner: Floats, positions: Ints, marks: Ints, spare: int, gone: Ints) -> int:
     """List in order the positions of the rows that the partner lacks, and return their number.
 
-    A row that the series lacks too has the position ``spare``. ``marks`` is left zeroed.
+    A row that the variables lacks too has the position ``spare``. ``marks`` is left zeroed.
     """
     for start in range(0, len(partner), WIDTH):
         if not all_finite(load(partner, start)):
@@ -52,9 +52,9 @@ def _without(x: Floats, gone: Ints, kept: Floats) -> None:
 
 
 @kernel
-def describe(
+def estimate_marginals(
     values: Floats,
-    series: Ints,
+    variables: Ints,
     firsts: Ints,
     partners: Ints,
     starts: Ints,
@@ -65,7 +65,7 @@ def describe(
     min_rows: int,
     scratch: Floats,
     numbers: Ints,
-    room: Room,
+    workspace: Workspace,
     counted: Tally,
     table: Floats,
 ) -> None:
@@ -73,7 +73,7 @@ def describe(
 
     Series s has the subsets from ``firsts[s]`` up to ``firsts[s + 1]``. ``orders`` is as in
     ``weighted.describe``. The two rows of ``scratch``, the three zeroed ones of ``numbers`` and the
-    list of ``room`` are WIDTH longer than the longest range.
+    list of ``workspace`` are WIDTH longer than the longest range.
     """
     buffer, kept, positions, marks, gone = (
         scratch[0],
@@ -82,10 +82,10 @@ def describe(
         numbers[1],
         numbers[2],
     )
-    for s in range(len(series)):
+    for s in range(len(variables)):
         rows, n, guess = orders[s], 0, 0.0
         for r in range(len(starts)):
-            n = ordered.move_rows(values[series[s]], buffer, rows, n, starts, stops, r)
+            n = ordered.move_rows(values[variables[s]], buffer, rows, n, starts, stops, r)
             x, whole, bins, covered = buffer[:n], math.nan, Bins(0.0, 0.0, 0.0), 0
             positions[: stops[r] - starts[r]] = n
             for i in range(n):
@@ -95,20 +95,24 @@ def describe(
                 drops = _drop(partner, positions, marks, n, gone)
                 size, qn, out = n - drops, math.nan, table[subset, r]
                 if size < min_rows:
-                    out[const.COUNT] = out[const.MASS] = out[const.EFFECTIVE] = size
+                    out[const.COUNT] = out[const.WEIGHT_SUM] = out[const.EFFECTIVE] = size
                     continue
                 _without(x, gone[:drops], kept)
                 if scale == const.BY_QN:
                     many = subset + _TALLY_FOR < firsts[s + 1] and n <= len(counted.counts)
                     builds = many and covered < drops <= _TALLY_UP_TO * n
                     if (builds or not drops) and math.isnan(whole):
-                        guess = whole = scales.qn(x, guess, room)
+                        guess = whole = scales.qn(x, guess, workspace)
                     if builds:
                         covered = drops + drops // 2 + 4
-                        bins = tally.build(x, whole, covered, room, counted)
+                        bins = qn_subset.build(x, whole, covered, workspace, counted)
                         covered = covered if bins.density else int(_TALLY_UP_TO * n)
                     if drops <= covered:
-                        qn = tally.look_up(x, gone[:drops], bins, room, counted) if drops else whole
+                        qn = (
+                            qn_subset.look_up(x, gone[:drops], bins, workspace, counted)
+                            if drops
+                            else whole
+                        )
                     if math.isnan(qn):
-                        guess = qn = scales.qn(kept[:size], guess, room)
-                margins.summarise(kept[:size], scale, location, qn, out)
+                        guess = qn = scales.qn(kept[:size], guess, workspace)
+                marginals.summarise(kept[:size], scale, location, qn, out)

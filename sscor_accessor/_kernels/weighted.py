@@ -6,10 +6,10 @@ import math
 
 from .._base import constants as const
 from .._base.arrays import Floats, Ints
-from . import differences, ordered
-from .differences import Room
+from . import ordered, qn_select
 from .jit import helper, kernel
-from .margins import finish
+from .marginals import finish
+from .qn_select import Workspace
 from .weights import Weights, weight, weights_of
 
 # A sum of weights within this share of a level counts as on it, as it would with exact sums.
@@ -55,10 +55,10 @@ def _describe(
     scale: int,
     location: int,
     guess: float,
-    room: Room,
+    workspace: Workspace,
     out: Floats,
 ) -> None:
-    n, mass, size = len(x), out[const.MASS], out[const.EFFECTIVE]
+    n, mass, size = len(x), out[const.WEIGHT_SUM], out[const.EFFECTIVE]
     lower, upper = mass / 2 * (1 - _SLACK), mass / 2 * (1 + _SLACK)
     anchor = x[_reaching(sums, lower)]
     shift = (x[_reaching(sums, upper)] - anchor) / 2
@@ -72,7 +72,7 @@ def _describe(
     if scale == const.BY_QN:
         half = math.floor(size / 2 + 1e-9) + 1
         level = min(1.0, half * (half - 1) / (size * (size - 1))) * (1 - _SLACK)
-        spread = differences.quantile(x, w, sums, level * pairs, pairs, guess, room)
+        spread = qn_select.quantile(x, w, sums, level * pairs, pairs, guess, workspace)
     elif scale == const.BY_SD:
         for i in range(n):
             summed += w[i] * ((x[i] - anchor) / reach - mean) ** 2
@@ -85,9 +85,9 @@ def _describe(
 
 
 @kernel
-def describe(
+def estimate_marginals(
     values: Floats,
-    series: Ints,
+    variables: Ints,
     starts: Ints,
     stops: Ints,
     weights: Weights,
@@ -95,7 +95,7 @@ def describe(
     scale: int,
     location: int,
     scratch: Floats,
-    room: Room,
+    workspace: Workspace,
     table: Floats,
 ) -> None:
     """Fill the zeroed margins table, as ``margins.describe`` does without weights.
@@ -104,24 +104,31 @@ def describe(
     The three rows of ``scratch`` are one longer.
     """
     buffer, own, sums = scratch[0], scratch[1], scratch[2]
-    for s in range(len(series)):
-        x, rows, size, guess = values[series[s]], orders[s], 0, 0.0
+    for s in range(len(variables)):
+        x, rows, size, guess = values[variables[s]], orders[s], 0, 0.0
         for r in range(len(starts)):
             size, out = ordered.move_rows(x, buffer, rows, size, starts, stops, r), table[s, r]
-            w = weights_of(weights, series[s], r)
+            w = weights_of(weights, variables[s], r)
             out[const.EFFECTIVE] = _gather(w, rows[:size], starts[r], own, sums)
-            out[const.COUNT], out[const.MASS] = size, sums[size]
+            out[const.COUNT], out[const.WEIGHT_SUM] = size, sums[size]
             if out[const.EFFECTIVE] >= const.MIN_EFFECTIVE and buffer[0] < buffer[size - 1]:
                 _describe(
-                    buffer[:size], own[:size], sums[: size + 1], scale, location, guess, room, out
+                    buffer[:size],
+                    own[:size],
+                    sums[: size + 1],
+                    scale,
+                    location,
+                    guess,
+                    workspace,
+                    out,
                 )
                 guess = out[const.SCALE]
 
 
 @kernel
-def shares(
+def ecdf_bounds(
     values: Floats,
-    series: Ints,
+    variables: Ints,
     starts: Ints,
     stops: Ints,
     weights: Weights | None,
@@ -133,16 +140,16 @@ def shares(
 ) -> None:
     """Write the share of rows below each value and up to it, and the sizes of the margins table.
 
-    ``out`` is zeroed: series by rows by two, with range r from ``offsets[r]`` on.
+    ``out`` is zeroed: variable by rows by two, with range r from ``offsets[r]`` on.
     """
     buffer, own, sums = scratch[0], scratch[1], scratch[2]
-    for s in range(len(series)):
-        x, rows, found, size = values[series[s]], orders[s], out[series[s]], 0
+    for s in range(len(variables)):
+        x, rows, found, size = values[variables[s]], orders[s], out[variables[s]], 0
         for r in range(len(starts)):
             size, sizes = ordered.move_rows(x, buffer, rows, size, starts, stops, r), table[s, r]
-            w = weights_of(weights, series[s], r)
+            w = weights_of(weights, variables[s], r)
             sizes[const.EFFECTIVE] = _gather(w, rows[:size], starts[r], own, sums)
-            sizes[const.COUNT], sizes[const.MASS], first = size, sums[size], 0
+            sizes[const.COUNT], sizes[const.WEIGHT_SUM], first = size, sums[size], 0
             for end in range(1, size + 1):
                 if end == size or buffer[end] > buffer[first]:
                     low, high = sums[first] / sums[size], sums[end] / sums[size]

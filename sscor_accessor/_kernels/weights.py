@@ -9,11 +9,11 @@ from numba.extending import intrinsic
 
 from .._base.arrays import Floats, Ints
 from .jit import inlined
-from .lanes import fill, load
+from .simd import fill, load
 
 
 class Weights(NamedTuple):
-    """Rows of weights with the ranges laid end to end, and the row that each series uses."""
+    """Rows of weights with the ranges laid end to end, and the row that each variable uses."""
 
     values: Floats
     owners: Ints
@@ -23,13 +23,13 @@ class Weights(NamedTuple):
 # These two are intrinsics, as a function would return "array or None" in the weighted case, and
 # without reference counts could not return a slice.
 @intrinsic
-def weights_of(typing: Any, weights: Any, series: Any, r: Any) -> Any:
-    """Return the weights of a series in one range, or None."""
+def weights_of(typing: Any, weights: Any, variables: Any, r: Any) -> Any:
+    """Return the weights of a variable in one range, or None."""
     if weights == types.none:
-        return types.none(weights, series, r), lambda context, *rest: context.get_dummy_value()
+        return types.none(weights, variables, r), lambda context, *rest: context.get_dummy_value()
 
-    def boxed(weights: Weights, series: int, r: int) -> tuple[Floats]:
-        own = weights.values[weights.owners[series]]
+    def boxed(weights: Weights, variables: int, r: int) -> tuple[Floats]:
+        own = weights.values[weights.owners[variables]]
         return (own[weights.offsets[r] : weights.offsets[r + 1]],)
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
@@ -40,10 +40,10 @@ def weights_of(typing: Any, weights: Any, series: Any, r: Any) -> Any:
 
 
 @intrinsic
-def room_for(typing: Any, w: Any, room: Any) -> Any:
-    """Return ``room`` if there are weights to keep in it, else None."""
+def room_for(typing: Any, w: Any, workspace: Any) -> Any:
+    """Return ``workspace`` if there are weights to keep in it, else None."""
     at = int(w != types.none)
-    return (w, room)[at](w, room), lambda context, builder, signature, args: args[at]
+    return (w, workspace)[at](w, workspace), lambda context, builder, signature, args: args[at]
 
 
 @inlined

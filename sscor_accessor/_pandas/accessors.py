@@ -6,11 +6,11 @@ import pandas as pd
 
 from .._base.calls import verb
 from .._base.errors import InputError
-from .._engine.advice import report_ties
-from .._engine.diagnosis import diagnose
-from .._engine.inference import check_samples
-from .._engine.rows import Rows
-from .._engine.solve import aligned, solve_sscm
+from .._engine.data.ranges import RowRanges
+from .._engine.diagnostics.advice import report_ties
+from .._engine.diagnostics.diagnose import diagnose
+from .._engine.estimate.fit_pairs import aligned, fit_sscm
+from .._engine.inference.procedures import check_samples
 from .._input.request import (
     Adjustment,
     Alternative,
@@ -23,12 +23,12 @@ from .._input.request import (
 )
 from . import results, samples
 from .alignment import Aligned, align
-from .cells import compute
-from .context import Covariates, Weights
+from .base import View
+from .compute import compute
 from .plots import Plots
+from .row_data import Covariates, Weights
 from .variables import Data, read, require_labelled
 from .verbs import Windowless
-from .view import View
 from .views import CanGroup, CanLag, CanRoll
 
 
@@ -126,9 +126,9 @@ class _Accessor(Windowless, CanRoll, CanGroup, CanLag):
         request = Request.of("sscm", locals())
         x, y = self._read(other, request)
         rows = Aligned(x.index) if y is None else align(x.index, y.index, "inner")
-        whole = Rows.whole(len(rows.index), rows.left, rows.right)
-        matrix, ties = solve_sscm(
-            aligned(x.series, None if y is None else y.series, whole), request
+        whole = RowRanges.whole(len(rows.index), rows.left, rows.right)
+        matrix, ties = fit_sscm(
+            aligned(x.variables, None if y is None else y.variables, whole), request
         )
         labels = x.labels if y is None else x.labels.append(y.labels)
         report_ties(ties, list(labels).__getitem__, request)
@@ -153,7 +153,7 @@ class _Accessor(Windowless, CanRoll, CanGroup, CanLag):
         """
         request = Request.of("diagnose", locals())
         x, _ = self._read(None, request)
-        return results.stamped(pd.DataFrame(diagnose(x.series.values), x.labels.copy()), request)
+        return results.stamped(pd.DataFrame(diagnose(x.variables.values), x.labels.copy()), request)
 
 
 @pd.api.extensions.register_dataframe_accessor("sscor")

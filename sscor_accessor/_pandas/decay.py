@@ -64,7 +64,7 @@ class Decay:
         """``min_periods``."""
         return self.min_periods
 
-    def clock(self, stamps: Index) -> Floats:
+    def log_weight(self, stamps: Index) -> Floats:
         """Return, for each row, the logarithm of its weight over that of the first."""
         if not self.by_time:
             name, value = self._given()
@@ -79,5 +79,7 @@ class Decay:
 
     def bounds(self, stamps: Index) -> tuple[Ints, Ints]:
         """Return the starts and stops of the window at every row."""
-        clock = self.clock(stamps)
-        return clock.searchsorted(clock + math.log(LIGHTEST) - 1e-9), np.arange(1, len(clock) + 1)
+        log_weight = self.log_weight(stamps)
+        return log_weight.searchsorted(log_weight + math.log(LIGHTEST) - 1e-9), np.arange(
+            1, len(log_weight) + 1
+        )

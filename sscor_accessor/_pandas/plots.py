@@ -18,9 +18,9 @@ from .._input.request import (
     check_choice,
     check_integer,
 )
+from .base import View
 from .variables import Data, read
 from .verbs import Verbs
-from .view import View
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -187,5 +187,5 @@ class Plots:
         # A known centre of 0 keeps the values in the data's own units.
         values = read(
             both, Request("corr", location="known", known_centres=0, margins=margins)
-        ).series.values
+        ).variables.values
         return scatter.draw(values[:, np.isfinite(values).all(axis=0)], rho, (x, y), coverage, ax)

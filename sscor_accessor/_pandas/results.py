@@ -9,11 +9,11 @@ import pandas as pd
 
 from .._base.arrays import Floats
 from .._input.request import Request
-from .cells import Cells
+from .compute import Result
 from .levels import in_order, side_by_side
 from .variables import Index
 
-Result = TypeVar("Result", pd.DataFrame, "pd.Series[Any]")
+Labelled = TypeVar("Labelled", pd.DataFrame, "pd.Series[Any]")
 
 
 def _under(keys: Index | None, inner: Index) -> Index:
@@ -24,13 +24,13 @@ def _under(keys: Index | None, inner: Index) -> Index:
     return side_by_side((keys, outer_rows.ravel()), (inner, inner_rows.ravel()))
 
 
-def stamped(result: Result, request: Request) -> Result:
+def stamped(result: Labelled, request: Request) -> Labelled:
     """Record the options used."""
     result.attrs = request.attrs
     return result
 
 
-def table(cells: Cells, request: Request) -> pd.DataFrame:
+def table(cells: Result, request: Request) -> pd.DataFrame:
     """Lay out one row for each range and pair."""
     if cells.keys is not None and cells.x.is_series and cells.y.is_series:
         index = cells.keys
@@ -42,7 +42,7 @@ def table(cells: Cells, request: Request) -> pd.DataFrame:
     return stamped(pd.DataFrame(columns, index, copy=False), request)
 
 
-def matrix(cells: Cells, request: Request, transposed: bool = False) -> Any:
+def matrix(cells: Result, request: Request, transposed: bool = False) -> Any:
     """Lay out estimates as pandas does: a frame adds an axis, and a Series does not."""
     x, y, keys = cells.x, cells.y, cells.keys
     rho = cells.fields["rho"].reshape(len(cells.fields["rho"]), len(x.labels), len(y.labels))

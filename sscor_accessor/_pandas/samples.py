@@ -8,29 +8,29 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._base.errors import InputError, listed
-from .._engine.problem import Series
-from .._engine.rows import Rows
+from .._engine.data.problem import Variables
+from .._engine.data.ranges import RowRanges
 from .alignment import Aligned, align, levels_like
 from .steps import Selection
-from .variables import Index, Variables
+from .variables import Columns, Index
 
 
-def _values_like(first: Variables, sample: Variables, number: int) -> np.ndarray:
+def _values_like(first: Columns, sample: Columns, number: int) -> np.ndarray:
     if sample.is_series != first.is_series:
         raise InputError("The samples must be all frames or all Series.")
     labels = levels_like(first.labels, sample.labels)
     if first.is_series or labels.equals(first.labels):
-        return sample.series.values
+        return sample.variables.values
     odd = first.labels.symmetric_difference(labels, sort=False)
     if len(odd) or not (first.labels.is_unique and labels.is_unique):
         raise InputError(
             f"Sample {number} cannot be matched with the first by column label: they differ in "
             f"{listed(odd) or 'repeated labels'}. Select the same columns in every sample."
         )
-    return sample.series.values[labels.get_indexer(first.labels)]
+    return sample.variables.values[labels.get_indexer(first.labels)]
 
 
-def concatenate(samples: Sequence[Variables], y: Variables | None) -> tuple[Variables, Selection]:
+def concatenate(samples: Sequence[Columns], y: Columns | None) -> tuple[Columns, Selection]:
     """Return the samples as one set of variables, and a range for each, aligned with ``y``."""
     first, lefts, rights, offset = samples[0], [], [], 0
     values = np.hstack([_values_like(first, each, i) for i, each in enumerate(samples, 1)])
@@ -40,8 +40,12 @@ def concatenate(samples: Sequence[Variables], y: Variables | None) -> tuple[Vari
         lefts.append(left + offset)
         rights.append(right)
         offset += len(sample.index)
-    ranges = Rows.end_to_end(list(map(len, lefts)), np.concatenate(lefts), np.concatenate(rights))
-    return dataclasses.replace(first, series=Series(values, first.series.known)), Selection(ranges)
+    ranges = RowRanges.end_to_end(
+        list(map(len, lefts)), np.concatenate(lefts), np.concatenate(rights)
+    )
+    return dataclasses.replace(
+        first, variables=Variables(values, first.variables.known)
+    ), Selection(ranges)
 
 
 def paired(selection: Selection, index: Index) -> Selection:

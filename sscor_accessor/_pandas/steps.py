@@ -10,13 +10,13 @@ import numpy as np
 import pandas as pd
 
 from .._base.arrays import Ints
-from .._engine.rows import Rows
+from .._engine.data.ranges import RowRanges
 from .alignment import Aligned
 from .bounds import Window
 from .decay import Decay
 from .grouping import Grouping
 from .levels import side_by_side
-from .variables import Index, Variables
+from .variables import Columns, Index
 
 
 @dataclasses.dataclass(frozen=True)
@@ -28,7 +28,7 @@ class Selection:
     the joined index.
     """
 
-    rows: Rows
+    rows: RowRanges
     keys: tuple[tuple[Index, Ints], ...] = ()
     lag_at: int | None = None
     origin: Ints | None = None
@@ -65,7 +65,7 @@ class Step:
         """Return what the repr says of the step."""
         raise NotImplementedError
 
-    def arrange(self, given: Selection, joined: Aligned, x: Variables, y: Variables) -> Selection:
+    def arrange(self, given: Selection, joined: Aligned, x: Columns, y: Columns) -> Selection:
         """Work within the given ranges."""
         raise NotImplementedError
 
@@ -83,7 +83,7 @@ class Groups(Step):
         names = [name for name in self.grouping.keys.names if name is not None]
         return {"by": names or None, "groups": len(self.grouping.keys)}
 
-    def arrange(self, given: Selection, joined: Aligned, x: Variables, y: Variables) -> Selection:
+    def arrange(self, given: Selection, joined: Aligned, x: Columns, y: Columns) -> Selection:
         """Group by the calling object's rows."""
         rows, origin = given.rows.grouped(self.grouping.members, given.rows.positions()[0])
         keys = self.grouping.keys, np.arange(len(self.grouping.keys))
@@ -100,7 +100,7 @@ class Lags(Step):
         """List the lags."""
         return {"lags": self.lags}
 
-    def arrange(self, given: Selection, joined: Aligned, x: Variables, y: Variables) -> Selection:
+    def arrange(self, given: Selection, joined: Aligned, x: Columns, y: Columns) -> Selection:
         """Shift within each group, or else along all rows of the right side."""
         rows, lags = given.rows, self.lags
         rows = rows.lagged_within(lags) if given.keys else rows.lagged(lags, len(y.index))
@@ -120,32 +120,32 @@ class Windows(Step):
         """Give the arguments that are in use."""
         return {name: value for name, value in vars(self.window).items() if value is not False}
 
-    def arrange(self, given: Selection, joined: Aligned, x: Variables, y: Variables) -> Selection:
+    def arrange(self, given: Selection, joined: Aligned, x: Columns, y: Columns) -> Selection:
         """Roll within each range."""
         rows, stamps = given.rows, joined.index
         if self.stamps is not None:
             stamps = self.stamps[rows.positions()[0]]
         elif given.origin is not None:
             stamps = stamps[given.origin]
-        pieces, clock = [np.empty((4, 0), np.int64)], np.zeros(rows.length)
+        pieces, log_weight = [np.empty((4, 0), np.int64)], np.zeros(rows.length)
         for number, (start, stop) in enumerate(zip(rows.starts, rows.stops, strict=True)):
             shown = np.arange(stop - start) if given.keys else _shown(joined, x, y)
             shown = shown[:: self.window.step]
             first, last = (each[shown] + start for each in self.window.bounds(stamps[start:stop]))
             pieces.append(np.stack([first, last, np.full(len(first), number), shown + start]))
             if isinstance(self.window, Decay):
-                clock[start:stop] = self.window.clock(stamps[start:stop])
+                log_weight[start:stop] = self.window.log_weight(stamps[start:stop])
         starts, stops, numbers, shown = np.concatenate(pieces, axis=1)
         own = joined.index, shown if given.origin is None else given.origin[shown]
         keys = (*((labels, at[numbers]) for labels, at in given.keys), own)
         if isinstance(self.window, Decay):
-            rows = dataclasses.replace(rows, clock=clock, origins=rows.starts[numbers])
+            rows = dataclasses.replace(rows, log_weight=log_weight, origins=rows.starts[numbers])
         return dataclasses.replace(
             given, rows=rows.windowed(starts, stops), keys=keys, has_windows=True
         )
 
 
-def _shown(joined: Aligned, x: Variables, y: Variables) -> Ints:
+def _shown(joined: Aligned, x: Columns, y: Columns) -> Ints:
     """Choose the joined rows that label a window. Beside a Series, pandas keeps a frame's."""
     own = joined.left if y.is_series else joined.right
     if own is None or y.is_series == x.is_series:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from .._base.arrays import Array
 from .._base.errors import InputError
-from .._engine.problem import Series
+from .._engine.data.problem import Variables
 from .._input.causes import schema_failure
 from .._input.known import look_up
 from .._input.numbers import (
@@ -31,10 +31,10 @@ Index: TypeAlias = "pd.Index[Any]"
 
 
 @dataclasses.dataclass(frozen=True)
-class Variables:
+class Columns:
     """The columns of a frame, or a Series as one column. ``name`` is that Series' own."""
 
-    series: Series
+    variables: Variables
     labels: Index
     index: Index
     is_series: bool
@@ -84,7 +84,7 @@ def _values(frame: pd.DataFrame, centres: list[Any] | None, request: Request) ->
     return values
 
 
-def read(obj: Data, request: Request, role: str = "self") -> Variables:
+def read(obj: Data, request: Request, role: str = "self") -> Columns:
     """Validate and convert. ``role`` is also the label of a Series without a name."""
     if isinstance(obj, pd.Series):
         label = role if obj.name is None else obj.name
@@ -102,4 +102,4 @@ def read(obj: Data, request: Request, role: str = "self") -> Variables:
         error = input_error(unreadable_columns(frame, request), obj.ndim == 2, role)
         raise error from schema_failure(lambda schemas: schemas.FRAME, frame)
     name = obj.name if isinstance(obj, pd.Series) else None
-    return Variables(Series(values, scales), frame.columns, frame.index, obj.ndim == 1, name)
+    return Columns(Variables(values, scales), frame.columns, frame.index, obj.ndim == 1, name)

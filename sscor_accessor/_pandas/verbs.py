@@ -26,9 +26,9 @@ from .._input.request import (
 )
 from . import results
 from .alignment import levels_like
-from .context import Covariates, Weights
+from .base import View
+from .row_data import Covariates, Weights
 from .variables import Data, require_labelled
-from .view import View
 
 
 class Verbs(View):

@@ -15,7 +15,7 @@ import pandas as pd
 from .._base import calls
 from .._base.calls import verb
 from .._base.errors import InputError
-from .._engine.inference import check_samples
+from .._engine.inference.procedures import check_samples
 from .._input.request import (
     Adjustment,
     Alternative,
@@ -28,14 +28,14 @@ from .._input.request import (
     check_lags,
 )
 from . import results
+from .base import View
 from .bounds import Closed, Window, WindowSize, require_stamps, stamps_from
-from .context import Covariates, Weights
 from .decay import Decay
 from .grouping import Grouping
+from .row_data import Covariates, Weights
 from .steps import Groups, Lags, Windows
 from .variables import Data
 from .verbs import Selectable, Verbs, Windowless
-from .view import View
 from .windows import Expanding, ExponentialMovingWindow, Rolling
 
 if TYPE_CHECKING:

@@ -20,8 +20,8 @@ from .._input.request import (
 )
 from . import results
 from .alignment import levels_like
-from .cells import Cells
-from .context import Covariates, Weights
+from .compute import Result
+from .row_data import Covariates, Weights
 from .steps import Lags, Windows
 from .variables import Data
 from .verbs import MatrixVerbs, Selectable, Verbs
@@ -124,7 +124,7 @@ class ExponentialMovingWindow(Rolling):
     """Windows whose rows weigh less as they age. Each is a fresh weighted fit."""
 
 
-def _matched(cells: Cells, own: Any, partner: Any, request: Request) -> Any:
+def _matched(cells: Result, own: Any, partner: Any, request: Request) -> Any:
     labels = cells.x.labels[cells.positions()[0]]
     result = results.by_label(cells.fields["rho"], cells.keys, labels, request)
     first, second = own.columns, levels_like(own.columns, partner.columns)

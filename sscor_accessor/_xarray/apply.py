@@ -14,11 +14,11 @@ import xarray as xr
 from .._base.arrays import Ints
 from .._base.constants import COUNT_FIELDS
 from .._base.settings import refuse_if_too_large
-from .._engine import inference
-from .._engine.advice import Setting
-from .._engine.diagnosis import FIELDS
-from .._engine.multiplicity import adjust, adjust_mirrored
-from .._engine.rows import Rows
+from .._engine.data.ranges import RowRanges
+from .._engine.diagnostics.advice import LabelInfo
+from .._engine.diagnostics.diagnose import FIELDS
+from .._engine.inference import procedures
+from .._engine.inference.multiplicity import adjust, adjust_mirrored
 from .._input.request import Request
 from . import blocks
 from .operands import Operand, whole_along
@@ -86,7 +86,7 @@ def _along(
 def fit(
     x: Operand,
     y: Operand | None,
-    context: list[xr.Variable],
+    row_data: list[xr.Variable],
     lengths: dict[Hashable, int],
     selection: Selection,
     request: Request,
@@ -104,12 +104,12 @@ def fit(
     for operand, axis in operands:
         if operand.scales is not None:
             inputs.append((_with_axis(operand.scales, operand.axis, axis), [axis]))
-    inputs += [_along(variable, lengths, ROWS, []) for variable in context]
+    inputs += [_along(variable, lengths, ROWS, []) for variable in row_data]
     variables, cores = [variable for variable, _ in inputs], [core for _, core in inputs]
 
     core_dims = {d for core in cores for d in core}
     cells, in_block = (_numbers_held(variables, core_dims, whole) for whole in (True, False))
-    setting = Setting(
+    info = LabelInfo(
         x.labels,
         None if y is None else y.labels,
         timed,
@@ -118,9 +118,7 @@ def fit(
         lazy=any(variable.chunks is not None for variable in variables),
         parts=max(1, cells // max(1, in_block)),
     )
-    plan = blocks.Plan(
-        request.without_data(), selection.rows, selection.order, len(lengths), setting
-    )
+    plan = blocks.Plan(request.without_data(), selection.rows, selection.order, len(lengths), info)
     held = cells if request.p_adjust else in_block
     refuse_if_too_large(held * math.prod(plan.shape) * len(request.fields))
     sizes: dict[Hashable, int] = dict(zip(_AXES, plan.shape, strict=True))
@@ -131,7 +129,7 @@ def fit(
     if groups is None or request.paired:  # the samples are the ranges
         lags, groups = len(selection.rows.lags), _SAMPLES
         raw = [spread(each, {RANGES: lags, groups: len(selection.rows.starts)}) for each in raw]
-    inference.check_samples(raw[0].sizes[groups], request)
+    procedures.check_samples(raw[0].sizes[groups], request)
     names = request.cell_fields
     return _apply(blocks.compare_block, raw, [[groups]] * len(raw), names, {}, plan=plan)
 
@@ -161,7 +159,7 @@ def spread(field: xr.Variable, sizes: dict[Any, int]) -> xr.Variable:
     return xr.Variable([*field.dims[:at], *sizes, *field.dims[at + 1 :]], field.data.reshape(shape))
 
 
-def adjusted(p_value: xr.Variable, request: Request, rows: Rows | None) -> xr.Variable:
+def adjusted(p_value: xr.Variable, request: Request, rows: RowRanges | None) -> xr.Variable:
     """Adjust a whole map as one family; on dask, in one task. ``rows`` pair x with itself."""
     order = [RANGES, *(d for d in p_value.dims if d not in _AXES), ROWS, COLUMNS]
     function: Any = adjust if rows is None else adjust_mirrored

@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 
 from .._base.arrays import Array, Floats, Ints
-from .._engine import inference
-from .._engine.advice import Setting
-from .._engine.answer import answer
-from .._engine.diagnosis import diagnose
-from .._engine.pairs import Pairs
-from .._engine.problem import Context, Fits, Problem, Series
-from .._engine.rows import Rows
+from .._engine.data.pairs import Pairs
+from .._engine.data.problem import Fits, Problem, RowData, Variables
+from .._engine.data.ranges import RowRanges
+from .._engine.diagnostics.advice import LabelInfo
+from .._engine.diagnostics.diagnose import diagnose
+from .._engine.inference import procedures
+from .._engine.run import run
 from .._input.covariates import check_weights
 from .._input.request import Request
 
@@ -32,16 +32,16 @@ class Plan:
     """
 
     request: Request
-    rows: Rows
+    rows: RowRanges
     order: Ints | None
     depth: int
-    setting: Setting
+    info: LabelInfo
 
     @property
     def shape(self) -> tuple[int, int, int]:
         """The last axes of each result."""
         ranges = self.rows.count if self.order is None else len(self.rows.lags) * len(self.order)
-        x, y = self.setting.x_labels, self.setting.y_labels
+        x, y = self.info.x_labels, self.info.y_labels
         return ranges, len(x), len(x if y is None else y)
 
     @property
@@ -59,27 +59,29 @@ def _flat(values: Array, depth: int, shape: Shape) -> Array:
     return values.reshape(math.prod(shape), math.prod(observations))
 
 
-def _series(values: Array, scales: Array | None, depth: int, cells: Shape) -> tuple[Series, Ints]:
+def _series(
+    values: Array, scales: Array | None, depth: int, cells: Shape
+) -> tuple[Variables, Ints]:
     """Flatten an operand, with series of its own for each of the ``cells``, and number them."""
     shape = np.broadcast_shapes(values.shape[: values.ndim - depth], (*cells, 1))
     known = None if scales is None else np.broadcast_to(scales, shape).astype(float).ravel()
     if known is not None and (known <= 0).any():
         raise ValueError("A map of known scales must be positive. Mask the rest with .where().")
-    return Series(_flat(values, depth, shape), known), np.arange(math.prod(shape)).reshape(shape)
+    return Variables(_flat(values, depth, shape), known), np.arange(math.prod(shape)).reshape(shape)
 
 
-def _context(arrays: Sequence[Array], cells: Shape, numbers: list[Ints], plan: Plan) -> Context:
+def _context(arrays: Sequence[Array], cells: Shape, numbers: list[Ints], plan: Plan) -> RowData:
     sets = np.arange(math.prod(cells)).reshape(*cells, 1)
     owners = np.concatenate([np.broadcast_to(sets, each.shape).ravel() for each in numbers])
     flat: list[Floats] = [_flat(each, plan.depth, cells).astype(float) for each in arrays]
     weights = check_weights(flat.pop(0)) if plan.request.weighted else None
-    return Context(owners, weights, np.stack(flat, axis=1) if flat else None)
+    return RowData(owners, weights, np.stack(flat, axis=1) if flat else None)
 
 
 def fit_block(*arrays: Array, plan: Plan) -> Any:
     """Fit x, or x and y. Any known scales follow them, and then any weights and covariates."""
     request, (ranges, p, q) = plan.request, plan.shape
-    sides = 1 if plan.setting.y_labels is None else 2
+    sides = 1 if plan.info.y_labels is None else 2
     scales = arrays[sides : 2 * sides] if request.scale == "known" else [None] * sides
     extra = arrays[sides * (1 + (request.scale == "known")) :]
     cells = np.broadcast_shapes(*(each.shape[: each.ndim - plan.depth] for each in extra))
@@ -89,10 +91,10 @@ def fit_block(*arrays: Array, plan: Plan) -> Any:
     rows = np.broadcast_to(x_numbers, (*lead, p)).reshape(math.prod(lead), p)
     columns = np.broadcast_to(y_numbers, (*lead, q)).reshape(math.prod(lead), q)
     pairs = Pairs(rows, rows, "mirrored") if sides == 1 else Pairs(rows, columns + len(x))
-    context = _context(extra, cells, [numbers for _, numbers in read], plan) if extra else None
-    problem = Problem(x, None if sides == 1 else y, pairs, plan.rows, context)
-    found: Any = answer(problem, request, plan.setting)
-    found = found if request.verb == "compare" else inference.fields(found, request)
+    row_data = _context(extra, cells, [numbers for _, numbers in read], plan) if extra else None
+    problem = Problem(x, None if sides == 1 else y, pairs, plan.rows, row_data)
+    found: Any = run(problem, request, plan.info)
+    found = found if request.verb == "compare" else procedures.fields(found, request)
     results = []
     for name in plan.outputs:
         field = found[name].reshape(len(plan.rows.lags), len(plan.rows.starts), pairs.size)
@@ -104,7 +106,7 @@ def fit_block(*arrays: Array, plan: Plan) -> Any:
 def compare_block(*cells: Array, plan: Plan) -> tuple[Array, ...]:
     """Test equality along the last axis of the raw cells."""
     by_sample = {name: np.moveaxis(a, -1, 0) for name, a in zip(plan.outputs, cells, strict=True)}
-    return tuple(inference.fields(by_sample, plan.request).values())
+    return tuple(procedures.fields(by_sample, plan.request).values())
 
 
 def diagnose_block(values: Array, depth: int) -> tuple[Array, ...]:

@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from .._base.arrays import Ints
-from .._engine.rows import Rows
+from .._engine.data.ranges import RowRanges
 from .alignment import inner_join
 from .grouping import Grouping
 from .operands import refuse_taken
@@ -25,7 +25,7 @@ class Selection:
     among the observations.
     """
 
-    rows: Rows
+    rows: RowRanges
     sizes: dict[Hashable, int] = dataclasses.field(default_factory=dict)
     new: tuple[Hashable, ...] = ()
     coords: dict[Hashable, Any] = dataclasses.field(default_factory=dict)
@@ -93,7 +93,9 @@ class Lags:
             rows = given.rows.lagged_within(self.lags)
         else:
             right = inner_join(self._positions(seen.x), self._positions(seen.y))[1].to_numpy()
-            rows = Rows.whole(len(right), None, right).lagged(self.lags, seen.y.sizes[self.dim])
+            rows = RowRanges.whole(len(right), None, right).lagged(
+                self.lags, seen.y.sizes[self.dim]
+            )
         coords = given.coords | {"lag": self.lags}
         return dataclasses.replace(given, rows=rows, new=(*given.new, "lag"), coords=coords)
 

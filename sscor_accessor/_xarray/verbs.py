@@ -22,10 +22,10 @@ from .._input.request import (
     Shrinkage,
 )
 from .alignment import Dims
-from .context import Covariates, Weights
+from .base import View
 from .operands import Data
+from .row_data import Covariates, Weights
 from .steps import Groups
-from .view import View
 
 
 class Verbs(View):

@@ -9,11 +9,11 @@ import xarray as xr
 
 from .._base.errors import InputError, listed
 from .._input.request import check_choice, check_integer, check_lags
+from .base import View
 from .grouping import Grouping, key_array
 from .operands import Data
 from .steps import Groups, Lags, Windows
 from .verbs import ComparingVerbs, MatrixVerbs, Verbs
-from .view import View
 
 
 def _one_dim(

@@ -4,7 +4,7 @@ import time
 from functools import partial
 from unittest import mock
 
-from sscor_accessor._engine import assumptions
+from sscor_accessor._engine.diagnostics import assumptions
 
 from .peers import WORKLOADS
 from .timing import header, row, verdict

@@ -1,0 +1,1 @@
+"""What the engine works on: variables, pairs, row ranges, and what belongs to the rows."""

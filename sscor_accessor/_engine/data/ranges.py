@@ -1,0 +1,127 @@
+"""Which rows make each sample. Every view is a step from one ``RowRanges`` to the next."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ..._base.arrays import Floats, Ints
+
+
+def spelled_out(starts: Ints, stops: Ints) -> Ints:
+    """Return the rows of all ranges, end to end."""
+    sizes = stops - starts
+    return np.arange(sizes.sum()) + np.repeat(stops - np.cumsum(sizes), sizes)
+
+
+@dataclasses.dataclass(frozen=True)
+class Shift:
+    """At lag k, the right side of a row is ``source[at - k]``, if that lies in [low, high)."""
+
+    lags: Sequence[int]
+    source: Ints
+    at: Ints
+    low: Ints
+    high: Ints
+
+    def right(self, lag: int) -> Ints:
+        """Return each row's position on the right at one lag, or -1."""
+        at = self.at - max(-len(self.source), min(lag, len(self.source)))
+        inside = (self.at >= 0) & (self.low <= at) & (at < self.high)
+        return np.append(self.source, -1)[np.where(inside, at, -1)]
+
+
+@dataclasses.dataclass(frozen=True)
+class RowRanges:
+    """Ranges over ``length`` aligned rows. With a ``shift``, all ranges repeat for each lag.
+
+    ``left`` and ``right`` give each aligned row's position in the two sets of variables. None takes
+    the rows as they are, and -1 is a gap. ``mirrors`` says that lag -k holds the rows of lag k
+    with the sides swapped. Exponential windows have a ``log_weight`` (see ``RowData``), and count
+    their complete rows from the ``origins`` of their groups on.
+    """
+
+    starts: Ints
+    stops: Ints
+    length: int
+    left: Ints | None = None
+    right: Ints | None = None
+    shift: Shift | None = None
+    mirrors: bool = False
+    log_weight: Floats | None = None
+    origins: Ints | None = None
+
+    @classmethod
+    def whole(cls, length: int, left: Ints | None = None, right: Ints | None = None) -> RowRanges:
+        """Take all aligned rows as one range."""
+        return cls(np.array([0]), np.array([length]), length, left, right)
+
+    @classmethod
+    def end_to_end(cls, sizes: Sequence[int] | Ints, left: Ints, right: Ints) -> RowRanges:
+        """Take consecutive ranges of the given sizes."""
+        stops = np.cumsum(sizes, dtype=np.int64)
+        return cls(stops - np.asarray(sizes, np.int64), stops, len(left), left, right)
+
+    @property
+    def lags(self) -> Sequence[int]:
+        """The lags, which are just 0 without a shift."""
+        return [0] if self.shift is None else self.shift.lags
+
+    @property
+    def count(self) -> int:
+        """The number of ranges at all lags."""
+        return len(self.lags) * len(self.starts)
+
+    def positions(self) -> tuple[Ints, Ints]:
+        """Return ``left`` and ``right``, spelled out."""
+        same = np.arange(self.length)
+        return same if self.left is None else self.left, same if self.right is None else self.right
+
+    def by_lag(self) -> Iterator[RowRanges]:
+        """Yield the rows of each lag."""
+        if self.shift is None:
+            yield self
+            return
+        for lag in self.shift.lags:
+            yield dataclasses.replace(self, right=self.shift.right(lag), shift=None)
+
+    def grouped(self, groups: Sequence[Ints], owners: Ints) -> tuple[RowRanges, Ints]:
+        """Make a range of each group. Also return the aligned rows that they cover, in order.
+
+        Groups list their members as the host library found them. Each aligned row belongs to the
+        member that ``owners`` names, or to none for -1.
+        """
+        members = np.concatenate([np.empty(0, np.int64), *groups])
+        by_owner = np.argsort(owners, kind="stable")
+        counts = np.bincount(owners + 1, minlength=members.max(initial=0) + 2)
+        ends = np.cumsum(counts)
+        order = by_owner[spelled_out(ends[members], ends[members + 1])]
+        totals = np.append(0, np.cumsum(counts[members + 1]))
+        sizes = np.diff(totals[np.cumsum([0, *map(len, groups)])])
+        left, right = self.positions()
+        rows = RowRanges.end_to_end(sizes, left[order], right[order])
+        if (s := self.shift) is not None:
+            shift = Shift(s.lags, s.source, s.at[order], s.low[order], s.high[order])
+            rows = dataclasses.replace(rows, shift=shift)
+        return rows, order
+
+    def lagged(self, lags: Sequence[int], right_length: int) -> RowRanges:
+        """Shift the right side along all its own rows."""
+        at = self.positions()[1]
+        low, high = np.zeros_like(at), np.full_like(at, right_length)
+        shift = Shift(lags, np.arange(right_length), at, low, high)
+        return dataclasses.replace(self, shift=shift, mirrors=True)
+
+    def lagged_within(self, lags: Sequence[int]) -> RowRanges:
+        """Shift the right side within each range. The ranges must lie end to end."""
+        low, high = (
+            np.repeat(ends, self.stops - self.starts) for ends in (self.starts, self.stops)
+        )
+        shift = Shift(lags, self.positions()[1], np.arange(self.length), low, high)
+        return dataclasses.replace(self, shift=shift, mirrors=True)
+
+    def windowed(self, starts: Ints, stops: Ints) -> RowRanges:
+        """Take other ranges over the same rows."""
+        return dataclasses.replace(self, starts=starts, stops=stops, mirrors=False)

@@ -1,0 +1,1 @@
+"""Checks of the assumptions, ``diagnose``, and the words of the warnings."""

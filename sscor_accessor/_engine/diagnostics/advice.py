@@ -1,0 +1,148 @@
+"""The words of the warnings, and the remedies that they and ``diagnose`` name."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Callable, Sequence
+from statistics import NormalDist
+
+import numpy as np
+
+from ..._base.arrays import Flags
+from ..._base.calls import warn
+from ..._base.errors import TiedDataWarning, listed
+from ..._input.request import Request
+from .assumptions import Finding
+
+RANKS, SERIAL = 'margins="ranks"', 'dependence="serial"'
+PAIRED = "Pass paired=True."
+# The product of two autocorrelations from which the variables probably trend.
+_TRENDING = 0.6
+_MOST_NAMES = 6
+
+#: Gives the label of a variable by its number.
+Names = Callable[[int], object]
+
+
+@dataclasses.dataclass(frozen=True)
+class LabelInfo:
+    """What the labels know of a problem, and the engine does not.
+
+    ``timed`` rows run in time, and ``ordered`` ones lie along one dimension. A ``grid`` has many
+    cells under each label, and comes in so many ``parts``, which are ``lazy`` tasks of dask.
+    """
+
+    x_labels: Sequence[object]
+    y_labels: Sequence[object] | None = None
+    timed: bool = False
+    ordered: bool = True
+    grid: bool = False
+    lazy: bool = False
+    parts: int = 1
+
+    def names(self, x_count: int) -> Names:
+        """Label the variables, which count through ``x_count`` of x and then those of y."""
+        x, y = self.x_labels, self.x_labels if self.y_labels is None else self.y_labels
+        return lambda i: x[i % len(x)] if i < x_count else y[(i - x_count) % len(y)]
+
+
+def _use_ranks(request: Request) -> str:
+    replaced = request.replaced_by_ranks
+    return f"Pass {RANKS}" + (f" in place of {replaced}." if replaced else ".")
+
+
+def report_ties(ties: Flags, name: Names, request: Request) -> None:
+    """Warn of the variables whose scale ties have made zero."""
+    if not ties.any():
+        return
+    fell_back, no_scale = (listed(map(name, np.flatnonzero(kind).tolist())) for kind in ties)
+    if fell_back:
+        text = f"Qn is zero because of ties in {fell_back}; MAD scales both variables of "
+        warn(text + "the affected pairs.", TiedDataWarning)
+    if no_scale:
+        text = f"Most values are tied in {no_scale}, so the scale is zero and the affected "
+        warn(text + "results are NaN.", TiedDataWarning)
+    if request.verb == "sscm":
+        warn('Pass scale="gini".', TiedDataWarning)
+    elif request.margins != "ranks":
+        warn(_use_ranks(request), TiedDataWarning)
+    if request.verb == "cov" and no_scale:
+        warn('For their variances, pass scale="sd" too.', TiedDataWarning)
+
+
+def _rejected(shift: float, spread: float) -> str:
+    """Say how often a 5 % test rejects, if its statistic has this mean and standard deviation."""
+    z = NormalDist(shift, spread)
+    return f"about {100 * (z.cdf(-1.96) + 1 - z.cdf(1.96)):.0f} % of the time"
+
+
+def _skew(where: str, worst: Finding, request: Request, info: LabelInfo) -> list[str]:
+    text = (
+        f"Skew or ties bias the estimate for {where}: unrelated variables with such values would "
+        f"show up to {worst.measure:.2g}"
+    )
+    if request.uses_theory:
+        often = _rejected(worst.measure * math.sqrt(worst.n / 2), 1)
+        text += f", and a 5 % test would reject {often}"
+    return [text + ".", _use_ranks(request)]
+
+
+def _ties(where: str, worst: Finding, request: Request, info: LabelInfo) -> list[str]:
+    text = (
+        f"Ties are heavy in {where}: up to {100 * worst.measure:.0f} % of all pairs of rows have "
+        "the same value, so intervals and p-values are off."
+    )
+    return [text, _use_ranks(request)]
+
+
+def _residuals(where: str, worst: Finding, request: Request, info: LabelInfo) -> list[str]:
+    return [
+        f"Ties are heavy in {where}, so their residuals share the pattern of the covariates, "
+        "which shows as a false correlation. In place of covar=, use groupby on the covariates, "
+        f"or on bins of them, with {RANKS}."
+    ]
+
+
+def _memory(where: str, worst: Finding, request: Request, info: LabelInfo) -> list[str]:
+    shared = min(worst.measure, 1 - 1 / worst.n)
+    often = _rejected(0, math.sqrt((1 + shared) / (1 - shared)))
+    texts = [
+        f"Neighbouring rows are alike in {where}, so intervals are too short: a 5 % test of "
+        f"unrelated series could reject {often}."
+    ]
+    if not info.ordered:
+        return [*texts, "No option mends that over several dimensions; thin the observations."]
+    texts.append(f"Pass {SERIAL}" + " in place of permutations=" * bool(request.permutations) + ".")
+    return texts + ["If they trend, correlate their differences."] * (shared > _TRENDING)
+
+
+_WORDS = {"skew": _skew, "ties": _ties, "residuals": _residuals, "memory": _memory}
+
+
+def report(
+    findings: list[Finding], tables: int, name: Names, request: Request, info: LabelInfo
+) -> None:
+    """Add each kind of finding to the call's warning, and then the remedies."""
+    remedies = []
+    for kind, words in _WORDS.items():
+        found = sorted((f for f in findings if f.kind == kind), key=lambda f: -abs(f.measure))
+        if found:
+            labels = dict.fromkeys(name(i) for f in found for i in (f.left, f.right))
+            where = listed(list(labels)[:_MOST_NAMES]) + " and more" * (len(labels) > _MOST_NAMES)
+            if info.grid and tables > 1:
+                percent = math.ceil(100 * len({f.table for f in found}) / tables)
+                where += f" in about {percent} % of the cells"
+            text, *rest = words(where, found[0], request, info)
+            warn(text)
+            remedies += rest
+    for remedy in remedies:
+        warn(remedy)
+
+
+def report_shared_rows(remedy: str = PAIRED) -> None:
+    """Warn of samples that are taken for independent, but are not."""
+    warn(
+        "The samples share the observations of one variable, so they are not independent: the "
+        f"test counts those rows more than once, and its p-value is wrong. {remedy}"
+    )

@@ -1,0 +1,131 @@
+"""What single variables say about the assumptions: their skew, their ties and their memory."""
+
+from __future__ import annotations
+
+import functools
+import math
+from statistics import NormalDist
+
+import numpy as np
+
+from ..._base import constants as const
+from ..._base.arrays import Array, Flags, Floats, Ints
+from ..._input.request import Request
+from ..data.problem import Variables
+
+# Two Fibonacci numbers: row i beside row 144 i mod 233 fills the unit square evenly.
+_POINTS, _STRIDE = 233, 144
+# The quantiles of the screen for skew, from the lowest to the highest.
+_SCREENED = 21
+#: A bias of so many standard errors makes a 5 % test reject about 8 % of the time.
+HARMFUL = 0.5
+#: A bias from which the estimate itself misleads.
+VISIBLE = 0.05
+#: The chance that two rows tie, from which the variance of the estimate is off.
+HEAVY_TIES = 0.15
+#: The product of two autocorrelations from which a 5 % test rejects about 7 % of the time.
+PERSISTENT = 0.08
+
+
+def chance_bias(n: Array, family: float) -> Floats:
+    """Return a bias that the worst of so many pairs of symmetric samples seldom shows."""
+    return (2.6 + 0.9 * math.log(family)) / np.maximum(n, 1)
+
+
+def chance_autocorrelation(n: Array, family: float) -> Floats:
+    """Return a value that both variables seldom pass, in any of so many pairs."""
+    return max(2.0, -NormalDist().inv_cdf(math.sqrt(0.002 / family))) / np.sqrt(np.maximum(n, 1))
+
+
+class Profiles:
+    """Measures of each variable on its own finite values."""
+
+    def __init__(self, values: Floats) -> None:
+        present = np.isfinite(values)
+        self.n, self._complete = np.count_nonzero(present, axis=1), bool(present.all())
+        self.values, self.present = values, present
+        self.ordered = np.sort(values if self._complete else np.where(present, values, np.nan))
+
+    def at(self, places: Array, variables: Ints | slice = slice(None)) -> Floats:
+        """Return the sorted values at the given places, variable by place."""
+        numbers = np.arange(len(self.n))[variables, None]
+        return self.ordered[numbers, np.maximum(places, 0).astype(np.int64)]
+
+    def quantiles(self, count: int, variables: Ints | slice = slice(None)) -> Floats:
+        """Return evenly spaced quantiles."""
+        return self.at(self.n[variables, None] * ((np.arange(count) + 0.5) / count), variables)
+
+    @functools.cached_property
+    def middle(self) -> Floats:
+        """The two middle values of each variable."""
+        return self.at(np.column_stack([(self.n - 1) // 2, self.n // 2]))
+
+    @functools.cached_property
+    def ties(self) -> Floats:
+        """The chance that two different rows have the same value."""
+        width = self.ordered.shape[1]
+        count = min(_POINTS, width)
+        step = slice(None, None, max(1, width // _POINTS))
+        sample = self.ordered[:, step] if self._complete else self.quantiles(count)
+        fresh, chance = sample[:, 1:] != sample[:, :-1], np.zeros(len(sample))
+        if len(tied := np.flatnonzero(~fresh.all(axis=1))):
+            steps = np.arange(1, sample.shape[1])
+            earlier = steps - np.maximum.accumulate(fresh[tied] * steps, axis=1)
+            squares = (2 * earlier.sum(axis=1) / sample.shape[1] + 1) / sample.shape[1]
+            alone = 1 / np.clip(self.n[tied], 2, sample.shape[1])
+            chance[tied] = np.maximum(squares - alone, 0) / (1 - alone)
+        return chance
+
+    def skew(self, request: Request) -> Floats:
+        """Return a cheap measure, whose product for two variables bounds their ``bias``."""
+        if request.location in ("known", "mean"):  # any variables can be lopsided about these
+            return np.ones(len(self.n))
+        q, half = self.quantiles(_SCREENED), _SCREENED // 2
+        below, above = q[:, half, None] - q[:, :half], q[:, :half:-1] - q[:, half, None]
+        lopsided = np.abs(above - below) / np.maximum(above + below, 5e-324)
+        return np.nan_to_num(lopsided[:, :-2].mean(axis=1) + np.sqrt(self.ties))
+
+    def bias(self, left: Ints, right: Ints, request: Request, known: Floats | None) -> Floats:
+        """Return each pair's estimate on a lattice that stands for independent variables."""
+        from ..estimate.fit import fit
+        from ..estimate.marginals import Block
+
+        (xs, x_at), (ys, y_at) = (np.unique(side, return_inverse=True) for side in (left, right))
+        x, y = self.quantiles(_POINTS, xs), self.quantiles(_POINTS, ys)
+        rows = np.arange(_POINTS) * _STRIDE % _POINTS
+        known = None if known is None else known[np.concatenate([xs, ys, ys])]
+        lattice = Variables(np.vstack([x, y[:, rows], y[:, ::-1][:, rows]]), known)
+        plain = Request("corr", request.scale, request.location, request.margins)
+        y_at = np.concatenate([y_at, y_at + len(ys)]) + len(xs)
+        cells = fit(Block.whole(lattice, plain), np.tile(x_at, 2), y_at, slice(0, 1))
+        return cells["rho"].reshape(2, -1).mean(axis=0)
+
+    @functools.cached_property
+    def consecutive(self) -> Floats:
+        """The finite values in their order, and then NaN."""
+        if self._complete:
+            return self.values
+        packed = np.full(self.values.shape, np.nan)
+        packed[np.arange(self.values.shape[1]) < self.n[:, None]] = self.values[self.present]
+        return packed
+
+    @functools.cached_property
+    def autocorrelation(self) -> Floats:
+        """The lag-1 autocorrelation of the signs about the median."""
+        x, n = self.consecutive, np.maximum(self.n, 1)
+        above, below = x > self.middle[:, :1], x < self.middle[:, 1:]
+        signs = above.view(np.int8) - below.view(np.int8)
+        summed = signs.sum(axis=1)
+        mean, ends = summed / n, signs[:, 0] + signs[np.arange(len(n)), n - 1]
+        lagged = (signs[:, 1:] * signs[:, :-1]).sum(axis=1) - mean * (2 * summed - ends)
+        squares = np.count_nonzero(signs, axis=1) - mean * summed
+        return (lagged + (n - 1) * mean**2) / np.where(squares > 0, squares, np.nan)
+
+    @functools.cached_property
+    def sorts_rows(self) -> Flags:
+        """Which variables rise or fall throughout. Even steps are a clock, and do not count."""
+        chosen = np.flatnonzero((self.autocorrelation > 0) & (self.n >= const.MIN_ROWS))
+        steps, found = np.diff(self.consecutive[chosen]), np.zeros(len(self.n), bool)
+        least, most = np.fmin.reduce(steps, axis=1), np.fmax.reduce(steps, axis=1)
+        found[chosen] = ((least >= 0) | (most <= 0)) & (most - least > 0.1 * np.abs(most))
+        return found

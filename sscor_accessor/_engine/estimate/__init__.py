@@ -1,0 +1,1 @@
+"""The estimator: marginal scales and centres, pairs, ranks, residuals and whole matrices."""

@@ -1,0 +1,110 @@
+"""Starts for the spatial medians of pairs with few rows: one pair in each rough lane.
+
+Among few points the median often lies on one, or close to one, where Newton's method fails. So each
+step takes the distance to the nearest point as the cone that it is, and only the rest as quadratic.
+As in ``rough``, accuracy never rests on these steps.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from .._base import constants as const
+from .._base.arrays import Array, Floats, Ints
+from .jit import inlined, kernel
+from .simd import ROUGH_WIDTH, count_above, if_above, inverse_root, load_rough, store
+
+#: With more rows, the lanes are better spent on the rows of one pair.
+MOST_ROWS = 48
+_STEPS, _CLOSE = 5, 2e-3
+# Each row of the room holds lanes of x, then of y.
+_ROW = 2 * ROUGH_WIDTH
+
+
+@inlined
+def _offsets(workspace: Array, i: int, x: Any, y: Any) -> tuple[Any, Any, Any]:
+    dx, dy = load_rough(workspace, i * _ROW) - x, load_rough(workspace, i * _ROW + ROUGH_WIDTH) - y
+    return dx, dy, dx * dx + dy * dy
+
+
+@inlined
+def _step(workspace: Array, n: int, x: Any, y: Any) -> tuple[Any, Any, Any]:
+    """Return a step from (x, y), and the row that it ends on, or -1."""
+    px, py, least = _offsets(workspace, 0, x, y)
+    row = gx = gy = hxx = hxy = trace = x * 0.0
+    for i in range(1, n):
+        dx, dy, square = _offsets(workspace, i, x, y)
+        px, py = if_above(least, square, dx, px), if_above(least, square, dy, py)
+        row, least = if_above(least, square, i, row), if_above(least, square, square, least)
+    for i in range(n):
+        dx, dy, square = _offsets(workspace, i, x, y)
+        inverse = if_above(square, least * 1.00001, inverse_root(square), 0.0)
+        sx, sy = dx * inverse, dy * inverse
+        gx, gy, trace = gx + sx, gy + sy, trace + inverse
+        hxx, hxy = hxx + sy * inverse * sy, hxy - sy * inverse * sx
+    # The others' pull at the nearest point, which holds the median unless that exceeds 1.
+    hyy = trace - hxx
+    gx, gy = gx - hxx * px - hxy * py, gy - hxy * px - hyy * py
+    pull = gx * gx + gy * gy
+    bend = (hxx * gx * gx + 2.0 * hxy * gx * gy + hyy * gy * gy) / pull
+    ridge, vx, vy = bend / (pull * inverse_root(pull) - 1.0), gx, gy
+    for _ in range(3):  # as in the exact search's ``_cone_ridge``
+        a, c = hxx + ridge, hyy + ridge
+        inverse = 1.0 / (a * c - hxy * hxy)
+        vx, vy = (c * gx - hxy * gy) * inverse, (a * gy - hxy * gx) * inverse
+        square = vx * vx + vy * vy
+        rate = square - ridge * (c * vx * vx - 2.0 * hxy * vx * vy + a * vy * vy) * inverse
+        ridge = ridge * rate / (rate + (ridge * square * inverse_root(square) - 1.0) * square)
+    vx, vy = if_above(pull, 1.0, vx, 0.0), if_above(pull, 1.0, vy, 0.0)
+    return px + vx, py + vy, if_above(pull, 1.0, -1.0, row)
+
+
+@inlined
+def _place(x: Floats, margin: Floats, workspace: Array, at: int) -> None:
+    anchor, shift, factor = margin[const.ANCHOR], margin[const.SHIFT], 1 / margin[const.SCALE]
+    for i in range(len(x)):
+        workspace[np.uintp(at + i * _ROW)] = (x[i] - anchor - shift) * factor
+
+
+@kernel
+def approach(
+    values: Floats,
+    marginal_stats: Floats,
+    left: Ints,
+    right: Ints,
+    starts: Ints,
+    stops: Ints,
+    first_range: int,
+    workspace: Array,
+    out: Array,
+) -> None:
+    """Fill ``out``, range by (x, y, row) by pair, in scale units from each variable's centre.
+
+    Both arrays are float32: ``workspace`` is zeroed, and ``out`` has whole lanes. Gaps give NaN.
+    """
+    for r in range(len(starts)):
+        start, stop = starts[r], stops[r]
+        for first in range(0, len(left), ROUGH_WIDTH):
+            for lane in range(min(ROUGH_WIDTH, len(left) - first)):
+                i, j = left[first + lane], right[first + lane]
+                if not first or i != left[first + lane - ROUGH_WIDTH]:
+                    _place(
+                        values[i][start:stop], marginal_stats[i, first_range + r], workspace, lane
+                    )
+                _place(
+                    values[j][start:stop],
+                    marginal_stats[j, first_range + r],
+                    workspace,
+                    lane + ROUGH_WIDTH,
+                )
+            x = y = row = load_rough(workspace, len(workspace) - ROUGH_WIDTH)
+            for _ in range(_STEPS):
+                dx, dy, row = _step(workspace, stop - start, x, y)
+                x, y = x + dx, y + dy
+                if not count_above(dx * dx + dy * dy, _CLOSE * _CLOSE):
+                    break
+            store(out[r, 0], first, x)
+            store(out[r, 1], first, y)
+            store(out[r, 2], first, row)

@@ -1,0 +1,302 @@
+"""Several floats that kernels treat as one number: 8 doubles, or 16 rough singles.
+
+LLVM maps the types to whatever vector registers the processor has. Writing the hot loops with
+them, rather than hoping for auto-vectorisation, fixes the order of summation and leaves no scalar
+remainder loop, which would dominate short windows. Arithmetic mixes lanes and scalars freely.
+"""
+
+from __future__ import annotations
+
+import functools
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.core.registry import cpu_target
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+WIDTH, ROUGH_WIDTH = 8, 16
+_INT32 = ir.IntType(32)
+
+
+class _LanesType(types.Type):
+    def __init__(self, element: Any, vector: Any) -> None:
+        self.element, self.vector = element, vector
+        super().__init__(name=f"sscor_lanes_{vector.count}_{element}")
+
+
+_LANES = _LanesType(types.float64, ir.VectorType(ir.DoubleType(), WIDTH))
+_ROUGH = _LanesType(types.float32, ir.VectorType(ir.FloatType(), ROUGH_WIDTH))
+_HALVES = {
+    lanes: _LanesType(lanes.element, ir.VectorType(lanes.vector.element, lanes.vector.count // 2))
+    for lanes in (_LANES, _ROUGH)
+}
+
+
+def _has_avx512() -> bool:
+    return "+avx512f" in cpu_target.target_context.codegen().magic_tuple()[2].split(",")
+
+
+@register_model(_LanesType)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, numba_type: Any) -> None:
+        super().__init__(manager, numba_type, numba_type.vector)
+
+
+def _lanes_among(*kinds: Any) -> Any:
+    return next((kind for kind in kinds if isinstance(kind, _LanesType)), None)
+
+
+def _shuffle(builder: Any, a: Any, b: Any, order: list[int]) -> Any:
+    return builder.shuffle_vector(a, b, ir.VectorType(_INT32, len(order))(order))
+
+
+def _vectors(context: Any, builder: Any, signature: Any, args: Any) -> list[Any]:
+    """Return the arguments as vectors, with each scalar repeated in all lanes."""
+    vectors, lanes = [], _lanes_among(*signature.args, signature.return_type)
+    for value, kind in zip(args, signature.args, strict=True):
+        if kind != lanes:
+            scalar = context.cast(builder, value, kind, lanes.element)
+            single = builder.insert_element(lanes.vector(ir.Undefined), scalar, _INT32(0))
+            value = _shuffle(builder, single, single, [0] * lanes.vector.count)
+        vectors.append(value)
+    return vectors
+
+
+def _lanewise(emit: Callable[..., Any]) -> Callable[..., Any]:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return emit(builder, *_vectors(context, builder, signature, args))
+
+    return generate
+
+
+def _define_operator(function: Any, instruction: str) -> None:
+    @type_callable(function)
+    def _typer(context: Any) -> Any:
+        return lambda a, b: _lanes_among(a, b)
+
+    emit = _lanewise(lambda builder, a, b: getattr(builder, instruction)(a, b, flags=["contract"]))
+    for operands in [(_LanesType,) * 2, (_LanesType, types.Number), (types.Number, _LanesType)]:
+        lower_builtin(function, *operands)(emit)
+
+
+_define_operator(operator.add, "fadd")
+_define_operator(operator.iadd, "fadd")
+_define_operator(operator.sub, "fsub")
+_define_operator(operator.mul, "fmul")
+_define_operator(operator.truediv, "fdiv")
+
+
+def _emit_if_above(builder: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
+    return builder.select(builder.fcmp_ordered(">", a, b), then, otherwise)
+
+
+def _emit_max(builder: Any, a: Any, b: Any) -> Any:
+    return _emit_if_above(builder, a, b, a, b)
+
+
+def _emit_sqrt(builder: Any, a: Any, flags: tuple[str, ...] = ()) -> Any:
+    kind = ir.FunctionType(a.type, [a.type])
+    name = f"llvm.sqrt.v{a.type.count}{a.type.element.intrinsic_name}"
+    function = cgutils.get_or_insert_function(builder.module, kind, name)
+    return builder.call(function, [a], fastmath=flags)
+
+
+def _fold(combine: Callable[..., Any]) -> Callable[..., Any]:
+    def emit(builder: Any, a: Any) -> Any:
+        while half := a.type.count // 2:
+            halves = [_shuffle(builder, a, a, [*range(at, at + half)]) for at in (0, half)]
+            a = combine(builder, *halves)
+        return builder.extract_element(a, _INT32(0))
+
+    return _lanewise(emit)
+
+
+@intrinsic
+def fill(typing: Any, value: Any) -> Any:
+    """Repeat a scalar in all lanes."""
+    return _LANES(value), _lanewise(lambda builder, a: a)
+
+
+@intrinsic
+def new_sum(typing: Any, like: Any) -> Any:
+    """Return zeros to ``add`` to. Where registers are narrow and few, they take half the lanes."""
+    kind = like if _has_avx512() else _HALVES[like]
+    return kind(like), lambda context, builder, signature, args: kind.vector(None)
+
+
+@intrinsic
+def add(typing: Any, summed: Any, a: Any) -> Any:
+    """Add lanes to a ``new_sum``."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        (result, value), count = args, summed.vector.count
+        for at in range(0, a.vector.count, count):
+            part = _shuffle(builder, value, value, [*range(at, at + count)])
+            result = builder.fadd(result, part, flags=["contract"])
+        return result
+
+    return summed(summed, a), generate
+
+
+@intrinsic
+def lane_numbers(typing: Any) -> Any:
+    """Return 0, 1, ..., WIDTH - 1."""
+    return _LANES(), _lanewise(lambda builder: _LANES.vector([float(i) for i in range(WIDTH)]))
+
+
+@intrinsic
+def if_above(typing: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
+    """Return ``then if a > b else otherwise``, lane by lane."""
+    return _lanes_among(a, b)(a, b, then, otherwise), _lanewise(_emit_if_above)
+
+
+@intrinsic
+def sqrt(typing: Any, a: Any) -> Any:
+    """Return the square root, lane by lane."""
+    return _LANES(a), _lanewise(_emit_sqrt)
+
+
+@intrinsic
+def count_above(typing: Any, a: Any, b: Any) -> Any:
+    """Return the number of lanes in which ``a > b``."""
+
+    def emit(builder: Any, a: Any, b: Any) -> Any:
+        mask = builder.bitcast(builder.fcmp_ordered(">", a, b), ir.IntType(a.type.count))
+        return builder.ctpop(builder.zext(mask, ir.IntType(64)))
+
+    return types.int64(a, b), _lanewise(emit)
+
+
+@intrinsic
+def all_finite(typing: Any, a: Any) -> Any:
+    """Say whether no lane is NaN or infinite."""
+
+    def emit(builder: Any, a: Any) -> Any:
+        zeros = builder.fsub(a, a)
+        mask = builder.bitcast(builder.fcmp_unordered("uno", zeros, zeros), ir.IntType(WIDTH))
+        return builder.icmp_unsigned("==", mask, mask.type(0))
+
+    return types.boolean(a), _lanewise(emit)
+
+
+@intrinsic
+def total(typing: Any, a: Any) -> Any:
+    """Return the sum of the lanes."""
+    return a.element(a), _fold(lambda builder, a, b: builder.fadd(a, b))
+
+
+@intrinsic
+def largest(typing: Any, a: Any) -> Any:
+    """Return the greatest lane."""
+    return types.float64(a), _fold(_emit_max)
+
+
+def _loader(lanes: Any, array: Any) -> Any:
+    if (array.dtype, array.ndim, array.layout) != (types.float64, 1, "C"):
+        return None
+    kind = lanes.vector
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        view, first = context.make_array(array)(context, builder, args[0]), args[1]
+        last = builder.sub(view.nitems, first.type(1))
+        result = cgutils.alloca_once(builder, kind)
+        fits = builder.icmp_signed("<=", first, builder.sub(view.nitems, first.type(kind.count)))
+        with builder.if_else(fits, likely=True) as (whole, partial):
+            with whole:
+                address = builder.bitcast(builder.gep(view.data, [first]), kind.as_pointer())
+                builder.store(builder.load(address, align=8), result)
+            with partial:
+                vector = kind(ir.Undefined)
+                for lane in range(kind.count):
+                    position = builder.add(first, first.type(lane))
+                    at = builder.select(builder.icmp_signed("<", position, last), position, last)
+                    value = builder.load(builder.gep(view.data, [at]))
+                    vector = builder.insert_element(vector, value, _INT32(lane))
+                builder.store(vector, result)
+        return builder.load(result)
+
+    return lanes(array, types.intp), generate
+
+
+@intrinsic
+def load(typing: Any, array: Any, start: Any) -> Any:
+    """Read ``array[start:start + WIDTH]``. Lanes past the end repeat the last element."""
+    return _loader(_LANES, array)
+
+
+@intrinsic
+def store(typing: Any, array: Any, start: Any, a: Any) -> Any:
+    """Keep lanes of either kind in ``array[start:start + WIDTH]``, which must exist."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        builder.store(args[2], _address(context, builder, signature, args, a), align=8)
+
+    return types.none(array, types.intp, a), generate
+
+
+@intrinsic
+def narrow(typing: Any, a: Any, b: Any) -> Any:
+    """Round the lanes of ``a``, then those of ``b``, into rough lanes."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        both = _shuffle(builder, args[0], args[1], [*range(ROUGH_WIDTH)])
+        return builder.fptrunc(both, _ROUGH.vector)
+
+    return _ROUGH(a, b), generate
+
+
+def _emit_estimate(builder: Any, a: Any) -> Any:
+    """Return AVX-512's estimate of 1 / sqrt(a), which is good to 14 bits."""
+    mask = ir.IntType(a.type.count)
+    name = f"llvm.x86.avx512.rsqrt14.{'pd' if a.type.count == WIDTH else 'ps'}.512"
+    kind = ir.FunctionType(a.type, [a.type, a.type, mask])
+    return builder.call(
+        cgutils.get_or_insert_function(builder.module, kind, name), [a, a, mask(-1)]
+    )
+
+
+def _emit_refined(builder: Any, a: Any, y: Any) -> Any:
+    """Return y / sqrt(1 - e), where e = 1 - a y^2. Four terms of its series reach 53 bits."""
+    times, plus, minus = (
+        functools.partial(each, flags=["contract"])
+        for each in (builder.fmul, builder.fadd, builder.fsub)
+    )
+    one, *terms = (a.type([value] * WIDTH) for value in (1.0, 1 / 2, 3 / 8, 5 / 16))
+    e = minus(one, times(times(a, y), y))
+    variables = plus(terms[0], times(e, plus(terms[1], times(e, terms[2]))))
+    return plus(y, times(times(y, e), variables))
+
+
+@intrinsic
+def inverse_root(typing: Any, a: Any) -> Any:
+    """Return 1 / sqrt(a), lane by lane: to rounding for doubles, and to 14 bits for rough lanes."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        (value,), rough = args, signature.return_type == _ROUGH
+        if _has_avx512():
+            estimate = _emit_estimate(builder, value)
+            return estimate if rough else _emit_refined(builder, value, estimate)
+        flags = ("afn", "arcp", "contract") if rough else ()
+        ones = value.type([1.0] * value.type.count)
+        return builder.fdiv(ones, _emit_sqrt(builder, value, flags), "", flags)
+
+    return a(a), generate
+
+
+def _address(context: Any, builder: Any, signature: Any, args: Any, lanes: Any) -> Any:
+    data = context.make_array(signature.args[0])(context, builder, args[0]).data
+    return builder.bitcast(builder.gep(data, [args[1]]), lanes.vector.as_pointer())
+
+
+@intrinsic
+def load_rough(typing: Any, array: Any, start: Any) -> Any:
+    """Read the rough lanes that ``store`` kept."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.load(_address(context, builder, signature, args, _ROUGH), align=8)
+
+    return _ROUGH(array, types.intp), generate

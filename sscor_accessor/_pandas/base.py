@@ -1,0 +1,127 @@
+"""What the accessors and their views share: an object, steps, and a choice of columns."""
+
+from __future__ import annotations
+
+import dataclasses
+import itertools
+from collections.abc import Hashable
+from typing import Any
+
+import pandas as pd
+
+from .._base.errors import InputError, listed
+from .._base.helptext import describe
+from .._engine.data.ranges import RowRanges
+from .._input.request import Request
+from . import samples
+from .alignment import Aligned, Join, align
+from .compute import Result, compute
+from .row_data import labels_in
+from .steps import Groups, Lags, Selection, Step, Windows
+from .variables import Columns, Data, Index, numeric_columns, read, require_labelled
+
+
+def _without(obj: Data, labels: list[Hashable]) -> Data:
+    if isinstance(obj, pd.DataFrame) and (present := [k for k in labels if k in obj.columns]):
+        return obj.drop(columns=present)
+    return obj
+
+
+def _subjects(selection: Selection, labels: Index) -> Index:
+    """Return the row labels without the levels that hold the groups' key."""
+    keys: Any = [k for k in selection.keys[0][0].names if k is not None and k in labels.names]
+    return labels.droplevel(keys) if 0 < len(keys) < labels.nlevels else labels
+
+
+class View:
+    """Rows of an object, arranged step by step. The accessors are views without steps."""
+
+    def __init__(self, obj: Data) -> None:
+        self._obj = obj
+        self._steps: tuple[Step, ...] = ()
+        self._chosen: Data | None = None
+
+    def __repr__(self) -> str:
+        details = {name: value for step in self._steps for name, value in step.details().items()}
+        own = self._own()
+        return describe(self, own, own.shape, details)
+
+    def _has(self, kind: type[Step]) -> bool:
+        return any(isinstance(step, kind) for step in self._steps)
+
+    def _then(self, kind: type[View], *steps: Step) -> Any:
+        """Return a view of the given kind, with further steps."""
+        for step in steps:
+            if self._has(type(step)):
+                raise ValueError(
+                    f"This view already has {type(step).__name__.lower()}. Give them all at once."
+                )
+        view = kind(self._obj)
+        view._steps, view._chosen = (*self._steps, *steps), self._chosen
+        return view
+
+    def _levels_before(self, kind: type[Step]) -> int:
+        """Count the index levels that come before those of a step."""
+        earlier = itertools.takewhile(lambda step: not isinstance(step, kind), self._steps)
+        return sum(s.grouping.keys.nlevels if isinstance(s, Groups) else 1 for s in earlier)
+
+    def _select_columns(self, key: Any) -> Any:
+        own = self._obj if self._chosen is None else self._chosen
+        if not isinstance(own, pd.DataFrame):
+            raise InputError("This view is of a Series, which has no columns to choose from.")
+        labels = [key] if isinstance(key, Hashable) else list(key)
+        if absent := [label for label in labels if label not in own.columns]:
+            raise KeyError(f"No column {listed(absent)}. Choose among {listed(own.columns, 20)}.")
+        view = self._then(type(self))
+        view._chosen = own[key] if isinstance(key, Hashable) else own.loc[:, labels]
+        return view
+
+    def _keys(self) -> list[Hashable]:
+        """Return the columns that choose rows, and so are no variables."""
+        return [label for step in self._steps for label in step.key_columns]
+
+    def _own(self) -> Data:
+        """Return the variables."""
+        return _without(self._obj, self._keys()) if self._chosen is None else self._chosen
+
+    def _sides(self, other: Data | None, request: Request) -> tuple[Data, Data | None]:
+        """Return the variables of this object, and those of ``other``."""
+        own = _without(self._own(), labels_in(request))
+        if other is not None:
+            require_labelled(other, "other")
+            other = _without(other, self._keys() + labels_in(request))
+        if request.numeric_only:
+            own = numeric_columns(own, "self")
+            other = None if other is None else numeric_columns(other, "other")
+        return own, other
+
+    def _read(
+        self, other: Data | None, request: Request, matched: bool = False
+    ) -> tuple[Columns, Columns | None]:
+        own, other = self._sides(other, request)
+        if matched and isinstance(own, pd.DataFrame) and isinstance(other, pd.DataFrame):
+            # A column that is never paired may hold anything.
+            left, right = align(own.columns, other.columns, "inner", "column").positions()
+            own, other = own.iloc[:, sorted(set(left))], other.iloc[:, sorted(set(right))]
+        return read(own, request), None if other is None else read(other, request, "other")
+
+    def _join(self) -> Join:
+        if any(step.needs_own_rows for step in self._steps):
+            return "left"
+        return "outer" if self._has(Windows) else "inner"
+
+    def _compute(self, other: Data | None, request: Request, matched: bool = False) -> Result:
+        x, y = self._read(other, request, matched)
+        if y is None and x.is_series and not self._has(Lags):
+            raise InputError("A Series is one variable. Pass the Series or frame to pair it with.")
+        joined = Aligned(x.index) if y is None else align(x.index, y.index, self._join())
+        selection = Selection(RowRanges.whole(len(joined.index), joined.left, joined.right))
+        for step in self._steps:
+            selection = step.arrange(selection, joined, x, y or x)
+            if isinstance(step, Windows) and request.min_periods is None:
+                request = dataclasses.replace(request, min_periods=step.window.least_rows)
+            if selection.rows.log_weight is not None:
+                request = request.decaying()
+        if request.paired:
+            selection = samples.paired(selection, _subjects(selection, x.index))
+        return compute(x, y, selection, request, [self._obj], other, matched)

@@ -1,0 +1,162 @@
+"""What the accessor and its views share: an object, and steps that arrange its observations."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .._base.errors import InputError
+from .._base.helptext import describe
+from .._engine.data.ranges import RowRanges
+from .._engine.diagnostics.advice import PAIRED, report_shared_rows
+from .._input.request import Request
+from . import apply, results
+from .alignment import Dims, join, observation_dims
+from .operands import Data, Operand, arrays_in, read
+from .row_data import names_in, row_data_of
+from .steps import Groups, Lags, Observations, Selection, Step, Windows
+
+_PAIR_ALONG = "Lay the samples along a dimension, and pass groups= and paired=True."
+
+
+def _without(obj: Data, names: list[Hashable]) -> Data:
+    if isinstance(obj, xr.Dataset):
+        return obj.drop_vars([name for name in names if name in obj.data_vars])
+    return obj
+
+
+def _paired(x: Operand, y: Operand, sizes: dict[Hashable, int], groups: Hashable) -> Selection:
+    """Make a range of each sample. ``sizes`` begins with their dimension."""
+    if any(side.scales is not None and groups in side.scales.dims for side in (x, y)):
+        raise ValueError(f"With paired=True, known scales cannot vary along {groups!r}.")
+    length = math.prod(size for d, size in sizes.items() if d != groups)
+    starts = length * np.arange(sizes[groups])
+    return Selection(RowRanges(starts, starts + length, length * len(starts)))
+
+
+class View:
+    """Observations of an object, arranged step by step. The accessor is a view without steps."""
+
+    def __init__(self, obj: Data) -> None:
+        self._obj = obj
+        self._steps: tuple[Step, ...] = ()
+
+    def __repr__(self) -> str:
+        details = {name: value for step in self._steps for name, value in step.details().items()}
+        return describe(self, self._obj, dict(self._obj.sizes), details)
+
+    def _has(self, kind: type[Step]) -> bool:
+        return any(isinstance(step, kind) for step in self._steps)
+
+    def _then(self, kind: type[View], step: Step) -> Any:
+        """Return a view of the given kind, with one more step."""
+        if self._has(type(step)):
+            raise ValueError(
+                f"This view already has {type(step).__name__.lower()}. Give them all at once."
+            )
+        view = kind(self._obj)
+        view._steps = (*self._steps, step)
+        return view
+
+    def _own(self, request: Request) -> Data:
+        """Return the variables: a Dataset's group keys, weights and covariates are none."""
+        keys = [name for step in self._steps if isinstance(step, Groups) for name in step.key_names]
+        return _without(self._obj, keys + names_in(request))
+
+    def _key_dims(self) -> list[Hashable]:
+        """Return the dimensions along which the group keys lie."""
+        return [d for s in self._steps if isinstance(s, Groups) for d in s.grouping.positions.dims]
+
+    def _dims(self, dim: Dims, sides: list[Data], kept: list[Hashable]) -> list[Hashable]:
+        """Return the dimensions of the observations."""
+        along = [step.dim for step in self._steps if not isinstance(step, Groups)]
+        keys = self._key_dims()
+        dims = observation_dims(along + keys or None if dim is None else dim, sides, kept)
+        for one in along:
+            if dims != [one]:
+                raise ValueError(
+                    f"This view works along {one!r} alone, and so must its other steps. Leave "
+                    "dim= out."
+                )
+        if not set(keys) <= set(dims):
+            raise ValueError(f"dim= must include the dimensions of the keys, {tuple(keys)}.")
+        return dims
+
+    def _shares_rows(self, sides: list[Data], dims: list[Hashable], groups: Hashable) -> bool:
+        """Say whether a variable is the same in all samples, as it lacks their dimension."""
+        keys = self._key_dims()
+        arrays = [
+            array
+            for side in sides
+            for array in arrays_in(side, "self").values()
+            if isinstance(side, xr.DataArray) or set(dims) <= set(array.dims)
+        ]
+        return any(d not in array.dims for array in arrays for d in keys or [groups])
+
+    def _operands(
+        self, other: Data | None, dims: list[Hashable], across: Hashable, request: Request
+    ) -> tuple[Operand, Operand | None]:
+        x = read(self._own(request), dims, across, request, "self")
+        y = x if self._has(Lags) else None
+        if other is not None:
+            has_axis = isinstance(other, xr.DataArray) and across in other.dims
+            y = read(other, dims, across if has_axis else None, request, "other")
+        if y is None and x.axis is None:
+            raise InputError(
+                "Pass an array to pair with, or across= for a matrix over a dimension."
+            )
+        request.require_whole_matrix(y is None)
+        if y is None:
+            return x, None
+        # A lag that comes first shifts along all steps of the right side.
+        return join(x, y, dims if self._steps and isinstance(self._steps[0], Lags) else [])
+
+    def _compute(
+        self,
+        other: Data | None,
+        dim: Dims,
+        across: Hashable,
+        request: Request,
+        groups: Hashable = None,
+    ) -> xr.Dataset:
+        owners = [self._obj] if other is None else [self._obj, other]
+        other = None if other is None else _without(other, names_in(request))
+        sides = [self._own(request)] + ([] if other is None else [other])
+        dims = self._dims(dim, sides, [d for d in (across, groups) if d is not None])
+        if len(dims) > 1 and (request.dependence == "serial" or request.verb == "changepoint"):
+            what = "changepoint" if request.verb == "changepoint" else 'dependence="serial"'
+            raise ValueError(f"{what} needs one ordered dimension, not {dims}. Name it with dim=.")
+        x, y = self._operands(other, dims, across, request)
+        partner = y or x.renamed()
+        row_data = row_data_of(owners, [x] if y is None else [x, y], request)
+        sizes = {**partner.values.sizes, **x.values.sizes}
+        if groups is not None and groups not in sizes:
+            raise InputError(f"No variable has both {groups!r} and the observations' dimensions.")
+        lengths = {d: sizes[d] for d in [groups] * request.paired + dims}
+        seen = Observations(x.values, partner.values, lengths)
+        selection = Selection(RowRanges.whole(math.prod(lengths.values())))
+        if request.paired:
+            selection = _paired(x, partner, lengths, groups)
+        for step in self._steps:
+            selection = step.arrange(selection, seen)
+            if isinstance(step, Windows) and request.min_periods is None:
+                request = dataclasses.replace(request, min_periods=step.min_periods)
+        index = (x if dims[0] in x.values.dims else partner).values.get_index(dims[0])
+        timed = dims == ["time"] or index.dtype.kind in "mM" or isinstance(index, xr.CFTimeIndex)
+        timed |= self._has(Lags) or self._has(Windows) or request.verb == "changepoint"
+        fields = apply.fit(x, y, row_data, lengths, selection, request, timed, groups)
+        if "at" in fields:
+            fields["at"] = apply.labels_at(fields["at"], index, selection.rows.positions()[0])
+        if request.p_adjust:
+            rows = selection.rows if other is None else None
+            fields["p_adjusted"] = apply.adjusted(fields["p_value"], request, rows)
+        if request.verb == "compare":
+            if not request.paired and self._shares_rows(sides, dims, groups):
+                report_shared_rows(_PAIR_ALONG if groups is None else PAIRED)
+            selection, dims = selection.without_groups(), [*dims, groups]
+        return results.dataset(fields, x, partner, dims, selection, request)

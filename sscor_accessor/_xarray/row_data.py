@@ -1,0 +1,94 @@
+"""Finding the weights and covariates of the observations, lazily."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterator, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from .._base.errors import InputError, listed
+from .._input.covariates import design
+from .._input.request import Request
+from .alignment import inner_join
+from .operands import Data, Operand, arrays_in, check_decoded, like, plain
+
+Weights: TypeAlias = "Hashable | xr.DataArray | None"
+Covariates: TypeAlias = "Hashable | Data | Sequence[Hashable | Data] | None"
+
+
+def _items(given: Any) -> list[Any]:
+    return [] if given is None else given if isinstance(given, list) else [given]
+
+
+def names_in(request: Request) -> list[Hashable]:
+    """Return the names of weights or covariates, which are no variables."""
+    given = [*_items(request.weights), *_items(request.covar)]
+    return [item for item in given if pd.api.types.is_hashable(item)]
+
+
+def _arrays(item: Any, option: str, owners: list[Data]) -> dict[Hashable, xr.DataArray]:
+    if isinstance(item, xr.DataArray | xr.Dataset):
+        return arrays_in(item, option)
+    if not pd.api.types.is_hashable(item):
+        raise InputError(
+            f"{option}= takes a name or a DataArray, not {type(item).__name__}: values are paired "
+            "by coordinate. Wrap it in xr.DataArray, or call to_xarray()."
+        )
+    for owner in owners:
+        try:
+            return {item: owner[item] if isinstance(item, str) else owner.coords[item]}
+        except (KeyError, AttributeError):
+            continue
+    names = [*owners[0].coords, *getattr(owners[0], "data_vars", ())]
+    raise InputError(f"{option}= names {item!r}. Pass a DataArray, or one of {listed(names)}.")
+
+
+def _numbers(array: xr.DataArray, label: Hashable, option: str) -> Iterator[xr.DataArray]:
+    """Yield an array of numbers as it is, times as numbers, and categories as dummies."""
+    if not isinstance(array.dtype, pd.CategoricalDtype):
+        array = plain(array, label, Request("corr"))
+    if array.dtype.kind in "biuf":
+        check_decoded(array, label)
+        yield array if array.dtype.kind == "f" else array.astype(float)
+    elif option == "weights":
+        raise InputError(f"weights= has dtype {array.dtype}. Convert it to real numbers.")
+    elif array.chunks is not None:
+        raise InputError(f"The covariate {label!r} holds no numbers, so call .compute() on it.")
+    else:
+        values = array.data if isinstance(array.dtype, pd.CategoricalDtype) else np.ravel(array)
+        for row in design(pd.Series(values), label):
+            yield like(array, row.reshape(array.shape))
+
+
+def _aligned(array: xr.DataArray, option: str, sides: list[Operand]) -> xr.Variable:
+    """Give the array the labels of the data. Where it lacks one, it has a gap."""
+    dims = {d for side in sides for d in side.values.dims} - {side.axis for side in sides}
+    if extra := [d for d in array.dims if d not in dims]:
+        raise InputError(
+            f"{option}= varies along {listed(extra)}, but it can vary only along the observations "
+            f"and cells of the data: {listed(sorted(dims, key=str))}. Select or average the rest."
+        )
+    array, done = array.reset_coords(drop=True), list[Hashable]()
+    for side in sides:
+        try:
+            inner_join(side.values, array, done)
+        except InputError as error:
+            raise InputError(f"{option}= does not fit the data. {error}") from error
+        array = xr.align(side.values, array, join="left", copy=False, exclude=done)[1]
+        done += side.values.dims
+    return array.variable.to_base_variable()
+
+
+def row_data_of(owners: list[Data], sides: list[Operand], request: Request) -> list[xr.Variable]:
+    """Return the weights, if there are any, and then every covariate."""
+    found = []
+    if request.weights is not None and isinstance(request.weights, list | xr.Dataset):
+        raise InputError("weights= must be one DataArray, or the name of one.")
+    for option, given in (("weights", request.weights), ("covar", request.covar)):
+        for item in _items(given):
+            for label, array in _arrays(item, option, owners).items():
+                found += [_aligned(each, option, sides) for each in _numbers(array, label, option)]
+    return found

@@ -1,0 +1,86 @@
+"""Whatever happens to the kernel cache ends in a recompile and the right result."""
+
+import errno
+import shutil
+from pathlib import Path
+
+import numba
+import numpy as np
+import pytest
+
+from sscor_accessor._kernels import jit
+
+from ..checks import copy_of_package, run_python
+
+
+def doubled(x):
+    return 2 * x[0]
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+    return tmp_path
+
+
+def was_cached(value=1.5):
+    """Call a new dispatcher, as a later process would."""
+    kernel = jit.kernel(doubled)
+    assert kernel(np.array([value])) == 2 * value
+    return bool(kernel.stats.cache_hits)
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda data: b"",
+        lambda data: data[: len(data) // 2],
+        lambda data: data[:512] + bytes(4096) + data[4608:],
+        lambda data: data[:-9] + bytes([data[-9] ^ 1]) + data[-8:],
+    ],
+    ids=["empty", "truncated", "zeros", "one bit"],
+)
+def test_a_damaged_file_heals(damage, folder):
+    assert [was_cached(), was_cached()] == [False, True]
+    (path,) = folder.rglob("*.nbc")
+    path.write_bytes(damage(path.read_bytes()))
+    assert [was_cached(), was_cached()] == [False, True]
+
+
+def test_code_under_another_signatures_name_is_not_run(folder):
+    assert [was_cached(1.5), was_cached(3)] == [False, False]
+    first, second = folder.rglob("*.nbc")
+    contents = first.read_bytes(), second.read_bytes()
+    first.write_bytes(contents[1])
+    second.write_bytes(contents[0])
+    assert [was_cached(1.5), was_cached(3), was_cached(1.5), was_cached(3)] == [0, 0, 1, 1]
+
+
+def test_a_full_disk(folder, monkeypatch):
+    def fail(path, data):
+        path.touch()
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(Path, "write_bytes", fail)
+    assert [was_cached(), was_cached()] == [False, False]
+    assert not [path for path in folder.rglob("*") if path.is_file()]
+
+
+@pytest.mark.parametrize("name", ["package.zip", "package.whl"])
+def test_a_zipped_install(name, tmp_path):
+    copy_of_package(tmp_path / "source")
+    archive = Path(shutil.make_archive(tmp_path / "package", "zip", tmp_path / "source"))
+    code = "import sscor_accessor as s; print(s.__file__, s.stats.qn([1, 2, 4, 8, 1000]))"
+    places = {"PYTHONPATH": str(archive.rename(tmp_path / name)), "XDG_CACHE_HOME": str(tmp_path)}
+    path, qn = run_python(code, cwd=tmp_path, **places).split()
+    assert name in path
+    assert qn == "3.0"
+
+
+@pytest.mark.parametrize("name", ["_kernels/signs.py", "_base/constants.py"])
+def test_editing_anything_that_kernels_use_renames_the_cache(name, tmp_path):
+    code = "from sscor_accessor._kernels import cache; print(cache._source_digest())"
+    callee = copy_of_package(tmp_path) / name
+    before = run_python(code, cwd=tmp_path)
+    callee.write_text(callee.read_text() + "# edited\n")
+    assert run_python(code, cwd=tmp_path) != before

@@ -1,0 +1,89 @@
+"""The docstrings' examples, the manual's code blocks, and the example scripts."""
+
+import doctest
+import importlib
+import pkgutil
+import re
+import runpy
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+
+import sscor_accessor
+
+from .. import samples
+from ..checks import ROOT
+
+MODULES = pkgutil.walk_packages(sscor_accessor.__path__, "sscor_accessor.")
+DOCTESTS = [
+    test
+    for module in MODULES
+    if "._kernels" not in module.name
+    for test in doctest.DocTestFinder().find(importlib.import_module(module.name))
+    if test.examples
+]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+@pytest.fixture(autouse=True)
+def in_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize("test", DOCTESTS, ids=lambda test: test.name)
+def test_docstring(test):
+    df = samples.frame(100)
+    test.globs = {
+        "np": np,
+        "pd": pd,
+        "xr": xr,
+        "df": df,
+        "grid": xr.DataArray(df, dims=["time", "x"]),
+    }
+    test.globs |= {"sscor_accessor": sscor_accessor, "stats": sscor_accessor.stats}
+    report = []
+    assert not doctest.DocTestRunner().run(test, out=report.append).failed, "".join(report)
+
+
+@pytest.mark.filterwarnings("error::sscor_accessor.AssumptionWarning")
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_page(page, capsys):
+    """Run the Python blocks in order. A text block right after one is what it prints."""
+    text, names = page.read_text(encoding="utf-8"), {"__name__": "__main__"}
+    for code, printed in re.findall(r"```python\n(.*?)```(?:\s*```text\n(.*?)```)?", text, re.S):
+        exec(code, names)
+        assert capsys.readouterr().out.split() == printed.split()
+    for link in re.findall(r"\]\((?!http)([^)#]+)", text):
+        assert (page.parent / link).exists()
+
+
+@pytest.mark.filterwarnings("error::sscor_accessor.AssumptionWarning")
+@pytest.mark.parametrize(
+    ("command", "says", "writes"),
+    [
+        ("quickstart", r"-0\.21.*0\.546  \(95 % interval 0\.197 to 0\.783\).*DAX  SMI", None),
+        (
+            "rolling_markets",
+            r"Pearson by up to 0\.35.*sscor by up to 0\.05.*day 662",
+            "rolling_markets",
+        ),
+        ("sst_teleconnection", r"190 of 450.*203 of 450.*1998 is 1983", "sst_teleconnection"),
+        ("paper_tables 10", "over 144 cells", "paper_figure"),
+        ("portfolio", "Ledoit", "portfolio"),
+    ],
+)
+def test_example(command, says, writes, capsys, monkeypatch, tmp_path):
+    monkeypatch.setattr(sys, "argv", command.split())
+    runpy.run_path(str(ROOT / "examples" / f"{sys.argv[0]}.py"), run_name="__main__")
+    assert re.search(says, capsys.readouterr().out, re.S)
+    assert [path.stem for path in tmp_path.glob("build/*.png")] == [writes] * bool(writes)
+
+
+@pytest.mark.parametrize("study", ["simulated", "adjusted"])
+def test_the_simulations_of_make_trust_run(study, capsys, monkeypatch):
+    monkeypatch.setattr(sys, "argv", ["trust", study, "--repetitions", "10"])
+    runpy.run_module("examples.trust", run_name="__main__")
+    assert re.search(r"\| +\d+\.\d+ +\|", capsys.readouterr().out)

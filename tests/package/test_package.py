@@ -1,0 +1,112 @@
+"""How the package imports, compiles and caches."""
+
+import ast
+import json
+import platform
+
+import pytest
+
+from ..checks import ROOT, copy_of_package, run_python
+
+PACKAGE = ROOT / "sscor_accessor"
+# Each layer may import from those before it only.
+LAYERS = [
+    {"_base"},
+    {"_kernels", "_input"},
+    {"_engine", "schemas"},
+    {"stats"},
+    {"_plot", "covariance"},
+    {"_pandas", "_xarray"},
+    {"__init__"},
+]
+
+
+def test_imports_point_one_way():
+    height = {name: at for at, layer in enumerate(LAYERS) for name in layer}
+    for path in PACKAGE.rglob("*.py"):
+        parts = path.relative_to(PACKAGE).with_suffix("").parts
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.level == len(parts):
+                for target in [node.module] if node.module else [a.name for a in node.names]:
+                    assert height[target.split(".")[0]] < height[parts[0]], (path, target)
+
+
+def test_import_loads_nothing_heavy():
+    code = """
+        import sys, pandas, xarray
+        before = set(sys.modules)
+        import sscor_accessor
+        print(*{name.split(".")[0] for name in set(sys.modules) - before})
+    """
+    loaded = set(run_python(code).split())
+    assert "sscor_accessor" in loaded
+    assert not loaded & {"numba", "llvmlite", "pandera", "scipy", "tqdm", "matplotlib", "dask"}
+
+
+def test_without_dask_and_matplotlib():
+    code = """
+        import sys
+        from importlib.machinery import PathFinder
+
+        class Without(PathFinder):
+            @classmethod
+            def find_spec(cls, name, *arguments):
+                if name not in ("dask", "distributed", "matplotlib"):
+                    return super().find_spec(name, *arguments)
+
+        sys.meta_path[sys.meta_path.index(PathFinder)] = Without
+        import sscor_accessor
+        from tests.samples import frame, grid
+
+        cells, index = grid()
+        print(cells.sscor.rolling(time=9).test(index, p_adjust="holm").rho.shape)
+        try:
+            frame().sscor.plot.heatmap()
+        except ImportError as error:
+            print(error)
+    """
+    shape, message = run_python(code).splitlines()
+    assert shape == "(40, 2, 3)"
+    assert 'pip install ".[plot]"' in message
+
+
+@pytest.fixture(scope="module")
+def first_call_without_a_cache(tmp_path_factory):
+    """Compile afresh, at a terminal, in an install where no cache folder can be made."""
+    folder = tmp_path_factory.mktemp("read-only")
+    # A file in the folder's place stops root too, which permissions would not.
+    blocked = copy_of_package(folder) / "_kernels" / "__pycache__"
+    blocked.touch()
+    code = """
+        import io, json, sys, pandas, sscor_accessor
+        sys.stderr = terminal = io.StringIO()
+        terminal.isatty = lambda: True
+        rho = pandas.Series([1, 2, 3, 5]).sscor.corr(pandas.Series([2, 4, 6, 10]))
+        sys.stderr = sys.__stderr__
+        from sscor_accessor._kernels import marginals
+        from sscor_accessor._kernels import pairs
+        kernels = [marginals.estimate_marginals, pairs.fit]
+        print(json.dumps({
+            "rho": rho,
+            "said": terminal.getvalue(),
+            "caches": [kernel.stats.cache_path for kernel in kernels],
+            "code": [kernel.inspect_asm(kernel.signatures[0]) for kernel in kernels],
+        }))
+    """
+    nowhere = dict.fromkeys(["NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "HOME"], str(blocked / "x"))
+    return json.loads(run_python(code, cwd=folder, **nowhere))
+
+
+@pytest.mark.xdist_group("compile")
+def test_a_read_only_install_works_and_says_why_it_is_slow(first_call_without_a_cache):
+    assert first_call_without_a_cache["caches"] == [None, None]
+    assert first_call_without_a_cache["rho"] == 1
+    assert first_call_without_a_cache["said"].count("compiling") == 1
+
+
+@pytest.mark.xdist_group("compile")
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="names x86 instructions")
+def test_inner_loops_use_vector_instructions(first_call_without_a_cache):
+    describe, fit = first_call_without_a_cache["code"]
+    assert "subpd" in describe
+    assert all(name in fit for name in ("mulpd", "mulps", "rsqrt"))

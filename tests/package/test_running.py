@@ -1,0 +1,135 @@
+"""Threads, forks, Ctrl-C and the progress bar."""
+
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import pandas as pd
+import pytest
+
+from sscor_accessor import set_options
+from sscor_accessor._base import calls
+from sscor_accessor._engine.estimate import nearest
+from sscor_accessor._kernels import pairs
+
+from .. import samples
+from ..checks import close
+
+WIDE = pd.DataFrame(samples.t3(1500, 70)).mask(lambda df: (df > 4) & (df.columns < 9))
+
+
+def work():
+    return pd.concat([WIDE.sscor.ci(), WIDE[[0, 20, 30]].sscor.rolling(300, 9).ci()]).to_numpy()
+
+
+@pytest.mark.parametrize("threads", [2, 7])
+def test_any_thread_count_gives_the_same_bits(threads):
+    with set_options(threads=1):
+        expected = work()
+    with set_options(threads=threads):
+        close(work(), expected, 0)
+
+
+def test_several_user_threads_at_once():
+    with ThreadPoolExecutor(4) as pool:
+        results = [pool.submit(work) for _ in range(4)]
+    for result in results:
+        close(result.result(), work(), 0)
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+@pytest.mark.filterwarnings("ignore:This process .* is multi-threaded")
+def test_a_forked_child_after_threaded_work():
+    expected = work()
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        close(pool.apply_async(work).get(60), expected, 0)
+
+
+def join_workers():
+    for thread in threading.enumerate():
+        if thread.name.startswith("sscor"):
+            thread.join()
+
+
+@pytest.fixture
+def interruptible():
+    """A test run in the background inherits an ignored SIGINT."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+@pytest.mark.usefixtures("interruptible")
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda df: df.sscor.expanding().corr(),
+        lambda df: df.sscor.test(permutations=10**6),
+    ],
+)
+def test_ctrl_c_stops_the_call_and_its_workers(call, monkeypatch):
+    """Counts kernel calls, each a few milliseconds of work, so that no clock is needed."""
+    seen, kernel = [], pairs.fit
+
+    def counted(*arguments):
+        seen.append(1)
+        if len(seen) == 3:
+            signal.raise_signal(signal.SIGINT)
+        return kernel(*arguments)
+
+    monkeypatch.setattr(pairs, "fit", counted)
+    with set_options(threads=1), pytest.raises(KeyboardInterrupt):
+        call(pd.DataFrame(samples.t3(5000, 12)))
+    at_interrupt = len(seen)
+    join_workers()
+    assert len(seen) <= at_interrupt + 1
+
+
+@pytest.mark.usefixtures("interruptible")
+def test_ctrl_c_stops_the_repair_of_a_matrix(monkeypatch):
+    steps, approach, interrupted = [], nearest.approach, threading.Event()
+
+    def counted(matrix):
+        for found in approach(matrix):
+            steps.append(1)
+            if len(steps) == 1:
+                signal.raise_signal(signal.SIGINT)
+                interrupted.wait(60)
+            yield found
+
+    monkeypatch.setattr(nearest, "approach", counted)
+    with pytest.raises(KeyboardInterrupt):
+        pd.DataFrame(samples.t3(10, 150)).sscor.corr(psd=True)
+    interrupted.set()
+    join_workers()
+    assert len(steps) == 1
+
+
+def test_an_error_in_a_worker_reaches_the_caller(monkeypatch):
+    monkeypatch.setattr(pairs, "fit", lambda *arguments: 1 / 0)
+    with pytest.raises(ZeroDivisionError):
+        WIDE.sscor.corr()
+
+
+@pytest.mark.parametrize(
+    ("progress", "place", "after", "shown"),
+    [
+        ("auto", "terminal", 0, True),
+        ("auto", "notebook", 0, True),
+        ("auto", "pipe", 0, False),
+        ("auto", "terminal", 1e9, False),
+        (False, "terminal", 0, False),
+        (True, "pipe", 0, True),
+    ],
+)
+def test_the_progress_bar(progress, place, after, shown, monkeypatch, capsys):
+    monkeypatch.setattr(calls, "PROGRESS_AFTER_SECONDS", after)
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: place == "terminal")
+    if place == "notebook":
+        monkeypatch.setitem(sys.modules, "ipykernel", sys)
+    with set_options(progress=progress):
+        WIDE.sscor.corr()
+    assert ("sscor:" in capsys.readouterr().err) == shown

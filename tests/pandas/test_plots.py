@@ -1,0 +1,133 @@
+"""What the plots draw."""
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+import pytest
+
+from sscor_accessor import InputError
+
+from .. import samples
+from ..checks import close
+
+NAMES = ["US$ \\per$", "_hidden", "x_1^2"]
+DF = samples.frame(120, NAMES).assign(**{"x_1^2": samples.t3(120, 1, seed=5)})
+PLOTS = {
+    "heatmap": lambda df, **o: df.sscor.plot.heatmap(**o),
+    "intervals": lambda df, **o: df.sscor.plot.intervals(**o),
+    "pair": lambda df, **o: df.sscor.plot.pair(*df.columns[:2], **o),
+    "rolling": lambda df, **o: df.sscor.rolling(30, step=10).plot(**o),
+    "lagged": lambda df, **o: df.sscor.lagged([1, -1, 0]).plot(**o),
+}
+
+
+def texts(ax):
+    return [each for each in ax.figure.findobj(plt.Text) if each.get_text() and each.get_visible()]
+
+
+@pytest.mark.parametrize("plot", PLOTS.values(), ids=PLOTS)
+def test_draws_on_the_given_axes_with_labels_as_text(plot):
+    _, ax = plt.subplots()
+    assert plot(DF, ax=ax) is ax
+    ax.figure.canvas.draw()  # read as mathematics, the first name would raise here
+    written = " ".join(each.get_text() for each in texts(ax)).replace("\\$", "$")
+    assert all(name in written for name in NAMES[:2])
+
+
+@pytest.mark.parametrize("plot", ["heatmap", "intervals"])
+def test_labels_of_fifty_variables_do_not_overlap(plot):
+    ax = PLOTS[plot](pd.DataFrame(samples.t3(40, 50)).add_prefix("series_"))
+    ax.figure.canvas.draw()
+    boxes = [label.get_window_extent() for label in ax.get_yticklabels()]
+    assert len(boxes) >= 40
+    assert all(box.count_overlaps(boxes) == 1 for box in boxes)
+
+
+def test_the_heatmap_has_a_fixed_scale_and_marks_significant_cells():
+    ax = DF.sscor.plot.heatmap()
+    close(ax.images[0].get_array(), DF.sscor.corr())
+    assert ax.images[0].get_clim() == (-1, 1)
+    assert {t.get_position() for t in ax.texts if "*" in t.get_text()} == {(0, 1), (1, 0)}
+
+
+def test_the_forest_plot_shows_the_intervals():
+    table = DF.sscor.ci(confidence_level=0.8).sort_values("rho", ascending=False)
+    segments = DF.sscor.plot.intervals(confidence_level=0.8).collections[0].get_segments()
+    close(np.array(segments)[..., 0], table[["ci_low", "ci_high"]])
+    assert "2 strongest of 3" in DF.sscor.plot.intervals(top=2).get_title()
+
+
+def test_only_the_pearson_ellipse_follows_an_outlier():
+    df = pd.DataFrame(np.random.default_rng(0).multivariate_normal([5, 9], [[4, 1], [1, 1]], 4000))
+    df.iloc[0] = [900, -900]
+    robust, pearson = (line.get_xydata()[:-1] for line in df.sscor.plot.pair(0, 1).lines)
+    close(robust.mean(axis=0), [5, 9], 0.1)
+    close(np.ptp(robust, axis=0), 2 * 2.448 * np.array([2, 1]), 0.3)
+    close(np.corrcoef(robust.T)[0, 1], df.sscor.corr().iloc[0, 1])
+    close(np.corrcoef(pearson.T)[0, 1], df.corr().iloc[0, 1])
+    with pytest.raises(InputError, match="exactly one"):
+        df.sscor.plot.pair(0, "y")
+
+
+def test_curves_and_bands():
+    x, y = DF.iloc[:, 0], DF.iloc[:, 1]
+    for view in (x.sscor.rolling(30, 4), x.sscor.lagged(range(5))):
+        ax, table = view.plot(y), view.ci(y)
+        close(ax.lines[-1].get_ydata(), table.rho)
+        band = ax.collections[0].get_paths()[0].vertices[:, 1]
+        close([band.min(), band.max()], [table.ci_low.min(), table.ci_high.max()])
+
+
+def test_of_many_curves_the_strongest_stand_out():
+    ax = pd.DataFrame(samples.t3(40, 6)).sscor.rolling(20).plot()
+    assert "3 strongest of 15" in ax.get_title()
+    assert len(ax.collections) == 3
+
+
+def names(labels):
+    return [label.get_text() for label in labels]
+
+
+def test_a_clustered_triangle_with_the_users_colours():
+    df = pd.DataFrame(np.hstack([samples.t3(200, 3, seed) for seed in (0, 1)]), columns=[*"abcxyz"])
+    ax = df[[*"axbycz"]].sscor.plot.heatmap(
+        cluster=True, triangle="lower", annot=False, cmap="PuOr"
+    )
+    order = names(ax.get_yticklabels())
+    assert set(order[:3]) in ({*"abc"}, {*"xyz"})
+    expected = df[order].sscor.corr().where(np.tri(6, dtype=bool))
+    close(ax.images[0].get_array().filled(np.nan), expected)
+    assert ax.images[0].get_cmap().name == "PuOr"
+    assert not ax.texts
+
+
+def test_a_heatmap_of_one_frame_against_another():
+    df = samples.frame(90, "abcde")
+    ax = df[["a", "b"]].sscor.plot.heatmap(df[["c", "d", "e"]])
+    close(ax.images[0].get_array(), df.sscor.corr().iloc[:2, 2:])
+    assert names(ax.get_xticklabels()) == ["c", "d", "e"]
+
+
+def test_three_hundred_variables_thin_their_labels_and_show_no_key():
+    ax = pd.DataFrame(samples.t3(60, 300)).sscor.plot.heatmap()
+    ax.figure.canvas.draw()
+    boxes = [label.get_window_extent() for label in ax.get_yticklabels()]
+    assert all(box.count_overlaps(boxes) == 1 for box in boxes)
+    assert not ax.get_title("right")
+
+
+def test_a_dots_area_counts_its_rows():
+    df = pd.DataFrame({"x": [1, 1, 1, 2, 2, 3, 4, 5], "y": [1, 1, 1, 3, 3, 2, 5, 4]})
+    sizes = df.sscor.plot.pair("x", "y", margins="ranks").collections[0].get_sizes()
+    close(sizes / sizes.min(), [3, 2, 1, 1, 1])
+
+
+def test_the_axis_of_the_intervals_fits_them():
+    low, high = samples.frame(5000).sscor.plot.intervals().get_xlim()
+    assert 0.4 < low < 0.5 < high < 0.6
+
+
+@pytest.mark.parametrize("name", PLOTS)
+def test_an_unknown_keyword_names_the_plot_and_its_options(name):
+    with pytest.raises(TypeError, match=rf"({name}|plot)\(\) has no option 'hue'.*'ax'"):
+        PLOTS[name](DF, hue=1)
