@@ -11,7 +11,7 @@ import pandas as pd
 from . import stats
 from ._base.arrays import Flags, Floats
 from ._base.constants import MIN_ROWS
-from ._input.request import Margins, Method, ScaleName, Shrinkage
+from ._input.options import Margins, Method, ScaleName, Shrinkage
 
 try:
     from sklearn.covariance import EmpiricalCovariance
@@ -74,12 +74,7 @@ class SpatialSignCovariance(EmpiricalCovariance):
         method: Method = "pairwise",
         shrinkage: Shrinkage = "auto",
     ) -> None:
-        self.scale, self.marginal_stats, self.method, self.shrinkage = (
-            scale,
-            margins,
-            method,
-            shrinkage,
-        )
+        self.scale, self.margins, self.method, self.shrinkage = scale, margins, method, shrinkage
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

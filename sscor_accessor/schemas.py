@@ -19,7 +19,7 @@ import pandas as pd
 import pandera.pandas as pa
 
 from ._input.numbers import UnreadableError, check_dtype, unreadable_columns
-from ._input.request import Request
+from ._input.options import Reading
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -30,7 +30,7 @@ __all__ = ["CHANGEPOINT", "CI", "COMPARE", "CORR", "COV", "DIAGNOSE", "FRAME", "
 # One check for the whole frame: it is fast on wide ones, and survives any column labels.
 FRAME = pa.DataFrameSchema(
     checks=pa.Check(
-        lambda frame: not unreadable_columns(frame, Request("corr")),
+        lambda frame: not unreadable_columns(frame, Reading()),
         error="columns of real numbers",
     ),
     name="sscor input",

@@ -15,16 +15,19 @@ from ._base.arrays import Floats
 from ._base.calls import verb
 from ._base.errors import InputError
 from ._base.settings import refuse_if_too_large
+from ._engine.data.labels import LabelInfo
 from ._engine.data.pairs import Pairs
-from ._engine.data.problem import Problem, Variables
+from ._engine.data.problem import Problem
 from ._engine.data.ranges import RowRanges
-from ._engine.diagnostics.advice import LabelInfo, report_ties
+from ._engine.data.variables import Variables
+from ._engine.diagnostics.advice import report_ties
 from ._engine.estimate import shape, theory
 from ._engine.estimate.fit_pairs import fit_sscm
+from ._engine.request import Request
 from ._engine.run import run
 from ._input.known import checked
 from ._input.numbers import UnreadableError, input_error, magnitude, to_floats
-from ._input.request import LocationName, Margins, Method, Request, ScaleName, Shrinkage
+from ._input.options import Estimator, LocationName, Margins, Method, ScaleName, Shrinkage
 
 __all__ = [
     "asymptotic_variance",
@@ -65,7 +68,7 @@ def _columns(x: ArrayLike, name: str) -> Any:
     return array[None] if array.ndim == 1 else array.T
 
 
-def _series(arrays: dict[str, Any], request: Request) -> list[Variables]:
+def _variables(arrays: dict[str, Any], request: Request) -> list[Variables]:
     """Read variables, with known scales and centres by position through all the arrays."""
     count = sum(map(len, arrays.values()))
 
@@ -79,7 +82,10 @@ def _series(arrays: dict[str, Any], request: Request) -> list[Variables]:
             [checked(option, v, f"variable {i}") for i, v in enumerate(numbers)], object
         )
 
-    scales, centres = known("scale", request.known_scales), known("location", request.known_centres)
+    scales, centres = (
+        known("scale", request.reading.known_scales),
+        known("location", request.reading.known_centres),
+    )
     result, first = [], 0
     for name, array in arrays.items():
         own, first = slice(first, first + len(array)), first + len(array)
@@ -94,13 +100,13 @@ def _matrix(x: ArrayLike, y: ArrayLike | None, request: Request) -> Floats:
     arrays = {"x": _columns(x, "x")} | ({} if y is None else {"y": _columns(y, "y")})
     p, n = arrays["x"].shape
     if y is None and np.ndim(x) == 1:
-        too = "y too, or " * (request.verb == "corr")
+        too = "y too, or " * (not request.verb.in_units)
         raise InputError(f"x is a single variable. Pass {too}a two-dimensional x.")
     q, m = arrays.get("y", arrays["x"]).shape
     if m != n:
         raise InputError(f"x has {n} rows and y has {m}. They must have the same number.")
     refuse_if_too_large(p * q)
-    first, *second = _series(arrays, request)
+    first, *second = _variables(arrays, request)
     pairs = Pairs.between(p, q) if second else Pairs.among(p)
     problem = Problem(first, second[0] if second else None, pairs, RowRanges.whole(n))
     labels = [f"variable {i}" for i in range(p + q)]
@@ -108,12 +114,12 @@ def _matrix(x: ArrayLike, y: ArrayLike | None, request: Request) -> Floats:
 
 
 def _scale(x: ArrayLike, name: str, axis: int) -> Any:
-    from ._engine.estimate.marginals import Block
+    from ._engine.estimate.block import Block
 
     values = _read(np.moveaxis(np.asanyarray(magnitude(x)), axis, -1), "x")
     flat = values.reshape(int(np.prod(values.shape[:-1])), values.shape[-1])
-    margins = Block.whole(Variables(flat), Request("corr", scale=name)).marginal_stats[:, 0]
-    scales = np.where(margins[:, const.COUNT] > 1, margins[:, const.SCALE], np.nan)
+    stats = Block.whole(Variables(flat), Estimator(scale=name)).marginal_stats[:, 0]
+    scales = np.where(stats[:, const.COUNT] > 1, stats[:, const.SCALE], np.nan)
     return scales.reshape(values.shape[:-1])[()]
 
 
@@ -172,7 +178,7 @@ def spatial_median(x: ArrayLike) -> Floats:
     enough = np.tile(values, const.MIN_ROWS) if values.shape[1] < const.MIN_ROWS else values
     centre = values[:, 0].copy()
     found = joint.standardise(
-        Variables(enough), Request("corr", scale=None), np.zeros((2, len(values)), bool)
+        Variables(enough), Estimator(scale=None), np.zeros((2, len(values)), bool)
     )
     if found is not None:
         at_centre = np.flatnonzero(np.linalg.norm(found.points, axis=1) <= const.COINCIDE)
@@ -228,8 +234,8 @@ def sscm(
            [0. , 0.5]])
     """
     request = Request.of("sscm", locals())
-    (variables,) = _series({"x": _columns(x, "x")}, request)
-    matrix, ties = fit_sscm(variables, request)
+    (variables,) = _variables({"x": _columns(x, "x")}, request)
+    matrix, ties = fit_sscm(variables, request.estimator)
     report_ties(ties, "variable {}".format, request)
     return matrix
 

@@ -87,6 +87,12 @@ def _depth() -> int:
     return max(at for at, name in enumerate(modules, 1) if name.startswith(f"{PACKAGE}."))
 
 
+def defaults(function: Callable[..., Any]) -> dict[str, Any]:
+    """Return a verb's options with their default values."""
+    parameters = inspect.signature(function).parameters.values()
+    return {p.name: p.default for p in parameters if p.kind == p.KEYWORD_ONLY}
+
+
 def plot(options_of: Callable[..., Any] | None = None) -> Callable[[F], F]:
     """Make a plot one call that takes its own keywords, and those that a verb has."""
 

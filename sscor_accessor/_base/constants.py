@@ -1,5 +1,7 @@
 """Limits, codes and table columns that the kernels share with their callers."""
 
+from typing import Any
+
 #: Three points carry no information about their correlation.
 MIN_ROWS = 4
 #: With fewer effective rows, one row holds nearly all the weight.
@@ -8,8 +10,6 @@ MIN_EFFECTIVE = 2
 COINCIDE = 1e-10
 #: Points further out, in scale units, are pulled in along their ray so that squares stay finite.
 FAR = 1e100
-#: A Qn below this share of the MAD measures rounding noise between ties.
-TIED_QN = 1e-8
 #: If at most this many rows enter and leave a range, its Qn is updated rather than found afresh.
 SHORT_SLIDE = 16
 
@@ -18,21 +18,27 @@ BY_QN, BY_MAD, BY_SD, BY_GINI, BY_SPREAD = range(5)
 # Locations. The search for the spatial median starts AT_MEDIAN.
 AT_MEDIAN, AT_MEAN, AT_ORIGIN = range(3)
 
-# What is known of one series in one row range. The centre is ANCHOR + SHIFT, kept apart because
+# What is known of one variable in one row range. The centre is ANCHOR + SHIFT, kept apart because
 # the sum would round under a large offset. REACH bounds the distance of any value from the centre
 # and is zero for a constant. KNOWN is zero if unused.
-# MASS is the sum of the weights, EFFECTIVE is Kish's size, and SPENT counts the covariates.
+# EFFECTIVE is Kish's size.
 MARGINAL_FIELDS = 10
 COUNT, WEIGHT_SUM, EFFECTIVE, N_COVARIATES, ANCHOR, SHIFT, SCALE, MAD, REACH, KNOWN = range(
     MARGINAL_FIELDS
 )
 
 # What is known of one pair in one row range. VARIANCE is that of ranks, relative to the paper's.
+# The centre is in scale units.
 CELL_FIELDS = 5
-RHO, ASPECT, VARIANCE, AT_MOST, AT_LEAST = range(CELL_FIELDS)
+RHO, ASPECT, VARIANCE, CENTRE_X, CENTRE_Y = range(CELL_FIELDS)
 
-# What ties did to a series: MAD stood in for Qn, or no scale was left.
+# What ties did to a variable: MAD stood in for Qn, or no scale was left.
 FELL_BACK, NO_SCALE = range(2)
 
 #: The result fields that are integers.
 COUNT_FIELDS = ("n", "dof")
+
+
+def is_tied(scale: Any, mad: Any) -> Any:
+    """Say whether a scale is so far below the MAD that it measures rounding noise between ties."""
+    return scale <= 1e-8 * mad

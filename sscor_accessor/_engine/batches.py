@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from .._base.arrays import Array, Floats, Ints
+from .._base.arrays import Array, Floats
 from .._base.constants import SHORT_SLIDE
-from .._input.request import Request
+from .._input.options import Estimator
+from .data.ranges import RowRanges
+from .data.variables import Variables
+from .estimate.task import Needs
 
 #: The size of one kernel call, in points fitted.
 BATCH = 2**20
@@ -16,13 +20,18 @@ BATCH = 2**20
 LEAST = BATCH // 8
 #: The fixed cost of a fit, in points.
 OVERHEAD = 100
-# Describing a variable costs about as much as this many fits, afresh and after a short slide.
-_DESCRIBE, _SLIDE = 4, 1 / 16
+# A variable's marginals cost about as much as this many fits, afresh and after a short slide.
+_MARGINALS, _SLIDE = 4, 1 / 16
 # The same for a regression, and for an estimate from ranks, which gains from large batches.
 _REGRESS, _BY_RANKS = 100, 1 / 8
 
-#: Some items, some ranges, and their work.
-Batch = tuple[slice, slice, float]
+
+class Batch(NamedTuple):
+    """Some variables or pairs, some ranges, and their work."""
+
+    items: slice
+    ranges: slice
+    work: float
 
 
 def runs(costs: Array, budget: float, whole: bool) -> Iterator[slice]:
@@ -42,17 +51,17 @@ def tiles(count: int, costs: Array, whole: bool, together: int) -> Iterator[Batc
         step = max(1, int(min(BATCH, max(LEAST, count * work / 4)) // work))
         for first in range(0, count, step):
             last = min(first + step, count)
-            yield slice(first, last), ranges, work * (last - first)
+            yield Batch(slice(first, last), ranges, work * (last - first))
 
 
-def costs_of(starts: Ints, stops: Ints, request: Request) -> tuple[Floats, Floats]:
-    """Estimate the work in each range: to describe one variable, and to fit one pair."""
-    afresh = np.ones(len(starts), bool)
-    if request.margins == "raw" and not (request.weighted or request.has_covariates):
-        afresh[1:] = np.abs(np.diff(starts)) + np.abs(np.diff(stops)) > SHORT_SLIDE
-    describing = (stops - starts) * np.where(afresh, _DESCRIBE, _SLIDE) + OVERHEAD * _DESCRIBE
-    describing += (stops - starts) * _REGRESS * request.has_covariates
-    fits = float(request.permutations or 1) + 4 * _DESCRIBE * (request.verb == "changepoint")
-    if request.margins == "ranks" and not request.needs_sizes:
-        fits = _BY_RANKS
-    return describing, (stops - starts + OVERHEAD) * fits
+def costs_of(
+    variables: Variables, rows: RowRanges, estimator: Estimator, needs: Needs
+) -> tuple[Floats, Floats]:
+    """Estimate the work in each range: for the marginals of one variable, and for one pair."""
+    sizes, afresh = rows.stops - rows.starts, np.ones(len(rows.starts), bool)
+    if estimator.margins == "raw" and variables.row_data is None:
+        afresh[1:] = np.abs(np.diff(rows.starts)) + np.abs(np.diff(rows.stops)) > SHORT_SLIDE
+    marginals = sizes * np.where(afresh, _MARGINALS, _SLIDE) + OVERHEAD * _MARGINALS
+    marginals += sizes * _REGRESS * variables.has_covariates
+    fits = _BY_RANKS if estimator.by_ranks and not needs.variance else needs.cost
+    return marginals, (sizes + OVERHEAD) * fits

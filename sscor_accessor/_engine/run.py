@@ -1,100 +1,101 @@
-"""The engine's entrance for every verb: the fits, whole matrices, and the warnings."""
+"""The engine's entrance: fit the pairs, measure them as the verb asks, and check assumptions."""
 
 from __future__ import annotations
 
-import dataclasses
-from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._base.arrays import Flags, Floats
-from .._base.calls import one_call, warn
-from .._base.errors import InputError, listed
-from .._input.request import Request
-from . import jobs
-from .data.pairs import Pairs
-from .data.problem import Cells, Fits, Problem
+from .._base.calls import one_call
+from .._base.constants import COUNT_FIELDS
+from .data.labels import LabelInfo
+from .data.problem import Problem
+from .data.table import Cells, Layout, Table
 from .diagnostics import advice, assumptions
-from .diagnostics.advice import LabelInfo
-from .estimate import nearest, shrinkage
+from .estimate import repair
+from .estimate.deviations import deviations
 from .estimate.fit_pairs import fit_pairs
+from .estimate.task import Measure, Needs
+from .inference import compare, cusum, serial
+from .inference.effective_size import estimates
+from .request import Request
 
-# The share of the progress bar that repairing matrices gets.
-_REPAIRS = 0.5
+if TYPE_CHECKING:
+    from .estimate.fit import Fit
 
 
-def _deviations(problem: Problem, request: Request, info: LabelInfo, fits: Fits) -> Floats:
-    """Return each variable's scale on its own rows, for each range and table."""
-    variables = problem.pairs.left
-    if problem.x.known is not None:
-        return problem.x.known[variables]
-    alone = dataclasses.replace(problem, pairs=Pairs.matched(variables.ravel(), variables.ravel()))
-    plain = dataclasses.replace(
-        request, verb="scale", location="median", margins="raw", method="pairwise", shrinkage=None
+def layout(request: Request, ranges: int) -> Layout:
+    """Return the cells that ``run`` gives."""
+    if request.verb.combine:
+        return compare.layout(request.inference, ranges)
+    return dict.fromkeys(request.cell_fields, ())
+
+
+def _measure(request: Request, ranges: int) -> Measure:
+    """Say what the verb takes from each fit."""
+    verb, options = request.verb, request.inference
+    if request.estimator.shrinkage is not None:
+        sizes: Layout = {"rho": (), "size": ()}
+        return Measure(lambda fit: vars(estimates(fit, options)), sizes, Needs(variance=True))
+
+    def cells(fit: Fit) -> Cells:
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+            return verb.measure(fit, options)
+
+    needs = Needs(
+        variance=verb.infers,
+        products=options.dependent or options.paired or verb.in_sequence,
+        autocorrelations=serial.Autocorrelations() if options.dependent else None,
+        paired=options.paired,
+        cost=cusum.COST if verb.in_sequence else float(options.permutations or 1),
     )
-    found = fit_pairs(alone, plain, info.lazy, share=0)
-    fits.ties[:] |= found.ties
-    return shrinkage.at_normal(found.cells, str(request.scale)).reshape(-1, *variables.shape)
+    return Measure(cells, layout(request, ranges), needs)
 
 
-def _without_holes(matrix: Floats, usable: Flags, labels: Sequence[object], alone: bool) -> Flags:
-    """Leave out variables until every pair has an estimate. A matrix ``alone`` is refused."""
-    holes, kept = np.isnan(matrix) & usable & usable[:, None], usable.copy()
-    if holes.any():
-        remedy = 'Pass shrinkage="auto" in its place, which fills such cells.'
-        if alone:
-            pairs = listed(((labels[i], labels[j]) for i, j in np.argwhere(np.triu(holes))), 6)
-            raise InputError(f"psd=True needs an estimate for {pairs}, which have none. {remedy}")
-        warn("Where two variables have no estimate, psd=True leaves one of them out. " + remedy)
-    while holes.any():
-        worst = len(kept) - 1 - holes.sum(axis=0)[::-1].argmax()
-        kept[worst] = holes[worst] = holes[:, worst] = False
-    return kept
+def _finish_matrices(table: Table, problem: Problem, request: Request, info: LabelInfo) -> None:
+    """Repair the matrices, and for ``cov`` multiply them by the variables' scales."""
+    estimator, pairs = request.estimator, problem.pairs
+    matrices = table.cells["rho"].reshape(-1, *pairs.shape)
+    if request.verb.in_units:
+        scales = deviations(problem, estimator, info.lazy, table.ties)
+        units = scales[:, pairs.left, None] * scales[:, pairs.right][:, :, None]
+        np.copyto(matrices, np.nan, where=np.isnan(units))
+    if estimator.repairs:
+        repair.repair(table.cells, estimator, info)
+    if request.verb.in_units:
+        matrices *= units
 
 
-def _repair(cells: Cells, problem: Problem, request: Request, info: LabelInfo) -> None:
-    """Make the usable part of each matrix positive semi-definite, or definite."""
-    shape = -1, *problem.pairs.shape[1:]
-    matrices = cells["rho"].reshape(shape)
-    alone = problem.rows.count == 1 and not info.grid
-
-    def each(job: jobs.Job) -> None:
-        for number, matrix in enumerate(matrices):
-            usable, left = ~np.isnan(matrix.diagonal()), _REPAIRS / len(matrices)
-            if request.psd:
-                usable = _without_holes(matrix, usable, info.x_labels, alone)
-            part = np.ix_(usable, usable)
-            found = matrix[part]
-            if request.psd:
-                for found in nearest.approach(matrix[part]):  # noqa: B007 - the last is the answer
-                    job.advance(left / 4)
-                    left *= 3 / 4
-            else:
-                sizes = cells["size"].reshape(shape)[number]
-                found = shrinkage.shrunk(found, sizes[part], request.shrinkage)
-            matrix[:], matrix[part] = np.nan, found
-            job.advance(left)
-
-    with jobs.job(info.lazy) as job:  # on a worker, so that Ctrl-C need not wait for LAPACK
-        job.run(each, [job], small=matrices.size < 2**14)
+def _typed(cells: Cells, request: Request) -> Cells:
+    return {
+        name: np.asarray(cells[name], np.int64 if name in COUNT_FIELDS else np.float64)
+        for name in request.cell_fields
+    }
 
 
 def run(problem: Problem, request: Request, info: LabelInfo) -> Cells:
-    """Return the cells that the verb's fields are derived from, each range by pair."""
-    repairs = request.psd or request.shrinkage is not None
+    """Return the verb's fields but ``p_adjusted``, or the cells of samples to ``combine``."""
+    estimator, measure = request.estimator, _measure(request, len(problem.rows.starts))
     with one_call(bar=not info.lazy):
-        fits = fit_pairs(problem, request, info.lazy, 1 - _REPAIRS * repairs)
-        rho = fits.cells["rho"] if request.gives_matrix else np.empty(0)
-        if rho.size and request.verb == "cov":
-            matrices = rho.reshape(-1, *problem.pairs.shape)
-            units = _deviations(problem, request, info, fits)[..., None]
-            np.copyto(matrices, np.nan, where=np.isnan(units + units.swapaxes(-1, -2)))
-        if rho.size and repairs:
-            _repair(fits.cells, problem, request, info)
-        if rho.size and request.verb == "cov":
-            matrices *= units * units.swapaxes(-1, -2)
+        share = 1 - repair.SHARE * estimator.repairs
+        table = fit_pairs(problem, estimator, measure, info.lazy, share)
+        if (estimator.repairs or request.verb.in_units) and table.cells["rho"].size:
+            _finish_matrices(table, problem, request, info)
         name = info.names(len(problem.x))
-        advice.report_ties(fits.ties, name, request)
-        findings, tables = assumptions.judge(problem, request, info.timed, info.parts)
+        advice.report_ties(table.ties, name, request)
+        findings, tables = assumptions.judge(problem, request, info)
         advice.report(findings, tables, name, request, info)
-    return fits.cells
+    return table.cells if request.verb.combine else _typed(table.cells, request)
+
+
+def combine(samples: Cells, request: Request) -> Cells:
+    """Return the fields of a verb of several samples, which lie along the first axis."""
+    assert request.verb.combine is not None
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        return _typed(request.verb.combine(samples, request.inference), request)
+
+
+def combine_ranges(cells: Cells, request: Request, lags: int) -> Cells:
+    """Combine samples that are the ranges. The result is lag by pair."""
+    by_lag = {name: a.reshape(lags, len(a) // lags, *a.shape[1:]) for name, a in cells.items()}
+    return combine({name: a.swapaxes(0, 1) for name, a in by_lag.items()}, request)

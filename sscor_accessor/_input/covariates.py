@@ -8,15 +8,29 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from .._base.arrays import Floats
 from .._base.errors import InputError
 from .numbers import UnreadableError, column_to_floats
 
 
+def named(given: Any) -> str:
+    """Return the names of labels or data, as one text."""
+    if isinstance(given, list):
+        return ", ".join(map(named, given))
+    if isinstance(given, pd.DataFrame | xr.Dataset):
+        return named(list(given))
+    label = given if pd.api.types.is_hashable(given) else getattr(given, "name", None)
+    return "unnamed" if label is None else str(label)
+
+
 def check_weights(weights: Floats) -> Floats:
-    """Refuse weights that are negative or infinite."""
-    if len(bad := weights[(weights < 0) | np.isinf(weights)]):
+    """Refuse weights that are negative or infinite, along the last axis."""
+    # In single precision, the cosine of a pole is -4e-8. It drops its row as zero does.
+    largest = np.fmax.reduce(weights, axis=-1, keepdims=True, initial=0)
+    rounding = 1e-6 * np.where(largest > 0, largest, 1)
+    if len(bad := weights[(weights < -rounding) | np.isinf(weights)]):
         raise InputError(
             f"weights must be finite and not negative, but one is {bad[0]:g}. Set such weights to "
             "0 or NaN to drop their rows. Cosines of latitude need it in radians."

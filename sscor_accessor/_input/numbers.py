@@ -16,7 +16,7 @@ import pandas as pd
 from .._base.arrays import Array, Flags, Floats
 from .._base.calls import warn
 from .._base.errors import InputError
-from .request import Request
+from .options import Reading
 
 #: Integers up to this size are exact as floats.
 EXACT = 2**53
@@ -158,16 +158,16 @@ def _is_ordered(dtype: Any) -> bool:
     return isinstance(dtype, pd.CategoricalDtype) and bool(dtype.ordered)
 
 
-def in_declared_order(column: pd.Series[Any], request: Request, label: object) -> pd.Series[Any]:
+def in_declared_order(column: pd.Series[Any], reading: Reading, label: object) -> pd.Series[Any]:
     """Replace ordered categories by their positions, where only the order counts."""
     if not _is_ordered(column.dtype):
         return column
-    if request.margins != "ranks":
+    if reading.categories != "order":
         try:
             _check_declared_order(column.cat.remove_unused_categories().cat.categories, label)
             return column
         except UnreadableError:
-            if request.verb != "diagnose":
+            if reading.categories == "values":
                 raise UnreadableError(_IN_ORDER) from None
     return column.cat.codes.where(column.notna())
 
@@ -210,14 +210,14 @@ def torn_fields(frame: pd.DataFrame) -> list[tuple[object, str]]:
     return []
 
 
-def unreadable_columns(frame: pd.DataFrame, request: Request) -> list[tuple[object, str]]:
+def unreadable_columns(frame: pd.DataFrame, reading: Reading) -> list[tuple[object, str]]:
     """Return the label and the problem of every column that cannot be read."""
     problems = torn_fields(frame)
     for position, dtype in enumerate(frame.dtypes.tolist()):
         if dtype.kind not in "biuf":
             try:
                 column = frame.iloc[:, position]
-                column_to_floats(in_declared_order(column, request, column.name))
+                column_to_floats(in_declared_order(column, reading, column.name))
             except UnreadableError as error:
                 problems.append((frame.columns[position], str(error)))
     return problems

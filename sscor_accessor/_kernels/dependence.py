@@ -1,15 +1,10 @@
-"""Serial dependence and permutations of one pair."""
+"""Sums over the sign products of rows that depend on each other."""
 
 from __future__ import annotations
 
-import numpy as np
-
-from .._base.arrays import Floats, Ints
-from .._base.constants import COINCIDE
+from .._base.arrays import Flags, Floats, Ints
 from .jit import helper, kernel
-from .signs import Cloud, point
 from .simd import WIDTH, fill, if_above, lane_numbers, load, total
-from .weights import weight
 
 
 @helper
@@ -18,19 +13,6 @@ def _dot(a: Floats, b: Floats) -> float:
     for i in range(0, len(b), WIDTH):
         summed += if_above(len(b) - i, lane_numbers(), load(a, i) * load(b, i), 0.0)
     return total(summed)
-
-
-@helper
-def sign_products(cloud: Cloud, tx: float, ty: float, u: Floats) -> None:
-    """Write the rows' centred sign products, times their weights."""
-    mean = 0.0
-    for i in range(len(cloud.x)):
-        x, y = point(cloud, i)
-        square = (x - tx) * (x - tx) + (y - ty) * (y - ty)
-        u[i] = 2 * (x - tx) * (y - ty) / square if square > COINCIDE * COINCIDE else 0.0
-        mean += u[i] * weight(cloud.w, i)
-    for i in range(len(cloud.x)):
-        u[i] = (u[i] - mean / cloud.mass) * weight(cloud.w, i)
 
 
 @helper
@@ -49,45 +31,23 @@ def _autocorrelation_time(u: Floats) -> float:
 
 
 @kernel
-def variance_inflation(
-    products: Floats,
-    counts: Ints,
-    offsets: Ints,
-    autocorrelations: Floats,
-    left: Ints,
-    right: Ints,
-    out: Floats,
+def autocorrelation_times(
+    products: Floats, complete: Flags, bounds: Ints, u: Floats, out: Floats
 ) -> None:
-    """Write the greater of Geyer's and Bartlett's factor, range by pair.
+    """Write Geyer's factor, range by pair. The complete rows count as consecutive."""
+    for p in range(len(products)):
+        for r in range(len(bounds) - 1):
+            n = 0
+            for row in range(bounds[r], bounds[r + 1]):
+                u[n] = products[p, row]
+                n += complete[p, row]
+            out[r, p] = _autocorrelation_time(u[:n]) if n else 1.0
 
-    From ``offsets[r]`` on, ``autocorrelations`` holds each variable's terms of Bartlett's sum. The
-    products of a pair's complete rows begin at the same place, counted from ``offsets[0]``.
-    """
+
+@kernel
+def term_products(terms: Floats, offsets: Ints, left: Ints, right: Ints, out: Floats) -> None:
+    """Write the dot product of each pair's terms, range by pair."""
     for p in range(len(left)):
         for r in range(len(offsets) - 1):
-            n, start = counts[r, p], offsets[r]
-            terms = slice(start, start + n // 2)
-            bartlett = 1 + 2 * _dot(
-                autocorrelations[left[p]][terms], autocorrelations[right[p]][terms]
-            )
-            u = products[p][start - offsets[0] :]
-            out[r, p] = max(_autocorrelation_time(u[:n]), bartlett)
-
-
-@helper
-def _mix(state: np.uint64) -> np.uint64:
-    """Return the SplitMix64 output for a state (Steele, Lea and Flood, 2014)."""
-    state = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    state = (state ^ (state >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return state ^ (state >> np.uint64(31))
-
-
-@helper
-def shuffle_into(source: Floats, seed: int, number: int, out: Floats) -> None:
-    """Write permutation ``number`` of ``source``. It needs no state, so any thread can make it."""
-    state = _mix(_mix(np.uint64(seed)) + np.uint64(number))
-    for i in range(len(source)):
-        state += np.uint64(0x9E3779B97F4A7C15)
-        j = int((_mix(state) >> np.uint64(11)) * 2.0**-53 * (i + 1))
-        out[i] = out[j]
-        out[j] = source[i]
+            lags = slice(offsets[r], offsets[r + 1])
+            out[r, p] = _dot(terms[left[p]][lags], terms[right[p]][lags])

@@ -11,6 +11,12 @@ from numba.core import event
 
 from . import cache
 
+if numba.config.DISABLE_JIT:
+    raise RuntimeError(
+        "NUMBA_DISABLE_JIT is set, but the kernels of sscor_accessor use vector instructions that "
+        "exist only in compiled code. Unset it for this process."
+    )
+
 F = TypeVar("F", bound=Callable[..., Any])
 
 # No fastmath: the kernels rely on NaN, inf and a fixed order of summation.

@@ -7,8 +7,9 @@ import math
 import numpy as np
 
 from .._base import constants as const
-from .._base.arrays import Floats, Ints
+from .._base.arrays import Floats
 from . import ordered, qn_sliding, scales
+from .bundles import Source, Standardising
 from .jit import helper, kernel
 from .qn_select import Workspace
 
@@ -31,7 +32,7 @@ def finish(
 
 @helper
 def summarise(x: Floats, scale: int, location: int, qn: float, out: Floats) -> None:
-    """Fill one zeroed row of the margins table from sorted values."""
+    """Fill one zeroed row of the marginal statistics from sorted values."""
     n = len(x)
     out[const.COUNT] = out[const.WEIGHT_SUM] = out[const.EFFECTIVE] = n
     if n < 2 or x[0] == x[n - 1]:
@@ -53,23 +54,20 @@ def summarise(x: Floats, scale: int, location: int, qn: float, out: Floats) -> N
 
 @kernel
 def estimate_marginals(
-    values: Floats,
-    variables: Ints,
-    starts: Ints,
-    stops: Ints,
+    source: Source,
     buffers: Floats,
-    scale: int,
-    location: int,
+    how: Standardising,
     store: qn_sliding.Store | None,
     workspace: Workspace,
     table: Floats,
 ) -> None:
-    """Fill the zeroed margins table, variable by range by field.
+    """Fill the zeroed marginal statistics, variable by range by field.
 
     Each row of ``buffers`` holds the longest range, and begins with the first range, sorted:
     NumPy sorts several times faster than a kernel does. ``store`` is room for a band, or
     None, which keeps bands out of the compiled code.
     """
+    (values, variables, starts, stops), (scale, location) = source, how
     for s in range(len(variables)):
         x, buffer, near, qn = values[variables[s]], buffers[s], qn_sliding.NONE, 0.0
         size = ordered.keep_finite(buffer[: stops[0] - starts[0]], buffer)

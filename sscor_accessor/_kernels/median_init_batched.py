@@ -2,7 +2,7 @@
 
 Among few points the median often lies on one, or close to one, where Newton's method fails. So each
 step takes the distance to the nearest point as the cone that it is, and only the rest as quadratic.
-As in ``rough``, accuracy never rests on these steps.
+As in ``median_init``, accuracy never rests on these steps.
 """
 
 from __future__ import annotations
@@ -12,7 +12,8 @@ from typing import Any
 import numpy as np
 
 from .._base import constants as const
-from .._base.arrays import Array, Floats, Ints
+from .._base.arrays import Array, Floats
+from .bundles import PairBatch
 from .jit import inlined, kernel
 from .simd import ROUGH_WIDTH, count_above, if_above, inverse_root, load_rough, store
 
@@ -69,21 +70,12 @@ def _place(x: Floats, margin: Floats, workspace: Array, at: int) -> None:
 
 
 @kernel
-def approach(
-    values: Floats,
-    marginal_stats: Floats,
-    left: Ints,
-    right: Ints,
-    starts: Ints,
-    stops: Ints,
-    first_range: int,
-    workspace: Array,
-    out: Array,
-) -> None:
+def approach(batch: PairBatch, workspace: Array, out: Array) -> None:
     """Fill ``out``, range by (x, y, row) by pair, in scale units from each variable's centre.
 
     Both arrays are float32: ``workspace`` is zeroed, and ``out`` has whole lanes. Gaps give NaN.
     """
+    values, _, marginal_stats, left, right, starts, stops, first_range, _ = batch
     for r in range(len(starts)):
         start, stop = starts[r], stops[r]
         for first in range(0, len(left), ROUGH_WIDTH):

@@ -3,39 +3,55 @@
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from .._base import constants as const
-from .._base.arrays import Array, Flags, Floats, Ints
-from . import dependence
+from .._base.arrays import Array, Flags, Floats
+from .bundles import PairBatch
 from .jit import helper, inlined, kernel
 from .median import estimate
 from .signs import Cloud, point
-from .simd import WIDTH, all_finite, load, store
-from .weights import Weights, room_for, weights_of
+from .simd import WIDTH, all_finite, fill, if_above, lane_numbers, load, store, total
+from .weights import Weights, room_for, weight, weight_lanes, weights_of
 
-# Estimates closer than their accuracy count as equal, so in both tails.
-_SAME_RHO = 1e-9
 # In scale units from the coordinatewise median.
 _ASTRAY = 3.0
+_is_tied = inlined(const.is_tied)
+
+
+class Copies(NamedTuple):
+    """Room for a pair's complete rows, ROUGH_WIDTH longer than the longest range."""
+
+    x: Floats
+    y: Floats
+    w: Floats  # empty without weights
+
+
+class Search(NamedTuple):
+    """Whether the centre is searched for, any starts from ``median_init_batched``, and room."""
+
+    wanted: bool
+    hints: Array
+    workspace: Floats  # as long as a copy
 
 
 @inlined
-def _scales(a: Floats, b: Floats, i: int, j: int, ties: Flags) -> tuple[float, float]:
-    """Return the scales of variables i and j from their margins, and note what ties did."""
+def _scales(a: Floats, b: Floats) -> tuple[float, float]:
+    """Return a pair's scales from its marginal statistics. If ties defeat one, both take MAD."""
     if a[const.KNOWN]:
         unit = max(a[const.SCALE] / a[const.KNOWN], b[const.SCALE] / b[const.KNOWN])
         return a[const.KNOWN] * unit, b[const.KNOWN] * unit
-    a_tied = a[const.SCALE] <= const.TIED_QN * a[const.MAD]
-    b_tied = b[const.SCALE] <= const.TIED_QN * b[const.MAD]
-    if not (a_tied or b_tied):
-        return a[const.SCALE], b[const.SCALE]
-    if a_tied:
+    if _is_tied(a[const.SCALE], a[const.MAD]) or _is_tied(b[const.SCALE], b[const.MAD]):
+        return a[const.MAD], b[const.MAD]
+    return a[const.SCALE], b[const.SCALE]
+
+
+@inlined
+def _note_ties(a: Floats, i: int, ties: Flags) -> None:
+    if _is_tied(a[const.SCALE], a[const.MAD]) and not a[const.KNOWN]:
         ties[const.FELL_BACK if a[const.MAD] else const.NO_SCALE, i] = True
-    if b_tied:
-        ties[const.FELL_BACK if b[const.MAD] else const.NO_SCALE, j] = True
-    return a[const.MAD], b[const.MAD]
 
 
 @helper
@@ -58,23 +74,23 @@ def _is_wild(a: Floats, b: Floats, x_scale: float, y_scale: float) -> bool:
 
 
 @helper
-def _keep_complete(x: Floats, y: Floats, w: Floats | None, scratch: Floats, first: int) -> int:
-    """Copy the complete rows, and any weights, to the rows of ``scratch`` from ``first`` on."""
-    xs, ys, size = scratch[first], scratch[first + 1], 0
+def _keep_complete(x: Floats, y: Floats, w: Floats | None, copies: Copies) -> int:
+    """Copy the complete rows, and any weights, and return their number."""
+    xs, ys, size = copies.x, copies.y, 0
     for start in range(0, len(x), WIDTH):
         some_x, some_y, stop = load(x, start), load(y, start), min(start + WIDTH, len(x))
         if all_finite(some_x + some_y):
             store(xs, size, some_x)
             store(ys, size, some_y)
             if w is not None:
-                store(scratch[first + 2], size, load(w, start))
+                store(copies.w, size, load(w, start))
             size += stop - start
             continue
         for i in range(np.uintp(start), np.uintp(stop)):
             at = np.uintp(size)
             xs[at], ys[at] = x[i], y[i]
             if w is not None:
-                scratch[first + 2, at] = w[i]
+                copies.w[at] = w[i]
             size += (x[i] - x[i]) + (y[i] - y[i]) == 0
     return size
 
@@ -88,17 +104,17 @@ def _cloud(
     b: Floats,
     x_scale: float,
     y_scale: float,
-    scratch: Floats,
+    copies: Copies,
 ) -> tuple[Cloud, float, float]:
     """Return the complete rows as a cloud, with their centre. Ordinary data is not copied."""
     x0, y0, x_factor, y_factor = a[const.ANCHOR], b[const.ANCHOR], 1 / x_scale, 1 / y_scale
     tx, ty = a[const.SHIFT] * x_factor, b[const.SHIFT] * y_factor
     wild = _is_wild(a, b, x_scale, y_scale)
     if wild or a[const.COUNT] < len(x):
-        n = _keep_complete(x, y, w, scratch, 1)
-        x, y, w = scratch[1][:n], scratch[2][:n], room_for(w, scratch[3][:n])
+        n = _keep_complete(x, y, w, copies)
+        x, y, w = copies.x[:n], copies.y[:n], room_for(w, copies.w[:n])
     if wild:
-        _tame(scratch[1][: len(x)], scratch[2], a, b, x_scale, y_scale)
+        _tame(copies.x[: len(x)], copies.y, a, b, x_scale, y_scale)
         x0, y0, x_factor, y_factor, tx, ty = 0.0, 0.0, 1.0, 1.0, 0.0, 0.0
     return Cloud(x, y, w, a[const.WEIGHT_SUM], x0, y0, x_factor, y_factor), tx, ty
 
@@ -116,72 +132,93 @@ def _hinted(
 
 @kernel
 def fit(
-    values: Floats,
-    owners: Ints,
-    marginal_stats: Floats,
-    left: Ints,
-    right: Ints,
-    starts: Ints,
-    stops: Ints,
-    first_range: int,
+    batch: PairBatch,
     weights: Weights | None,
-    min_rows: int,
-    search: bool,
-    hints: Array,
-    shuffles: tuple[int, int, int] | None,
-    scratch: Floats,
+    search: Search,
+    copies: Copies,
     ties: Flags,
-    products: Floats | None,
     out: Floats,
-) -> bool:
-    """Fill ``out``, field by range by pair. Both margins of a pair are of its complete rows.
-
-    ``left`` and ``right`` count in ``marginal_stats``, and ``owners`` gives the variables of each.
-    ``hints`` are from ``few.approach``, or empty. ``shuffles`` is (seed, first permutation, end).
-    ``products`` gets a row for each pair, with the ranges end to end. What is None stays out of the
-    compiled code.
-
-    Rows of ``scratch`` are ROUGH_WIDTH longer than the longest range. Shuffles need six, and
-    ordinary data one. Gaps and wild values need four: with fewer, the result is False.
-    """
+) -> None:
+    """Fill ``out``, field by range by pair, and note what ties did."""
+    values, originals, stats, left, right, starts, stops, first_range, min_rows = batch
+    hints = search.hints
     for p in range(len(left)):
-        i, j, end = left[p], right[p], 0
+        i, j = left[p], right[p]
         for r in range(len(starts)):
-            a, b = marginal_stats[i, first_range + r], marginal_stats[j, first_range + r]
-            n, offset, end = int(a[const.COUNT]), end, end + stops[r] - starts[r]
-            if n < max(min_rows, const.MIN_ROWS + a[const.N_COVARIATES]):
+            a, b = stats[i, first_range + r], stats[j, first_range + r]
+            n = a[const.COUNT]
+            if n < min_rows or n < const.MIN_ROWS + a[const.N_COVARIATES]:
                 continue
             if a[const.REACH] == 0 or b[const.REACH] == 0:
                 continue
-            x_scale, y_scale = _scales(a, b, i, j, ties)
+            _note_ties(a, i, ties)
+            _note_ties(b, j, ties)
+            x_scale, y_scale = _scales(a, b)
             if not (0 < x_scale < math.inf and 0 < y_scale < math.inf):
                 continue
-            if i == j and shuffles is None:  # constant products are zero once centred
+            if i == j:
                 out[const.RHO, r, p] = out[const.ASPECT, r, p] = 1.0
                 continue
-            x, y = values[owners[i]][starts[r] : stops[r]], values[owners[j]][starts[r] : stops[r]]
-            if len(scratch) < 4 and (n < len(x) or _is_wild(a, b, x_scale, y_scale)):
-                return False
-            w = weights_of(weights, i, r)
-            cloud, x_start, y_start = _cloud(x, y, w, a, b, x_scale, y_scale, scratch)
-            tx, ty, near = x_start, y_start, False
+            rows = slice(starts[r], stops[r])
+            x, y, w = (
+                values[originals[i]][rows],
+                values[originals[j]][rows],
+                weights_of(weights, i, r),
+            )
+            cloud, tx, ty = _cloud(x, y, w, a, b, x_scale, y_scale, copies)
+            near = False
             if len(hints) and x_scale == a[const.SCALE] and y_scale == b[const.SCALE]:
                 tx, ty, near = _hinted(
                     cloud, tx, ty, hints[r, 0, p], hints[r, 1, p], hints[r, 2, p]
                 )
-            rho, aspect, tx, ty = estimate(cloud, tx, ty, search, near, scratch[0])
+            rho, aspect, tx, ty = estimate(cloud, tx, ty, search.wanted, near, search.workspace)
             out[const.RHO, r, p], out[const.ASPECT, r, p] = rho, aspect
-            if products is not None:
-                dependence.sign_products(cloud, tx, ty, products[p][offset:end])
-            if shuffles is not None:
-                _keep_complete(x, y, None, scratch, 3)
-                x, y = scratch[3][:n], scratch[4][:n]
-                at_most = at_least = np.int64(0)
-                for number in range(shuffles[1], shuffles[2]):
-                    dependence.shuffle_into(y, shuffles[0], number, scratch[5])
-                    cloud, _, _ = _cloud(x, scratch[5][:n], w, a, b, x_scale, y_scale, scratch)
-                    shuffled = estimate(cloud, x_start, y_start, search, False, scratch[0])[0]
-                    at_most += not shuffled > rho + _SAME_RHO
-                    at_least += not shuffled < rho - _SAME_RHO
-                out[const.AT_MOST, r, p], out[const.AT_LEAST, r, p] = at_most, at_least
-    return True
+            out[const.CENTRE_X, r, p], out[const.CENTRE_Y, r, p] = tx, ty
+
+
+@helper
+def _centred_products(cloud: Cloud, tx: float, ty: float, u: Floats) -> None:
+    """Write the rows' centred sign products, times their weights."""
+    for i in range(len(cloud.x)):
+        x, y = point(cloud, i)
+        square = (x - tx) * (x - tx) + (y - ty) * (y - ty)
+        u[i] = 2 * (x - tx) * (y - ty) / square if square > const.COINCIDE**2 else 0.0
+    summed = fill(0.0)
+    for i in range(0, len(cloud.x), WIDTH):
+        each = load(u, i) * weight_lanes(cloud.w, i)
+        summed += if_above(len(cloud.x) - i, lane_numbers(), each, 0.0)
+    mean = total(summed) / cloud.mass
+    for i in range(len(cloud.x)):
+        u[i] = (u[i] - mean) * weight(cloud.w, i)
+
+
+@kernel
+def sign_products(
+    batch: PairBatch, weights: Weights | None, copies: Copies, fitted: Floats, out: Floats
+) -> None:
+    """Fill the zeroed ``out``, pair by row, about the centres that ``fit`` has found."""
+    values, originals, stats, left, right, starts, stops, first_range, _ = batch
+    for p in range(len(left)):
+        i, j, end = left[p], right[p], 0
+        for r in range(len(starts)):
+            u = out[p][end : end + stops[r] - starts[r]]
+            end += len(u)
+            tx, ty = fitted[const.CENTRE_X, r, p], fitted[const.CENTRE_Y, r, p]
+            if math.isnan(tx):
+                continue
+            a, b = stats[i, first_range + r], stats[j, first_range + r]
+            rows = slice(starts[r], stops[r])
+            x, y, w = (
+                values[originals[i]][rows],
+                values[originals[j]][rows],
+                weights_of(weights, i, r),
+            )
+            x_scale, y_scale = _scales(a, b)
+            cloud = _cloud(x, y, w, a, b, x_scale, y_scale, copies)[0]
+            _centred_products(cloud, tx, ty, u)
+            row, n = len(u), len(cloud.x)
+            while row > n:  # move each product back to its row, from the last
+                row -= 1
+                is_complete = math.isfinite(x[row]) and math.isfinite(y[row])
+                n -= is_complete
+                u[row] = u[n] if is_complete else 0.0

@@ -5,11 +5,8 @@ from __future__ import annotations
 import math
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from .._base import constants as const
 from .._base.arrays import Floats, Ints
-from .dependence import shuffle_into
 from .jit import helper, inlined, kernel
 from .simd import WIDTH, fill, load, store, total
 from .weights import Weights, weight, weights_of
@@ -17,8 +14,6 @@ from .weights import Weights, weight, weights_of
 NODES = 2 * WIDTH
 #: Rows whose features are held at a time, so that those of all variables fit the cache.
 CHUNK = 32
-# Means of products closer than this count as equal, so in both tails.
-_SAME = 1e-12
 
 
 class Rowwise(NamedTuple):
@@ -96,11 +91,11 @@ def _influence(
     mean: float,
 ) -> float:
     """Turn the products into the complete rows' centred influences; return their variance."""
-    kept, summed, squares = 0, 0.0, 0.0
+    summed, squares = 0.0, 0.0
     for i in range(len(u)):
         value, u[i] = a * u[i] - b * ux[i] - c * uy[i] - mean * weight(w, i), 0.0
         if ecdf_bounds[i, 1] > 0:
-            u[kept], kept = value, kept + 1
+            u[i] = value
             summed, squares = summed + value * value, squares + weight(w, i) ** 2
     return summed / squares
 
@@ -175,39 +170,3 @@ def fit(
                 rest = (1 - rho) * (1 + rho)
                 sample = variance / (rest * rest + rest * math.sqrt(rest)) if rest > 0 else 0.0
                 out[const.VARIANCE, r, p] = max(null, sample)
-
-
-@kernel
-def count_shuffles(
-    table: Floats,
-    ecdf_bounds: Floats,
-    left: Ints,
-    right: Ints,
-    offsets: Ints,
-    shuffles: tuple[int, int, int],
-    features: Floats,
-    scratch: Floats,
-    out: Floats,
-) -> None:
-    """Count the shuffles in each tail. The two rows of ``features`` hold the longest range."""
-    x, y, rows, order = features[0], features[1], scratch[0], scratch[1]
-    for p in range(len(left)):
-        for r in range(len(offsets) - 1):
-            a, b = (
-                ecdf_bounds[left[p]][offsets[r] : offsets[r + 1]],
-                ecdf_bounds[right[p]][offsets[r] : offsets[r + 1]],
-            )
-            _expand(table, a, None, 0, x[: len(a) * NODES])
-            _expand(table, b, None, 0, y[: len(a) * NODES])
-            n = 0
-            for i in range(len(a)):
-                rows[n], n = i, n + (a[i, 1] > 0)
-            observed, at_most, at_least = _dot(x, y, len(a)), np.int64(0), np.int64(0)
-            for number in range(shuffles[1], shuffles[2]):
-                shuffle_into(rows[:n], shuffles[0], number, order)
-                summed = fill(0.0)
-                for i in range(n):
-                    summed += _row(x, int(rows[i]), y, int(order[i]))
-                at_most += not total(summed) > observed + _SAME * n
-                at_least += not total(summed) < observed - _SAME * n
-            out[const.AT_MOST, r, p], out[const.AT_LEAST, r, p] = at_most, at_least

@@ -6,9 +6,11 @@ Rows that are far out in a covariate count less. Every step is the same in any u
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 from .._base import constants as const
 from .._base.arrays import Floats, Ints
+from .bundles import Source
 from .jit import helper, kernel
 from .qn_select import select
 from .simd import WIDTH, fill, if_above, lane_numbers, load, total
@@ -27,6 +29,15 @@ _SETTLED, _MOST_STEPS = 1e-11, 200
 #: The rows of ``scratch``: the variable, its weights and residuals, and room for the steps.
 SCRATCH_ROWS = 8
 _Y, _W, _RESIDUAL, _ROOT, _SCALED, _STEP_WEIGHTS, _ROOM, _ROOM_WEIGHTS = range(SCRATCH_ROWS)
+
+
+class Workspace(NamedTuple):
+    """For k covariates. Each row but those of ``normal`` holds the longest range."""
+
+    design: Floats  # k rows
+    basis: Floats  # k + 1 rows
+    normal: Floats  # k + 1 by k + 3
+    scratch: Floats
 
 
 @helper
@@ -156,28 +167,21 @@ def _regress(basis: Floats, n: int, normal: Floats, scratch: Floats) -> None:
 
 @kernel
 def residuals(
-    values: Floats,
-    variables: Ints,
-    starts: Ints,
-    stops: Ints,
+    source: Source,
     weights: Weights | None,
     covariates: Floats,
-    owners: Ints,
-    offsets: Ints,
-    design: Floats,
-    basis: Floats,
-    normal: Floats,
-    scratch: Floats,
+    sets: Ints,
+    workspace: Workspace,
     spent: Floats,
     out: Floats,
 ) -> None:
-    """Write each range's residuals from ``offsets[r]`` on, and how many covariates it used.
+    """Write the residuals with the ranges end to end, and how many covariates each fit used.
 
-    A variable has a gap wherever a covariate has. For k covariates, ``design`` has k rows that hold
-    the longest range, ``basis`` has k + 1, and ``normal`` is k + 1 by k + 3.
+    A variable has a gap wherever a covariate has.
     """
+    (values, variables, starts, stops), (design, basis, normal, scratch) = source, workspace
     for s in range(len(variables)):
-        x, z, found = values[variables[s]], covariates[owners[variables[s]]], out[variables[s]]
+        x, z, found, offset = values[variables[s]], covariates[sets[variables[s]]], out[s], 0
         for r in range(len(starts)):
             w, n = weights_of(weights, variables[s], r), 0
             for row in range(starts[r], stops[r]):
@@ -198,5 +202,6 @@ def residuals(
             i = 0
             for row in range(starts[r], stops[r]):
                 if math.isfinite(x[row]):
-                    at = offsets[r] + row - starts[r]
+                    at = offset + row - starts[r]
                     found[at], i = scratch[_RESIDUAL, i] if n >= const.MIN_ROWS else 0.0, i + 1
+            offset += stops[r] - starts[r]

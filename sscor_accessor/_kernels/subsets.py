@@ -1,8 +1,9 @@
-"""Margins of a variable in the rows that each of its partners has too. It is sorted only once."""
+"""Marginals of a variable in the rows that each of its partners has too. One sort serves."""
 
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
@@ -10,6 +11,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from .._base import constants as const
 from .._base.arrays import Floats, Ints
 from . import marginals, ordered, qn_subset, scales
+from .bundles import Source, Standardising
 from .jit import helper, kernel
 from .qn_select import Workspace
 from .qn_subset import Bins, Tally
@@ -17,6 +19,25 @@ from .simd import WIDTH, all_finite, load, store
 
 # A tally pays for itself if so many subsets follow, each without at most this share of the values.
 _TALLY_FOR, _TALLY_UP_TO = 4, 1 / 6
+
+
+class Subsets(NamedTuple):
+    """Variable s has the subsets from ``firsts[s]`` up to ``firsts[s + 1]``."""
+
+    firsts: Ints
+    partners: Ints
+    min_rows: int
+
+
+class Scratch(NamedTuple):
+    """All but the orders are WIDTH longer than the longest range, and the integers are zeroed."""
+
+    orders: Ints  # as in ``weighted.Sorted``
+    ordered: Floats
+    kept: Floats
+    positions: Ints
+    marks: Ints
+    gone: Ints
 
 
 @helper
@@ -53,35 +74,17 @@ def _without(x: Floats, gone: Ints, kept: Floats) -> None:
 
 @kernel
 def estimate_marginals(
-    values: Floats,
-    variables: Ints,
-    firsts: Ints,
-    partners: Ints,
-    starts: Ints,
-    stops: Ints,
-    orders: Ints,
-    scale: int,
-    location: int,
-    min_rows: int,
-    scratch: Floats,
-    numbers: Ints,
+    source: Source,
+    subsets: Subsets,
+    how: Standardising,
+    scratch: Scratch,
     workspace: Workspace,
     counted: Tally,
     table: Floats,
 ) -> None:
-    """Fill the zeroed margins table, subset by range by field.
-
-    Series s has the subsets from ``firsts[s]`` up to ``firsts[s + 1]``. ``orders`` is as in
-    ``weighted.describe``. The two rows of ``scratch``, the three zeroed ones of ``numbers`` and the
-    list of ``workspace`` are WIDTH longer than the longest range.
-    """
-    buffer, kept, positions, marks, gone = (
-        scratch[0],
-        scratch[1],
-        numbers[0],
-        numbers[1],
-        numbers[2],
-    )
+    """Fill the zeroed marginal statistics, subset by range by field."""
+    (values, variables, starts, stops), (scale, location) = source, how
+    (firsts, partners, min_rows), (orders, buffer, kept, positions, marks, gone) = subsets, scratch
     for s in range(len(variables)):
         rows, n, guess = orders[s], 0, 0.0
         for r in range(len(starts)):

@@ -1,12 +1,14 @@
-"""Margins from values that are sorted along with their rows: weighted ones, and shares."""
+"""From values sorted along with their rows: weighted marginals, and the ecdf."""
 
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 from .._base import constants as const
 from .._base.arrays import Floats, Ints
 from . import ordered, qn_select
+from .bundles import Source, Standardising
 from .jit import helper, kernel
 from .marginals import finish
 from .qn_select import Workspace
@@ -14,6 +16,15 @@ from .weights import Weights, weight, weights_of
 
 # A sum of weights within this share of a level counts as on it, as it would with exact sums.
 _SLACK = 1e-12
+
+
+class Sorted(NamedTuple):
+    """Room to sort values along with their rows. The last three are one longer than an order."""
+
+    orders: Ints  # each holds the longest range, and begins with the rows that sort the first
+    values: Floats
+    weights: Floats
+    sums: Floats
 
 
 @helper
@@ -86,24 +97,16 @@ def _describe(
 
 @kernel
 def estimate_marginals(
-    values: Floats,
-    variables: Ints,
-    starts: Ints,
-    stops: Ints,
+    source: Source,
     weights: Weights,
-    orders: Ints,
-    scale: int,
-    location: int,
-    scratch: Floats,
+    held: Sorted,
+    how: Standardising,
     workspace: Workspace,
     table: Floats,
 ) -> None:
-    """Fill the zeroed margins table, as ``margins.describe`` does without weights.
-
-    Each row of ``orders`` holds the longest range, and begins with the rows that sort the first.
-    The three rows of ``scratch`` are one longer.
-    """
-    buffer, own, sums = scratch[0], scratch[1], scratch[2]
+    """Fill the zeroed marginal statistics, as ``marginals`` does without weights."""
+    (values, variables, starts, stops), (scale, location) = source, how
+    orders, buffer, own, sums = held
     for s in range(len(variables)):
         x, rows, size, guess = values[variables[s]], orders[s], 0, 0.0
         for r in range(len(starts)):
@@ -127,24 +130,15 @@ def estimate_marginals(
 
 @kernel
 def ecdf_bounds(
-    values: Floats,
-    variables: Ints,
-    starts: Ints,
-    stops: Ints,
-    weights: Weights | None,
-    orders: Ints,
-    offsets: Ints,
-    scratch: Floats,
-    table: Floats,
-    out: Floats,
+    source: Source, weights: Weights | None, held: Sorted, table: Floats, out: Floats
 ) -> None:
-    """Write the share of rows below each value and up to it, and the sizes of the margins table.
+    """Write the share of rows below each value and up to it, and the counts in ``table``.
 
-    ``out`` is zeroed: variable by rows by two, with range r from ``offsets[r]`` on.
+    ``out`` is zeroed: variable by row by two, with the ranges end to end.
     """
-    buffer, own, sums = scratch[0], scratch[1], scratch[2]
+    (values, variables, starts, stops), (orders, buffer, own, sums) = source, held
     for s in range(len(variables)):
-        x, rows, found, size = values[variables[s]], orders[s], out[variables[s]], 0
+        x, rows, found, size, offset = values[variables[s]], orders[s], out[s], 0, 0
         for r in range(len(starts)):
             size, sizes = ordered.move_rows(x, buffer, rows, size, starts, stops, r), table[s, r]
             w = weights_of(weights, variables[s], r)
@@ -154,6 +148,7 @@ def ecdf_bounds(
                 if end == size or buffer[end] > buffer[first]:
                     low, high = sums[first] / sums[size], sums[end] / sums[size]
                     for i in range(first, end):
-                        row = offsets[r] + rows[i] - starts[r]
+                        row = offset + rows[i] - starts[r]
                         found[row, 0], found[row, 1] = low, high
                     first = end
+            offset += stops[r] - starts[r]

@@ -16,7 +16,7 @@ class Weights(NamedTuple):
     """Rows of weights with the ranges laid end to end, and the row that each variable uses."""
 
     values: Floats
-    owners: Ints
+    sets: Ints
     offsets: Ints
 
 
@@ -29,7 +29,7 @@ def weights_of(typing: Any, weights: Any, variables: Any, r: Any) -> Any:
         return types.none(weights, variables, r), lambda context, *rest: context.get_dummy_value()
 
     def boxed(weights: Weights, variables: int, r: int) -> tuple[Floats]:
-        own = weights.values[weights.owners[variables]]
+        own = weights.values[weights.sets[variables]]
         return (own[weights.offsets[r] : weights.offsets[r + 1]],)
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:

@@ -6,18 +6,19 @@ import pandas as pd
 
 from .._base.calls import verb
 from .._base.errors import InputError
+from .._engine.data.problem import aligned
 from .._engine.data.ranges import RowRanges
 from .._engine.diagnostics.advice import report_ties
 from .._engine.diagnostics.diagnose import diagnose
-from .._engine.estimate.fit_pairs import aligned, fit_sscm
-from .._engine.inference.procedures import check_samples
-from .._input.request import (
+from .._engine.estimate.fit_pairs import fit_sscm
+from .._engine.inference.compare import check_samples
+from .._engine.request import Request
+from .._input.options import (
     Adjustment,
     Alternative,
     Dependence,
     Location,
     Margins,
-    Request,
     Scale,
     WhichPairs,
 )
@@ -79,15 +80,18 @@ class _Accessor(Windowless, CanRoll, CanGroup, CanLag):
         [100, 100, 100]
         """
         request = Request.of("compare", locals())
-        check_samples(1 + len(others), request)
+        check_samples(1 + len(others), request.inference)
         if other is None and self._obj.ndim == 1:
             raise InputError("A Series is one variable. Name its partner with other=.")
         first, y = self._read(other, request)
         for sample in others:
             require_labelled(sample, "a sample")
-        rest = [read(View(each)._sides(None, request)[0], request, "a sample") for each in others]
+        rest = [
+            read(View(each)._sides(None, request)[0], request.reading, "a sample")
+            for each in others
+        ]
         x, selection = samples.concatenate([first, *rest], y)
-        if request.paired:
+        if request.inference.paired:
             selection = samples.paired(selection, first.index.append([each.index for each in rest]))
         return results.table(
             compute(x, y, selection, request, [self._obj, *others], other), request
@@ -128,7 +132,7 @@ class _Accessor(Windowless, CanRoll, CanGroup, CanLag):
         rows = Aligned(x.index) if y is None else align(x.index, y.index, "inner")
         whole = RowRanges.whole(len(rows.index), rows.left, rows.right)
         matrix, ties = fit_sscm(
-            aligned(x.variables, None if y is None else y.variables, whole), request
+            aligned(x.variables, None if y is None else y.variables, whole), request.estimator
         )
         labels = x.labels if y is None else x.labels.append(y.labels)
         report_ties(ties, list(labels).__getitem__, request)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import itertools
 from collections.abc import Hashable
 from typing import Any
@@ -12,7 +11,7 @@ import pandas as pd
 from .._base.errors import InputError, listed
 from .._base.helptext import describe
 from .._engine.data.ranges import RowRanges
-from .._input.request import Request
+from .._engine.request import Request
 from . import samples
 from .alignment import Aligned, Join, align
 from .compute import Result, compute
@@ -90,7 +89,7 @@ class View:
         if other is not None:
             require_labelled(other, "other")
             other = _without(other, self._keys() + labels_in(request))
-        if request.numeric_only:
+        if request.reading.numeric_only:
             own = numeric_columns(own, "self")
             other = None if other is None else numeric_columns(other, "other")
         return own, other
@@ -103,7 +102,9 @@ class View:
             # A column that is never paired may hold anything.
             left, right = align(own.columns, other.columns, "inner", "column").positions()
             own, other = own.iloc[:, sorted(set(left))], other.iloc[:, sorted(set(right))]
-        return read(own, request), None if other is None else read(other, request, "other")
+        return read(own, request.reading), None if other is None else read(
+            other, request.reading, "other"
+        )
 
     def _join(self) -> Join:
         if any(step.needs_own_rows for step in self._steps):
@@ -118,10 +119,9 @@ class View:
         selection = Selection(RowRanges.whole(len(joined.index), joined.left, joined.right))
         for step in self._steps:
             selection = step.arrange(selection, joined, x, y or x)
-            if isinstance(step, Windows) and request.min_periods is None:
-                request = dataclasses.replace(request, min_periods=step.window.least_rows)
-            if selection.rows.log_weight is not None:
-                request = request.decaying()
-        if request.paired:
+            if isinstance(step, Windows):
+                decaying = selection.rows.log_weight is not None
+                request = request.in_windows(step.window.least_rows, decaying)
+        if request.inference.paired:
             selection = samples.paired(selection, _subjects(selection, x.index))
         return compute(x, y, selection, request, [self._obj], other, matched)

@@ -13,7 +13,7 @@ from pandas.api.indexers import BaseIndexer
 
 from .._base.arrays import Ints
 from .._base.errors import InputError
-from .._input.request import check_choice, check_integer
+from .._input.options import check_choice, check_integer
 from .variables import Data, Index
 
 WindowSize: TypeAlias = "int | str | datetime.timedelta | pd.offsets.BaseOffset | BaseIndexer"
@@ -115,11 +115,15 @@ def is_time(dtype: Any) -> bool:
     return dtype.kind in "mM" or isinstance(dtype, pd.PeriodDtype)
 
 
-def require_stamps(stamps: Index, user: str, obj: Data | None = None) -> None:
+def require_stamps(
+    stamps: Index,
+    user: str,
+    obj: Data | None = None,
+    advice: str = "Convert them with pd.to_datetime, or name a column of times with on=.",
+) -> None:
     """Raise unless the labels are times. The advice names where ``obj`` has some."""
     if is_time(stamps.dtype):
         return
-    advice = "Convert them with pd.to_datetime, or name a column of times with on=."
     if obj is not None:
         index, option = obj.index, "level" if user == "resample" else "on"
         columns = obj.dtypes.items() if isinstance(obj, pd.DataFrame) else []

@@ -11,14 +11,14 @@ import pandas as pd
 
 from .._base.arrays import Array, Floats, Ints
 from .._base.settings import refuse_if_too_large
+from .._engine.data.labels import LabelInfo
 from .._engine.data.pairs import Pairs
 from .._engine.data.problem import Problem
 from .._engine.data.ranges import RowRanges
-from .._engine.diagnostics.advice import LabelInfo, report_shared_rows
-from .._engine.inference import procedures
+from .._engine.diagnostics.advice import report_shared_rows
 from .._engine.inference.multiplicity import adjust, adjust_mirrored
-from .._engine.run import run
-from .._input.request import Request
+from .._engine.request import Request
+from .._engine.run import combine_ranges, run
 from .alignment import align
 from .bounds import is_time
 from .row_data import row_data_of
@@ -28,13 +28,14 @@ from .variables import Columns, Data, Index
 
 @dataclasses.dataclass(frozen=True)
 class Result:
-    """Fields, each range by cell, and the labels that go with them."""
+    """Fields, each range by cell, their labels, and any time stamps of ``on=``."""
 
     fields: dict[str, Array]
     pairs: Pairs
     x: Columns
     y: Columns
     keys: Index | None
+    stamps: Index | None
 
     def positions(self) -> tuple[Ints, Ints]:
         """Return each cell's position among the labels of ``x``, and among those of ``y``."""
@@ -88,29 +89,31 @@ def compute(
     row_data = row_data_of(objects, other, request, len(x.labels) + (len(y.labels) if y else 0))
     request.require_whole_matrix(y is None)
     pairs = _choose_pairs(x, y, request, matched)
-    ranges = lags if request.verb == "compare" else rows.count
+    ranges = lags if request.verb.combine else rows.count
     refuse_if_too_large(ranges * pairs.size * len(request.fields))
-    in_sequence = rows.shift is not None or request.verb == "changepoint"
+    in_sequence = rows.shift is not None or request.verb.in_sequence
     timed = in_sequence or is_time(x.index.dtype) or selection.has_windows
     info = LabelInfo(x.labels, (y or x).labels, timed)  # type: ignore[arg-type]
     problem = Problem(x.variables, None if y is None else y.variables, pairs, rows, row_data)
-    cells = run(problem, request, info)
-    if request.verb == "compare":  # the ranges are the samples, and only lags stay as keys
-        if not (with_itself or request.paired) and _shares_rows(x, rows):
+    fields, options = run(problem, request, info), request.inference
+    if request.verb.combine:  # the ranges are the samples, and only lags stay as keys
+        if not (with_itself or options.paired) and _shares_rows(x, rows):
             report_shared_rows()
-        shape = lags, len(rows.starts), pairs.size
-        cells = {name: values.reshape(shape).swapaxes(0, 1) for name, values in cells.items()}
+        fields = combine_ranges(fields, request, lags)
         one = rows.windowed(rows.starts[:1], rows.stops[:1])
         selection = Selection(one, lag_at=selection.lag_at)
-    fields = procedures.fields(cells, request)
-    if request.p_adjust and with_itself and pairs.kind != "upper":
+    if options.p_adjust and with_itself and pairs.kind != "upper":
         tables = fields["p_value"].reshape(ranges, *pairs.shape[1:])
-        tables = adjust_mirrored(tables, request, rows.lags, rows.mirrors)
+        mirrors = rows.mirrors and not request.has_row_data
+        tables = adjust_mirrored(tables, options, rows.lags, mirrors)
         fields["p_adjusted"] = np.reshape(tables, fields["p_value"].shape)
-    elif request.p_adjust:
-        fields["p_adjusted"] = adjust(fields["p_value"], request)
+    elif options.p_adjust:
+        fields["p_adjusted"] = adjust(fields["p_value"], options)
     keys, order = selection.labelled()
     fields = {name: fields[name][order] for name in request.fields}
     if "at" in fields:
         fields["at"] = _labels_at(fields["at"], x, rows)
-    return Result(fields, pairs, x, y or x, keys)
+    stamps = selection.stamps
+    if stamps is not None:
+        stamps = stamps[np.tile(np.arange(len(stamps)), lags)[order]]
+    return Result(fields, pairs, x, y or x, keys, stamps)

@@ -13,8 +13,7 @@ import pandas as pd
 
 from .._base.arrays import Floats, Ints
 from .._base.errors import InputError
-from .._input.request import check_integer
-from .bounds import require_stamps
+from .._input.options import check_integer
 from .variables import Index
 
 #: Rows with less than this share of the newest one's weight are left out.
@@ -70,7 +69,6 @@ class Decay:
             name, value = self._given()
             alpha = min(_WAYS[name][2](value), 1 - LIGHTEST / 2)  # beyond it, one row is left
             return -math.log1p(-alpha) * np.arange(len(stamps), dtype=np.float64)
-        require_stamps(stamps, "ewm")
         if stamps.hasnans or not stamps.is_monotonic_increasing:
             raise InputError("times= must rise, without gaps. Drop such rows, and sort by time.")
         times: Any = stamps.to_timestamp() if isinstance(stamps, pd.PeriodIndex) else stamps

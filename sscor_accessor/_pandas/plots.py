@@ -10,10 +10,11 @@ import pandas as pd
 
 from .._base.calls import plot
 from .._base.errors import InputError, listed
-from .._input.request import (
+from .._engine.request import Request
+from .._input.options import (
     Adjustment,
     Margins,
-    Request,
+    Reading,
     check_below_one,
     check_choice,
     check_integer,
@@ -88,7 +89,7 @@ class Plots:
         check_choice("annot", annot, (True, False, None))
         if triangle and other is not None:
             raise ValueError("triangle= needs a symmetric matrix. Leave it out, or `other`.")
-        options = {"rng": None, **options, "pairs": "all", "p_adjust": p_adjust}
+        options = {**options, "pairs": "all", "p_adjust": p_adjust}
         cells = View(self._frame)._compute(other, Request.of("test", options))
         rows, columns = list(cells.x.labels), list(cells.y.labels)
         rho, p_value = (
@@ -186,6 +187,6 @@ class Plots:
         rho = Verbs(both).corr(margins=margins).iloc[0, 1]
         # A known centre of 0 keeps the values in the data's own units.
         values = read(
-            both, Request("corr", location="known", known_centres=0, margins=margins)
+            both, Reading(known_centres=0, categories="order" if margins == "ranks" else "values")
         ).variables.values
         return scatter.draw(values[:, np.isfinite(values).all(axis=0)], rho, (x, y), coverage, ax)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._base.arrays import Floats
-from .._input.request import Request
+from .._engine.request import Request
 from .compute import Result
 from .levels import in_order, side_by_side
 from .variables import Index
@@ -26,7 +26,7 @@ def _under(keys: Index | None, inner: Index) -> Index:
 
 def stamped(result: Labelled, request: Request) -> Labelled:
     """Record the options used."""
-    result.attrs = request.attrs
+    result.attrs = dict(request.attrs)
     return result
 
 

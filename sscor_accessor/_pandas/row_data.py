@@ -10,10 +10,10 @@ import pandas as pd
 
 from .._base.arrays import Floats
 from .._base.errors import InputError, listed
-from .._engine.data.problem import RowData
+from .._engine.data.row_data import RowData
+from .._engine.request import Request
 from .._input.covariates import check_weights, design
 from .._input.numbers import UnreadableError, column_to_floats
-from .._input.request import Request
 from .alignment import align
 from .variables import Data
 
@@ -29,7 +29,7 @@ def _items(covar: Any) -> list[Any]:
 
 def labels_in(request: Request) -> list[Hashable]:
     """Return the labels that name weights or covariates, and so no variables."""
-    given = [request.weights, *_items(request.covar)]
+    given = [request.reading.weights, *_items(request.reading.covar)]
     return [item for item in given if item is not None and pd.api.types.is_hashable(item)]
 
 
@@ -78,14 +78,16 @@ def row_data_of(
     objects: Sequence[Data], other: Data | None, request: Request, variables: int
 ) -> RowData | None:
     """Return the context of the rows of some objects, end to end, for so many series."""
-    if request.weights is None and not request.has_covariates:
+    if request.reading.weights is None and not request.has_covariates:
         return None
     weights = covariates = None
-    if request.weights is not None:
-        weights = np.concatenate([_weights(request.weights, obj, other) for obj in objects])[None]
+    if request.reading.weights is not None:
+        weights = np.concatenate(
+            [_weights(request.reading.weights, obj, other) for obj in objects]
+        )[None]
     if request.has_covariates:
         rows = [np.empty((0, sum(map(len, objects))))]
-        for item in _items(request.covar):
+        for item in _items(request.reading.covar):
             frames = [_columns(item, "covar", obj, other) for obj in objects]
             for at, label in enumerate(frames[0].columns):
                 pieces = [frame.iloc[:, at] for frame in frames]

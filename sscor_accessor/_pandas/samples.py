@@ -8,8 +8,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._base.errors import InputError, listed
-from .._engine.data.problem import Variables
 from .._engine.data.ranges import RowRanges
+from .._engine.data.variables import Variables
 from .alignment import Aligned, align, levels_like
 from .steps import Selection
 from .variables import Columns, Index

@@ -25,7 +25,7 @@ class Selection:
 
     ``keys`` holds, for each step but a lag, its labels and each range's position among them. The
     lag's level comes after the first ``lag_at`` of those. ``origin`` is each row's position in
-    the joined index.
+    the joined index. Windows may have ``stamps`` that are no row labels.
     """
 
     rows: RowRanges
@@ -33,6 +33,7 @@ class Selection:
     lag_at: int | None = None
     origin: Ints | None = None
     has_windows: bool = False
+    stamps: Index | None = None
 
     def labelled(self) -> tuple[Index | None, Ints | slice]:
         """Return the result's keys, and which of the engine's ranges each one labels."""
@@ -141,7 +142,11 @@ class Windows(Step):
         if isinstance(self.window, Decay):
             rows = dataclasses.replace(rows, log_weight=log_weight, origins=rows.starts[numbers])
         return dataclasses.replace(
-            given, rows=rows.windowed(starts, stops), keys=keys, has_windows=True
+            given,
+            rows=rows.windowed(starts, stops),
+            keys=keys,
+            has_windows=True,
+            stamps=None if self.stamps is None else stamps[shown],
         )
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 
 from .._base.arrays import Array
 from .._base.errors import InputError
-from .._engine.data.problem import Variables
+from .._engine.data.variables import Variables
 from .._input.causes import schema_failure
 from .._input.known import look_up
 from .._input.numbers import (
@@ -24,7 +24,7 @@ from .._input.numbers import (
     torn_fields,
     unreadable_columns,
 )
-from .._input.request import Request, refuse_method
+from .._input.options import Reading, refuse_method
 
 Data: TypeAlias = "pd.DataFrame | pd.Series[Any]"
 Index: TypeAlias = "pd.Index[Any]"
@@ -69,7 +69,7 @@ def numeric_columns(obj: Data, role: str) -> Data:
     return obj.iloc[:, np.flatnonzero(keep)]
 
 
-def _values(frame: pd.DataFrame, centres: list[Any] | None, request: Request) -> Array:
+def _values(frame: pd.DataFrame, centres: list[Any] | None, reading: Reading) -> Array:
     if torn_fields(frame):
         raise UnreadableError
     kinds = {d.kind if isinstance(d, np.dtype) else "O" for d in set(frame.dtypes)}
@@ -79,12 +79,12 @@ def _values(frame: pd.DataFrame, centres: list[Any] | None, request: Request) ->
             return values
     values = np.empty(frame.shape[::-1])
     for i, (label, column) in enumerate(frame.items()):
-        column = in_declared_order(column, request, label)
+        column = in_declared_order(column, reading, label)
         values[i] = column_to_floats(column, None if centres is None else centres[i])
     return values
 
 
-def read(obj: Data, request: Request, role: str = "self") -> Columns:
+def read(obj: Data, reading: Reading, role: str = "self") -> Columns:
     """Validate and convert. ``role`` is also the label of a Series without a name."""
     if isinstance(obj, pd.Series):
         label = role if obj.name is None else obj.name
@@ -92,14 +92,14 @@ def read(obj: Data, request: Request, role: str = "self") -> Columns:
     else:
         frame = obj
     scales = centres = None
-    if request.scale == "known":
-        scales = np.array(look_up("scale", request.known_scales, list(frame.columns)), float)
-    if request.location == "known":
-        centres = look_up("location", request.known_centres, list(frame.columns))
+    if reading.known_scales is not None:
+        scales = np.array(look_up("scale", reading.known_scales, list(frame.columns)), float)
+    if reading.known_centres is not None:
+        centres = look_up("location", reading.known_centres, list(frame.columns))
     try:
-        values = _values(frame, centres, request)
+        values = _values(frame, centres, reading)
     except UnreadableError:
-        error = input_error(unreadable_columns(frame, request), obj.ndim == 2, role)
+        error = input_error(unreadable_columns(frame, reading), obj.ndim == 2, role)
         raise error from schema_failure(lambda schemas: schemas.FRAME, frame)
     name = obj.name if isinstance(obj, pd.Series) else None
     return Columns(Variables(values, scales), frame.columns, frame.index, obj.ndim == 1, name)

@@ -9,7 +9,8 @@ import pandas as pd
 
 from .._base.calls import verb
 from .._base.errors import InputError
-from .._input.request import (
+from .._engine.request import Request
+from .._input.options import (
     Adjustment,
     Alternative,
     Dependence,
@@ -17,7 +18,6 @@ from .._input.request import (
     Location,
     Margins,
     Method,
-    Request,
     Scale,
     Seed,
     Shrinkage,
@@ -154,7 +154,8 @@ class Verbs(View):
         Returns
         -------
         DataFrame
-            The table of ``ci``, then ``statistic`` (z) and ``p_value``.
+            The table of ``ci``, then ``statistic`` and ``p_value``. The statistic is z, or
+            Student's t for dependent rows.
 
         Examples
         --------

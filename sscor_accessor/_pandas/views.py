@@ -15,14 +15,14 @@ import pandas as pd
 from .._base import calls
 from .._base.calls import verb
 from .._base.errors import InputError
-from .._engine.inference.procedures import check_samples
-from .._input.request import (
+from .._engine.inference.compare import check_samples
+from .._engine.request import Request
+from .._input.options import (
     Adjustment,
     Alternative,
     Dependence,
     Location,
     Margins,
-    Request,
     Scale,
     WhichPairs,
     check_lags,
@@ -126,7 +126,7 @@ class CanRoll(View):
         span: float | None = None,
         halflife: float | str | datetime.timedelta | None = None,
         alpha: float | None = None,
-        min_periods: int = 0,
+        min_periods: int | None = 0,
         times: Any = None,
     ) -> ExponentialMovingWindow:
         """Return a view of exponentially weighted windows, with the layouts of ``rolling``.
@@ -154,10 +154,15 @@ class CanRoll(View):
         >>> df["a"].sscor.ewm(halflife=5).ci(df["b"])["n_eff"].round().tolist()[-1]
         14.0
         """
-        decay = Decay(com, span, halflife, alpha, min_periods, times is not None)
+        decay = Decay(
+            com, span, halflife, alpha, 0 if min_periods is None else min_periods, times is not None
+        )
         if isinstance(times, pd.Series) and not times.index.equals(self._obj.index):
             raise InputError("times= must have the row labels of the data. Reindex it.")
         times = pd.Index(times) if isinstance(times, pd.Series | np.ndarray) else times
+        if times is not None:
+            stamps = stamps_from(self._obj, times, "times")
+            require_stamps(stamps, "times=", advice="Convert them with pd.to_datetime.")
         return self._rolled(ExponentialMovingWindow, decay, times)
 
 
@@ -225,7 +230,13 @@ class CanGroup(View):
         given = {k: v for k, v in locals().items() if k != "self" and v is not None}
         if on is None and level is None:
             require_stamps(self._obj.index, "resample", self._obj)
-        return self._then(GroupBy, Groups(Grouping.of(self._obj, lambda o: o.resample(**given))))
+
+        def split(obj: Any) -> Any:
+            if on is not None and not len(obj):  # pandas fails on that
+                return obj.set_index(on).resample(**given | {"on": None})
+            return obj.resample(**given)
+
+        return self._then(GroupBy, Groups(Grouping.of(self._obj, split)))
 
 
 class CanLag(View):
@@ -302,7 +313,7 @@ class GroupBy(Windowless, Selectable, CanRoll, CanLag):
         """
         request = Request.of("compare", locals())
         groups = next(step for step in self._steps if isinstance(step, Groups))
-        check_samples(len(groups.grouping.keys), request)
+        check_samples(len(groups.grouping.keys), request.inference)
         return results.table(self._compute(other, request), request)
 
 

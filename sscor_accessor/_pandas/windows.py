@@ -9,15 +9,8 @@ import pandas as pd
 from .._base import calls
 from .._base.calls import verb
 from .._base.errors import InputError
-from .._input.request import (
-    Location,
-    Margins,
-    Method,
-    Request,
-    Scale,
-    Shrinkage,
-    check_choice,
-)
+from .._engine.request import Request
+from .._input.options import Location, Margins, Method, Scale, Shrinkage, check_choice
 from . import results
 from .alignment import levels_like
 from .compute import Result
@@ -109,11 +102,11 @@ class Rolling(MatrixVerbs, Selectable):
         """
         from .._plot import curves
 
-        table = self.ci(other, **options)
-        step, first, stamps = self._steps[-1], self._levels_before(Windows), None
-        if isinstance(step, Windows) and step.stamps is not None and self._obj.index.is_unique:
-            stamps = pd.Series(step.stamps, self._obj.index)
-        return curves.through_time(table, range(first, first + self._obj.index.nlevels), stamps, ax)
+        request = Request.of("ci", calls.defaults(Verbs.ci) | options)
+        result, first = self._compute(other, request), self._levels_before(Windows)
+        stamps = None if result.stamps is None else result.stamps.repeat(result.pairs.size)
+        along = range(first, first + self._obj.index.nlevels)
+        return curves.through_time(results.table(result, request), along, stamps, ax)
 
 
 class Expanding(Rolling):

@@ -70,13 +70,13 @@ def _draw(table: pd.DataFrame, x: Any, along: range, marker: str, ax: Axes | Non
 
 
 def through_time(
-    table: pd.DataFrame, along: range, stamps: pd.Series[Any] | None, ax: Axes | None
+    table: pd.DataFrame, along: range, stamps: pd.Index[Any] | None, ax: Axes | None
 ) -> Axes:
-    """Draw a rolling table. ``along`` are the levels of its row labels, which have ``stamps``."""
+    """Draw a rolling table against the levels ``along`` its rows, or against their ``stamps``."""
     x: Any = table.index
     x = x.droplevel([k for k in range(table.index.nlevels) if k not in along])
     if stamps is not None:
-        x = pd.Index(stamps.reindex(x))
+        x = stamps
     if isinstance(x, pd.PeriodIndex):
         x = x.to_timestamp()
     name = x.name

@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 
 from .. import stats
 from .._base.arrays import Floats
-from .._base.constants import TIED_QN
+from .._base.constants import is_tied
 from . import style
 
 # In square points.
@@ -26,7 +26,7 @@ def _ellipse(centre: Floats, scale: Floats, rho: float, radius: float) -> Floats
 def _robust(values: Floats, rho: float) -> tuple[Floats, Floats]:
     """Return the centre, and scales that give the median distance of a normal population."""
     scale, mad = stats.qn(values, axis=1), stats.mad(values, axis=1)
-    scale = mad if (scale <= TIED_QN * mad).any() else scale
+    scale = mad if is_tied(scale, mad).any() else scale
     centre = stats.spatial_median(values.T / scale) * scale
     x, y = (values - centre[:, None]) / scale[:, None]
     distance = np.hypot(x, (y - rho * x) / np.sqrt(1 - rho**2)) if abs(rho) < 1 else np.abs(x)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import xarray as xr
 
 from .._base.calls import verb
-from .._input.request import Request
+from .._engine.request import Request
 from . import apply
 from .alignment import Dims
 from .operands import read, refuse_taken
@@ -35,7 +35,7 @@ class XarrayAccessor(ComparingVerbs, CanGroup, CanLag, CanRoll):
         """
         request = Request.of("diagnose", locals())
         dims = self._dims(dim, [self._obj], [])
-        x = read(self._obj, dims, None, request, "self")
+        x = read(self._obj, dims, None, request.reading, "self")
         coords = x.values.coords.to_dataset().drop_dims(dims, errors="ignore").coords
         fields = apply.diagnosis(x, dims)
         refuse_taken(fields, {*coords, *x.values.dims} - set(dims))

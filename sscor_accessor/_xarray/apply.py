@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,28 +14,28 @@ import xarray as xr
 from .._base.arrays import Ints
 from .._base.constants import COUNT_FIELDS
 from .._base.settings import refuse_if_too_large
+from .._engine.data.labels import LabelInfo
 from .._engine.data.ranges import RowRanges
-from .._engine.diagnostics.advice import LabelInfo
 from .._engine.diagnostics.diagnose import FIELDS
-from .._engine.inference import procedures
+from .._engine.inference.compare import check_samples
 from .._engine.inference.multiplicity import adjust, adjust_mirrored
-from .._input.request import Request
+from .._engine.request import Request
 from . import blocks
 from .operands import Operand, whole_along
 from .steps import Selection
 
 # Private names for the last axes of a block's results.
 RANGES, ROWS, COLUMNS = _AXES = ("__sscor_ranges__", "__sscor_rows__", "__sscor_columns__")
-_SAMPLES = "__sscor_samples__"
-_DTYPES = FIELDS | dict.fromkeys(COUNT_FIELDS, np.int64)
+_COUNTS = dict.fromkeys(COUNT_FIELDS, np.int64)
 
 
 def _apply(
     function: Callable[..., Any],
     variables: Sequence[xr.Variable],
-    cores: list[list[Hashable]],
+    cores: Sequence[list[Hashable]],
     names: Sequence[Any],
     sizes: dict[Hashable, int],
+    dtypes: Mapping[str, Any],
     **kwargs: Any,
 ) -> dict[Any, xr.Variable]:
     results = xr.apply_ufunc(
@@ -45,7 +45,7 @@ def _apply(
         input_core_dims=cores,
         output_core_dims=[list(sizes)] * len(names),
         dask="parallelized",
-        output_dtypes=[_DTYPES.get(name, np.float64) for name in names],
+        output_dtypes=[dtypes.get(name, np.float64) for name in names],
         dask_gufunc_kwargs={"allow_rechunk": True, "output_sizes": sizes},
         keep_attrs=False,
     )
@@ -86,7 +86,7 @@ def _along(
 def fit(
     x: Operand,
     y: Operand | None,
-    row_data: list[xr.Variable],
+    row_data: list[tuple[str, xr.Variable]],
     lengths: dict[Hashable, int],
     selection: Selection,
     request: Request,
@@ -97,15 +97,17 @@ def fit(
 
     ``lengths`` are those of the dimensions of the observations.
     """
-    operands = [(x, ROWS)] if y is None else [(x, ROWS), (y, COLUMNS)]
-    inputs = [
-        _along(_with_axis(o.values, o.axis, axis), lengths, axis, [axis]) for o, axis in operands
-    ]
-    for operand, axis in operands:
-        if operand.scales is not None:
-            inputs.append((_with_axis(operand.scales, operand.axis, axis), [axis]))
-    inputs += [_along(variable, lengths, ROWS, []) for variable in row_data]
-    variables, cores = [variable for variable, _ in inputs], [core for _, core in inputs]
+    inputs = []
+    for name, operand, axis in (("x", x, ROWS), ("y", y, COLUMNS)):
+        if operand is not None:
+            values = _with_axis(operand.values, operand.axis, axis)
+            inputs.append((name, *_along(values, lengths, axis, [axis])))
+            if operand.scales is not None:
+                inputs.append(
+                    (f"{name} scales", _with_axis(operand.scales, operand.axis, axis), [axis])
+                )
+    inputs += [(name, *_along(variable, lengths, ROWS, [])) for name, variable in row_data]
+    names, variables, cores = zip(*inputs, strict=True)
 
     core_dims = {d for core in cores for d in core}
     cells, in_block = (_numbers_held(variables, core_dims, whole) for whole in (True, False))
@@ -113,32 +115,36 @@ def fit(
         x.labels,
         None if y is None else y.labels,
         timed,
-        ordered=len(lengths) - request.paired == 1,
+        ordered=len(lengths) - request.inference.paired == 1,
         grid=cells > 1,
         lazy=any(variable.chunks is not None for variable in variables),
         parts=max(1, cells // max(1, in_block)),
     )
-    plan = blocks.Plan(request.without_data(), selection.rows, selection.order, len(lengths), info)
-    held = cells if request.p_adjust else in_block
+    apart = groups is not None and not request.inference.paired
+    rows, order = selection.rows, selection.order
+    plan = blocks.Plan(request.without_data(), names, rows, order, len(lengths), info, apart)
+    if plan.combines:
+        check_samples(len(rows.starts), request.inference)
+    held = cells if request.inference.p_adjust else in_block
     refuse_if_too_large(held * math.prod(plan.shape) * len(request.fields))
     sizes: dict[Hashable, int] = dict(zip(_AXES, plan.shape, strict=True))
-    found = _apply(blocks.fit_block, variables, cores, plan.outputs, sizes, plan=plan)
-    if request.verb != "compare":
+    dtypes = {} if apart else _COUNTS
+    found = _apply(blocks.fit_block, variables, cores, plan.outputs, sizes, dtypes, plan=plan)
+    if not apart:
         return found
-    raw = list(found.values())
-    if groups is None or request.paired:  # the samples are the ranges
-        lags, groups = len(selection.rows.lags), _SAMPLES
-        raw = [spread(each, {RANGES: lags, groups: len(selection.rows.starts)}) for each in raw]
-    procedures.check_samples(raw[0].sizes[groups], request)
-    names = request.cell_fields
-    return _apply(blocks.compare_block, raw, [[groups]] * len(raw), names, {}, plan=plan)
+    samples = list(found.values())
+    check_samples(samples[0].sizes[groups], request.inference)
+    along = [[groups]] * len(samples)
+    return _apply(blocks.combine_block, samples, along, request.cell_fields, {}, _COUNTS, plan=plan)
 
 
 def diagnosis(x: Operand, dims: list[Hashable]) -> dict[str, xr.Variable]:
     """Return the fields of ``diagnose``."""
     lengths = {d: x.values.sizes[d] for d in dims if d in x.values.dims}
     variable, core = _along(x.values.variable.to_base_variable(), lengths, ROWS, [])
-    return _apply(blocks.diagnose_block, [variable], [core], list(FIELDS), {}, depth=len(core))
+    return _apply(
+        blocks.diagnose_block, [variable], [core], list(FIELDS), {}, FIELDS, depth=len(core)
+    )
 
 
 def labels_at(rows: xr.Variable, labels: pd.Index[Any], positions: Ints) -> xr.Variable:
@@ -163,8 +169,12 @@ def adjusted(p_value: xr.Variable, request: Request, rows: RowRanges | None) -> 
     """Adjust a whole map as one family; on dask, in one task. ``rows`` pair x with itself."""
     order = [RANGES, *(d for d in p_value.dims if d not in _AXES), ROWS, COLUMNS]
     function: Any = adjust if rows is None else adjust_mirrored
-    extra = {} if rows is None else {"lags": rows.lags, "mirrors": rows.mirrors}
+    extra = (
+        {}
+        if rows is None
+        else {"lags": rows.lags, "mirrors": rows.mirrors and not request.has_row_data}
+    )
     sizes = {d: p_value.sizes[d] for d in order}
     return _apply(
-        function, [p_value], [order], ["p"], sizes, request=request.without_data(), **extra
+        function, [p_value], [order], ["p"], sizes, {}, options=request.inference, **extra
     )["p"]

@@ -14,7 +14,7 @@ from .._base.errors import InputError
 from .._base.helptext import describe
 from .._engine.data.ranges import RowRanges
 from .._engine.diagnostics.advice import PAIRED, report_shared_rows
-from .._input.request import Request
+from .._engine.request import Request
 from . import apply, results
 from .alignment import Dims, join, observation_dims
 from .operands import Data, Operand, arrays_in, read
@@ -101,11 +101,11 @@ class View:
     def _operands(
         self, other: Data | None, dims: list[Hashable], across: Hashable, request: Request
     ) -> tuple[Operand, Operand | None]:
-        x = read(self._own(request), dims, across, request, "self")
+        x = read(self._own(request), dims, across, request.reading, "self")
         y = x if self._has(Lags) else None
         if other is not None:
             has_axis = isinstance(other, xr.DataArray) and across in other.dims
-            y = read(other, dims, across if has_axis else None, request, "other")
+            y = read(other, dims, across if has_axis else None, request.reading, "other")
         if y is None and x.axis is None:
             raise InputError(
                 "Pass an array to pair with, or across= for a matrix over a dimension."
@@ -128,8 +128,9 @@ class View:
         other = None if other is None else _without(other, names_in(request))
         sides = [self._own(request)] + ([] if other is None else [other])
         dims = self._dims(dim, sides, [d for d in (across, groups) if d is not None])
-        if len(dims) > 1 and (request.dependence == "serial" or request.verb == "changepoint"):
-            what = "changepoint" if request.verb == "changepoint" else 'dependence="serial"'
+        verb, options = request.verb, request.inference
+        if len(dims) > 1 and (options.dependence == "serial" or verb.in_sequence):
+            what = verb.name if verb.in_sequence else 'dependence="serial"'
             raise ValueError(f"{what} needs one ordered dimension, not {dims}. Name it with dim=.")
         x, y = self._operands(other, dims, across, request)
         partner = y or x.renamed()
@@ -137,26 +138,28 @@ class View:
         sizes = {**partner.values.sizes, **x.values.sizes}
         if groups is not None and groups not in sizes:
             raise InputError(f"No variable has both {groups!r} and the observations' dimensions.")
-        lengths = {d: sizes[d] for d in [groups] * request.paired + dims}
+        lengths = {d: sizes[d] for d in [groups] * options.paired + dims}
         seen = Observations(x.values, partner.values, lengths)
         selection = Selection(RowRanges.whole(math.prod(lengths.values())))
-        if request.paired:
+        if options.paired:
             selection = _paired(x, partner, lengths, groups)
         for step in self._steps:
             selection = step.arrange(selection, seen)
-            if isinstance(step, Windows) and request.min_periods is None:
-                request = dataclasses.replace(request, min_periods=step.min_periods)
+            if isinstance(step, Windows):
+                request = request.in_windows(step.min_periods)
+                recorded = request.attrs | {"min_periods": request.estimator.min_periods}
+                request = dataclasses.replace(request, attrs=recorded)
         index = (x if dims[0] in x.values.dims else partner).values.get_index(dims[0])
         timed = dims == ["time"] or index.dtype.kind in "mM" or isinstance(index, xr.CFTimeIndex)
-        timed |= self._has(Lags) or self._has(Windows) or request.verb == "changepoint"
+        timed |= self._has(Lags) or self._has(Windows) or verb.in_sequence
         fields = apply.fit(x, y, row_data, lengths, selection, request, timed, groups)
         if "at" in fields:
             fields["at"] = apply.labels_at(fields["at"], index, selection.rows.positions()[0])
-        if request.p_adjust:
+        if options.p_adjust:
             rows = selection.rows if other is None else None
             fields["p_adjusted"] = apply.adjusted(fields["p_value"], request, rows)
-        if request.verb == "compare":
-            if not request.paired and self._shares_rows(sides, dims, groups):
+        if verb.combine:
+            if not options.paired and self._shares_rows(sides, dims, groups):
                 report_shared_rows(_PAIR_ALONG if groups is None else PAIRED)
             selection, dims = selection.without_groups(), [*dims, groups]
         return results.dataset(fields, x, partner, dims, selection, request)

@@ -10,46 +10,59 @@ from typing import Any
 import numpy as np
 
 from .._base.arrays import Array, Floats, Ints
+from .._engine.data.labels import LabelInfo
 from .._engine.data.pairs import Pairs
-from .._engine.data.problem import Fits, Problem, RowData, Variables
+from .._engine.data.problem import Problem
 from .._engine.data.ranges import RowRanges
-from .._engine.diagnostics.advice import LabelInfo
+from .._engine.data.row_data import RowData
+from .._engine.data.variables import Variables
 from .._engine.diagnostics.diagnose import diagnose
-from .._engine.inference import procedures
-from .._engine.run import run
+from .._engine.request import Request
+from .._engine.run import combine, combine_ranges, layout, run
 from .._input.covariates import check_weights
-from .._input.request import Request
 
 Shape = tuple[int, ...]
+#: A block's arrays by name. There may be several covariates.
+Inputs = dict[str, list[Array]]
 
 
 @dataclasses.dataclass(frozen=True)
 class Plan:
-    """All that a block needs besides its arrays.
+    """All that a block needs besides its arrays, which come in the order of ``inputs``.
 
-    Operands end in an axis of variables, then ``depth`` axes of observations. Results end in axes
-    of ranges, of x's variables and of y's. Without labels for y, x is paired with itself.
+    "x" and "y" end in an axis of variables, then ``depth`` axes of observations. Results end in
+    axes of ranges, of x's variables and of y's. Without "y", x is paired with itself. Samples that
+    lie ``apart``, in several cells, are combined later.
     """
 
     request: Request
+    inputs: tuple[str, ...]
     rows: RowRanges
     order: Ints | None
     depth: int
     info: LabelInfo
+    apart: bool
+
+    @property
+    def combines(self) -> bool:
+        """Whether the ranges are samples to combine."""
+        return self.request.verb.combine is not None and not self.apart
 
     @property
     def shape(self) -> tuple[int, int, int]:
         """The last axes of each result."""
-        ranges = self.rows.count if self.order is None else len(self.rows.lags) * len(self.order)
+        ranges = len(self.rows.starts if self.order is None else self.order)
         x, y = self.info.x_labels, self.info.y_labels
-        return ranges, len(x), len(x if y is None else y)
+        return (
+            len(self.rows.lags) * (1 if self.combines else ranges),
+            len(x),
+            len(x if y is None else y),
+        )
 
     @property
-    def outputs(self) -> list[Any]:
-        """The names of the results. ``compare`` gets raw cells, as its samples span blocks."""
-        if self.request.verb == "compare":
-            return Fits.names(self.request, len(self.rows.starts))
-        return self.request.cell_fields
+    def outputs(self) -> list[str]:
+        """The names of the results."""
+        return list(layout(self.request, 1)) if self.apart else self.request.cell_fields
 
 
 def _flat(values: Array, depth: int, shape: Shape) -> Array:
@@ -59,54 +72,65 @@ def _flat(values: Array, depth: int, shape: Shape) -> Array:
     return values.reshape(math.prod(shape), math.prod(observations))
 
 
-def _series(
-    values: Array, scales: Array | None, depth: int, cells: Shape
-) -> tuple[Variables, Ints]:
-    """Flatten an operand, with series of its own for each of the ``cells``, and number them."""
+def _variables(inputs: Inputs, side: str, depth: int, cells: Shape) -> tuple[Variables, Ints]:
+    """Flatten an operand, with variables of its own for each of the ``cells``, and number them."""
+    (values,), known = inputs[side], None
     shape = np.broadcast_shapes(values.shape[: values.ndim - depth], (*cells, 1))
-    known = None if scales is None else np.broadcast_to(scales, shape).astype(float).ravel()
-    if known is not None and (known <= 0).any():
-        raise ValueError("A map of known scales must be positive. Mask the rest with .where().")
+    for scales in inputs.get(f"{side} scales", []):
+        known = np.broadcast_to(scales, shape).astype(float).ravel()
+        if (known <= 0).any():
+            raise ValueError("A map of known scales must be positive. Mask the rest with .where().")
     return Variables(_flat(values, depth, shape), known), np.arange(math.prod(shape)).reshape(shape)
 
 
-def _context(arrays: Sequence[Array], cells: Shape, numbers: list[Ints], plan: Plan) -> RowData:
-    sets = np.arange(math.prod(cells)).reshape(*cells, 1)
-    owners = np.concatenate([np.broadcast_to(sets, each.shape).ravel() for each in numbers])
-    flat: list[Floats] = [_flat(each, plan.depth, cells).astype(float) for each in arrays]
-    weights = check_weights(flat.pop(0)) if plan.request.weighted else None
-    return RowData(owners, weights, np.stack(flat, axis=1) if flat else None)
+def _row_data(inputs: Inputs, depth: int, cells: Shape, numbers: Sequence[Ints]) -> RowData:
+    """Make a set of row data for each of the ``cells``. ``numbers`` are those of each operand."""
+    own = np.arange(math.prod(cells)).reshape(*cells, 1)
+    sets = np.concatenate([np.broadcast_to(own, each.shape).ravel() for each in numbers])
+    flat = {name: [_flat(a, depth, cells).astype(float) for a in inputs[name]] for name in inputs}
+    weights = check_weights(flat["weights"][0]) if "weights" in flat else None
+    return RowData(sets, weights, np.stack(flat["covar"], axis=1) if "covar" in flat else None)
+
+
+def _problem(inputs: Inputs, plan: Plan) -> tuple[Problem, Shape]:
+    """Return a table of pairs for each cell of the block, and the shape of those cells."""
+    of_rows = {name: arrays for name, arrays in inputs.items() if name.split()[0] not in ("x", "y")}
+    shapes = [a.shape[: a.ndim - plan.depth] for arrays in of_rows.values() for a in arrays]
+    own_data = np.broadcast_shapes(*shapes)  # the cells that differ in their row data
+    sides = [_variables(inputs, side, plan.depth, own_data) for side in "xy" if side in inputs]
+    numbers = [each for _, each in sides]
+    cells = np.broadcast_shapes(*(each.shape[:-1] for each in numbers))
+    tables = [_flat(each, 1, cells) for each in numbers]
+    row_data = _row_data(of_rows, plan.depth, own_data, numbers) if of_rows else None
+    x = sides[0][0]
+    if "y" not in inputs:
+        return Problem(x, None, Pairs(tables[0], tables[0], "mirrored"), plan.rows, row_data), cells
+    return Problem(x, sides[1][0], Pairs(tables[0], tables[1] + len(x)), plan.rows, row_data), cells
 
 
 def fit_block(*arrays: Array, plan: Plan) -> Any:
-    """Fit x, or x and y. Any known scales follow them, and then any weights and covariates."""
-    request, (ranges, p, q) = plan.request, plan.shape
-    sides = 1 if plan.info.y_labels is None else 2
-    scales = arrays[sides : 2 * sides] if request.scale == "known" else [None] * sides
-    extra = arrays[sides * (1 + (request.scale == "known")) :]
-    cells = np.broadcast_shapes(*(each.shape[: each.ndim - plan.depth] for each in extra))
-    read = [_series(*side, plan.depth, cells) for side in zip(arrays[:sides], scales, strict=True)]
-    (x, x_numbers), (y, y_numbers) = read[0], read[-1]
-    lead = np.broadcast_shapes(x_numbers.shape[:-1], y_numbers.shape[:-1])
-    rows = np.broadcast_to(x_numbers, (*lead, p)).reshape(math.prod(lead), p)
-    columns = np.broadcast_to(y_numbers, (*lead, q)).reshape(math.prod(lead), q)
-    pairs = Pairs(rows, rows, "mirrored") if sides == 1 else Pairs(rows, columns + len(x))
-    row_data = _context(extra, cells, [numbers for _, numbers in read], plan) if extra else None
-    problem = Problem(x, None if sides == 1 else y, pairs, plan.rows, row_data)
-    found: Any = run(problem, request, plan.info)
-    found = found if request.verb == "compare" else procedures.fields(found, request)
+    """Return the plan's outputs for one block."""
+    inputs: Inputs = {}
+    for name, array in zip(plan.inputs, arrays, strict=True):
+        inputs.setdefault(name, []).append(array)
+    problem, cells = _problem(inputs, plan)
+    found, lags = run(problem, plan.request, plan.info), len(plan.rows.lags)
+    if plan.combines:
+        found = combine_ranges(found, plan.request, lags)
     results = []
     for name in plan.outputs:
-        field = found[name].reshape(len(plan.rows.lags), len(plan.rows.starts), pairs.size)
-        field = field if plan.order is None else field[:, plan.order]
-        results.append(np.moveaxis(field.reshape(ranges, *lead, p, q), 0, -3))
+        field = found[name]
+        if plan.order is not None:
+            field = field.reshape(lags, len(plan.rows.starts), problem.pairs.size)[:, plan.order]
+        field = field.reshape(plan.shape[0], *cells, *problem.pairs.shape[1:])
+        results.append(np.moveaxis(field, 0, -3))
     return results[0] if len(results) == 1 else tuple(results)
 
 
-def compare_block(*cells: Array, plan: Plan) -> tuple[Array, ...]:
-    """Test equality along the last axis of the raw cells."""
-    by_sample = {name: np.moveaxis(a, -1, 0) for name, a in zip(plan.outputs, cells, strict=True)}
-    return tuple(procedures.fields(by_sample, plan.request).values())
+def combine_block(*cells: Array, plan: Plan) -> tuple[Array, ...]:
+    """Combine the samples that lie along the last axis of the plan's outputs."""
+    samples = {name: np.moveaxis(a, -1, 0) for name, a in zip(plan.outputs, cells, strict=True)}
+    return tuple(combine(samples, plan.request).values())
 
 
 def diagnose_block(values: Array, depth: int) -> tuple[Array, ...]:

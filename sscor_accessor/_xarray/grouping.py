@@ -71,8 +71,17 @@ class Grouping:
     @classmethod
     def by_value(cls, keys: Mapping[Hashable, xr.DataArray]) -> Grouping:
         """Group by the keys' distinct values."""
-        # Under its own name, a key could be taken for a coordinate that it was derived from.
-        names = {f"__sscor_key_{i}__": name for i, name in enumerate(keys)}
-        private: dict[Hashable, xr.DataArray] = dict(zip(names, keys.values(), strict=True))
+        # Under its own name, a key could be taken for a coordinate that it was derived from. One
+        # that is a dimension's coordinate keeps its name, as xarray keeps its order.
+        names: dict[Hashable, Hashable] = {
+            name if _is_index(key, name) else f"__sscor_key_{i}__": name
+            for i, (name, key) in enumerate(keys.items())
+        }
+        private = dict(zip(names, keys.values(), strict=True))
         found = cls.of(private, lambda positions: positions.groupby(list(names)))
-        return dataclasses.replace(found, labels=found.labels.rename(names))
+        renamed = {own: name for own, name in names.items() if own != name}
+        return dataclasses.replace(found, labels=found.labels.rename(renamed))
+
+
+def _is_index(key: xr.DataArray, name: Hashable) -> bool:
+    return key.dims == (name,) and name in key.coords and key.variable.equals(key[name].variable)

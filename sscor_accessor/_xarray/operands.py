@@ -26,7 +26,7 @@ from .._input.numbers import (
     magnitude,
     to_floats,
 )
-from .._input.request import Request, refuse_method
+from .._input.options import Reading, refuse_method
 
 Data: TypeAlias = "xr.DataArray | xr.Dataset"
 
@@ -129,14 +129,14 @@ def check_decoded(array: xr.DataArray, label: Hashable) -> None:
         )
 
 
-def plain(array: xr.DataArray, label: Hashable, request: Request) -> xr.DataArray:
+def plain(array: xr.DataArray, label: Hashable, reading: Reading) -> xr.DataArray:
     """Return the array without units, and with a NumPy dtype."""
     if isinstance(array.dtype, np.dtype):
         backing = array.variable.to_base_variable().data
         if has_units(getattr(backing, "_meta", None)) and not has_units(backing):
             return like(array, backing.map_blocks(magnitude))  # dask around pint, not inside it
         return like(array, backing.magnitude) if has_units(backing) else array
-    column = in_declared_order(pd.Series(array.data), request, label)
+    column = in_declared_order(pd.Series(array.data), reading, label)
     values = (
         column_to_floats(column, 0) if hasattr(column.dtype, "units") else column.astype(object)
     )
@@ -206,20 +206,20 @@ def _read_array(
     label: Hashable,
     dims: list[Hashable],
     across: Hashable,
-    request: Request,
+    reading: Reading,
     role: str,
 ) -> Operand:
-    array = plain(array, label, request)
+    array = plain(array, label, reading)
     # As in xr.corr, an array is broadcast along those of several dimensions that it lacks.
     own = [d for d in dims if d in array.dims] or dims
     _validate(array, own if across is None else [*own, across], label, role)
     check_decoded(array, label)
-    scales = _known("scale", request.known_scales, array, label, across, dims)
-    centres = _known("location", request.known_centres, array, label, across, dims)
+    scales = _known("scale", reading.known_scales, array, label, across, dims)
+    centres = _known("location", reading.known_centres, array, label, across, dims)
     return Operand(_as_floats(array, own, centres, label, role), scales, across, label)
 
 
-def read(obj: Data, dims: list[Hashable], across: Hashable, request: Request, role: str) -> Operand:
+def read(obj: Data, dims: list[Hashable], across: Hashable, reading: Reading, role: str) -> Operand:
     """Read an array, or stack a Dataset's variables that have ``dims`` along "variable"."""
     arrays, is_dataset = arrays_in(obj, role), isinstance(obj, xr.Dataset)
     if is_dataset:
@@ -231,7 +231,7 @@ def read(obj: Data, dims: list[Hashable], across: Hashable, request: Request, ro
             name: array
             for name, array in arrays.items()
             if set(dims) <= set(array.dims)
-            and (is_numeric(array.dtype) or not request.numeric_only)
+            and (is_numeric(array.dtype) or not reading.numeric_only)
         }
         if not arrays:
             which = "the Dataset" if role == "self" else f"`{role}`"
@@ -244,7 +244,7 @@ def read(obj: Data, dims: list[Hashable], across: Hashable, request: Request, ro
     problems: list[tuple[object, str]] = []
     for name, array in arrays.items():
         try:
-            operands.append(_read_array(array, name, dims, across, request, role))
+            operands.append(_read_array(array, name, dims, across, reading, role))
         except UnreadableError as error:
             problems.append((name, str(error)))
     if problems:
@@ -261,5 +261,5 @@ def read(obj: Data, dims: list[Hashable], across: Hashable, request: Request, ro
     unused = [d for d in obj.dims if d not in values.dims]
     coords = obj.drop_dims(unused).coords
     values = values.assign_coords(coords)
-    scales = None if request.known_scales is None else stacked([o.scales for o in operands])
+    scales = None if reading.known_scales is None else stacked([o.scales for o in operands])
     return Operand(values, scales, "variable", role)

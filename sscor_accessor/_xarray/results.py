@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._input.request import Request
+from .._engine.request import Request
 from .apply import COLUMNS, ROWS, spread
 from .operands import Operand, refuse_taken
 from .steps import Selection
@@ -96,8 +96,8 @@ def dataset(
     for name in request.fields:
         field = spread(fields[name], selection.all_sizes)
         field = field.squeeze([d for d in field.dims if names.get(d, d) is None])
-        notes = {"long_name": _LONG_NAMES["cov" if request.verb == "cov" else name]}
-        notes |= attrs if request.gives_matrix else {}
+        notes = {"long_name": _LONG_NAMES["cov" if request.verb.in_units else name]}
+        notes |= {} if request.verb.infers else attrs
         field = xr.Variable([names.get(d, d) for d in field.dims], field.data, notes)
         variables[name] = field.transpose(*dict.fromkeys(order), missing_dims="ignore")
     labels = {k: np.asarray(v) if k == "lag" else v for k, v in selection.coords.items()}

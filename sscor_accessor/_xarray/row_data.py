@@ -10,8 +10,9 @@ import pandas as pd
 import xarray as xr
 
 from .._base.errors import InputError, listed
+from .._engine.request import Request
 from .._input.covariates import design
-from .._input.request import Request
+from .._input.options import Reading
 from .alignment import inner_join
 from .operands import Data, Operand, arrays_in, check_decoded, like, plain
 
@@ -25,7 +26,7 @@ def _items(given: Any) -> list[Any]:
 
 def names_in(request: Request) -> list[Hashable]:
     """Return the names of weights or covariates, which are no variables."""
-    given = [*_items(request.weights), *_items(request.covar)]
+    given = [*_items(request.reading.weights), *_items(request.reading.covar)]
     return [item for item in given if pd.api.types.is_hashable(item)]
 
 
@@ -49,7 +50,7 @@ def _arrays(item: Any, option: str, owners: list[Data]) -> dict[Hashable, xr.Dat
 def _numbers(array: xr.DataArray, label: Hashable, option: str) -> Iterator[xr.DataArray]:
     """Yield an array of numbers as it is, times as numbers, and categories as dummies."""
     if not isinstance(array.dtype, pd.CategoricalDtype):
-        array = plain(array, label, Request("corr"))
+        array = plain(array, label, Reading())
     if array.dtype.kind in "biuf":
         check_decoded(array, label)
         yield array if array.dtype.kind == "f" else array.astype(float)
@@ -82,13 +83,20 @@ def _aligned(array: xr.DataArray, option: str, sides: list[Operand]) -> xr.Varia
     return array.variable.to_base_variable()
 
 
-def row_data_of(owners: list[Data], sides: list[Operand], request: Request) -> list[xr.Variable]:
-    """Return the weights, if there are any, and then every covariate."""
+def row_data_of(
+    owners: list[Data], sides: list[Operand], request: Request
+) -> list[tuple[str, xr.Variable]]:
+    """Return the weights and every covariate, each under the name of its option."""
     found = []
-    if request.weights is not None and isinstance(request.weights, list | xr.Dataset):
+    if request.reading.weights is not None and isinstance(
+        request.reading.weights, list | xr.Dataset
+    ):
         raise InputError("weights= must be one DataArray, or the name of one.")
-    for option, given in (("weights", request.weights), ("covar", request.covar)):
+    for option, given in (("weights", request.reading.weights), ("covar", request.reading.covar)):
         for item in _items(given):
             for label, array in _arrays(item, option, owners).items():
-                found += [_aligned(each, option, sides) for each in _numbers(array, label, option)]
+                found += [
+                    (option, _aligned(each, option, sides))
+                    for each in _numbers(array, label, option)
+                ]
     return found

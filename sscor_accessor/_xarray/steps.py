@@ -69,8 +69,9 @@ class Groups:
         refuse_taken(given.new, labels.dims)
         inner_join(seen.x, positions)  # for its errors
         positions = xr.align(seen.x, positions, join="left", copy=False, fill_value=-1)[1]
-        owners = positions.variable.set_dims(seen.sizes).to_numpy().ravel()
-        rows, origin = given.rows.grouped(self.grouping.members, owners)
+        member_of = positions.variable.set_dims(seen.sizes).to_numpy().ravel()
+        # Keys go by label. Their own order must not turn lags and windows around.
+        rows, origin = given.rows.grouped(self.grouping.members, member_of, in_row_order=True)
         coords = given.coords | {name: coord.variable for name, coord in labels.coords.items()}
         return Selection(rows, dict(labels.sizes), (*given.new, *labels.dims), coords, None, origin)
 

@@ -8,7 +8,8 @@ import xarray as xr
 
 from .._base.calls import verb
 from .._base.errors import InputError
-from .._input.request import (
+from .._engine.request import Request
+from .._input.options import (
     Adjustment,
     Alternative,
     Dependence,
@@ -16,7 +17,6 @@ from .._input.request import (
     Location,
     Margins,
     Method,
-    Request,
     Scale,
     Seed,
     Shrinkage,
@@ -144,7 +144,8 @@ class Verbs(View):
         Returns
         -------
         Dataset
-            The variables of ``ci``, then ``statistic`` (z) and ``p_value``.
+            The variables of ``ci``, then ``statistic`` and ``p_value``. The statistic is z, or
+            Student's t for dependent rows.
 
         Examples
         --------
@@ -287,7 +288,7 @@ class ComparingVerbs(MatrixVerbs):
             raise ValueError(
                 "compare takes its samples from groups=, a dimension, or from groupby."
             )
-        if request.paired and groups is None:
+        if request.inference.paired and groups is None:
             raise ValueError(
                 "paired=True needs samples of the same observations, which groups are not. Lay "
                 "the samples along a dimension, and name it with groups=."

@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
+import pandas as pd
 import xarray as xr
 
 from .._base.errors import InputError, listed
-from .._input.request import check_choice, check_integer, check_lags
+from .._input.options import check_choice, check_integer, check_lags
 from .base import View
 from .grouping import Grouping, key_array
 from .operands import Data
@@ -26,6 +27,10 @@ def _one_dim(
     if dim not in obj.dims:
         raise InputError(f"There is no dimension {dim!r}. Choose among {listed(obj.dims)}.")
     return dim, value
+
+
+def _has(obj: Data, name: Hashable) -> bool:
+    return name in obj.coords or name in getattr(obj, "data_vars", ())
 
 
 class CanRoll(View):
@@ -142,7 +147,10 @@ class CanGroup(View):
             keys = {name: key_array(self._obj, name) for name in named}
             grouping = Grouping.of(keys, lambda positions: positions.groupby(named))
             return self._then(GroupBy, Groups(grouping, list(named)))
-        given = group if isinstance(group, list) else [group]
+        is_name = (
+            isinstance(group, tuple) and pd.api.types.is_hashable(group) and _has(self._obj, group)
+        )
+        given = list(group) if isinstance(group, list | tuple) and not is_name else [group]
         arrays = [key_array(self._obj, key) for key in given]
         keys = {"group" if key.name is None else key.name: key for key in arrays}
         if len(keys) < max(1, len(arrays)):

@@ -108,6 +108,8 @@ def test_permutations_refuse_weights():
 
 
 def fresh_ewm(df, ages, row):
+    while row and df[["a", "b"]].iloc[row].isna().any():  # the estimate holds in a gap
+        row -= 1
     w = 0.5 ** (ages[row] - ages[: row + 1])
     return oracle.weighted(df.a[: row + 1], df.b[: row + 1], w * (w >= 1e-4))
 

@@ -82,8 +82,10 @@ def test_example(command, says, writes, capsys, monkeypatch, tmp_path):
     assert [path.stem for path in tmp_path.glob("build/*.png")] == [writes] * bool(writes)
 
 
-@pytest.mark.parametrize("study", ["simulated", "adjusted"])
-def test_the_simulations_of_make_trust_run(study, capsys, monkeypatch):
-    monkeypatch.setattr(sys, "argv", ["trust", study, "--repetitions", "10"])
+def test_make_trust_measures_the_stated_coverage(capsys, monkeypatch):
+    monkeypatch.setattr(sys, "argv", ["trust", "simulated", "--repetitions", "100"])
     runpy.run_module("examples.trust", run_name="__main__")
-    assert re.search(r"\| +\d+\.\d+ +\|", capsys.readouterr().out)
+    row = re.search(r"\| Cauchy, n = 200 \|(.*)\|", capsys.readouterr().out)[1]
+    ours, _, pearson, *_ = map(float, row.split("|"))
+    assert 88 <= ours <= 100
+    assert pearson < 30

@@ -6,6 +6,8 @@ import platform
 
 import pytest
 
+from sscor_accessor._engine.request import Request
+
 from ..checks import ROOT, copy_of_package, run_python
 
 PACKAGE = ROOT / "sscor_accessor"
@@ -110,3 +112,30 @@ def test_inner_loops_use_vector_instructions(first_call_without_a_cache):
     describe, fit = first_call_without_a_cache["code"]
     assert "subpd" in describe
     assert all(name in fit for name in ("mulpd", "mulps", "rsqrt"))
+
+
+def test_a_disabled_compiler_is_named():
+    code = """
+        import sscor_accessor
+        try:
+            sscor_accessor.stats.qn([1, 2, 4])
+        except RuntimeError as error:
+            print(error)
+    """
+    assert "NUMBA_DISABLE_JIT" in run_python(code, NUMBA_DISABLE_JIT="1")
+
+
+def test_estimation_knows_nothing_of_inference():
+    for folder in ("data", "estimate"):
+        for path in (PACKAGE / "_engine" / folder).glob("*.py"):
+            for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+                if isinstance(node, ast.ImportFrom):
+                    names = {*(node.module or "").split("."), *(a.name for a in node.names)}
+                    assert not names & {"inference", "Inference", "request", "verbs"}, path
+
+
+def test_an_unknown_verb_or_option_raises():
+    with pytest.raises(KeyError):
+        Request.of("scale", {})
+    with pytest.raises(TypeError, match="margin"):
+        Request.of("corr", {"margin": "ranks"})

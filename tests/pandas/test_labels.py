@@ -175,3 +175,83 @@ def test_panderas_switches_change_nothing(switch):
             print("torn" in str(error))
     """
     assert run_python(code, **switch).split() == ["(3,", "3)", "True"]
+
+
+DAILY = samples.frame(120)
+
+
+@pytest.mark.parametrize("option", ["covar", "weights"])
+def test_lags_with_row_data_are_all_distinct_tests(option):
+    df = DAILY.assign(b=DAILY.b + 3 * DAILY.a.shift(1), c=DAILY.c.abs())
+    options = {option: "c", "p_adjust": "bonferroni"}
+    for found in (
+        df.sscor.lagged([-1, 1]).test(**options),
+        df.to_xarray().sscor.lagged(time=[-1, 1]).test(**options),
+    ):
+        close(found.p_adjusted, np.minimum(1, 8 * found.p_value), 1e-15)
+
+
+def test_a_weight_that_rounds_below_zero_drops_its_row():
+    cosines = np.cos(np.deg2rad(np.linspace(-90, 90, 120, dtype="float32")))
+    weights = pd.Series(cosines, DAILY.index)
+    assert weights.min() < 0
+    expected = DAILY[1:-1].sscor.corr(weights=weights)
+    close(DAILY.sscor.corr(weights=weights), expected)
+    close(DAILY.to_xarray().sscor.corr(weights=weights.to_xarray()), expected)
+    with pytest.raises(InputError, match="negative"):
+        DAILY.sscor.corr(weights=1e-9 * (weights - 0.5))
+
+
+@pytest.mark.parametrize("options", [{}, {"margins": "ranks"}])
+def test_ewm_holds_while_a_pair_has_no_new_row(options):
+    df = DAILY.copy()
+    df.iloc[40:100, 0] = np.nan
+    table = df.sscor.ewm(span=10).test(**options)
+    held = table.xs(("a", "b"), level=[1, 2])
+    assert held.iloc[39].notna().all()
+    close(held[40:100], [held.iloc[39]] * 60, 0)
+    expected = DAILY.b.sscor.ewm(span=10).test(DAILY.c, **options)
+    close(table.xs(("b", "c"), level=[1, 2]), expected)
+    variances = df.sscor.ewm(span=10).cov(**options)["a"].xs("a", level=1)
+    close(variances[40:100], [variances.iloc[39]] * 60, 1e-12)
+
+
+def test_ewm_holds_nothing_from_another_group():
+    a = DAILY.a.mask(np.arange(120) // 10 == 6)
+    found = a.sscor.groupby(np.arange(120) // 60).ewm(span=10).corr(DAILY.b)
+    assert found.iloc[60:70].isna().all()
+
+
+def test_attrs_name_weights_and_covariates():
+    df = DAILY.assign(w=2.0)
+    for obj in (df, df.to_xarray()):
+        attrs = obj.sscor.test(covar=["c", obj["b"]], weights="w").attrs
+        assert (attrs["covar"], attrs["weights"]) == ("c, b", "w")
+        assert not {"covar", "weights"} & set(obj.sscor.test().attrs)
+
+
+def test_a_window_plot_follows_on_under_repeated_labels():
+    df = DAILY.reset_index().set_axis([*range(60)] * 2)
+    line = df.sscor.rolling("10D", on="time").plot().lines[-1]
+    assert pd.DatetimeIndex(line.get_xdata()).equals(DAILY.index)
+
+
+def test_keys_as_xarray_takes_them():
+    a = xr.DataArray(samples.t3(3, 20), {"lat": [60, 30, 0]}, ["lat", "lon"])
+    found = a.sscor.groupby("lat").corr(a**3, dim=["lat", "lon"])
+    close(found.lat, a.groupby("lat").mean(...).lat)
+    close(found.sel(lat=a.lat), a.sscor.corr(a**3, dim="lon"))
+    b = DAILY.a.to_xarray().assign_coords(
+        u=("time", DAILY.index.day % 2), v=("time", DAILY.index.month)
+    )
+    assert b.sscor.groupby(("u", "v")).corr(b**3).equals(b.sscor.groupby(["u", "v"]).corr(b**3))
+
+
+def test_arguments_as_pandas_takes_them():
+    empty = DAILY.tz_localize("UTC").reset_index().iloc[:0]
+    assert empty.sscor.resample("MS", on="time").corr().shape == (0, 3)
+    close(DAILY.sscor.ewm(span=10, min_periods=None).corr(), DAILY.sscor.ewm(span=10).corr(), 0)
+    dates = pd.Series(DAILY.index.date, DAILY.index)
+    with pytest.raises(InputError, match=r"pd\.to_datetime\.$"):
+        DAILY.sscor.ewm(halflife="9D", times=dates)
+    assert DAILY.sscor.ewm(halflife="9D", times=pd.to_datetime(dates)).corr().shape == (360, 3)

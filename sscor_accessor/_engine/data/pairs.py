@@ -84,6 +84,12 @@ class Pairs:
     def _flat(self) -> tuple[Ints, Ints]:
         return self.left.ravel(), self.right.ravel()
 
+    def of_tables(self, tables: Ints | slice) -> tuple[Pairs, Ints]:
+        """Keep some tables, and number their variables anew. Also return the old numbers."""
+        numbers = np.unique(self.sets[tables])
+        left, right = (numbers.searchsorted(side[tables]) for side in (self.left, self.right))
+        return Pairs(left, right, self.kind), numbers
+
     def listed(self, chosen: slice | None = None) -> PairList:
         """List consecutive pairs, or all."""
         first, last = (0, len(self)) if chosen is None else (chosen.start, chosen.stop)

@@ -1,4 +1,4 @@
-"""What the engine takes and gives."""
+"""What the engine is given, and the aligned rows that it works on."""
 
 from __future__ import annotations
 
@@ -6,85 +6,14 @@ import dataclasses
 
 import numpy as np
 
-from ..._base.arrays import Array, Flags, Floats, Ints
-from ..._input.request import Request
-from ..jobs import Job
-from .pairs import PairList, Pairs
-from .ranges import RowRanges, spelled_out
+from ..._base.arrays import Floats, Ints
+from .pairs import Pairs
+from .ranges import RowRanges
+from .row_data import RowData
+from .variables import Variables
 
-#: Fields by name, each range by pair.
-Cells = dict[str, Floats]
-
-
-@dataclasses.dataclass(frozen=True)
-class RowData:
-    """What belongs to the rows rather than to a variable.
-
-    There may be several sets of ``weights`` (set by row) and of ``covariates`` (set by covariate
-    by row), and ``owners`` says which one each variable uses. A row's weight also falls by the
-    factor e for each unit that the ``log_weight`` runs on.
-    """
-
-    owners: Ints
-    weights: Floats | None = None
-    covariates: Floats | None = None
-    log_weight: Floats | None = None
-
-    @property
-    def count(self) -> int:
-        """The number of sets."""
-        return max([1, *(len(a) for a in (self.weights, self.covariates) if a is not None)])
-
-    def take(self, numbers: Ints, rows: slice | Ints) -> RowData:
-        """Return the context of some variables, in some rows."""
-        sets, owners = np.unique(self.owners[numbers], return_inverse=True)
-        weights, covariates = (
-            None if a is None else a[sets][..., rows] for a in (self.weights, self.covariates)
-        )
-        return RowData(
-            owners, weights, covariates, None if self.log_weight is None else self.log_weight[rows]
-        )
-
-    def unusable(self) -> Flags | None:
-        """Mark, variable by row, the rows that have no weight or lack a covariate."""
-        marks: list[Array] = [] if self.weights is None else [~(self.weights > 0)]
-        marks += [] if self.covariates is None else [np.any(~np.isfinite(self.covariates), 1)]
-        return np.logical_or.reduce(marks)[self.owners] if marks else None
-
-    def laid_out(self, starts: Ints, stops: Ints) -> Floats | None:
-        """Return each set's weights with the ranges end to end, at most 1 in each range."""
-        if self.weights is None and self.log_weight is None:
-            return None
-        rows, sizes = spelled_out(starts, stops), stops - starts
-        weights = np.ones((self.count, len(rows)))
-        if self.weights is not None:
-            weights = np.nan_to_num(self.weights.take(rows, axis=1))
-            firsts = (np.cumsum(sizes) - sizes)[sizes > 0]
-            peaks = np.maximum.reduceat(weights, firsts, axis=1)
-            weights /= np.repeat(np.where(peaks > 0, peaks, 1), sizes[sizes > 0], axis=1)
-        if self.log_weight is not None:
-            newest = np.repeat(self.log_weight[stops[sizes > 0] - 1], sizes[sizes > 0])
-            weights *= np.exp(self.log_weight[rows] - newest)
-        return weights
-
-
-@dataclasses.dataclass(frozen=True)
-class Variables:
-    """One variable a row, less any known centre, and the known scale of each, if there are any."""
-
-    values: Array
-    known: Floats | None = None
-    row_data: RowData | None = None
-
-    def __len__(self) -> int:
-        return len(self.values)
-
-    def take(self, numbers: Ints, rows: slice | Ints = slice(None)) -> Variables:
-        """Copy some rows of some variables."""
-        known = None if self.known is None else self.known[numbers]
-        row_data = None if self.row_data is None else self.row_data.take(numbers, rows)
-        values = self.values[numbers if isinstance(rows, slice) else numbers[:, None], rows]
-        return Variables(values, known, row_data)
+# Values copied at a time. Transposing in pieces that fit the cache is several times faster.
+_PIECE = 2**15
 
 
 @dataclasses.dataclass(frozen=True)
@@ -100,63 +29,54 @@ class Problem:
     rows: RowRanges
     row_data: RowData | None = None
 
+    @property
+    def count(self) -> int:
+        """The number of variables."""
+        return len(self.x) + (0 if self.y is None else len(self.y))
 
-@dataclasses.dataclass(frozen=True)
-class Fits:
-    """The cells that a request needs, and what ties did to each variable."""
-
-    cells: Cells
-    ties: Flags
-
-    @staticmethod
-    def names(request: Request, ranges: int) -> list[str]:
-        """Name the fields. ``size`` is what stands for n in the formulas of inference."""
-        if not request.needs_sizes:
-            return ["rho"]
-        if request.verb == "scale":
-            return ["rho", "scale", "mad", "size"]
-        if request.gives_matrix:
-            return ["rho", "size"]
-        if request.verb == "changepoint":
-            return ["statistic", "at", "rho_before", "rho_after", "n", "n_eff"]
-        names = ["rho", "n", "size"] + ["aspect"] * (request.scale is None)
-        names += ["n_eff"] * ("n_eff" in request.fields)
-        names += [f"link {k}" for k in range(ranges * request.paired)]
-        return names + ["at_most", "at_least"] * bool(request.permutations)
-
-    @classmethod
-    def empty(cls, request: Request, ranges: int, cells: int, variables: int) -> Fits:
-        """Allocate the fields. The estimators write every cell."""
-        fields = {name: np.empty((ranges, cells)) for name in cls.names(request, ranges)}
-        return cls(fields, np.zeros((2, variables), bool))
-
-    def part(self, ranges: slice, cells: slice = slice(None)) -> Fits:
-        """Return a view of some ranges and cells."""
-        return Fits({name: a[ranges, cells] for name, a in self.cells.items()}, self.ties)
-
-    def note_ties(self, ties: Flags, owners: Ints) -> None:
-        """Add what ties did to copies or subsets to the variables that own them."""
-        kinds, tied = np.nonzero(ties)
-        self.ties[kinds, owners[tied]] = True
-
-    def store(self, ranges: slice, pairs: PairList, fitted: Cells) -> None:
-        """Keep the needed fields of one batch."""
-        for name, array in self.cells.items():
-            target, found = array[ranges], fitted[name]
-            if len(target) == 1:  # one axis is indexed several times faster
-                target, found = target[0], found.ravel()
-            for places in pairs.places:
-                target.T[places] = found.T
+    def of_tables(self, tables: Ints | slice) -> tuple[Problem, Ints]:
+        """Keep some tables of a grid. Also return the number that each kept variable had."""
+        x, y = self.x, self.y
+        pairs, numbers = self.pairs.of_tables(tables)
+        y = None if y is None else y.take(numbers[numbers >= len(x)] - len(x))
+        row_data = None if self.row_data is None else self.row_data.take(numbers, slice(None))
+        return Problem(x.take(numbers[numbers < len(x)]), y, pairs, self.rows, row_data), numbers
 
 
-@dataclasses.dataclass(frozen=True)
-class Task:
-    """Aligned variables to estimate from, where the results go, and its share of the job."""
+def place(variables: Variables, positions: Ints | None, out: Floats) -> None:
+    """Copy the rows at some positions, or all."""
+    step = max(16, _PIECE // max(1, out.shape[1]))
+    for first in range(0, len(out) if variables.values.size else 0, step):
+        piece = variables.values[first : first + step]
+        out[first : first + step] = piece if positions is None else piece[:, positions]
 
-    variables: Variables
-    pairs: Pairs
-    rows: RowRanges
-    request: Request
-    out: Fits
-    job: Job
-    share: float
+
+def aligned(x: Variables, y: Variables | None, rows: RowRanges) -> Variables:
+    """Return the aligned rows of both sets of variables in one contiguous float64 array."""
+    if y is None and rows.left is None and x.values.flags.c_contiguous:
+        return Variables(np.require(x.values, np.float64, "A"), x.known)
+    values = np.empty((len(x) + (0 if y is None else len(y)), rows.length))
+    place(x, rows.left, values[: len(x)])
+    if y is not None:
+        place(y, rows.right, values[len(x) :])
+    for positions in (rows.left, rows.right):
+        if positions is not None:  # blank on both sides, so that they keep the same gaps
+            values[:, positions < 0] = np.nan
+    if y is None or x.known is None or y.known is None:
+        return Variables(values, x.known)
+    return Variables(values, np.concatenate([x.known, y.known]))
+
+
+def prepared(problem: Problem, rows: RowRanges) -> Variables:
+    """Align the variables with their row data, and blank the rows that it cannot serve."""
+    variables, row_data = aligned(problem.x, problem.y, rows), problem.row_data
+    if row_data is None and rows.log_weight is None:
+        return variables
+    row_data = row_data or RowData(np.zeros(len(variables), np.int64))
+    if rows.left is not None:
+        row_data = row_data.take(np.arange(len(variables)), rows.left)
+    unusable = row_data.unusable()
+    values = variables.values if unusable is None else np.where(unusable, np.nan, variables.values)
+    return Variables(
+        values, variables.known, dataclasses.replace(row_data, log_weight=rows.log_weight)
+    )

@@ -10,6 +10,11 @@ import numpy as np
 from ..._base.arrays import Floats, Ints
 
 
+def offsets_of(sizes: Ints) -> Ints:
+    """Return where pieces begin when laid end to end, and where the last ends."""
+    return np.concatenate([[0], np.cumsum(sizes)])
+
+
 def spelled_out(starts: Ints, stops: Ints) -> Ints:
     """Return the rows of all ranges, end to end."""
     sizes = stops - starts
@@ -39,7 +44,7 @@ class RowRanges:
 
     ``left`` and ``right`` give each aligned row's position in the two sets of variables. None takes
     the rows as they are, and -1 is a gap. ``mirrors`` says that lag -k holds the rows of lag k
-    with the sides swapped. Exponential windows have a ``log_weight`` (see ``RowData``), and count
+    with the sides swapped. Exponential windows have a ``log_weight``, and count
     their complete rows from the ``origins`` of their groups on.
     """
 
@@ -87,19 +92,24 @@ class RowRanges:
         for lag in self.shift.lags:
             yield dataclasses.replace(self, right=self.shift.right(lag), shift=None)
 
-    def grouped(self, groups: Sequence[Ints], owners: Ints) -> tuple[RowRanges, Ints]:
+    def grouped(
+        self, groups: Sequence[Ints], member_of: Ints, in_row_order: bool = False
+    ) -> tuple[RowRanges, Ints]:
         """Make a range of each group. Also return the aligned rows that they cover, in order.
 
         Groups list their members as the host library found them. Each aligned row belongs to the
-        member that ``owners`` names, or to none for -1.
+        member that ``member_of`` names, or to none for -1. A range has the order of its members,
+        unless it is to stay ``in_row_order``.
         """
         members = np.concatenate([np.empty(0, np.int64), *groups])
-        by_owner = np.argsort(owners, kind="stable")
-        counts = np.bincount(owners + 1, minlength=members.max(initial=0) + 2)
+        by_member = np.argsort(member_of, kind="stable")
+        counts = np.bincount(member_of + 1, minlength=members.max(initial=0) + 2)
         ends = np.cumsum(counts)
-        order = by_owner[spelled_out(ends[members], ends[members + 1])]
+        order = by_member[spelled_out(ends[members], ends[members + 1])]
         totals = np.append(0, np.cumsum(counts[members + 1]))
         sizes = np.diff(totals[np.cumsum([0, *map(len, groups)])])
+        if in_row_order:
+            order = order[np.lexsort([order, np.repeat(np.arange(len(sizes)), sizes)])]
         left, right = self.positions()
         rows = RowRanges.end_to_end(sizes, left[order], right[order])
         if (s := self.shift) is not None:

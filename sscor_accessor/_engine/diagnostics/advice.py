@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import dataclasses
 import math
-from collections.abc import Callable, Sequence
 from statistics import NormalDist
 
 import numpy as np
@@ -12,7 +10,8 @@ import numpy as np
 from ..._base.arrays import Flags
 from ..._base.calls import warn
 from ..._base.errors import TiedDataWarning, listed
-from ..._input.request import Request
+from ..data.labels import LabelInfo, Names
+from ..request import Request
 from .assumptions import Finding
 
 RANKS, SERIAL = 'margins="ranks"', 'dependence="serial"'
@@ -20,31 +19,6 @@ PAIRED = "Pass paired=True."
 # The product of two autocorrelations from which the variables probably trend.
 _TRENDING = 0.6
 _MOST_NAMES = 6
-
-#: Gives the label of a variable by its number.
-Names = Callable[[int], object]
-
-
-@dataclasses.dataclass(frozen=True)
-class LabelInfo:
-    """What the labels know of a problem, and the engine does not.
-
-    ``timed`` rows run in time, and ``ordered`` ones lie along one dimension. A ``grid`` has many
-    cells under each label, and comes in so many ``parts``, which are ``lazy`` tasks of dask.
-    """
-
-    x_labels: Sequence[object]
-    y_labels: Sequence[object] | None = None
-    timed: bool = False
-    ordered: bool = True
-    grid: bool = False
-    lazy: bool = False
-    parts: int = 1
-
-    def names(self, x_count: int) -> Names:
-        """Label the variables, which count through ``x_count`` of x and then those of y."""
-        x, y = self.x_labels, self.x_labels if self.y_labels is None else self.y_labels
-        return lambda i: x[i % len(x)] if i < x_count else y[(i - x_count) % len(y)]
 
 
 def _use_ranks(request: Request) -> str:
@@ -63,11 +37,11 @@ def report_ties(ties: Flags, name: Names, request: Request) -> None:
     if no_scale:
         text = f"Most values are tied in {no_scale}, so the scale is zero and the affected "
         warn(text + "results are NaN.", TiedDataWarning)
-    if request.verb == "sscm":
+    if not request.verb.takes_ranks:
         warn('Pass scale="gini".', TiedDataWarning)
-    elif request.margins != "ranks":
+    elif not request.estimator.by_ranks:
         warn(_use_ranks(request), TiedDataWarning)
-    if request.verb == "cov" and no_scale:
+    if request.verb.in_units and no_scale:
         warn('For their variances, pass scale="sd" too.', TiedDataWarning)
 
 
@@ -104,7 +78,7 @@ def _residuals(where: str, worst: Finding, request: Request, info: LabelInfo) ->
     ]
 
 
-def _memory(where: str, worst: Finding, request: Request, info: LabelInfo) -> list[str]:
+def _autocorrelation(where: str, worst: Finding, request: Request, info: LabelInfo) -> list[str]:
     shared = min(worst.measure, 1 - 1 / worst.n)
     often = _rejected(0, math.sqrt((1 + shared) / (1 - shared)))
     texts = [
@@ -113,11 +87,18 @@ def _memory(where: str, worst: Finding, request: Request, info: LabelInfo) -> li
     ]
     if not info.ordered:
         return [*texts, "No option mends that over several dimensions; thin the observations."]
-    texts.append(f"Pass {SERIAL}" + " in place of permutations=" * bool(request.permutations) + ".")
+    texts.append(
+        f"Pass {SERIAL}" + " in place of permutations=" * bool(request.inference.permutations) + "."
+    )
     return texts + ["If they trend, correlate their differences."] * (shared > _TRENDING)
 
 
-_WORDS = {"skew": _skew, "ties": _ties, "residuals": _residuals, "memory": _memory}
+_WORDS = {
+    "skew": _skew,
+    "ties": _ties,
+    "residuals": _residuals,
+    "autocorrelation": _autocorrelation,
+}
 
 
 def report(

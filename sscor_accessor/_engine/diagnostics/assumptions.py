@@ -9,16 +9,18 @@ import numpy as np
 
 from ..._base.arrays import Array, Flags, Floats, Ints
 from ..._base.constants import EFFECTIVE
-from ..._input.request import Request
+from ..._input.options import Estimator
+from ..data.labels import LabelInfo
 from ..data.pairs import Pairs
-from ..data.problem import Problem, Variables
+from ..data.problem import Problem, prepared
 from ..data.ranges import RowRanges, spelled_out
-from ..estimate.fit_pairs import prepared
+from ..data.variables import Variables
+from ..request import Request
 from . import profiles
 from .profiles import Profiles
 
 # At most so many ranges, variables of a grid, and runs of so many consecutive rows are judged.
-_RANGES, _SERIES, _RUNS = 16, 1024, 256
+_RANGES, _VARIABLES, _RUNS = 16, 1024, 256
 # Of the variables on each side of a table, so many of the worst are paired.
 _WORST = 8
 _NONE = np.empty(0, np.int64)
@@ -71,10 +73,10 @@ class _Judge:
         self.given = self.own = Profiles(variables.values)
         self.multiplicity = np.full(len(variables), multiplicity)
         if request.has_covariates or request.weighted:
-            from ..estimate.marginals import Block
+            from ..estimate.block import Block
 
             # Only residuals and sizes are read, so the other steps take their cheapest form.
-            cheap = dataclasses.replace(request, margins="raw", scale="mad", dependence="iid")
+            cheap = Estimator(scale="mad")
             block = Block.whole(variables, cheap)
             self.own = Profiles(block.values) if request.has_covariates else self.given
             self.multiplicity *= block.marginal_stats[:, 0, EFFECTIVE] / np.maximum(self.own.n, 1)
@@ -86,7 +88,7 @@ class _Judge:
 
         Return the pairs' tables, their two variables, and their numbers of rows.
         """
-        score = np.where(self.own.n >= self.request.min_rows, np.nan_to_num(score), 0)
+        score = np.where(self.own.n >= self.request.estimator.min_rows, np.nan_to_num(score), 0)
         score = score / np.sqrt(above)
         sides = [self.pairs.left, self.pairs.right]
         if not score[sides[0]].max() * score[sides[1]].max() > 1:
@@ -97,7 +99,7 @@ class _Judge:
         keep &= (left < right) | (self.pairs.kind == "full")
         tables, left, right = np.nonzero(keep)[0], left[keep], right[keep]
         both = np.count_nonzero(self.own.present[left] & self.own.present[right], axis=1)
-        keep = both >= self.request.min_rows
+        keep = both >= self.request.estimator.min_rows
         keep[keep] = twins | ~self._twins(left[keep], right[keep])
         return tables[keep], left[keep], right[keep], (both * self.multiplicity[left])[keep]
 
@@ -125,13 +127,13 @@ class _Judge:
         own, request = self.own, self.request
         seen = np.minimum(self.multiplicity, 1)
         least = self._least_bias(own.n * self.multiplicity, own.n * seen)
-        tables, left, right, n = self._suspects(own.skew(request), least, lagged)
+        tables, left, right, n = self._suspects(own.skew(request.estimator), least, lagged)
         if not len(left):
             return
-        if request.dependence == "serial":
+        if request.inference.dependent:
             shared = np.clip(own.autocorrelation[left] * own.autocorrelation[right], 0, 1)
             n = n * np.nan_to_num((1 - shared) / (1 + shared), nan=1)
-        bias = own.bias(left, right, request, self.variables.known)
+        bias = own.bias(left, right, request.estimator, self.variables.known)
         bad = np.abs(bias) > self._least_bias(n, n / np.maximum(self.multiplicity[left], 1))
         yield from self._found("skew", bad, tables, left, right, n, bias)
 
@@ -150,37 +152,23 @@ class _Judge:
         for sign in (1, -1) if r.any() else ():
             tables, left, right, n = self._suspects(np.maximum(sign * r, 0), profiles.PERSISTENT)
             if len(left) and (timed or np.count_nonzero(self.given.sorts_rows) != 1):
-                yield from self._found("memory", n > 0, tables, left, right, n, r[left] * r[right])
+                yield from self._found(
+                    "autocorrelation", n > 0, tables, left, right, n, r[left] * r[right]
+                )
 
 
-def _sample(problem: Problem) -> tuple[Problem, Ints]:
-    """Keep some tables of a grid. Also return the number that each kept variable had."""
-    x, y, pairs = problem.x, problem.y, problem.pairs
-    most = max(8, _SERIES // sum(pairs.shape[1:]))
-    if len(pairs.left) <= most:
-        return problem, np.arange(len(x) + (0 if y is None else len(y)))
-    tables = _spread(len(pairs.left), most)
-    numbers = np.unique(pairs.sets[tables])
-    rows, columns = (numbers.searchsorted(side[tables]) for side in (pairs.left, pairs.right))
-    y = None if y is None else y.take(numbers[numbers >= len(x)] - len(x))
-    row_data = None if problem.row_data is None else problem.row_data.take(numbers, slice(None))
-    x = x.take(numbers[numbers < len(x)])
-    return Problem(x, y, Pairs(rows, columns, pairs.kind), problem.rows, row_data), numbers
-
-
-def judge(problem: Problem, request: Request, timed: bool, parts: int) -> tuple[list[Finding], int]:
-    """Return what breaks an assumption, and the number of tables that were judged.
-
-    The problem is one of so many ``parts`` of a call. ``timed`` rows are known to run in time.
-    """
-    by_values = request.margins != "ranks"
-    by_order = not request.gives_matrix and request.dependence == "iid"
+def judge(problem: Problem, request: Request, info: LabelInfo) -> tuple[list[Finding], int]:
+    """Return what breaks an assumption, and the number of tables that were judged."""
+    by_values = not request.estimator.by_ranks
+    by_order = request.verb.infers and not request.inference.dependent
     if not (len(problem.pairs) and (by_values or by_order or request.has_covariates)):
         return [], 0
-    problem, numbers = _sample(problem)
+    numbers, most = np.arange(problem.count), max(8, _VARIABLES // sum(problem.pairs.shape[1:]))
+    if len(problem.pairs.left) > most:
+        problem, numbers = problem.of_tables(_spread(len(problem.pairs.left), most))
     pairs, rows = problem.pairs, problem.rows
     lagged, rows = rows.shift is not None, dataclasses.replace(rows, shift=None)  # lag 0 serves
-    ranges = np.flatnonzero(rows.stops - rows.starts >= request.min_rows)
+    ranges = np.flatnonzero(rows.stops - rows.starts >= request.estimator.min_rows)
     ranges = ranges[_spread(len(ranges), _RANGES)]
     distinct = len(pairs) - pairs.left.size * (pairs.kind == "mirrored")
     findings: list[Finding] = []
@@ -188,7 +176,7 @@ def judge(problem: Problem, request: Request, timed: bool, parts: int) -> tuple[
         zip(rows.starts[ranges], rows.stops[ranges], strict=True) if distinct else ()
     ):
         part = _rows_of(rows, start, stop)
-        family, multiplicity = distinct * len(ranges) * parts, (stop - start) / part.length
+        family, multiplicity = distinct * len(ranges) * info.parts, (stop - start) / part.length
         with np.errstate(all="ignore"):
             each = _Judge(prepared(problem, part), pairs, request, family, multiplicity)
             if by_values:
@@ -198,7 +186,7 @@ def judge(problem: Problem, request: Request, timed: bool, parts: int) -> tuple[
             elif by_values and request.uses_theory:
                 findings += each.ties("ties", lagged)
             if by_order:
-                findings += each.autocorrelation(timed)
+                findings += each.autocorrelation(info.timed)
     named = [
         dataclasses.replace(f, left=int(numbers[f.left]), right=int(numbers[f.right]))
         for f in findings

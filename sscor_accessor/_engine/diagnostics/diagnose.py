@@ -6,8 +6,8 @@ import numpy as np
 
 from ..._base import constants as const
 from ..._base.arrays import Array, Floats
-from ..._input.request import Request
-from ..data.problem import Variables
+from ..._input.options import Estimator
+from ..data.variables import Variables
 from . import profiles
 from .advice import RANKS, SERIAL
 
@@ -27,13 +27,13 @@ _PIECE = 2**20
 
 
 def _measures(values: Floats) -> list[Array]:
-    from ..estimate.marginals import Block
+    from ..estimate.block import Block
 
-    request, numbers = Request("test"), np.arange(len(values))
-    margins = Block.whole(Variables(values), request).marginal_stats[:, 0]
+    estimator, numbers = Estimator(), np.arange(len(values))
+    stats = Block.whole(Variables(values), estimator).marginal_stats[:, 0]
     own = profiles.Profiles(values)
-    n, (scale, mad) = own.n, margins[:, [const.SCALE, const.MAD]].T
-    qn_fails = scale <= const.TIED_QN * mad
+    n, (scale, mad) = own.n, stats[:, [const.SCALE, const.MAD]].T
+    qn_fails = const.is_tied(scale, mad)
     scale = np.where(qn_fails, mad, scale)
 
     equal = np.pad(np.diff(own.ordered) <= const.COINCIDE * scale[:, None], ((0, 0), (1, 1)))
@@ -44,12 +44,12 @@ def _measures(values: Floats) -> list[Array]:
     skewness = np.clip((upper + lower - 2 * median) / (upper - lower), -1, 1)
 
     least = np.maximum(profiles.HARMFUL * np.sqrt(2 / n), profiles.chance_bias(n, 1))
-    ranks = np.abs(own.bias(numbers, numbers, request, None)) > least
+    ranks = np.abs(own.bias(numbers, numbers, estimator, None)) > least
     ranks |= qn_fails | (own.ties > profiles.HEAVY_TIES)
     r = own.autocorrelation
     serial = (r**2 > profiles.PERSISTENT) & (np.abs(r) > profiles.chance_autocorrelation(n, 100))
     enough = n >= const.MIN_ROWS
-    advice = _ADVICE[(ranks + 2 * serial) * (enough & (margins[:, const.REACH] > 0))]
+    advice = _ADVICE[(ranks + 2 * serial) * (enough & (stats[:, const.REACH] > 0))]
     return [n, *(np.where(enough, a, np.nan) for a in (scale, ties, skewness, r)), advice]
 
 

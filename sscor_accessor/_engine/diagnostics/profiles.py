@@ -1,4 +1,4 @@
-"""What single variables say about the assumptions: their skew, their ties and their memory."""
+"""What single variables say about the assumptions: skew, ties and autocorrelation."""
 
 from __future__ import annotations
 
@@ -10,8 +10,8 @@ import numpy as np
 
 from ..._base import constants as const
 from ..._base.arrays import Array, Flags, Floats, Ints
-from ..._input.request import Request
-from ..data.problem import Variables
+from ..._input.options import Estimator
+from ..data.variables import Variables
 
 # Two Fibonacci numbers: row i beside row 144 i mod 233 fills the unit square evenly.
 _POINTS, _STRIDE = 233, 144
@@ -76,29 +76,29 @@ class Profiles:
             chance[tied] = np.maximum(squares - alone, 0) / (1 - alone)
         return chance
 
-    def skew(self, request: Request) -> Floats:
+    def skew(self, estimator: Estimator) -> Floats:
         """Return a cheap measure, whose product for two variables bounds their ``bias``."""
-        if request.location in ("known", "mean"):  # any variables can be lopsided about these
+        if estimator.location in ("known", "mean"):  # any variables can be lopsided about these
             return np.ones(len(self.n))
         q, half = self.quantiles(_SCREENED), _SCREENED // 2
         below, above = q[:, half, None] - q[:, :half], q[:, :half:-1] - q[:, half, None]
         lopsided = np.abs(above - below) / np.maximum(above + below, 5e-324)
         return np.nan_to_num(lopsided[:, :-2].mean(axis=1) + np.sqrt(self.ties))
 
-    def bias(self, left: Ints, right: Ints, request: Request, known: Floats | None) -> Floats:
+    def bias(self, left: Ints, right: Ints, estimator: Estimator, known: Floats | None) -> Floats:
         """Return each pair's estimate on a lattice that stands for independent variables."""
-        from ..estimate.fit import fit
-        from ..estimate.marginals import Block
+        from ..estimate.block import Block
+        from ..estimate.fit import Fit
 
         (xs, x_at), (ys, y_at) = (np.unique(side, return_inverse=True) for side in (left, right))
         x, y = self.quantiles(_POINTS, xs), self.quantiles(_POINTS, ys)
         rows = np.arange(_POINTS) * _STRIDE % _POINTS
         known = None if known is None else known[np.concatenate([xs, ys, ys])]
         lattice = Variables(np.vstack([x, y[:, rows], y[:, ::-1][:, rows]]), known)
-        plain = Request("corr", request.scale, request.location, request.margins)
+        plain = Estimator(estimator.scale, estimator.location, estimator.margins)
         y_at = np.concatenate([y_at, y_at + len(ys)]) + len(xs)
-        cells = fit(Block.whole(lattice, plain), np.tile(x_at, 2), y_at, slice(0, 1))
-        return cells["rho"].reshape(2, -1).mean(axis=0)
+        fit = Fit(Block.whole(lattice, plain), np.tile(x_at, 2), y_at, slice(0, 1))
+        return fit.rho.reshape(2, -1).mean(axis=0)
 
     @functools.cached_property
     def consecutive(self) -> Floats:

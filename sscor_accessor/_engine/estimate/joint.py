@@ -8,12 +8,14 @@ import numpy as np
 
 from ..._base import constants as const
 from ..._base.arrays import Flags, Floats, Ints
-from ..._input.request import Request
+from ..._input.options import Estimator
 from ..data.pairs import Pairs
-from ..data.problem import Fits, Task, Variables
 from ..data.ranges import RowRanges
+from ..data.table import Table
+from ..data.variables import Variables
 from . import pairwise, shape, spatial
-from .marginals import Block
+from .block import Block
+from .task import Task
 
 
 @dataclasses.dataclass(frozen=True)
@@ -29,12 +31,12 @@ class Standardised:
     scale: Floats
 
 
-def _scales(margins: Floats, variables: Ints, ties: Flags, final: bool) -> Floats:
+def _scales(stats: Floats, variables: Ints, ties: Flags, final: bool) -> Floats:
     """Apply the pair loop's rule for ties to a set: if Qn fails one variable, MAD scales all."""
-    scale, mad, known = margins[:, [const.SCALE, const.MAD, const.KNOWN]].T
+    scale, mad, known = stats[:, [const.SCALE, const.MAD, const.KNOWN]].T
     if known.any():
         return np.asarray(known * np.max(scale / known))
-    tied = scale <= const.TIED_QN * mad
+    tied = const.is_tied(scale, mad)
     ties[const.NO_SCALE, variables[tied & (mad == 0)]] = True
     if final and mad.all():
         ties[const.FELL_BACK, variables[tied]] = True
@@ -51,17 +53,17 @@ def _in_scale_units(values: Floats, anchor: Floats, shift: Floats, scale: Floats
     return np.asarray(points)
 
 
-def standardise(variables: Variables, request: Request, ties: Flags) -> Standardised | None:
+def standardise(variables: Variables, estimator: Estimator, ties: Flags) -> Standardised | None:
     """Scale and centre a set of variables. One that has no scale is left out, and costs no rows."""
     usable, kept, complete = np.arange(len(variables)), variables, False
     while True:
-        block = Block.whole(kept, request)
-        margins = block.marginal_stats[:, 0]
+        block = Block.whole(kept, estimator)
+        stats = block.marginal_stats[:, 0]
         complete = complete or bool(np.isfinite(kept.values).all())
-        keep = (margins[:, const.COUNT] >= request.min_rows) & (margins[:, const.REACH] > 0)
-        keep &= margins[:, const.COUNT] - margins[:, const.N_COVARIATES] >= const.MIN_ROWS
+        keep = (stats[:, const.COUNT] >= estimator.min_rows) & (stats[:, const.REACH] > 0)
+        keep &= stats[:, const.COUNT] - stats[:, const.N_COVARIATES] >= const.MIN_ROWS
         if keep.any():
-            scale = _scales(margins[keep], usable[keep], ties, complete and bool(keep.all()))
+            scale = _scales(stats[keep], usable[keep], ties, complete and bool(keep.all()))
             keep[keep] = (scale > 0) & np.isfinite(scale)
         if not keep.any():
             return None
@@ -72,14 +74,14 @@ def standardise(variables: Variables, request: Request, ties: Flags) -> Standard
         kept = kept.take(
             np.arange(len(usable)), np.flatnonzero(np.isfinite(kept.values).all(axis=0))
         )
-    anchor, shift = margins[:, const.ANCHOR], margins[:, const.SHIFT]
+    anchor, shift = stats[:, const.ANCHOR], stats[:, const.SHIFT]
     points = _in_scale_units(block.values, anchor, shift, scale)
     given = block.weights(slice(0, 1))
     weights = np.ones(len(points)) if given is None else given.values[0] / given.values[0].mean()
-    if request.location.endswith("spatial_median"):
+    if estimator.location.endswith("spatial_median"):
         centre = spatial.spatial_median(points, weights)
         points, shift = points - centre, shift + centre * scale
-    size = margins[0, const.EFFECTIVE] - margins[0, const.N_COVARIATES]
+    size = stats[0, const.EFFECTIVE] - stats[0, const.N_COVARIATES]
     return Standardised(usable, points, weights, size, anchor, shift, scale)
 
 
@@ -97,39 +99,43 @@ def sscm(found: Standardised | None, count: int, as_correlation: bool = False) -
 
 def _about_joint_median(task: Task) -> None:
     """Fit the pairs of one set and range about the spatial median of the whole set."""
-    variables, request, out = task.variables, task.request, task.out
-    found, values = standardise(variables, request, out.ties), variables.values
-    if request.margins == "normal_scores":
-        values = Block.whole(variables, request).values
+    variables, estimator, out = task.variables, task.estimator, task.out
+    found, values = standardise(variables, estimator, out.ties), variables.values
+    if estimator.margins == "normal_scores":
+        values = Block.whole(variables, estimator).values
     centred = np.full(values.shape, np.nan)
     if found is not None:
         centred[found.usable] = values[found.usable] - found.anchor[:, None] - found.shift[:, None]
-    about_zero = dataclasses.replace(request, location="known", margins="raw")
+    about_zero = dataclasses.replace(estimator, location="known", margins="raw")
     variables = dataclasses.replace(variables, values=centred)
-    pairwise.estimate(dataclasses.replace(task, variables=variables, request=about_zero))
+    pairwise.estimate(dataclasses.replace(task, variables=variables, estimator=about_zero))
     if "n" in out.cells:  # variables that were left out still have their true n
         present, pairs = np.isfinite(values).astype(float), task.pairs.listed()
-        counts = Fits({"n": out.cells["n"]}, out.ties)
-        counts.store(slice(None), pairs, {"n": (present @ present.T)[pairs.left, pairs.right]})
+        counts = Table({"n": out.cells["n"]}, out.ties)
+        counts.store(
+            slice(None), pairs, {"n": (present @ present.T)[None, pairs.left, pairs.right]}
+        )
 
 
 def estimate(task: Task) -> None:
     """Fill the task's cells as ``pairwise.estimate`` does, one set and range at a time."""
-    (tables, p, q), rows, request = task.pairs.shape, task.rows, task.request
+    (tables, p, q), rows, estimator = task.pairs.shape, task.rows, task.estimator
     pairs = Pairs.between(p, q) if task.pairs.kind == "full" else Pairs.among(p, task.pairs.kind)
     for number, members in enumerate(task.pairs.sets):
         cells = slice(number * pairs.size, (number + 1) * pairs.size)
         ties = np.zeros((2, len(members)), bool)
         for r, (start, stop) in enumerate(zip(rows.starts, rows.stops, strict=True)):
             variables = task.variables.take(members, slice(start, stop))
-            out = Fits(task.out.part(slice(r, r + 1), cells).cells, ties)
-            if request.method == "joint":
-                found = standardise(variables, request, ties)
+            out = Table(task.out.part(slice(r, r + 1), cells).cells, ties)
+            if estimator.method == "joint":
+                found = standardise(variables, estimator, ties)
                 for values in out.cells.values():
                     values[0] = np.nan if found is None else found.size
                 out.cells["rho"][0] = sscm(found, p, as_correlation=True).ravel()
             else:
                 whole = RowRanges.whole(stop - start)
-                _about_joint_median(Task(variables, pairs, whole, request, out, task.job, 0))
+                _about_joint_median(
+                    Task(variables, pairs, whole, estimator, task.measure, out, task.job, 0)
+                )
             task.job.advance(task.share / (tables * len(rows.starts)))
         task.out.note_ties(ties, members)

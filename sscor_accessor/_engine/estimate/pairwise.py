@@ -1,28 +1,31 @@
 """The pairwise estimator, cut into batches.
 
-Pairs whose two variables have the same gaps share the margins of those variables. Other pairs are
+Pairs whose two variables have the same gaps share the marginals of those variables. Other pairs are
 fitted on subsets of their variables. Where dropping a row changes the others, as it does ranks and
-residuals, a pair gets copies of its variable, each blanked where the other has a gap.
+residuals, a pair gets copies of its variables, each blanked where the other has a gap.
 """
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 
 import numpy as np
 
 from ..._base.arrays import Array, Floats, Ints
-from ..._base.constants import MARGINAL_FIELDS
+from ..._kernels.bundles import Source
 from ..batches import LEAST, OVERHEAD, Batch, costs_of, runs, tiles
 from ..data.pairs import PairList, Pairs
-from ..data.problem import Cells, Task
+from ..data.table import Cells
 from . import subsets
-from .fit import Report, fit
-from .marginals import Block, held_per_row, sorting
+from .block import Block, held
+from .fit import Fit
+from .marginals import sorting
+from .task import Task
 
 # Numbers held at a time for all variables of a block.
 _SLAB = 2**21
-# Margins of subsets held at a time, and subsets that a batch should have, to share a sort.
+# Marginals of subsets held at a time, and subsets that a batch should have, to share a sort.
 _SUBSETS, _TOGETHER = 2**17, 128
 # With more of the pairs on subsets, a pass for the others would only sort the variables again.
 _NEARLY_ALL = 0.8
@@ -39,136 +42,155 @@ def _gap_patterns(values: Floats) -> Ints:
     return patterns
 
 
+def _matches(own: Ints, others: Ints) -> Ints:
+    """Count, for each gap pattern in each table, the equal ones on the table's other side."""
+    # With an offset for each table, one search serves them all.
+    offsets = np.arange(len(own))[:, None] * (max(own.max(), others.max()) + 1)
+    ordered = np.sort(others + offsets, axis=None)
+    return ordered.searchsorted(own + offsets, side="right") - ordered.searchsorted(own + offsets)
+
+
 def _sharing(patterns: Ints, pairs: Pairs) -> tuple[Ints, float]:
     """Return the variables that share their gaps with a partner, and the share of other pairs."""
     if not patterns.any():
         return np.arange(len(patterns)), 0.0
-    tables = np.arange(len(pairs.left))[:, None] * (patterns.max() + 1)
-    left, right = patterns[pairs.left] + tables, patterns[pairs.right] + tables
-    needed = np.zeros(len(patterns), bool)
-    for numbers, own, others in ((pairs.left, left, right), (pairs.right, right, left)):
-        ordered = np.sort(others, axis=None)
-        partners = ordered.searchsorted(own, side="right") - ordered.searchsorted(own)
-        needed[numbers[partners > (pairs.kind == "upper")]] = True
-    tables, p, q = pairs.shape
-    differing = (tables * p * q - partners.sum()) / (1 if pairs.kind == "full" else 2)
-    return np.flatnonzero(needed), differing / len(pairs)
+    left, right = patterns[pairs.left], patterns[pairs.right]
+    left_matches, right_matches = _matches(left, right), _matches(right, left)
+    itself = 1 if pairs.kind == "upper" else 0  # there, a variable is not its own partner
+    sharing = np.union1d(pairs.left[left_matches > itself], pairs.right[right_matches > itself])
+    differing = math.prod(pairs.shape) - left_matches.sum()
+    if pairs.kind != "full":  # only one of (a, b) and (b, a) is fitted
+        differing /= 2
+    return sharing, differing / len(pairs)
 
 
 class _Run:
     """One estimation. ``unit`` turns work into a share of the job."""
 
     def __init__(self, task: Task) -> None:
-        self.task, self.patterns, rows = task, _gap_patterns(task.variables.values), task.rows
+        self.task, self.needs = task, task.measure.needs
+        variables, rows = task.variables, task.rows
+        self.patterns = _gap_patterns(variables.values)
         self.used, self.differing = _sharing(self.patterns, task.pairs)
-        self.describing, self.fitting = costs_of(rows.starts, rows.stops, task.request)
+        self.preparing, self.fitting = costs_of(variables, rows, task.estimator, self.needs)
         # With few partners to a variable, sliding a copy's own band of differences is faster.
-        self.by_subsets = subsets.can_serve(task.variables, task.request) and (
-            len(rows.starts) == 1 or self.differing * len(task.pairs) >= 2 * len(task.variables)
+        self.by_subsets = subsets.can_serve(variables, task.estimator, self.needs) and (
+            len(rows.starts) == 1 or self.differing * len(task.pairs) >= 2 * len(variables)
         )
         if self.by_subsets and self.differing > _NEARLY_ALL:
             self.used, self.differing = self.used[:0], 1.0
         self._orders = None  # a blanked copy has the order of its variable
         copies = self.differing and not self.by_subsets
-        if copies and len(rows.starts) == 1 and not task.request.has_covariates:
-            numbers = np.arange(len(task.variables))
-            self._orders = sorting(numbers, task.variables.values, rows.starts, rows.stops)
+        if copies and len(rows.starts) == 1 and not variables.has_covariates:
+            numbers = np.arange(len(variables))
+            self._orders = sorting(Source(variables.values, numbers, rows.starts, rows.stops))
         if not self.by_subsets:
-            self.fitting = self.fitting + 2 * self.differing * self.describing
+            self.fitting = self.fitting + 2 * self.differing * self.preparing
         fits = len(task.pairs) * (1 + 2 * self.differing * self.by_subsets)
-        self.unit = task.share / (
-            self.describing.sum() * len(self.used) + self.fitting.sum() * fits
-        )
+        self.unit = task.share / (self.preparing.sum() * len(self.used) + self.fitting.sum() * fits)
 
     def _each(
         self, work: Callable[[Batch], None], count: int, costs: Array, together: int = 1
     ) -> None:
-        batches = tiles(count, costs, self.task.request.paired, together)
+        batches = tiles(count, costs, self.needs.paired, together)
         self.task.job.run(work, batches, count * costs.sum() <= 2 * LEAST)
 
-    def _report(self, batch: Batch) -> Report:
-        share = batch[2] * self.unit / (batch[0].stop - batch[0].start)
-        return lambda fitted: self.task.job.advance(fitted * share)
+    def _cells(self, block: Block, left: Ints, right: Ints, ranges: slice, batch: Batch) -> Cells:
+        """Fit and measure some of a batch's pairs."""
+        work = batch.work * self.unit * len(left) / (batch.items.stop - batch.items.start)
+        reported = 0.0
+
+        def report(share: float) -> None:
+            nonlocal reported
+            reported += share
+            self.task.job.advance(share * work)
+
+        cells = self.task.measure.cells(Fit(block, left, right, ranges, report))
+        report(1 - reported)
+        return cells
 
     def _differ(self, pairs: PairList) -> Array:
         return self.patterns[pairs.left] != self.patterns[pairs.right]
 
     def slab(self, ranges: slice) -> None:
-        """Describe each used variable once over some ranges, then fit the pairs there."""
+        """Estimate each used variable's marginals over some ranges, then fit the pairs there."""
         task, out = self.task, self.task.out.part(ranges)
         starts, stops = task.rows.starts[ranges], task.rows.stops[ranges]
-        block = Block(task.variables, starts, stops, task.request)
+        block = Block(task.variables, starts, stops, task.estimator, self.needs)
 
-        def estimate_marginals(batch: Batch) -> None:
-            block.estimate_marginals(self.used[batch[0]], batch[1])
-            task.job.advance(batch[2] * self.unit)
+        def prepare(batch: Batch) -> None:
+            block.estimate_marginals(self.used[batch.items], batch.ranges)
+            task.job.advance(batch.work * self.unit)
 
-        def fit_batch(batch: Batch) -> None:
-            pairs, some, report = task.pairs.listed(batch[0]), batch[1], self._report(batch)
+        def fit(batch: Batch) -> None:
+            pairs, some = task.pairs.listed(batch.items), batch.ranges
             if self.differing:
                 differ = self._differ(pairs)
                 private, pairs = pairs.where(differ), pairs.where(~differ)
                 if len(private.left) and not self.by_subsets:
-                    cells = self._on_copies(private, starts[some], stops[some], report)
+                    cells = self._on_copies(private, starts[some], stops[some], batch)
                     out.store(some, private, cells)
             if len(pairs.left):
-                out.store(some, pairs, fit(block, pairs.left, pairs.right, some, report))
+                out.store(some, pairs, self._cells(block, pairs.left, pairs.right, some, batch))
 
-        self._each(estimate_marginals, len(self.used), self.describing[ranges])
-        self._each(fit_batch, len(task.pairs), self.fitting[ranges])
+        self._each(prepare, len(self.used), self.preparing[ranges])
+        self._each(fit, len(task.pairs), self.fitting[ranges])
         out.ties[:] |= block.ties
 
-    def _on_copies(self, pairs: PairList, starts: Ints, stops: Ints, report: Report) -> Cells:
+    def _on_copies(self, pairs: PairList, starts: Ints, stops: Ints, batch: Batch) -> Cells:
         """Fit pairs on blanked copies of their variables."""
-        owners, first, last = np.concatenate([pairs.left, pairs.right]), starts.min(), stops.max()
-        variables = self.task.variables.take(owners, slice(first, last))
+        originals, first, last = np.append(pairs.left, pairs.right), starts.min(), stops.max()
+        variables = self.task.variables.take(originals, slice(first, last))
         copies = variables.values.reshape(2, len(pairs.left), last - first)
         copies += np.where(np.isfinite(copies).all(axis=0), 0.0, np.nan)
-        orders = None if self._orders is None else self._orders[owners] - first
-        block = Block(variables, starts - first, stops - first, self.task.request, orders=orders)
-        numbers, ranges = np.arange(len(owners)), slice(0, len(starts))
+        orders = None if self._orders is None else self._orders[originals] - first
+        block = Block(
+            variables, starts - first, stops - first, self.task.estimator, self.needs, orders=orders
+        )
+        numbers, ranges = np.arange(len(originals)), slice(0, len(starts))
         block.estimate_marginals(numbers, ranges)
         left, right = numbers.reshape(2, -1)
-        cells = fit(block, left, right, ranges, report)
-        self.task.out.note_ties(block.ties, owners)
+        cells = self._cells(block, left, right, ranges, batch)
+        self.task.out.note_ties(block.ties, originals)
         return cells
 
     def on_subsets(self, chosen: slice) -> None:
         """Fit those of some consecutive pairs that ``slab`` has left."""
         pairs = self.task.pairs.listed(chosen)
         pairs = pairs.where(self._differ(pairs)) if len(self.used) else pairs
-        pairs, owners, partners = subsets.of(pairs, self.patterns)
-        held = np.full(len(self.fitting), len(owners))
-        for ranges in runs(held, _SUBSETS, False) if len(owners) else ():
-            self._subset_slab(pairs, owners, partners, ranges)
+        pairs, originals, partners = subsets.of(pairs, self.patterns)
+        sizes = np.full(len(self.fitting), len(originals))
+        for ranges in runs(sizes, _SUBSETS, False) if len(originals) else ():
+            self._subset_slab(pairs, originals, partners, ranges)
 
-    def _subset_slab(self, pairs: PairList, owners: Ints, partners: Ints, ranges: slice) -> None:
-        task, out, rows = self.task, self.task.out.part(ranges), self.task.rows
-        block = Block(task.variables, rows.starts[ranges], rows.stops[ranges], task.request, owners)
-        sizes = block.stops - block.starts + OVERHEAD
-        share = 2 * len(pairs.left) * self.fitting[ranges].sum() / (len(owners) * sizes.sum())
+    def _subset_slab(self, pairs: PairList, originals: Ints, partners: Ints, ranges: slice) -> None:
+        task, out = self.task, self.task.out.part(ranges)
+        starts, stops = task.rows.starts[ranges], task.rows.stops[ranges]
+        block = Block(task.variables, starts, stops, task.estimator, self.needs, originals)
+        sizes = stops - starts + OVERHEAD
+        share = 2 * len(pairs.left) * self.fitting[ranges].sum() / (len(originals) * sizes.sum())
 
-        def estimate_marginals(batch: Batch) -> None:
-            subsets.estimate_marginals(block, partners, batch[0], batch[1])
-            task.job.advance(batch[2] * share * self.unit)
+        def prepare(batch: Batch) -> None:
+            subsets.estimate_marginals(block, partners, batch.items, batch.ranges)
+            task.job.advance(batch.work * share * self.unit)
 
-        def fit_batch(batch: Batch) -> None:
-            some, report = pairs.where(batch[0]), self._report(batch)
-            out.store(batch[1], some, fit(block, some.left, some.right, batch[1], report))
+        def fit(batch: Batch) -> None:
+            some = pairs.where(batch.items)
+            out.store(
+                batch.ranges, some, self._cells(block, some.left, some.right, batch.ranges, batch)
+            )
 
-        self._each(estimate_marginals, len(owners), sizes, _TOGETHER)
-        self._each(fit_batch, len(pairs.left), self.fitting[ranges])
-        out.note_ties(block.ties, owners)
+        self._each(prepare, len(originals), sizes, _TOGETHER)
+        self._each(fit, len(pairs.left), self.fitting[ranges])
+        out.note_ties(block.ties, originals)
 
 
 def estimate(task: Task) -> None:
     """Fill the task's cells for every range and pair."""
     run, rows, count = _Run(task), task.rows, len(task.pairs)
     if len(run.used) or not run.by_subsets:
-        held = (rows.stops - rows.starts) * held_per_row(task.variables, task.request)
-        for ranges in runs(
-            held + MARGINAL_FIELDS * len(task.variables), _SLAB, task.request.paired
-        ):
+        sizes = held(task.variables, rows.stops - rows.starts, task.estimator, run.needs)
+        for ranges in runs(sizes, _SLAB, run.needs.paired):
             run.slab(ranges)
     if run.differing and run.by_subsets:
         for first in range(0, count, _SUBSETS // 2):

@@ -14,7 +14,7 @@ import numpy as np
 from ..._base.arrays import Floats, Ints
 from ..._kernels import ranks as kernels
 from ..._kernels.ranks import CHUNK, NODES, Rowwise
-from .marginals import Block
+from .block import Block
 
 # The nodes are evenly spaced in log t.
 _FIRST, _STEP = -4.5, 1.05
@@ -39,7 +39,7 @@ def table() -> Floats:
 
 
 def fit(
-    block: Block, left: Ints, right: Ints, ranges: slice, products: Floats | None, out: Floats
+    block: Block, left: Ints, right: Ints, ranges: slice, products: Floats, out: Floats
 ) -> None:
     """Fill ``out``, and any ``products`` with the complete rows' centred influences."""
     variables, numbers = np.unique(np.concatenate([left, right]), return_inverse=True)
@@ -51,13 +51,15 @@ def fit(
                 left[half],
                 right[half],
                 ranges,
-                None if products is None else products[half],
+                products[half],
                 part,
             )
             out[..., half] = part
         return
     rowwise = None
-    if products is not None:
+    if block.needs.variance:
+        if not block.needs.products:
+            products = np.zeros((len(left), np.ptp(block.bounds(ranges))))
         grams, own = (np.empty((len(variables), size)) for size in (NODES**2, products.shape[1]))
         rowwise = Rowwise(grams, own, products)
     kernels.fit(
@@ -69,7 +71,7 @@ def fit(
         numbers[len(left) :],
         block.bounds(ranges),
         block.weights(ranges),
-        block.request.min_rows,
+        block.estimator.min_rows,
         np.empty((len(variables), CHUNK * NODES)),
         np.empty(len(variables)),
         rowwise,

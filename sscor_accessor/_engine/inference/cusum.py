@@ -1,62 +1,73 @@
-"""Where a correlation changed: the peak of the running sum of the rows' products."""
+"""Where a correlation changed: the peak of the running sum of the rows' sign products."""
 
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..._base.arrays import Floats, Ints
-from ..data.problem import Cells
-from ..estimate.marginals import Block
+from ..._base.arrays import Array, Floats, Ints
+from ..._input.options import Inference
+from ..data.table import Cells
+from .effective_size import estimates, variance_inflation
 
-_FIELDS = ("statistic", "at", "rho_before", "rho_after")
+if TYPE_CHECKING:
+    from ..estimate.fit import Fit
 
-
-def without_breaks(products: Floats, bounds: Ints, counts: Floats) -> Floats:
-    """Centre the products on each side of their peak. A break would pass for a long memory."""
-    out = np.empty_like(products)
-    for start, stop, n in zip(bounds[:-1], bounds[1:], counts[..., None], strict=True):
-        if stop > start:
-            u, rows = products[:, start:stop], np.arange(stop - start)
-            sums = u.cumsum(axis=1)
-            last = np.abs(sums).argmax(axis=1)[:, None]
-            peak = np.take_along_axis(sums, last, axis=1)
-            means = np.where(rows <= last, peak / (last + 1), -peak / np.maximum(n - last - 1, 1))
-            out[:, start:stop] = u - means * (rows < n)
-    return out
+#: The work of locating a break and fitting both sides, in fits.
+COST = 17.0
 
 
-def locate(
-    block: Block,
-    left: Ints,
-    right: Ints,
-    ranges: slice,
-    products: Floats,
-    cells: Cells,
-    variance_inflation: Floats,
-    fit: Callable[..., Cells],
-) -> Cells:
-    """Return the statistic, the first aligned row after the break, and a fit of each side."""
-    found = {name: np.full(variance_inflation.shape, np.nan) for name in _FIELDS}
-    bounds, count = block.bounds(ranges) - block.offsets[ranges.start], len(left)
-    plain = dataclasses.replace(block.request, verb="corr", dependence="iid", min_periods=None)
-    for r, (start, stop) in enumerate(zip(*block.given_ranges(ranges), strict=True)):
-        u, usable = products[:, bounds[r] : bounds[r + 1]], ~np.isnan(cells["rho"][r])
-        if not usable.any():
-            continue
-        sums, length = np.abs(u.cumsum(axis=1)), np.linalg.norm(u, axis=1)
+def _split(products: Floats, complete: Array) -> tuple[Floats, Array]:
+    """Return each pair's running sum at its peak, and which rows come before the break."""
+    sums = products.cumsum(axis=1)
+    last = np.abs(sums).argmax(axis=1)[:, None]
+    seen = complete.cumsum(axis=1)  # the break lies just before the next complete row
+    before = seen <= np.maximum(np.take_along_axis(seen, last, axis=1), 1)
+    return np.take_along_axis(sums, last, axis=1), before
+
+
+def _without_break(products: Floats, complete: Array, peak: Floats, before: Array) -> Floats:
+    """Centre the products on each side. A break would pass for a long autocorrelation."""
+    n_before = np.count_nonzero(complete & before, axis=1, keepdims=True)
+    n_after = np.count_nonzero(complete & ~before, axis=1, keepdims=True)
+    means = np.where(before, peak / np.maximum(n_before, 1), -peak / np.maximum(n_after, 1))
+    return products - means * complete
+
+
+def _on_rows(fit: Fit, rows: Ints, kept: Array) -> Floats:
+    """Fit each pair afresh on the rows that it keeps."""
+    from ..estimate.block import Block
+    from ..estimate.fit import Fit
+
+    copies = fit.block.variables.take(np.append(fit.left, fit.right), rows)
+    copies.values[~np.vstack([kept, kept])] = np.nan
+    block = Block.whole(copies, dataclasses.replace(fit.block.estimator, min_periods=None))
+    left, right = np.arange(len(copies)).reshape(2, -1)
+    return Fit(block, left, right, slice(0, 1)).rho[0]
+
+
+def changepoint(fit: Fit, options: Inference) -> Cells:
+    """Return the fields of ``changepoint``. ``at`` is the first aligned row after the break."""
+    from scipy.special import kolmogorov
+
+    statistic, at, rho_before, rho_after = np.full((4, *fit.rho.shape), np.nan)
+    steady = np.zeros_like(fit.products)
+    for r in np.flatnonzero(~np.isnan(fit.rho).all(axis=1)):
+        span, usable = slice(fit.bounds[r], fit.bounds[r + 1]), ~np.isnan(fit.rho[r])
+        products, complete, rows = fit.products[:, span], fit.complete[:, span], fit.rows[span]
+        peak, before = _split(products, complete)
+        if options.dependent:
+            steady[:, span] = _without_break(products, complete, peak, before)
+        length = np.linalg.norm(products, axis=1)
         varies = usable & (length > 1e-10)  # on a line, nothing changes
-        peak = sums.max(axis=1) / np.where(varies, length, np.inf) / np.sqrt(variance_inflation[r])
-        found["statistic"][r] = np.where(usable, peak, np.nan)
-
-        variables = block.variables.take(np.concatenate([left, right] * 2), slice(start, stop))
-        copies = variables.values.reshape(2, 2, count, -1)
-        before = np.isfinite(copies[0, 0]).cumsum(axis=1) <= sums.argmax(axis=1)[:, None] + 1
-        np.copyto(copies, np.nan, where=np.stack([~before, before])[:, None] | ~varies[:, None])
-        first, second = np.arange(4 * count).reshape(2, 2, count).swapaxes(0, 1).reshape(2, -1)
-        sides = fit(Block.whole(variables, plain), first, second, slice(0, 1))
-        found["rho_before"][r], found["rho_after"][r] = sides["rho"].reshape(2, count)
-        found["at"][r] = np.where(varies, start + before.sum(axis=1), np.nan)
-    return found
+        statistic[r, usable] = (np.abs(peak[:, 0]) / np.where(varies, length, np.inf))[usable]
+        at[r, varies] = rows[0] + before[varies].sum(axis=1)
+        rho_before[r] = _on_rows(fit, rows, before & varies[:, None])
+        rho_after[r] = _on_rows(fit, rows, ~before & varies[:, None])
+    inflation = variance_inflation(fit, options, steady)
+    statistic /= np.sqrt(inflation)
+    cells = {"statistic": statistic, "p_value": kolmogorov(statistic), "at": at}
+    cells |= {"rho_before": rho_before, "rho_after": rho_after}
+    return cells | {"n": fit.n, "n_eff": estimates(fit, options, inflation).n_eff}

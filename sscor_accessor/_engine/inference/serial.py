@@ -1,11 +1,17 @@
-"""Each variable's own autocorrelation, for Bartlett's formula. It sees trends and seasons."""
+"""Rows in sequence: Geyer's and Bartlett's variance inflation."""
 
 from __future__ import annotations
+
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..._base.arrays import Floats, Ints
-from ..._kernels.weights import Weights
+from ..data.ranges import offsets_of
+
+if TYPE_CHECKING:
+    from ..estimate.block import Block
+    from ..estimate.fit import Fit
 
 
 def _terms(values: Floats, weights: Floats | None) -> Floats:
@@ -31,23 +37,49 @@ def _terms(values: Floats, weights: Floats | None) -> Floats:
     return np.where((lags < n / 2) & (sums[..., :1] > 0), terms, 0)
 
 
-def autocorrelations(
-    variables: Ints, values: Floats, starts: Ints, stops: Ints, w: Weights | None
-) -> Floats:
-    """Return the terms of each variable, with the ranges laid end to end."""
-    sizes = stops - starts
-    offsets, out = np.cumsum(sizes) - sizes, np.zeros((len(variables), sizes.sum()))
-    # Ranges of a like length go through the FFT together.
-    widths = np.where(sizes > 1, 2 ** np.ceil(np.log2(np.maximum(sizes, 1))), 0).astype(int)
-    for width in np.unique(widths[widths > 0]):
-        chosen, steps = np.flatnonzero(widths == width)[:, None], np.arange(width)
-        inside = steps < sizes[chosen]
-        rows = np.where(inside, steps, 0)
-        padded = np.where(inside, values[variables[:, None, None], starts[chosen] + rows], np.nan)
-        weights = None
-        if w is not None:
-            weights = w.values[w.owners[variables][:, None, None], w.offsets[chosen] + rows]
-        half = inside[:, : width // 2]
-        places = (offsets[chosen] + steps[: width // 2])[half]
-        out[:, places] = _terms(padded, weights)[:, half]
+class Autocorrelations:
+    """Each variable's terms of Bartlett's sum. They see trends and seasons."""
+
+    def counts(self, sizes: Ints) -> Ints:
+        """Return the number of terms in ranges of these sizes."""
+        return sizes // 2
+
+    def terms(self, block: Block, chosen: Ints, ranges: slice) -> Floats:
+        """Return the terms of some variables, with the ranges end to end."""
+        (values, _, starts, stops), w = block.source(chosen, ranges), block.weights(ranges)
+        sizes = stops - starts
+        offsets = offsets_of(self.counts(sizes))
+        out = np.zeros((len(chosen), offsets[-1]))
+        # Ranges of a like length go through the FFT together.
+        widths = np.where(sizes > 1, 2 ** np.ceil(np.log2(np.maximum(sizes, 1))), 0).astype(int)
+        for width in np.unique(widths[widths > 0]):
+            alike, steps = np.flatnonzero(widths == width)[:, None], np.arange(width)
+            inside = steps < sizes[alike]
+            rows = np.where(inside, steps, 0)
+            padded = np.where(inside, values[chosen[:, None, None], starts[alike] + rows], np.nan)
+            weights = None
+            if w is not None:
+                weights = w.values[w.sets[chosen][:, None, None], w.offsets[alike] + rows]
+            lags = steps[: width // 2]
+            kept = lags < sizes[alike] // 2
+            out[:, (offsets[alike] + lags)[kept]] = _terms(padded, weights)[:, kept]
+        return out
+
+
+def bartlett(fit: Fit) -> Floats:
+    """Return the sum of the products of each pair's terms, range by pair."""
+    from ..._kernels.dependence import term_products
+
+    block, out = fit.block, np.empty(fit.rho.shape)
+    offsets = block.lag_offsets[fit.ranges.start : fit.ranges.stop + 1]
+    term_products(block.autocorrelations, offsets, fit.left, fit.right, out)
     return out
+
+
+def variance_inflation(fit: Fit, products: Floats) -> Floats:
+    """Return the greatest of 1, Geyer's factor for these products, and Bartlett's."""
+    from ..._kernels.dependence import autocorrelation_times
+
+    geyer = np.empty(fit.rho.shape)
+    autocorrelation_times(products, fit.complete, fit.bounds, np.empty(products.shape[1]), geyer)
+    return np.where(np.isnan(fit.rho), 1.0, np.maximum(geyer, 1 + 2 * bartlett(fit)))

@@ -1,0 +1,48 @@
+"""Where the cells of a call go."""
+
+from __future__ import annotations
+
+import dataclasses
+
+import numpy as np
+
+from ..._base.arrays import Array, Flags, Ints
+from .pairs import PairList
+
+#: Fields by name, each range by pair. A field may have a further axis.
+Cells = dict[str, Array]
+#: The shape that each field has in one cell.
+Layout = dict[str, tuple[int, ...]]
+
+
+@dataclasses.dataclass(frozen=True)
+class Table:
+    """The cells of all ranges and pairs, and what ties did to each variable."""
+
+    cells: Cells
+    ties: Flags
+
+    @classmethod
+    def empty(cls, layout: Layout, ranges: int, cells: int, variables: int) -> Table:
+        """Allocate the fields. The estimators write every cell."""
+        fields = {name: np.empty((ranges, cells, *shape)) for name, shape in layout.items()}
+        return cls(fields, np.zeros((2, variables), bool))
+
+    def part(self, ranges: slice, cells: slice = slice(None)) -> Table:
+        """Return a view of some ranges and cells."""
+        return Table({name: a[ranges, cells] for name, a in self.cells.items()}, self.ties)
+
+    def note_ties(self, ties: Flags, originals: Ints) -> None:
+        """Add what ties did to copies or subsets to their original variables."""
+        kinds, tied = np.nonzero(ties)
+        self.ties[kinds, originals[tied]] = True
+
+    def store(self, ranges: slice, pairs: PairList, fitted: Cells) -> None:
+        """Keep the needed fields of one batch."""
+        for name, array in self.cells.items():
+            target, found = array[ranges], fitted[name]
+            for places in pairs.places:
+                if len(target) == 1:  # one axis is indexed several times faster
+                    target[0][places] = found[0]
+                else:
+                    target[:, places] = found

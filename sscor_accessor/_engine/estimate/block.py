@@ -1,0 +1,158 @@
+"""Some variables over some row ranges, made ready for the pair loops.
+
+Each range of a variable goes through the steps that the estimator asks for: residuals, then ranks,
+then scale and centre. What differs from range to range is held with the ranges laid end to end.
+"""
+
+from __future__ import annotations
+
+import copy
+
+import numpy as np
+
+from ..._base import constants as const
+from ..._base.arrays import Flags, Floats, Ints
+from ..._input.options import Estimator
+from ..._kernels.bundles import Source
+from ..._kernels.weights import Weights
+from ..data.ranges import offsets_of, spelled_out
+from ..data.variables import Variables
+from . import marginals, residuals
+from .task import Needs
+
+_NO_NEEDS = Needs()
+
+
+def _frozen(values: Floats) -> Floats:
+    """Return the one array type that the kernels are compiled for."""
+    view = np.require(values, np.float64, ["C", "A"]).view()
+    view.flags.writeable = False
+    return view
+
+
+def held(variables: Variables, sizes: Ints, estimator: Estimator, needs: Needs) -> Floats:
+    """Count the numbers that a block holds for ranges of these sizes."""
+    per_row = {"raw": 0, "ranks": 2, "normal_scores": 4}[estimator.margins]
+    each = sizes * (per_row + variables.has_covariates) + const.MARGINAL_FIELDS
+    if needs.autocorrelations is not None:
+        each = each + needs.autocorrelations.counts(sizes)
+    sets = 0 if variables.row_data is None else variables.row_data.count
+    return each * len(variables) + 3.0 * sets * sizes
+
+
+class Block:
+    """Variables over row ranges. Once their marginals are estimated, their pairs can be fitted.
+
+    ``values`` are what the pair loop reads, in the ranges ``starts`` to ``stops``. A block of
+    subsets has marginals for each subset, and ``originals`` gives their variables. ``orders`` that
+    sort a single range spare the block its sorting.
+    """
+
+    def __init__(
+        self,
+        variables: Variables,
+        starts: Ints,
+        stops: Ints,
+        estimator: Estimator,
+        needs: Needs = _NO_NEEDS,
+        originals: Ints | None = None,
+        orders: Ints | None = None,
+    ) -> None:
+        self.variables, self.estimator, self.needs = variables, estimator, needs
+        self.of_subsets, self._orders = originals is not None, orders
+        self.originals = np.arange(len(variables)) if originals is None else originals
+        self.values = _frozen(variables.values)
+        self.starts, self.stops = np.array(starts, np.int64), np.array(stops, np.int64)
+        self._given = self.values, self.starts, self.stops
+        sizes, row_data = self.stops - self.starts, variables.row_data
+        self.offsets = offsets_of(sizes)
+        laid_out = len(variables), self.offsets[-1]
+        self._weights = None if row_data is None else row_data.laid_out(self.starts, self.stops)
+        if variables.has_covariates or estimator.margins == "normal_scores":
+            self._derived = np.full(laid_out, np.nan)
+            self.values = _frozen(self._derived)
+            self.starts, self.stops = self.offsets[:-1], self.offsets[1:]
+        self.ecdf_bounds = np.zeros((*laid_out, 2 * estimator.by_ranks))
+        if needs.autocorrelations is not None:
+            self.lag_offsets = offsets_of(needs.autocorrelations.counts(sizes))
+            self.autocorrelations = np.zeros((len(variables), self.lag_offsets[-1]))
+        self.marginal_stats = np.zeros((len(self.originals), len(starts), const.MARGINAL_FIELDS))
+        self.ties: Flags = np.zeros((2, len(self.originals)), bool)
+
+    @classmethod
+    def whole(cls, variables: Variables, estimator: Estimator) -> Block:
+        """Estimate the marginals of all variables over all rows."""
+        block = cls(variables, np.array([0]), np.array([variables.values.shape[1]]), estimator)
+        block.estimate_marginals(np.arange(len(variables)), slice(0, 1))
+        return block
+
+    def bounds(self, ranges: slice) -> Ints:
+        """Return where consecutive ranges begin when laid end to end, and where the last ends."""
+        return self.offsets[ranges.start : ranges.stop + 1]
+
+    def given(self, chosen: Ints, ranges: slice) -> Source:
+        """Return some variables as they came."""
+        values, starts, stops = self._given
+        return Source(values, chosen, starts[ranges], stops[ranges])
+
+    def source(self, chosen: Ints, ranges: slice) -> Source:
+        """Return some variables as the pair loop reads them."""
+        return Source(self.values, chosen, self.starts[ranges], self.stops[ranges])
+
+    def weights(self, ranges: slice) -> Weights | None:
+        """Return the weights in consecutive ranges, if there are any."""
+        if self._weights is None or self.variables.row_data is None:
+            return None
+        return Weights(self._weights, self.variables.row_data.sets, self.bounds(ranges))
+
+    def estimate_marginals(self, chosen: Ints, ranges: slice) -> None:
+        """Prepare some variables over consecutive ranges."""
+        estimator, bounds, weights = self.estimator, self.bounds(ranges), self.weights(ranges)
+        source, rows = self.given(chosen, ranges), slice(bounds[0], bounds[-1])
+        orders = None if self._orders is None else self._orders[chosen]
+        stats = np.zeros((len(chosen), len(bounds) - 1, const.MARGINAL_FIELDS))
+        if self.variables.row_data is not None and self.variables.has_covariates:
+            found = residuals.linear(source, weights, self.variables.row_data)
+            self._derived[chosen, rows], stats[..., const.N_COVARIATES] = found
+            source, orders = self.source(chosen, ranges), None
+        if estimator.by_ranks:
+            self.ecdf_bounds[chosen, rows] = marginals.ecdf_bounds(source, weights, orders, stats)
+        elif estimator.margins == "normal_scores":
+            ecdf_bounds = marginals.ecdf_bounds(source, weights, orders, stats)
+            n = np.repeat(stats[..., const.EFFECTIVE], np.diff(bounds), axis=1)
+            self._derived[chosen, rows] = marginals.normal_scores(ecdf_bounds, n)
+            source, orders = self.source(chosen, ranges), None
+        if not estimator.by_ranks:
+            how = marginals.standardising(estimator)
+            marginals.scales_and_centres(source, weights, orders, how, stats)
+        self.keep(chosen, ranges, stats)
+        if self.needs.autocorrelations is not None:
+            lags = slice(self.lag_offsets[ranges.start], self.lag_offsets[ranges.stop])
+            self.autocorrelations[chosen, lags] = self.needs.autocorrelations.terms(
+                self, chosen, ranges
+            )
+
+    def keep(self, chosen: Ints | slice, ranges: slice, stats: Floats) -> None:
+        """Store some marginal statistics, along with any known scales."""
+        if marginals.standardising(self.estimator).scale == const.BY_SPREAD:
+            known = self.variables.known
+            stats[..., const.KNOWN] = 1.0 if known is None else known[self.originals[chosen], None]
+        self.marginal_stats[chosen, ranges] = stats
+
+    def rearranged(self, chosen: Ints, ranges: slice, orders: Ints) -> Block:
+        """Return copies of variables, ready to fit, each with its rows in another order.
+
+        ``orders`` count in the ranges laid end to end, and move no row out of its range.
+        """
+        block, bounds = copy.copy(self), self.bounds(ranges)
+        block.needs, block.originals = _NO_NEEDS, np.arange(len(chosen))
+        block.offsets = bounds - bounds[0]
+        block.starts, block.stops = block.offsets[:-1], block.offsets[1:]
+        block.marginal_stats = np.ascontiguousarray(self.marginal_stats[chosen, ranges])
+        block.ties = np.zeros((2, len(chosen)), bool)
+        if self.estimator.by_ranks:
+            block.ecdf_bounds = self.ecdf_bounds[chosen[:, None], bounds[0] + orders]
+        else:
+            rows = spelled_out(self.starts[ranges], self.stops[ranges])
+            block.values = _frozen(self.values[self.originals[chosen, None], rows[orders]])
+        return block

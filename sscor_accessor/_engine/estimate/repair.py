@@ -1,0 +1,61 @@
+"""Making whole matrices positive semi-definite, or definite."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..._base.arrays import Flags, Floats
+from ..._base.calls import warn
+from ..._base.errors import InputError, listed
+from ..._input.options import Estimator
+from .. import jobs
+from ..data.labels import LabelInfo
+from ..data.table import Cells
+from . import nearest, shrinkage
+
+#: The share of the progress bar that repairs get.
+SHARE = 0.5
+
+
+def _without_holes(matrix: Floats, usable: Flags, labels: Sequence[object], alone: bool) -> Flags:
+    """Leave out variables until every pair has an estimate. A matrix ``alone`` is refused."""
+    holes, kept = np.isnan(matrix) & usable & usable[:, None], usable.copy()
+    if holes.any():
+        remedy = 'Pass shrinkage="auto" in its place, which fills such cells.'
+        if alone:
+            pairs = listed(((labels[i], labels[j]) for i, j in np.argwhere(np.triu(holes))), 6)
+            raise InputError(f"psd=True needs an estimate for {pairs}, which have none. {remedy}")
+        warn("Where two variables have no estimate, psd=True leaves one of them out. " + remedy)
+    while holes.any():
+        worst = len(kept) - 1 - holes.sum(axis=0)[::-1].argmax()
+        kept[worst] = holes[worst] = holes[:, worst] = False
+    return kept
+
+
+def repair(cells: Cells, estimator: Estimator, info: LabelInfo) -> None:
+    """Repair the usable part of each matrix in place."""
+    shape = -1, len(info.x_labels), len(info.x_labels)
+    matrices = cells["rho"].reshape(shape)
+    alone = len(cells["rho"]) == 1 and not info.grid
+
+    def each(job: jobs.Job) -> None:
+        for number, matrix in enumerate(matrices):
+            usable, left = ~np.isnan(matrix.diagonal()), SHARE / len(matrices)
+            if estimator.psd:
+                usable = _without_holes(matrix, usable, info.x_labels, alone)
+            part = np.ix_(usable, usable)
+            found = matrix[part]
+            if estimator.psd:
+                for found in nearest.approach(matrix[part]):  # noqa: B007 - the last is the answer
+                    job.advance(left / 4)
+                    left *= 3 / 4
+            else:
+                sizes = cells["size"].reshape(shape)[number]
+                found = shrinkage.shrunk(found, sizes[part], estimator.shrinkage)
+            matrix[:], matrix[part] = np.nan, found
+            job.advance(left)
+
+    with jobs.job(info.lazy) as job:  # on a worker, so that Ctrl-C need not wait for LAPACK
+        job.run(each, [job], small=matrices.size < 2**14)

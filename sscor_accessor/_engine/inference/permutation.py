@@ -1,0 +1,50 @@
+"""The permutation test of independence."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..._base.arrays import Floats
+from ..._input.options import Inference
+from ..batches import BATCH, OVERHEAD
+
+if TYPE_CHECKING:
+    from ..estimate.fit import Fit
+
+# Estimates closer than their accuracy count as equal, so in both tails.
+_SAME_RHO = 1e-9
+
+
+def _shuffled(fit: Fit, seed: int, numbers: range) -> Floats:
+    """Fit the pairs with their right sides shuffled. The result is range by shuffle by pair."""
+    from ..._kernels.shuffles import shuffle_rows
+    from ..estimate.fit import Fit
+
+    (count, length), shuffles = fit.complete.shape, len(numbers)
+    orders = np.empty((1 + shuffles, count, length), np.int64)
+    orders[0] = np.arange(length)
+    shuffle_rows(
+        fit.complete, fit.bounds, seed, numbers.start, np.empty(length, np.int64), orders[1:]
+    )
+    chosen = np.append(fit.left, np.tile(fit.right, shuffles))
+    block = fit.block.rearranged(chosen, fit.ranges, orders.reshape(len(chosen), length))
+    left, right = np.tile(np.arange(count), shuffles), np.arange(count, len(chosen))
+    return Fit(block, left, right, slice(0, len(fit.rho))).rho.reshape(-1, shuffles, count)
+
+
+def p_value(fit: Fit, options: Inference) -> Floats:
+    """Count the shuffles in each tail, a few milliseconds' worth at a time."""
+    total, observed = int(options.permutations or 0), fit.rho[:, None]
+    at_most, at_least = np.ones((2, *fit.rho.shape))  # the observed order counts as one
+    step = max(1, BATCH // int(4 * len(fit.left) * (np.diff(fit.bounds) + OVERHEAD).sum()))
+    for first in range(0, total, step):
+        numbers = range(first, min(first + step, total))
+        rho = _shuffled(fit, options.seed, numbers)
+        at_most += len(numbers) - np.count_nonzero(rho > observed + _SAME_RHO, axis=1)
+        at_least += len(numbers) - np.count_nonzero(rho < observed - _SAME_RHO, axis=1)
+        fit.report(len(numbers) / total)
+    tails = {"less": at_most, "greater": at_least, "two-sided": 2 * np.minimum(at_most, at_least)}
+    p = np.minimum(1.0, tails[options.alternative] / (total + 1))
+    return np.where(np.isnan(fit.rho), np.nan, p)

@@ -1,0 +1,224 @@
+"""One call: a verb with its options, checked once for every entry point."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Mapping
+from typing import Any, TypeVar
+
+import numpy as np
+
+from .._input.covariates import named
+from .._input.options import (
+    CHOICES,
+    Estimator,
+    Inference,
+    Reading,
+    check_choice,
+    draw_seed,
+    refuse_method,
+)
+from .verbs import VERBS, Verb
+
+T = TypeVar("T", Estimator, Inference, Reading)
+
+# The options that a result records, in order. The first group always, the others if in use.
+_RECORDED = (
+    "scale", "location", "margins", "min_periods", "numeric_only", "method", "psd",
+    "confidence_level", "alternative", "interval", "dependence", "pairs", "rho0", "p_adjust",
+    "permutations",
+)  # fmt: skip
+_RECORDED_IN_USE = ("shrinkage", "paired")
+_DATA = ("weights", "covar")
+# The arguments that the hosts handle themselves.
+_OF_HOSTS = {"self", "x", "y", "other", "others", "dim", "across", "groups", "pairwise", "drop"}
+
+
+def _chosen(kind: type[T], options: Mapping[str, Any]) -> T:
+    return kind(**{f.name: options[f.name] for f in dataclasses.fields(kind) if f.name in options})
+
+
+def _attrs(verb: Verb, options: Mapping[str, Any]) -> dict[Any, Any]:
+    """Return the options as plain Python values, and data by its name."""
+    attrs = {name: options[name] for name in _RECORDED if name in options}
+    for name in _RECORDED_IN_USE:
+        if options.get(name) is not None and options[name] is not False:
+            attrs[name] = options[name]
+    if verb.in_units:
+        attrs["shrinkage"] = options.get("shrinkage")
+    attrs |= {name: named(options[name]) for name in _DATA if options.get(name) is not None}
+    return {k: v.item() if isinstance(v, np.generic) else v for k, v in attrs.items()}
+
+
+@dataclasses.dataclass(frozen=True)
+class Request:
+    """A verb, its options, and what its result records of them."""
+
+    verb: Verb
+    estimator: Estimator
+    inference: Inference
+    reading: Reading
+    attrs: dict[Any, Any]
+    weighted: bool
+
+    @classmethod
+    def of(cls, name: str, arguments: Mapping[str, Any]) -> Request:
+        """Check the options among a verb's arguments, which it passes as ``locals()``."""
+        verb, options = VERBS[name], {k: v for k, v in arguments.items() if k not in _OF_HOSTS}
+        if unknown := set(options) - {*_RECORDED, *_RECORDED_IN_USE, *_DATA, "rng"}:
+            raise TypeError(f"{name}() has no option {sorted(unknown)}")
+        refuse_method(options.get("method"))
+        for option, value in tuple(options.items()):
+            if option in ("scale", "location") and not isinstance(value, str | None):
+                options["known_scales" if option == "scale" else "known_centres"] = value
+                options[option] = "known"
+            elif option in CHOICES:
+                check_choice(option, value, CHOICES[option])
+        if isinstance(options.get("covar"), list) and not options["covar"]:
+            del options["covar"]
+        if verb.combine:  # there, a confidence level asks for the difference
+            options["difference"] = options.get("confidence_level") is not None
+            if not options["difference"]:
+                options.pop("confidence_level", None)
+        options["categories"] = "order" if options.get("margins") == "ranks" else verb.categories
+        estimator, inference = _chosen(Estimator, options), _chosen(Inference, options)
+        if inference.permutations:
+            inference = dataclasses.replace(inference, seed=draw_seed(options.get("rng")))
+        reading, attrs = _chosen(Reading, options), _attrs(verb, options)
+        return cls(verb, estimator, inference, reading, attrs, "weights" in attrs)
+
+    def __post_init__(self) -> None:
+        _check_estimator(self)
+        _check_inference(self)
+
+    def in_windows(self, min_periods: int, decaying: bool = False) -> Request:
+        """Take a window's ``min_periods`` as the default. Decaying windows weight their rows."""
+        estimator = self.estimator
+        if estimator.min_periods is None:
+            estimator = dataclasses.replace(estimator, min_periods=min_periods)
+        return dataclasses.replace(self, estimator=estimator, weighted=self.weighted or decaying)
+
+    def without_data(self) -> Request:
+        """Drop the labelled objects, which a dask task must not carry."""
+        return dataclasses.replace(self, reading=Reading())
+
+    def require_whole_matrix(self, whole: bool) -> None:
+        """Refuse the options that need every variable paired with every other."""
+        if self.needs_whole_matrix and not whole:
+            raise ValueError(
+                'cov, method="joint", psd=True and shrinkage= need the whole matrix of one set of '
+                "variables: no `other` and no lags. Put all variables in one object."
+            )
+
+    @property
+    def needs_whole_matrix(self) -> bool:
+        """Whether every variable must be paired with every other."""
+        return self.estimator.method == "joint" or self.estimator.repairs or self.verb.in_units
+
+    @property
+    def has_covariates(self) -> bool:
+        """Whether the correlations are partial."""
+        return "covar" in self.attrs
+
+    @property
+    def has_row_data(self) -> bool:
+        """Whether the left side's rows bring data that a lag does not shift."""
+        return any(name in self.attrs for name in _DATA)
+
+    @property
+    def replaced_by_ranks(self) -> str:
+        """The options in use that ``margins="ranks"`` has no place for. ``cov`` keeps a scale."""
+        changed = {
+            "scale=": self.estimator.scale != "qn" and not self.verb.in_units,
+            "location=": self.estimator.location != "spatial_median",
+            "method=": self.estimator.method != "pairwise",
+        }
+        return " and ".join(name for name, differs in changed.items() if differs)
+
+    @property
+    def uses_theory(self) -> bool:
+        """Whether p-values or intervals come from a formula for the variance."""
+        return self.verb.infers and not self.inference.permutations
+
+    @property
+    def lists_pairs_once(self) -> bool:
+        """Whether a set of variables gives a table of its distinct pairs, and not a matrix."""
+        return bool(self.attrs.get("pairs") == "unique")
+
+    @property
+    def fields(self) -> tuple[str, ...]:
+        """The names of the result's fields, in order."""
+        names, inference = list(self.verb.fields), self.inference
+        if inference.difference:
+            names += ["difference", "ci_low", "ci_high"]
+        if inference.p_adjust:
+            names.append("p_adjusted")
+        if self.verb.infers and (inference.dependent or self.weighted):
+            names.append("n_eff")
+        return tuple(names)
+
+    @property
+    def cell_fields(self) -> list[str]:
+        """The fields that each cell has on its own: all but ``p_adjusted``."""
+        return [name for name in self.fields if name != "p_adjusted"]
+
+
+def _check_estimator(request: Request) -> None:
+    """Raise, and say why, for options of the estimate that do not go together."""
+    verb, estimator = request.verb, request.estimator
+    if estimator.by_ranks and (replaced := request.replaced_by_ranks):
+        raise ValueError(
+            f'margins="ranks" needs no scale or centre, and fits each pair alone. Leave out '
+            f"{replaced}."
+        )
+    if estimator.by_ranks and not verb.takes_ranks:
+        raise ValueError('margins="ranks" fits each pair alone, so it has no SSCM. Use corr.')
+    if verb.in_units and estimator.scale is None:
+        raise ValueError("cov needs a scale for its diagonal. Name one, or give known scales.")
+    if estimator.psd and estimator.shrinkage is not None:
+        raise ValueError("shrinkage= gives a positive definite matrix already. Leave out psd=.")
+    if request.has_covariates and estimator.location in ("known", "joint_spatial_median"):
+        raise ValueError(
+            "covar= gives each pair residuals of its own, which have no known or joint centre. "
+            "Leave out location=."
+        )
+    if request.has_covariates and estimator.scale == "known":
+        raise ValueError("covar= gives residuals, which have no known scale. Leave out scale=.")
+    if "known" in (estimator.scale, estimator.location) and estimator.margins == "normal_scores":
+        raise ValueError(
+            'margins="normal_scores" discards the units that known scales and centres are '
+            "in. Leave out one or the other."
+        )
+
+
+def _check_inference(request: Request) -> None:
+    """Raise, and say why, for a combination of options that no theory covers."""
+    estimator, inference = request.estimator, request.inference
+    if estimator.scale is None and request.attrs.get("interval") == "h":
+        raise ValueError(
+            'scale=None needs interval="wald": the variance of the one-stage estimate depends '
+            "on the ratio of scales, so h does not stabilise it."
+        )
+    needs_variance = request.verb.infers or estimator.shrinkage is not None
+    if estimator.scale is None and needs_variance and inference.interval == "h":
+        raise ValueError(
+            "This needs a scale: it rests on the variance of the two-stage estimate, which the "
+            "one-stage estimate (scale=None) does not have."
+        )
+    if not inference.permutations:
+        return
+    if request.weighted:
+        raise ValueError(
+            "permutations cannot be used with weights or ewm: rows of unequal weight are not "
+            "exchangeable."
+        )
+    if inference.rho0 != 0 or inference.dependent:
+        raise ValueError(
+            'permutations need rho0=0 and dependence="iid": shuffling rows tests '
+            "independence, and is valid only if the rows are exchangeable."
+        )
+    if estimator.location == "joint_spatial_median":
+        raise ValueError(
+            'permutations cannot use location="joint_spatial_median": shuffling one pair '
+            'says nothing of the other variables. Use "spatial_median".'
+        )

@@ -1,0 +1,184 @@
+"""The options, in groups, and the checks of their values."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Iterable, Mapping, Sequence
+from numbers import Integral, Real
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, get_args
+
+import numpy as np
+
+from .._base.constants import MIN_ROWS
+from .._base.errors import InputError, listed
+from .._base.settings import refuse_if_too_large
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import xarray as xr
+
+ScaleName = Literal["qn", "mad", "sd", "gini"]
+LocationName = Literal["spatial_median", "median", "mean", "joint_spatial_median"]
+Known: TypeAlias = "Mapping[Any, Any] | pd.Series[Any] | xr.DataArray"
+Scale: TypeAlias = "ScaleName | Known | None"
+Location: TypeAlias = "LocationName | Known | float"
+Margins = Literal["raw", "normal_scores", "ranks"]
+Method = Literal["pairwise", "joint"]
+Alternative = Literal["two-sided", "less", "greater"]
+Interval = Literal["h", "wald"]
+Dependence = Literal["iid", "serial"]
+WhichPairs = Literal["unique", "all"]
+Adjustment = Literal["bonferroni", "holm", "fdr_bh", "fdr_by"]
+Shrinkage: TypeAlias = 'Literal["auto"] | float | None'
+Seed: TypeAlias = "int | np.random.SeedSequence | np.random.Generator | None"
+
+# Beyond this many lags their labels count too: the least result holds so many numbers for each.
+_MANY_LAGS, _NUMBERS_PER_LAG = 2**20, 4
+
+CHOICES: dict[str, tuple[Any, ...]] = {
+    "scale": (*get_args(ScaleName), None),
+    "location": get_args(LocationName),
+    "margins": get_args(Margins),
+    "method": get_args(Method),
+    "alternative": get_args(Alternative),
+    "interval": get_args(Interval),
+    "dependence": get_args(Dependence),
+    "pairs": get_args(WhichPairs),
+    "p_adjust": (*get_args(Adjustment), None),
+    "psd": (True, False),
+    "paired": (True, False),
+    "numeric_only": (True, False),
+}
+
+
+@dataclasses.dataclass(frozen=True)
+class Estimator:
+    """The options that decide an estimate. Known scales and centres go by the name "known"."""
+
+    scale: str | None = "qn"
+    location: str = "spatial_median"
+    margins: str = "raw"
+    min_periods: int | None = None
+    method: str = "pairwise"
+    psd: bool = False
+    shrinkage: Shrinkage = None
+
+    def __post_init__(self) -> None:
+        if self.min_periods is not None:
+            check_integer("min_periods", self.min_periods, 0)
+        value = self.shrinkage
+        is_share = (
+            isinstance(value, Real) and not isinstance(value, bool) and 0 <= float(value) <= 1
+        )
+        if not (is_share or value is None or (isinstance(value, str) and value == "auto")):
+            raise ValueError(f'shrinkage must be "auto", None or from 0 to 1, not {value!r}')
+
+    @property
+    def min_rows(self) -> int:
+        """The fewest complete rows that give an estimate."""
+        return max(MIN_ROWS, int(self.min_periods or 0))
+
+    @property
+    def by_ranks(self) -> bool:
+        """Whether only the order of the values counts."""
+        return self.margins == "ranks"
+
+    @property
+    def repairs(self) -> bool:
+        """Whether the matrix is made positive semi-definite, or definite."""
+        return self.psd or self.shrinkage is not None
+
+
+@dataclasses.dataclass(frozen=True)
+class Inference:
+    """The options that decide intervals and p-values, and leave the estimate alone."""
+
+    confidence_level: float = 0.95
+    alternative: str = "two-sided"
+    interval: str = "h"
+    dependence: str = "iid"
+    rho0: float = 0.0
+    p_adjust: str | None = None
+    permutations: int | None = None
+    seed: int = 0
+    paired: bool = False
+    difference: bool = False
+
+    def __post_init__(self) -> None:
+        if self.permutations is not None:
+            check_integer("permutations", self.permutations, 1)
+        check_below_one("confidence_level", self.confidence_level, 0)
+        check_below_one("rho0", self.rho0, -1)
+
+    @property
+    def dependent(self) -> bool:
+        """Whether the rows may depend on each other."""
+        return self.dependence != "iid"
+
+
+@dataclasses.dataclass(frozen=True)
+class Reading:
+    """How values are read, and the options that are labelled data. It stays with the host.
+
+    Ordered ``categories`` count by their "values", by their "order", or by "either" that works.
+    """
+
+    numeric_only: bool = False
+    categories: Literal["values", "order", "either"] = "values"
+    known_scales: Any = None
+    known_centres: Any = None
+    weights: Any = None
+    covar: Any = None
+
+
+def refuse_method(name: Any) -> None:
+    """Raise for the name of one of pandas' correlations."""
+    if isinstance(name, str) and name.lower() in ("pearson", "spearman", "kendall"):
+        raise InputError(
+            f"There is no method {name!r} here: the estimate is always the spatial sign "
+            'correlation. For one that rests on ranks, pass margins="ranks". method= chooses '
+            "between 'pairwise', 'joint'. Options go by keyword."
+        )
+
+
+def check_choice(name: str, value: Any, choices: tuple[Any, ...]) -> None:
+    """Raise unless ``value`` is one of ``choices``."""
+    if not (isinstance(value, str | bool | np.bool_ | None) and value in choices):
+        known = ", or known values by label" if name in ("scale", "location") else ""
+        raise ValueError(f"{name} must be one of {listed(choices)}{known}; got {value!r}")
+
+
+def check_integer(name: str, value: Any, least: int) -> None:
+    """Raise unless ``value`` is an integer of at least ``least``."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise ValueError(f"{name} must be an integer of at least {least}, not {value!r}")
+
+
+def check_below_one(name: str, value: Any, low: int) -> None:
+    """Raise unless ``value`` is a number strictly between ``low`` and 1."""
+    if not (isinstance(value, Real) and low < float(value) < 1):
+        raise ValueError(f"{name} must lie strictly between {low} and 1, not {value!r}")
+
+
+def check_lags(lags: int | Iterable[int]) -> Sequence[int]:
+    """Return one lag, or several. A range stays one, as it may be huge."""
+    if isinstance(lags, range) and lags:
+        if (count := abs(lags[-1] - lags[0]) // abs(lags.step) + 1) > _MANY_LAGS:
+            refuse_if_too_large(_NUMBERS_PER_LAG * count)
+        return lags
+    array = np.array(list(lags) if isinstance(lags, Iterable) else [lags])
+    if array.ndim != 1 or array.dtype.kind not in "iu" or len(set(array)) != len(array):
+        raise ValueError(
+            f"lags must be an integer or distinct integers, such as range(-5, 6); got {lags!r}"
+        )
+    return array.tolist()
+
+
+def draw_seed(rng: Any) -> int:
+    """Return the seed of all shuffles of a call."""
+    try:
+        return int(np.random.default_rng(rng).integers(2**63))
+    except (TypeError, ValueError) as error:
+        raise ValueError(
+            f"rng must be None, a non-negative integer or a numpy Generator, not {rng!r}"
+        ) from error

@@ -1,0 +1,41 @@
+"""The arguments that kernels share. Python checks their bounds, as no kernel does."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from .._base.arrays import Floats, Ints
+
+
+class Source(NamedTuple):
+    """The ``chosen`` rows of ``values``, which are variables, over some row ranges."""
+
+    values: Floats
+    chosen: Ints
+    starts: Ints
+    stops: Ints
+
+
+class Standardising(NamedTuple):
+    """The codes of a scale and of a location."""
+
+    scale: int
+    location: int
+
+
+class PairBatch(NamedTuple):
+    """Pairs over the ranges from ``first_range`` on. Both sides' statistics are of the same rows.
+
+    ``left`` and ``right`` count in ``marginal_stats``, and ``originals`` gives their rows of
+    ``values``.
+    """
+
+    values: Floats
+    originals: Ints
+    marginal_stats: Floats
+    left: Ints
+    right: Ints
+    starts: Ints
+    stops: Ints
+    first_range: int
+    min_rows: int
