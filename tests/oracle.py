@@ -178,3 +178,37 @@ def weighted(x, y, w, scale="qn"):
     z = (z - np.median(z, axis=0)) / [_weighted_scale(v, w, scale) for v in z.T]
     s = signs(z - spatial_median(z, w))
     return from_sscm(s.T * w @ s)
+
+
+def _shares(v, w):
+    return np.clip([(v < v[:, None]) @ w, (v <= v[:, None]) @ w], 0, 1)
+
+
+def partial_by_ranks(x, y, numbers=(), categories=(), w=None):
+    """Return the partial estimate from ranks and the covariates used, with dummies and no table."""
+    n = len(x)
+    w = np.full(n, 1 / n) if w is None else w / w.sum()
+    columns = [np.ones(n), *(c == level for c in categories for level in set(c))]
+    free = min(n - np.linalg.matrix_rank(np.array(columns)) + 1, 1 / (w @ w) + 1e-9)
+    for z in numbers:
+        r = _shares(z, w).mean(axis=0)
+        pieces = min(int((w @ w) ** (-1 / 3) + 1e-9), int(free / 4 / len(numbers)) - 1)
+        columns += [stats.norm.ppf(r), *(np.maximum(r - j / pieces, 0) for j in range(pieces))]
+    basis = np.column_stack(columns)
+    hat = basis @ np.linalg.pinv(basis * np.sqrt(w)[:, None], 1e-9) * np.sqrt(w)
+
+    def slices(v):
+        (a, b), f, sd = stats.norm.ppf(_shares(v, w).round(14)), np.zeros(n), 1.0
+        for _ in range(8):
+            mean, variance = stats.truncnorm.stats((a - f) / sd, (b - f) / sd, f, sd)
+            f = hat @ mean
+            sd = np.sqrt(w @ ((mean - f) ** 2 + variance))
+        return stats.norm.cdf([(a - f) / sd, (b - f) / sd])
+
+    def mean_product(a, b):  # the residuals' products, from those of every row with every other
+        rest = np.eye(n) - hat
+        return w @ np.diag(rest @ rank_products(a[:, :, None], b[:, None, :]) @ rest.T)
+
+    a, b = slices(x), slices(y)
+    c, m = mean_product(a, b), np.sqrt(mean_product(a, a) * mean_product(b, b))
+    return c / (1 + c * c) / (m / (1 + m * m)), round(np.trace(hat)) - 1

@@ -23,9 +23,11 @@ AT_MEDIAN, AT_MEAN, AT_ORIGIN = range(3)
 # and is zero for a constant. KNOWN is zero if unused.
 # EFFECTIVE is Kish's size.
 MARGINAL_FIELDS = 10
-COUNT, WEIGHT_SUM, EFFECTIVE, N_COVARIATES, ANCHOR, SHIFT, SCALE, MAD, REACH, KNOWN = range(
-    MARGINAL_FIELDS
-)
+COUNT, WEIGHT_SUM, EFFECTIVE, N_COVARIATES = range(4)
+ANCHOR, SHIFT, SCALE, MAD, REACH, KNOWN = range(4, MARGINAL_FIELDS)
+# Ranks have no scale or centre. In their place: the mean sign product of the variable with itself,
+# the logarithm of the number of shuffles that leave it as it is, and its commonest value's count.
+OWN_PRODUCT, LOG_TIES, MODE_COUNT = range(4, 7)
 
 # What is known of one pair in one row range. VARIANCE is that of ranks, relative to the paper's.
 # The centre is in scale units.

@@ -31,8 +31,9 @@ _OPTIONS = {
         A weight for each row, aligned by label; only the ratios count. Zero or NaN drops the row.
         A column that it names is no variable. Tables gain ``n_eff``, which stands in for n.""",
     "covar": """label, list of labels, Series, DataFrame, DataArray or Dataset, optional
-        Correlate the residuals of a robust linear regression on these covariates: numbers, flags,
-        categories or times. Columns that it names are no variables.""",
+        Take these covariates out first: numbers, times, categories, or a part of a date such as
+        "time.month". The fit is a robust line, or with ranks any curve. Columns that it names are
+        no variables.""",
     "min_periods": """int, optional
         The fewest complete rows that give an estimate; never below 4. In a window view the
         default is the view's.""",

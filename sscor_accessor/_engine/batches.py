@@ -23,7 +23,7 @@ OVERHEAD = 100
 # A variable's marginals cost about as much as this many fits, afresh and after a short slide.
 _MARGINALS, _SLIDE = 4, 1 / 16
 # The same for a regression, and for an estimate from ranks, which gains from large batches.
-_REGRESS, _BY_RANKS = 100, 1 / 8
+_REGRESS, _BY_RANKS = 100, 1 / 4
 
 
 class Batch(NamedTuple):
@@ -63,5 +63,5 @@ def costs_of(
         afresh[1:] = np.abs(np.diff(rows.starts)) + np.abs(np.diff(rows.stops)) > SHORT_SLIDE
     marginals = sizes * np.where(afresh, _MARGINALS, _SLIDE) + OVERHEAD * _MARGINALS
     marginals += sizes * _REGRESS * variables.has_covariates
-    fits = _BY_RANKS if estimator.by_ranks and not needs.variance else needs.cost
+    fits = needs.cost * (_BY_RANKS if estimator.by_ranks and not needs.products else 1)
     return marginals, (sizes + OVERHEAD) * fits

@@ -12,6 +12,7 @@ from .data.labels import LabelInfo
 from .data.problem import Problem
 from .data.table import Cells, Layout, Table
 from .diagnostics import advice, assumptions
+from .diagnostics.sample import Sample
 from .estimate import repair
 from .estimate.deviations import deviations
 from .estimate.fit_pairs import fit_pairs
@@ -78,12 +79,13 @@ def run(problem: Problem, request: Request, info: LabelInfo) -> Cells:
     estimator, measure = request.estimator, _measure(request, len(problem.rows.starts))
     with one_call(bar=not info.lazy):
         share = 1 - repair.SHARE * estimator.repairs
-        table = fit_pairs(problem, estimator, measure, info.lazy, share)
+        sample = Sample(problem, estimator.min_rows)
+        table = fit_pairs(problem, estimator, measure, info.lazy, share, sample.residuals)
         if (estimator.repairs or request.verb.in_units) and table.cells["rho"].size:
             _finish_matrices(table, problem, request, info)
         name = info.names(len(problem.x))
         advice.report_ties(table.ties, name, request)
-        findings, tables = assumptions.judge(problem, request, info)
+        findings, tables = assumptions.judge(sample, request, info), len(sample.problem.pairs.left)
         advice.report(findings, tables, name, request, info)
     return table.cells if request.verb.combine else _typed(table.cells, request)
 

@@ -11,8 +11,23 @@ import pandas as pd
 import xarray as xr
 
 from .._base.arrays import Floats
-from .._base.errors import InputError
+from .._base.calls import warn
+from .._base.errors import InputError, listed
 from .numbers import UnreadableError, column_to_floats
+
+CYCLIC = (
+    "season",
+    "quarter",
+    "month",
+    "week",
+    "weekofyear",
+    "dayofyear",
+    "day",
+    "weekday",
+    "dayofweek",
+    "hour",
+    "minute",
+)
 
 
 def named(given: Any) -> str:
@@ -38,34 +53,66 @@ def check_weights(weights: Floats) -> Floats:
     return weights
 
 
-def _dummies(column: pd.Series[Any], label: Hashable) -> Floats:
-    codes, levels = pd.factorize(column)
-    if len(levels) > max(2, np.count_nonzero(codes >= 0) / 2):
+def codes(column: pd.Series[Any], what: str) -> Floats:
+    """Return a code from 0 for each value. Padding means nothing, and blank is missing."""
+    numbers, levels = pd.factorize(column)
+    if (
+        len(levels)
+        and not pd.api.types.is_numeric_dtype(levels)
+        and all(isinstance(v, str) for v in levels)
+    ):
+        words = pd.Series(levels, dtype=object).str.strip()
+        if isinstance(column.dtype, pd.CategoricalDtype):  # declared levels stay apart
+            words = pd.Series(levels, dtype=object)
+        merged, levels = pd.factorize(words.mask(words == ""))
+        numbers = np.append(merged, -1)[numbers]
+        folded = pd.Series(levels, dtype=object).str.strip().str.casefold()
+        if len(twins := levels[folded.duplicated(keep=False).to_numpy()]):
+            warn(
+                f"{what} has the levels {listed(twins, 6)}, which differ only in case or padding, "
+                "and count apart. If they are the same, apply .str.strip().str.lower() first."
+            )
+    return np.where(numbers < 0, np.nan, numbers)
+
+
+def _categories(column: pd.Series[Any], label: Hashable) -> tuple[str, Floats]:
+    found = codes(column, f"The covariate {label!r}")
+    count = int(np.fmax.reduce(found, initial=-1)) + 1
+    if 1 < count == np.count_nonzero(found >= 0):
         raise InputError(
-            f"The covariate {label!r} has {len(levels)} categories in {len(column)} rows, which "
-            "would explain nearly everything. Convert it to numbers or times, or merge categories."
+            f"The covariate {label!r} has {count} categories in {count} rows, which would explain "
+            "everything. Convert it to numbers or times, or merge categories."
         )
-    return np.where(codes < 0, np.nan, codes == np.arange(1, max(2, len(levels)))[:, None])
+    return "categories", found
 
 
-def design(column: pd.Series[Any], label: Hashable) -> Floats:
-    """Return one row for a covariate of numbers or times, and dummies for one of categories."""
-    if isinstance(column.dtype, pd.CategoricalDtype):
-        return _dummies(column, label)
+def is_cyclic(label: Hashable) -> bool:
+    """Say whether a label such as "time.month" names a part of a date that comes round again."""
+    return isinstance(label, str) and "." in label and label.rpartition(".")[2] in CYCLIC
+
+
+def covariate(
+    column: pd.Series[Any], label: Hashable, as_category: str, cyclic: bool = False
+) -> tuple[str, Floats]:
+    """Return "covariates" with numbers or times, or "categories" with codes.
+
+    ``as_category`` tells the user how to make categories.
+    """
+    if isinstance(column.dtype, pd.CategoricalDtype) or (cyclic and not column.is_unique):
+        return _categories(column, label)
     if isinstance(column.dtype, pd.PeriodDtype):
         column = column.dt.to_timestamp()
     present = column.dropna()
     if len(present) and hasattr(first := present.iloc[0], "timetuple"):  # also cftime's dates
         column = column - first if column.dtype.kind == "M" else _since(column, first)
     try:
-        return column_to_floats(column)[None]
+        return "covariates", column_to_floats(column)
     except UnreadableError as error:
         # Words are categories. Text with digits in front is more likely a misread number or date.
         if all(isinstance(v, str) and not re.match(r"\W*\d", v) for v in present.unique()):
-            words = column.astype(object).str.strip()  # as for numbers, padding means nothing
-            return _dummies(words.mask(words == ""), label)
+            return _categories(column, label)
         raise InputError(
-            f'The covariate {label!r} {error} If it holds categories, use .astype("category").'
+            f"The covariate {label!r} {error} If it holds categories, pass it as {as_category}."
         ) from None
 
 

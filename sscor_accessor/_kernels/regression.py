@@ -1,6 +1,7 @@
 """Residuals from a robust linear regression: Huber's steps, and then Tukey's bisquare.
 
-Rows that are far out in a covariate count less. Every step is the same in any unit.
+Rows that are far out in a covariate count less. Every step is the same in any unit. Categories are
+swept out in each step.
 """
 
 from __future__ import annotations
@@ -8,10 +9,14 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from .._base import constants as const
 from .._base.arrays import Floats, Ints
+from . import categories
 from .bundles import Source
-from .jit import helper, kernel
+from .categories import Levels
+from .jit import helper, inlined, kernel
 from .qn_select import select
 from .simd import WIDTH, fill, if_above, lane_numbers, load, total
 from .weights import Weights, weight, weights_of
@@ -24,6 +29,12 @@ _LEVERAGE_FROM = 2.0
 _COLLINEAR = 1e-7
 # A residual below this share of the variable's spread is rounding noise.
 _EXPLAINED = 1e-9
+# The spacing of single precision, relative to a value.
+_SINGLE = 2.0**-23
+# Rows that are alone in their level have the residual 0. More than this share would ruin a scale.
+_MOST_ALONE = 1 / 3
+# As NumPy values: numba would compile anew for each plain constant.
+_SIGNED, _ABSOLUTE = np.False_, np.True_
 _SETTLED, _MOST_STEPS = 1e-11, 200
 
 #: The rows of ``scratch``: the variable, its weights and residuals, and room for the steps.
@@ -38,6 +49,17 @@ class Workspace(NamedTuple):
     basis: Floats  # k + 1 rows
     normal: Floats  # k + 1 by k + 3
     scratch: Floats
+    rows: Ints
+    active: Ints
+    levels: Levels
+
+
+class Covariates(NamedTuple):
+    """Each is set by covariate by row, and ``sets`` says which set a variable uses."""
+
+    numbers: Floats
+    categories: Floats
+    sets: Ints
 
 
 @helper
@@ -49,37 +71,56 @@ def _dot(a: Floats, b: Floats, w: Floats) -> float:
 
 
 @helper
-def _median(x: Floats, n: int, absolute: bool, scratch: Floats) -> float:
-    """Return the weighted median, halfway between the middle two where there are two."""
-    w, mass = scratch[_W], 0.0
-    for i in range(n):
-        mass += w[i]
-    for i in range(n):
-        scratch[_ROOM, i], scratch[_ROOM_WEIGHTS, i] = abs(x[i]) if absolute else x[i], w[i]
-    median = select(scratch[_ROOM][:n], scratch[_ROOM_WEIGHTS][:n], mass / 2 * (1 - 1e-12))
+def _median(x: Floats, n: int, absolute: np.bool_, guess: float, scratch: Floats) -> float:
+    """Return the weighted median, halfway between the middle two where there are two.
+
+    Only the values near a positive ``guess`` are searched, if the median is among them.
+    """
+    w, values, weights = scratch[_W], scratch[_ROOM], scratch[_ROOM_WEIGHTS]
+    margin = guess * (0.02 + 4 / math.sqrt(n))
+    low, high = (guess - margin, guess + margin) if guess > 0 else (-math.inf, math.inf)
+    while True:
+        size, below, up_to, mass = np.uintp(0), 0.0, 0.0, 0.0
+        for i in range(n):
+            value = abs(x[i]) if absolute else x[i]
+            values[size], weights[size] = value, w[i]
+            size += np.uintp((value >= low) & (value <= high))
+            below += w[i] if value < low else 0.0
+            up_to += w[i] if value <= high else 0.0
+            mass += w[i]
+        if high == math.inf or (below < mass / 2 * (1 - 1e-9) and up_to > mass / 2 * (1 + 1e-9)):
+            break
+        low, high = -math.inf, math.inf
+    if not size:
+        return math.nan
+    median = select(values[:size], weights[:size], mass / 2 * (1 - 1e-12) - below)
     up_to, above = 0.0, math.inf
     for i in range(n):
         value = abs(x[i]) if absolute else x[i]
-        up_to += w[i] * (value <= median)
-        above = min(above, value if value > median else math.inf)
+        up_to += w[i] if value <= median else 0.0
+        later = value if value > median else math.inf
+        above = later if later < above else above
     return median + (above - median) / 2 if up_to < mass / 2 * (1 + 1e-12) else median
 
 
 @helper
-def _basis(design: Floats, basis: Floats, n: int, scratch: Floats) -> int:
+def _basis(n: int, workspace: Workspace) -> int:
     """Span the centred covariates and 1, with far rows pulled in. Return the number of vectors.
 
     Collinear covariates are set to zero in ``design``, and then do not judge rows either.
     """
+    design, basis, _, scratch, _, _, levels = workspace
     root, w = scratch[_ROOT], scratch[_W][:n]
     while True:
-        root[:n] = 1.0
+        for i in range(n):
+            root[i] = 1.0
         for z in design:
-            far = _LEVERAGE_FROM * _SD_PER_MAD * _median(z, n, True, scratch)
+            far = _LEVERAGE_FROM * _SD_PER_MAD * _median(z, n, _ABSOLUTE, 0.0, scratch)
             for i in range(n if far > 0 else 0):
                 root[i] = min(root[i], far / abs(z[i]))
+        categories.weigh(w, root, levels)
         size, again = 0, False
-        for j in range(-1, len(design)):
+        for j in range(0 if len(levels.counts) else -1, len(design)):  # levels span 1 already
             q, largest = basis[size], 0.0
             for i in range(n):
                 q[i] = root[i] * (1.0 if j < 0 else design[j, i])
@@ -89,6 +130,7 @@ def _basis(design: Floats, basis: Floats, n: int, scratch: Floats) -> int:
             for i in range(n):
                 q[i] /= largest
             before = _dot(q, q, w)
+            categories.sweep(q, w, root, levels, 1e-12)
             for earlier in range(2 * size):  # twice, to be orthogonal to rounding
                 other = basis[earlier % size]
                 along = _dot(q, other, w)
@@ -100,108 +142,211 @@ def _basis(design: Floats, basis: Floats, n: int, scratch: Floats) -> int:
                     q[i] /= math.sqrt(after)
                 size += 1
             else:
-                design[j, :n], again = 0.0, True
+                again = True
+                for i in range(n):
+                    design[j, i] = 0.0
         if not again:
             return size
 
 
 @helper
-def _step(basis: Floats, n: int, normal: Floats, scratch: Floats) -> float:
-    """Take one step of weighted least squares on the residuals, and return its length."""
-    k, w, scaled = len(basis), scratch[_STEP_WEIGHTS][:n], scratch[_SCALED]
-    for i in range(n):
-        scaled[i] = scratch[_RESIDUAL, i] * scratch[_ROOT, i]
-    for a in range(k):
-        for b in range(a, k):
-            normal[a, b] = _dot(basis[a], basis[b], w)
-        normal[a, k], normal[a, k + 1] = _dot(basis[a], scaled, w), normal[a, a]
+def _solve(normal: Floats, k: int) -> float:
+    """Solve the normal equations into column k, and return the largest coefficient."""
     for a in range(k):
         # A direction whose rows are all rejected keeps its coefficient.
         if not normal[a, a] > 1e-12 * normal[a, k + 1]:
-            normal[a, a : k + 1] = 0.0
-            normal[a, a] = 1.0
+            for b in range(a, k + 1):
+                normal[a, b] = 1.0 if b == a else 0.0
         for b in range(a + 1, k):
             for c in range(b, k + 1):
                 normal[b, c] -= normal[a, b] / normal[a, a] * normal[a, c]
-    length = 0.0
+    largest = 0.0
     for a in range(k - 1, -1, -1):
         for b in range(a + 1, k):
             normal[a, k] -= normal[a, b] * normal[b, k]
         normal[a, k] /= normal[a, a]
-        length = max(length, abs(normal[a, k]))
-    for i in range(n):
-        fitted = 0.0
-        for a in range(k):
-            fitted += normal[a, k] * basis[a, i]
-        scratch[_RESIDUAL, i] -= fitted / scratch[_ROOT, i]
-    return length / math.sqrt(n)
+        largest = max(largest, abs(normal[a, k]))
+    return largest
 
 
 @helper
-def _regress(basis: Floats, n: int, normal: Floats, scratch: Floats) -> None:
+def _step(k: int, n: int, workspace: Workspace) -> float:
+    """Take one step of weighted least squares on the residuals, and return its length."""
+    _, basis, normal, scratch, _, _, levels = workspace
+    w, scaled, residual, root = (
+        scratch[_STEP_WEIGHTS][:n],
+        scratch[_SCALED],
+        scratch[_RESIDUAL],
+        scratch[_ROOT],
+    )
+    for i in range(n):
+        scaled[i] = residual[i] * root[i]
+    length = 0.0
+    if len(levels.counts):
+        categories.weigh(w, root, levels)
+        for a in range(k + 1):
+            categories.sweep(basis[a] if a < k else scaled, w, root, levels, 1e-4)
+        change = scratch[_ROOM]
+        for i in range(n):
+            change[i] = residual[i] * root[i] - scaled[i]
+            residual[i] -= change[i] / root[i]
+        length = math.sqrt(_dot(change, change, w))
+    for a in range(k):
+        for b in range(a, k):
+            normal[a, b] = _dot(basis[a], basis[b], w)
+        normal[a, k], normal[a, k + 1] = _dot(basis[a], scaled, w), normal[a, a]
+    length = max(length, _solve(normal, k))
+    for a in range(k):
+        coefficient, q = normal[a, k], basis[a]
+        for i in range(n):
+            scaled[i] = (scaled[i] if a else 0.0) + coefficient * q[i]
+    for i in range(n if k else 0):
+        residual[i] -= scaled[i] / root[i]
+    return length / math.sqrt(n)
+
+
+@inlined
+def _robust_weight(residual: float, scale: float, redescends: bool) -> float:
+    """Return the weight of Tukey's bisquare, or else of Huber's."""
+    if redescends:
+        rest = 1 - residual / (_BISQUARE * scale) * (residual / (_BISQUARE * scale))
+        return rest * rest if rest > 0 else 0.0
+    return _HUBER * scale / abs(residual) if abs(residual) > _HUBER * scale else 1.0
+
+
+@helper
+def _settle_levels(
+    n: int, steps: int, scale: float, redescends: bool, workspace: Workspace
+) -> None:
+    """Take the steps of a single category, whose levels each stop once they have settled."""
+    scratch, active, levels = workspace.scratch, workspace.active, workspace.levels
+    residual, w, of_rows = scratch[_RESIDUAL], scratch[_W], levels.of_rows[0]
+    sums, masses = levels.means, levels.inverse_weights[0]
+    for i in range(n):
+        active[i] = i
+    for _ in range(steps):
+        for i in active[:n]:
+            sums[of_rows[i]] = masses[of_rows[i]] = 0.0
+        for i in active[:n]:
+            each = w[i] * _robust_weight(residual[i], scale, redescends)
+            sums[of_rows[i]] += each * residual[i]
+            masses[of_rows[i]] += each
+        kept = 0
+        for i in active[:n]:
+            step = sums[of_rows[i]] / masses[of_rows[i]] if masses[of_rows[i]] > 0 else 0.0
+            residual[i] -= step
+            active[kept], kept = i, kept + (abs(step) > _SETTLED * scale)
+        n = kept
+
+
+@helper
+def _regress(k: int, n: int, rounding: float, workspace: Workspace) -> None:
+    """Find the residuals. ``rounding`` is the noise of single precision, relative to the spread."""
+    scratch, by_level = workspace.scratch, k == 0 and len(workspace.levels.counts) == 1
     y, w, residual, step_w = scratch[_Y], scratch[_W], scratch[_RESIDUAL], scratch[_STEP_WEIGHTS]
     for i in range(n):
         residual[i], step_w[i] = y[i], w[i]
-    scale = spread = _median(y, n, True, scratch)
+    scale = spread = _median(y, n, _ABSOLUTE, 0.0, scratch)
     if not spread:  # most values are tied, so only least squares can make a start
         for i in range(n):
             spread += abs(y[i]) / n
-        _step(basis, n, normal, scratch)
-    for _ in range(_MOST_STEPS):
-        scale = _SD_PER_MAD * _median(residual, n, True, scratch)
-        if not scale > 1e-3 * _EXPLAINED * spread:
-            break
-        for i in range(n):
-            step_w[i] = w[i] * min(1.0, _HUBER * scale / abs(residual[i]))
-        if _step(basis, n, normal, scratch) < _SETTLED * scale:
-            break
-    for _ in range(_MOST_STEPS if scale > _EXPLAINED * spread else 0):
-        for i in range(n):
-            step_w[i] = w[i] * max(0.0, 1 - (residual[i] / (_BISQUARE * scale)) ** 2) ** 2
-        if _step(basis, n, normal, scratch) < _SETTLED * scale:
-            break
+        _step(k, n, workspace)
+    for redescends in (False, True):
+        for step in range(_MOST_STEPS):
+            before = scale
+            if not redescends:
+                scale = _SD_PER_MAD * _median(residual, n, _ABSOLUTE, scale / _SD_PER_MAD, scratch)
+            if not scale > (1.0 if redescends else 1e-3) * _EXPLAINED * spread:
+                break
+            if by_level and step and abs(scale - before) <= _SETTLED * scale:
+                _settle_levels(n, _MOST_STEPS - step, scale, redescends, workspace)
+                break
+            for i in range(n):
+                step_w[i] = w[i] * _robust_weight(residual[i], scale, redescends)
+            if _step(k, n, workspace) < _SETTLED * scale:
+                break
+    noise = 4 * rounding if scale < rounding * spread else _EXPLAINED
     for i in range(n):
-        if abs(residual[i]) <= _EXPLAINED * (spread + abs(y[i])):
+        if abs(residual[i]) <= noise * (spread + abs(y[i])):
             residual[i] = 0.0
+
+
+@helper
+def _centre(x: Floats, n: int, scratch: Floats) -> float:
+    """Subtract the median. Return the spacing of values of single precision, over their MAD."""
+    centre, single, whole = _median(x, n, _SIGNED, 0.0, scratch), True, True
+    for i in range(n):
+        single &= np.float32(x[i]) == x[i]
+        whole &= np.rint(x[i]) == x[i]
+        x[i] -= centre
+    if whole or not single:
+        return 0.0
+    spread = _median(x, n, _ABSOLUTE, 0.0, scratch)
+    return _SINGLE * (1 + abs(centre) / spread) if spread > 0 else 0.0
+
+
+@helper
+def _without_lone_rows(n: int, workspace: Workspace) -> int:
+    """Drop the rows that are alone in a level, if they are many. Return the number left."""
+    rows, lone, levels = workspace.rows, workspace.active, workspace.levels
+    for i in range(n):
+        lone[i] = 0
+    for c in range(len(levels.counts)):
+        for level in range(levels.counts[c]):
+            levels.means[level] = 0.0
+        for i in range(n):
+            levels.means[levels.of_rows[c, i]] += 1.0
+        for i in range(n):
+            lone[i] |= levels.means[levels.of_rows[c, i]] == 1.0
+    kept = 0
+    for i in range(n):
+        kept += not lone[i]
+    if n - kept <= _MOST_ALONE * n:
+        return n
+    kept = 0
+    for i in range(n):
+        rows[kept], kept = rows[i], kept + (not lone[i])
+    return kept
 
 
 @kernel
 def residuals(
     source: Source,
     weights: Weights | None,
-    covariates: Floats,
-    sets: Ints,
+    covariates: Covariates,
     workspace: Workspace,
-    spent: Floats,
+    used: Floats,
     out: Floats,
 ) -> None:
-    """Write the residuals with the ranges end to end, and how many covariates each fit used.
+    """Write the residuals over NaN, with the ranges end to end, and each fit's covariates.
 
     A variable has a gap wherever a covariate has.
     """
-    (values, variables, starts, stops), (design, basis, normal, scratch) = source, workspace
+    values, variables, starts, stops = source
+    design, _, _, scratch, rows, _, levels = workspace
     for s in range(len(variables)):
-        x, z, found, offset = values[variables[s]], covariates[sets[variables[s]]], out[s], 0
+        x, own, offset = values[variables[s]], covariates.sets[variables[s]], 0
+        z, codes = covariates.numbers[own], covariates.categories[own]
         for r in range(len(starts)):
             w, n = weights_of(weights, variables[s], r), 0
             for row in range(starts[r], stops[r]):
-                if math.isfinite(x[row]):
-                    scratch[_Y, n], scratch[_W, n] = x[row], weight(w, row - starts[r])
-                    for j in range(len(z)):
-                        design[j, n] = z[j, row]
-                    n += 1
+                rows[n], n = row, n + math.isfinite(x[row])
+            rank = categories.number(codes, rows[:n], levels)
+            kept = _without_lone_rows(n, workspace)
+            if kept < n:
+                n, rank = kept, categories.number(codes, rows[:kept], levels)
+            for i in range(n):
+                scratch[_Y, i], scratch[_W, i] = x[rows[i]], weight(w, rows[i] - starts[r])
+                scratch[_RESIDUAL, i] = 0.0
+                for j in range(len(z)):
+                    design[j, i] = z[j, rows[i]]
             if n >= const.MIN_ROWS:
-                for j in range(-1, len(z)):
-                    each = scratch[_Y] if j < 0 else design[j]
-                    centre = _median(each, n, False, scratch)
-                    for i in range(n):
-                        each[i] -= centre
-                size = _basis(design, basis, n, scratch)
-                _regress(basis[:size], n, normal, scratch)
-                spent[s, r] = size - 1
-            i = 0
-            for row in range(starts[r], stops[r]):
-                if math.isfinite(x[row]):
-                    at = offset + row - starts[r]
-                    found[at], i = scratch[_RESIDUAL, i] if n >= const.MIN_ROWS else 0.0, i + 1
+                rounding = _centre(scratch[_Y], n, scratch)
+                for j in range(len(z)):
+                    rounding += _centre(design[j], n, scratch)
+                size = _basis(n, workspace)
+                _regress(size, n, rounding, workspace)
+                used[s, r] = size + rank - 1
+            for i in range(n):
+                out[s, offset + rows[i] - starts[r]] = scratch[_RESIDUAL, i]
             offset += stops[r] - starts[r]

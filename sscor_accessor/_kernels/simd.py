@@ -300,3 +300,55 @@ def load_rough(typing: Any, array: Any, start: Any) -> Any:
         return builder.load(_address(context, builder, signature, args, _ROUGH), align=8)
 
     return _ROUGH(array, types.intp), generate
+
+
+@intrinsic
+def widened(typing: Any, array: Any, start: Any) -> Any:
+    """Read WIDTH floats of single precision, which must exist, as lanes."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        address = _address(context, builder, signature, args, _HALVES[_ROUGH])
+        return builder.fpext(builder.load(address, align=4), _LANES.vector)
+
+    return _LANES(array, types.intp), generate
+
+
+@intrinsic
+def row_dots(typing: Any, table: Any, x: Any, y: Any, start: Any) -> Any:
+    """Return the dot products of the rows ``x[i]`` and ``y[i]``, for WIDTH i from ``start`` on.
+
+    Each row of the flat float32 ``table`` holds ROUGH_WIDTH numbers. All i must exist. Every
+    product is summed in the same order, wherever its rows stand.
+    """
+    half = _HALVES[_ROUGH].vector
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        rows, xs, ys = (
+            context.make_array(kind)(context, builder, array).data
+            for kind, array in zip(signature.args[:3], args, strict=False)
+        )
+        rows, int64 = builder.bitcast(rows, half.as_pointer()), ir.IntType(64)
+        kind = ir.FunctionType(half, [half] * 3)
+        multiply_add = cgutils.get_or_insert_function(builder.module, kind, "llvm.fmuladd.v8f32")
+
+        def halves(numbers: Any, i: int) -> list[Any]:
+            number = builder.load(builder.gep(numbers, [builder.add(args[3], int64(i))]))
+            first = builder.shl(builder.zext(number, int64), int64(1))
+            places = [builder.gep(rows, [builder.add(first, int64(k))]) for k in (0, 1)]
+            return [builder.load(place, align=4) for place in places]
+
+        sums = []
+        for i in range(WIDTH):
+            (a, b), (c, d) = halves(xs, i), halves(ys, i)
+            sums.append(builder.call(multiply_add, [a, c, builder.fmul(b, d)]))
+        # Each round halves the vectors, and the terms that each product has left.
+        neighbours = [0, 2, 8, 10, 4, 6, 12, 14], [1, 3, 9, 11, 5, 7, 13, 15]
+        across = [0, 1, 2, 3, 8, 9, 10, 11], [4, 5, 6, 7, 12, 13, 14, 15]
+        for orders in (neighbours, neighbours, across):
+            sums = [
+                builder.fadd(*(_shuffle(builder, a, b, order) for order in orders))
+                for a, b in zip(sums[::2], sums[1::2], strict=True)
+            ]
+        return builder.fpext(sums[0], _LANES.vector)
+
+    return _LANES(table, x, y, types.intp), generate

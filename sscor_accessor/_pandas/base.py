@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from .._base.calls import warn
 from .._base.errors import InputError, listed
 from .._base.helptext import describe
 from .._engine.data.ranges import RowRanges
@@ -85,10 +86,13 @@ class View:
 
     def _sides(self, other: Data | None, request: Request) -> tuple[Data, Data | None]:
         """Return the variables of this object, and those of ``other``."""
-        own = _without(self._own(), labels_in(request))
+        labels = labels_in(request.reading, self._obj, other)
+        own = _without(self._own(), labels)
+        if own.ndim == 2 and self._own().shape[1] and not own.shape[1]:
+            warn(f"No variable is left, as {listed(labels)} are no variables. Name fewer columns.")
         if other is not None:
             require_labelled(other, "other")
-            other = _without(other, self._keys() + labels_in(request))
+            other = _without(other, self._keys() + labels)
         if request.reading.numeric_only:
             own = numeric_columns(own, "self")
             other = None if other is None else numeric_columns(other, "other")

@@ -21,7 +21,7 @@ from .._engine.request import Request
 from .._engine.run import combine_ranges, run
 from .alignment import align
 from .bounds import is_time
-from .row_data import row_data_of
+from .row_data import AS_CATEGORY, row_data_of
 from .steps import Selection
 from .variables import Columns, Data, Index
 
@@ -86,14 +86,17 @@ def compute(
     rows, with_itself, lags = selection.rows, y is None, len(selection.rows.lags)
     if rows.shift is not None or matched:
         y = y or x
-    row_data = row_data_of(objects, other, request, len(x.labels) + (len(y.labels) if y else 0))
+    count = len(x.labels) + (len(y.labels) if y else 0)
+    row_data, covariates = row_data_of(objects, other, request.reading, count)
     request.require_whole_matrix(y is None)
     pairs = _choose_pairs(x, y, request, matched)
     ranges = lags if request.verb.combine else rows.count
     refuse_if_too_large(ranges * pairs.size * len(request.fields))
     in_sequence = rows.shift is not None or request.verb.in_sequence
     timed = in_sequence or is_time(x.index.dtype) or selection.has_windows
-    info = LabelInfo(x.labels, (y or x).labels, timed)  # type: ignore[arg-type]
+    info = LabelInfo(
+        x.labels, (y or x).labels, timed, covariates=covariates, as_category=AS_CATEGORY
+    )
     problem = Problem(x.variables, None if y is None else y.variables, pairs, rows, row_data)
     fields, options = run(problem, request, info), request.inference
     if request.verb.combine:  # the ranges are the samples, and only lags stay as keys

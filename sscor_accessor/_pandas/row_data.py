@@ -11,9 +11,9 @@ import pandas as pd
 from .._base.arrays import Floats
 from .._base.errors import InputError, listed
 from .._engine.data.row_data import RowData
-from .._engine.request import Request
-from .._input.covariates import check_weights, design
+from .._input.covariates import check_weights, covariate, is_cyclic
 from .._input.numbers import UnreadableError, column_to_floats
+from .._input.options import Reading
 from .alignment import align
 from .variables import Data
 
@@ -21,22 +21,53 @@ Weights: TypeAlias = "Hashable | pd.Series[Any] | None"
 Covariates: TypeAlias = "Hashable | Data | pd.Index[Any] | Sequence[Hashable | Data] | None"
 
 
-def _items(covar: Any) -> list[Any]:
-    if isinstance(covar, pd.Index) and pd.api.types.is_string_dtype(covar):  # as df.columns[:2]
-        return list(covar)
+_SPELLINGS = {"weekday": "day_of_week", "dayofweek": "day_of_week", "dayofyear": "day_of_year"}
+AS_CATEGORY = 'covariate.astype("category")'
+
+
+def _items(covar: Any, obj: Data, other: Data | None) -> list[Any]:
+    """List the covariates. An Index of words holds labels, as df.columns[:2] does, or data."""
+    if isinstance(covar, pd.Index) and pd.api.types.is_string_dtype(covar):
+        labels = [name for each in (obj, other) for name in getattr(each, "columns", ())]
+        if len(covar) != len(obj) or (covar.is_unique and covar.isin(labels).all()):
+            return list(covar)
     return [] if covar is None else covar if isinstance(covar, list) else [covar]
 
 
-def labels_in(request: Request) -> list[Hashable]:
-    """Return the labels that name weights or covariates, and so no variables."""
-    given = [request.reading.weights, *_items(request.reading.covar)]
-    return [item for item in given if item is not None and pd.api.types.is_hashable(item)]
+def _is_date_part(item: Any, obj: Data) -> bool:
+    labels = [*getattr(obj, "columns", ()), *obj.index.names]
+    return is_cyclic(item) and item not in labels and item.rpartition(".")[0] in labels
+
+
+def labels_in(reading: Reading, obj: Data, other: Data | None) -> list[Hashable]:
+    """Return the labels that name row data, and so no variables."""
+    given = [reading.weights, *_items(reading.covar, obj, other)]
+    labels = [item for item in given if item is not None and pd.api.types.is_hashable(item)]
+    return [
+        str(label).rpartition(".")[0] if _is_date_part(label, obj) else label for label in labels
+    ]
+
+
+def _date_part(label: str, obj: Data) -> pd.DataFrame:
+    name, _, part = label.rpartition(".")
+    dates = _columns(name, "covar", obj, None).iloc[:, 0]
+    if not (dates.dtype.kind == "M" or isinstance(dates.dtype, pd.PeriodDtype)):
+        raise InputError(
+            f"covar= names {label!r}, but {name!r} holds no dates. Use pd.to_datetime."
+        )
+    if part == "season":  # December, January and February are one, as in xarray
+        return (dates.dt.month % 12 // 3).to_frame(label)
+    if part in ("week", "weekofyear") and dates.dtype.kind == "M":
+        return dates.dt.isocalendar().week.to_frame(label)
+    return getattr(dates.dt, _SPELLINGS.get(part, part)).to_frame(label)
 
 
 def _columns(item: Any, option: str, obj: Data, other: Data | None) -> pd.DataFrame:
     """Return what an item stands for, with the rows of ``obj``."""
     if isinstance(item, pd.Index) and len(item) == len(obj):
         return item.to_frame(index=False)
+    if option == "covar" and _is_date_part(item, obj):
+        return _date_part(item, obj)
     if pd.api.types.is_hashable(item):
         frames = [each for each in (obj, other) if isinstance(each, pd.DataFrame)]
         if frames_with_it := [frame for frame in frames if item in frame.columns]:
@@ -74,25 +105,26 @@ def _weights(given: Any, obj: Data, other: Data | None) -> Floats:
         raise InputError(f"weights= {error}") from None
 
 
+def _end_to_end(pieces: list[pd.Series[Any]]) -> pd.Series[Any]:
+    column = pd.concat(pieces, ignore_index=True)
+    is_category = isinstance(pieces[0].dtype, pd.CategoricalDtype)
+    return column.astype("category") if is_category else column
+
+
 def row_data_of(
-    objects: Sequence[Data], other: Data | None, request: Request, variables: int
-) -> RowData | None:
-    """Return the context of the rows of some objects, end to end, for so many series."""
-    if request.reading.weights is None and not request.has_covariates:
-        return None
-    weights = covariates = None
-    if request.reading.weights is not None:
-        weights = np.concatenate(
-            [_weights(request.reading.weights, obj, other) for obj in objects]
-        )[None]
-    if request.has_covariates:
-        rows = [np.empty((0, sum(map(len, objects))))]
-        for item in _items(request.reading.covar):
-            frames = [_columns(item, "covar", obj, other) for obj in objects]
-            for at, label in enumerate(frames[0].columns):
-                pieces = [frame.iloc[:, at] for frame in frames]
-                column = pd.concat(pieces, ignore_index=True)
-                is_category = isinstance(pieces[0].dtype, pd.CategoricalDtype)
-                rows.append(design(column.astype("category") if is_category else column, label))
-        covariates = np.vstack(rows)[None]
-    return RowData(np.zeros(variables, np.int64), weights, covariates)
+    objects: Sequence[Data], other: Data | None, reading: Reading, variables: int
+) -> tuple[RowData | None, list[Hashable]]:
+    """Return the row data of some objects, end to end, and the labels of its numeric covariates."""
+    named, labels = [], list[Hashable]()
+    if reading.weights is not None:
+        weights = np.concatenate([_weights(reading.weights, obj, other) for obj in objects])
+        named.append(("weights", weights))
+    for item in _items(reading.covar, objects[0], other):
+        frames = [_columns(item, "covar", obj, other) for obj in objects]
+        for at, label in enumerate(frames[0].columns):
+            column = _end_to_end([frame.iloc[:, at] for frame in frames])
+            named.append(covariate(column, label, AS_CATEGORY, _is_date_part(item, objects[0])))
+            labels += [label] * (named[-1][0] == "covariates")
+    if not named:
+        return None, labels
+    return RowData.of(np.zeros(variables, np.int64), [(k, v[None]) for k, v in named]), labels

@@ -22,6 +22,7 @@ from .._engine.inference.multiplicity import adjust, adjust_mirrored
 from .._engine.request import Request
 from . import blocks
 from .operands import Operand, whole_along
+from .row_data import AS_CATEGORY, RowVariable
 from .steps import Selection
 
 # Private names for the last axes of a block's results.
@@ -86,7 +87,7 @@ def _along(
 def fit(
     x: Operand,
     y: Operand | None,
-    row_data: list[tuple[str, xr.Variable]],
+    row_data: list[RowVariable],
     lengths: dict[Hashable, int],
     selection: Selection,
     request: Request,
@@ -106,7 +107,7 @@ def fit(
                 inputs.append(
                     (f"{name} scales", _with_axis(operand.scales, operand.axis, axis), [axis])
                 )
-    inputs += [(name, *_along(variable, lengths, ROWS, [])) for name, variable in row_data]
+    inputs += [(each.field, *_along(each.values, lengths, ROWS, [])) for each in row_data]
     names, variables, cores = zip(*inputs, strict=True)
 
     core_dims = {d for core in cores for d in core}
@@ -119,6 +120,8 @@ def fit(
         grid=cells > 1,
         lazy=any(variable.chunks is not None for variable in variables),
         parts=max(1, cells // max(1, in_block)),
+        covariates=[each.label for each in row_data if each.field == "covariates"],
+        as_category=AS_CATEGORY,
     )
     apart = groups is not None and not request.inference.paired
     rows, order = selection.rows, selection.order

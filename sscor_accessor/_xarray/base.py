@@ -134,7 +134,7 @@ class View:
             raise ValueError(f"{what} needs one ordered dimension, not {dims}. Name it with dim=.")
         x, y = self._operands(other, dims, across, request)
         partner = y or x.renamed()
-        row_data = row_data_of(owners, [x] if y is None else [x, y], request)
+        row_data = row_data_of(owners, [x] if y is None else [x, y], request.reading)
         sizes = {**partner.values.sizes, **x.values.sizes}
         if groups is not None and groups not in sizes:
             raise InputError(f"No variable has both {groups!r} and the observations' dimensions.")

@@ -87,9 +87,11 @@ def _row_data(inputs: Inputs, depth: int, cells: Shape, numbers: Sequence[Ints])
     """Make a set of row data for each of the ``cells``. ``numbers`` are those of each operand."""
     own = np.arange(math.prod(cells)).reshape(*cells, 1)
     sets = np.concatenate([np.broadcast_to(own, each.shape).ravel() for each in numbers])
-    flat = {name: [_flat(a, depth, cells).astype(float) for a in inputs[name]] for name in inputs}
-    weights = check_weights(flat["weights"][0]) if "weights" in flat else None
-    return RowData(sets, weights, np.stack(flat["covar"], axis=1) if "covar" in flat else None)
+    named = [(name, _flat(a, depth, cells).astype(float)) for name in inputs for a in inputs[name]]
+    row_data = RowData.of(sets, named)
+    if row_data.weights is not None:
+        check_weights(row_data.weights)
+    return row_data
 
 
 def _problem(inputs: Inputs, plan: Plan) -> tuple[Problem, Shape]:

@@ -60,6 +60,11 @@ class Operand:
         return Operand(rename(self.values), scales, names[self.axis], self.label)
 
 
+def has(obj: Data, name: Hashable) -> bool:
+    """Say whether a name is that of a coordinate or a variable, and not of a part of one."""
+    return name in obj.coords or name in getattr(obj, "data_vars", ())
+
+
 def refuse_taken(needed: Iterable[Hashable], taken: Container[Hashable]) -> None:
     """Raise if the input already uses a name that the result needs."""
     if clashes := [name for name in needed if name in taken]:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator, Sequence
-from typing import Any, TypeAlias
+from collections.abc import Hashable, Sequence
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -11,13 +11,23 @@ import xarray as xr
 
 from .._base.errors import InputError, listed
 from .._engine.request import Request
-from .._input.covariates import design
+from .._input.covariates import covariate, is_cyclic
 from .._input.options import Reading
 from .alignment import inner_join
-from .operands import Data, Operand, arrays_in, check_decoded, like, plain
+from .operands import Data, Operand, arrays_in, check_decoded, has, like, plain
 
 Weights: TypeAlias = "Hashable | xr.DataArray | None"
 Covariates: TypeAlias = "Hashable | Data | Sequence[Hashable | Data] | None"
+
+AS_CATEGORY = "covariate.copy(data=pd.Categorical(covariate.values))"
+
+
+class RowVariable(NamedTuple):
+    """Aligned numbers for a ``field`` of ``RowData``, and the user's label for them."""
+
+    field: str
+    label: Hashable
+    values: xr.Variable
 
 
 def _items(given: Any) -> list[Any]:
@@ -47,21 +57,23 @@ def _arrays(item: Any, option: str, owners: list[Data]) -> dict[Hashable, xr.Dat
     raise InputError(f"{option}= names {item!r}. Pass a DataArray, or one of {listed(names)}.")
 
 
-def _numbers(array: xr.DataArray, label: Hashable, option: str) -> Iterator[xr.DataArray]:
-    """Yield an array of numbers as it is, times as numbers, and categories as dummies."""
+def _numbers(
+    array: xr.DataArray, label: Hashable, option: str, cyclic: bool
+) -> tuple[str, xr.DataArray]:
+    """Return a field of ``RowData``, with numbers as they are, times as numbers, or codes."""
     if not isinstance(array.dtype, pd.CategoricalDtype):
         array = plain(array, label, Reading())
-    if array.dtype.kind in "biuf":
+    if array.dtype.kind in "biuf" and not (cyclic and array.chunks is None):
         check_decoded(array, label)
-        yield array if array.dtype.kind == "f" else array.astype(float)
-    elif option == "weights":
+        kind = "weights" if option == "weights" else "categories" if cyclic else "covariates"
+        return kind, array if array.dtype.kind == "f" else array.astype(float)
+    if option == "weights":
         raise InputError(f"weights= has dtype {array.dtype}. Convert it to real numbers.")
-    elif array.chunks is not None:
+    if array.chunks is not None:
         raise InputError(f"The covariate {label!r} holds no numbers, so call .compute() on it.")
-    else:
-        values = array.data if isinstance(array.dtype, pd.CategoricalDtype) else np.ravel(array)
-        for row in design(pd.Series(values), label):
-            yield like(array, row.reshape(array.shape))
+    values = array.data if isinstance(array.dtype, pd.CategoricalDtype) else np.ravel(array)
+    kind, numbers = covariate(pd.Series(values), label, AS_CATEGORY, cyclic)
+    return kind, like(array, numbers.reshape(array.shape))
 
 
 def _aligned(array: xr.DataArray, option: str, sides: list[Operand]) -> xr.Variable:
@@ -83,20 +95,15 @@ def _aligned(array: xr.DataArray, option: str, sides: list[Operand]) -> xr.Varia
     return array.variable.to_base_variable()
 
 
-def row_data_of(
-    owners: list[Data], sides: list[Operand], request: Request
-) -> list[tuple[str, xr.Variable]]:
-    """Return the weights and every covariate, each under the name of its option."""
+def row_data_of(owners: list[Data], sides: list[Operand], reading: Reading) -> list[RowVariable]:
+    """Return the weights and every covariate."""
     found = []
-    if request.reading.weights is not None and isinstance(
-        request.reading.weights, list | xr.Dataset
-    ):
+    if isinstance(reading.weights, list | xr.Dataset):
         raise InputError("weights= must be one DataArray, or the name of one.")
-    for option, given in (("weights", request.reading.weights), ("covar", request.reading.covar)):
+    for option, given in (("weights", reading.weights), ("covar", reading.covar)):
         for item in _items(given):
+            cyclic = option == "covar" and is_cyclic(item) and not any(has(o, item) for o in owners)
             for label, array in _arrays(item, option, owners).items():
-                found += [
-                    (option, _aligned(each, option, sides))
-                    for each in _numbers(array, label, option)
-                ]
+                field, numbers = _numbers(array, label, option, cyclic)
+                found.append(RowVariable(field, label, _aligned(numbers, option, sides)))
     return found

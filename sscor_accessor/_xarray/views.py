@@ -12,7 +12,7 @@ from .._base.errors import InputError, listed
 from .._input.options import check_choice, check_integer, check_lags
 from .base import View
 from .grouping import Grouping, key_array
-from .operands import Data
+from .operands import Data, has
 from .steps import Groups, Lags, Windows
 from .verbs import ComparingVerbs, MatrixVerbs, Verbs
 
@@ -27,10 +27,6 @@ def _one_dim(
     if dim not in obj.dims:
         raise InputError(f"There is no dimension {dim!r}. Choose among {listed(obj.dims)}.")
     return dim, value
-
-
-def _has(obj: Data, name: Hashable) -> bool:
-    return name in obj.coords or name in getattr(obj, "data_vars", ())
 
 
 class CanRoll(View):
@@ -148,7 +144,7 @@ class CanGroup(View):
             grouping = Grouping.of(keys, lambda positions: positions.groupby(named))
             return self._then(GroupBy, Groups(grouping, list(named)))
         is_name = (
-            isinstance(group, tuple) and pd.api.types.is_hashable(group) and _has(self._obj, group)
+            isinstance(group, tuple) and pd.api.types.is_hashable(group) and has(self._obj, group)
         )
         given = list(group) if isinstance(group, list | tuple) and not is_name else [group]
         arrays = [key_array(self._obj, key) for key in given]

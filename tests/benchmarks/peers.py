@@ -39,6 +39,11 @@ def with_series():
     return df.iloc[:, 1:], df["0"]
 
 
+def subjects():
+    df, who = table(100_000, 3)(), np.random.default_rng(0).integers(10_000, size=100_000)
+    return df.add(np.sin(who), axis=0), pd.Series(who, dtype="category")
+
+
 def corr(df):
     return df.sscor.corr()
 
@@ -106,6 +111,27 @@ WORKLOADS = [
         0.02,
     ),
     Workload(
+        "ranks, test, 1,000 x 50, three covariates",
+        table(1000, 53),
+        lambda df: df.sscor.test(covar=COVARIATES, margins="ranks"),
+        ("pingouin's `pairwise_corr`", partial(pingouin.pairwise_corr, covar=COVARIATES)),
+        0.05,
+    ),
+    Workload(
+        "100,000 x 3 within 10,000 levels",
+        subjects,
+        lambda both: both[0].sscor.corr(covar=both[1]),
+        ("no `covar`", lambda both: corr(both[0])),
+        20,
+    ),
+    Workload(
+        "ranks, 100,000 x 3 within 10,000 levels",
+        subjects,
+        lambda both: both[0].sscor.corr(covar=both[1], margins="ranks"),
+        ("no `covar`", lambda both: by_ranks(both[0])),
+        20,
+    ),
+    Workload(
         "SpatialSignCovariance, 2,500 x 50",
         partial(t3, 2500, 50),
         lambda x: SpatialSignCovariance().fit(x),
@@ -147,9 +173,11 @@ WORKLOADS = [
 ]
 
 
-def main():
+def main(words=()):
     header("workload", "sscor", "peer", "peer's time", "ratio", "target")
     for name, make, call, (peer, peer_call), target, threads in WORKLOADS:
+        if words and not any(word in name for word in words):
+            continue
         data = make()
         with set_options(threads=threads):
             ours, theirs = seconds(partial(call, data), partial(peer_call, data))

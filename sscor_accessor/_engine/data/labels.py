@@ -4,7 +4,10 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Callable, Sequence
+from typing import Any
 
+#: A list, or a pandas Index.
+Labels = Any
 #: Gives the label of a variable by its number.
 Names = Callable[[int], object]
 
@@ -17,13 +20,16 @@ class LabelInfo:
     cells under each label, and comes in so many ``parts``, which are ``lazy`` tasks of dask.
     """
 
-    x_labels: Sequence[object]
-    y_labels: Sequence[object] | None = None
+    x_labels: Labels
+    y_labels: Labels | None = None
     timed: bool = False
     ordered: bool = True
     grid: bool = False
     lazy: bool = False
     parts: int = 1
+    #: The labels of the numeric covariates, and the host's way to make categories of one.
+    covariates: Sequence[object] = ()
+    as_category: str = ""
 
     def names(self, x_count: int) -> Names:
         """Label the variables, which count through ``x_count`` of x and then those of y."""

@@ -3,46 +3,72 @@
 from __future__ import annotations
 
 import dataclasses
+from collections.abc import Sequence
 
 import numpy as np
 
-from ..._base.arrays import Array, Flags, Floats, Ints
+from ..._base.arrays import Flags, Floats, Ints
 from .ranges import spelled_out
 
 
 @dataclasses.dataclass(frozen=True)
 class RowData:
-    """Weights and covariates.
+    """Weights and covariates, in several sets. ``sets`` says which one each variable uses.
 
-    There may be several sets of ``weights`` (set by row) and of ``covariates`` (set by covariate
-    by row), and ``sets`` says which one each variable uses. Exponential windows add a
-    ``log_weight``, which rises from row to row.
+    The arrays are set by row; the ``covariates`` of numbers and the ``categories`` have an axis of
+    their own between. Categories hold codes from 0. Exponential windows add a ``log_weight``, which
+    rises from row to row.
     """
 
     sets: Ints
     weights: Floats | None = None
     covariates: Floats | None = None
+    categories: Floats | None = None
     log_weight: Floats | None = None
+
+    @classmethod
+    def of(cls, sets: Ints, named: Sequence[tuple[str, Floats]]) -> RowData:
+        """Gather arrays, each set by row, under the names of their fields."""
+        fields = {name: [a for kind, a in named if kind == name] for name, _ in named}
+        stacked = ("covariates", "categories")
+        return cls(
+            sets, **{k: np.stack(v, axis=1) if k in stacked else v[0] for k, v in fields.items()}
+        )
+
+    @property
+    def _by_set(self) -> dict[str, Floats]:
+        arrays = {name: getattr(self, name) for name in ("weights", "covariates", "categories")}
+        return {name: array for name, array in arrays.items() if array is not None}
 
     @property
     def count(self) -> int:
         """The number of sets."""
-        return max([1, *(len(a) for a in (self.weights, self.covariates) if a is not None)])
+        return max([1, *map(len, self._by_set.values())])
+
+    @property
+    def has_covariates(self) -> bool:
+        """Whether there are covariates of either kind."""
+        return self.covariates is not None or self.categories is not None
+
+    def design(self) -> tuple[Floats, Floats]:
+        """Return the covariates and the categories. One kind may be empty."""
+        none = np.empty((self.count, 0, next(iter(self._by_set.values())).shape[-1]))
+        return self._by_set.get("covariates", none), self._by_set.get("categories", none)
 
     def take(self, numbers: Ints, rows: slice | Ints) -> RowData:
         """Return that of some variables, in some rows."""
         kept, sets = np.unique(self.sets[numbers], return_inverse=True)
-        weights, covariates = (
-            None if a is None else a[kept][..., rows] for a in (self.weights, self.covariates)
-        )
+        arrays = {name: array[..., rows][kept] for name, array in self._by_set.items()}
         return RowData(
-            sets, weights, covariates, None if self.log_weight is None else self.log_weight[rows]
+            sets, log_weight=None if self.log_weight is None else self.log_weight[rows], **arrays
         )
 
     def unusable(self) -> Flags | None:
-        """Mark, variable by row, the rows that have no weight or lack a covariate."""
-        marks: list[Array] = [] if self.weights is None else [~(self.weights > 0)]
-        marks += [] if self.covariates is None else [np.any(~np.isfinite(self.covariates), 1)]
+        """Mark, variable by row, the rows that have no weight or lack other data."""
+        marks = [
+            ~(a > 0) if name == "weights" else ~np.isfinite(a).all(axis=tuple(range(1, a.ndim - 1)))
+            for name, a in self._by_set.items()
+        ]
         return np.logical_or.reduce(marks)[self.sets] if marks else None
 
     def laid_out(self, starts: Ints, stops: Ints) -> Floats | None:

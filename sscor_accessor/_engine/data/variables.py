@@ -29,4 +29,4 @@ class Variables:
     @property
     def has_covariates(self) -> bool:
         """Whether the variables are to be regressed first."""
-        return self.row_data is not None and self.row_data.covariates is not None
+        return self.row_data is not None and self.row_data.has_covariates

@@ -12,7 +12,7 @@ from ..._base.calls import warn
 from ..._base.errors import TiedDataWarning, listed
 from ..data.labels import LabelInfo, Names
 from ..request import Request
-from .assumptions import Finding
+from .evidence import Finding
 
 RANKS, SERIAL = 'margins="ranks"', 'dependence="serial"'
 PAIRED = "Pass paired=True."
@@ -70,11 +70,35 @@ def _ties(where: str, worst: Finding, request: Request, info: LabelInfo) -> list
     return [text, _use_ranks(request)]
 
 
-def _residuals(where: str, worst: Finding, request: Request, info: LabelInfo) -> list[str]:
-    return [
+def _tied_residuals(where: str, worst: Finding, request: Request, info: LabelInfo) -> list[str]:
+    text = (
         f"Ties are heavy in {where}, so their residuals share the pattern of the covariates, "
-        "which shows as a false correlation. In place of covar=, use groupby on the covariates, "
-        f"or on bins of them, with {RANKS}."
+        "which shows as a false correlation."
+    )
+    return [text, _use_ranks(request)]
+
+
+def _far_out(where: str, worst: Finding, request: Request, info: LabelInfo) -> list[str]:
+    text = (
+        f"The covariate {worst.cause!r} is skewed or has values far out. A straight line errs "
+        f"alike there for {where}, which shows as a false correlation."
+    )
+    return [text, _use_ranks(request)]
+
+
+def _curved(where: str, worst: Finding, request: Request, info: LabelInfo) -> list[str]:
+    text = (
+        f"The dependence on the covariate {worst.cause!r} is curved for {where}, so a straight "
+        "line leaves part of it in."
+    )
+    return [text, _use_ranks(request)]
+
+
+def _levels(where: str, worst: Finding, request: Request, info: LabelInfo) -> list[str]:
+    return [
+        f"The covariate {worst.cause!r} counts as a number, but its levels explain {where} far "
+        "better than its slope does.",
+        f"If {worst.cause!r} names categories, pass it as {info.as_category}.",
     ]
 
 
@@ -94,9 +118,12 @@ def _autocorrelation(where: str, worst: Finding, request: Request, info: LabelIn
 
 
 _WORDS = {
+    "levels": _levels,
     "skew": _skew,
     "ties": _ties,
-    "residuals": _residuals,
+    "tied residuals": _tied_residuals,
+    "far out": _far_out,
+    "curved": _curved,
     "autocorrelation": _autocorrelation,
 }
 

@@ -12,6 +12,7 @@ from ..._base import constants as const
 from ..._base.arrays import Array, Flags, Floats, Ints
 from ..._input.options import Estimator
 from ..data.variables import Variables
+from ..estimate.ecdf import centred_ranks
 
 # Two Fibonacci numbers: row i beside row 144 i mod 233 fills the unit square evenly.
 _POINTS, _STRIDE = 233, 144
@@ -37,6 +38,28 @@ def chance_autocorrelation(n: Array, family: float) -> Floats:
     return max(2.0, -NormalDist().inv_cdf(math.sqrt(0.002 / family))) / np.sqrt(np.maximum(n, 1))
 
 
+def level_excess(ranks: Floats, present: Flags, codes: Ints, family: float) -> Floats:
+    """Return the share of each variable's variance that lies between levels, or 0 within chance.
+
+    It is the intraclass correlation of the centred ranks, from an analysis of variance.
+    """
+    from scipy.special import fdtrc
+
+    count = codes.max() + 1
+    places = (np.arange(len(ranks))[:, None] * count + codes).ravel()
+    sums, sizes = (
+        np.bincount(places, a.ravel(), len(ranks) * count).reshape(-1, count)
+        for a in (ranks, present)
+    )
+    n, levels = sizes.sum(axis=1), np.count_nonzero(sizes, axis=1)
+    between = (sums**2 / np.maximum(sizes, 1)).sum(axis=1) - sums.sum(axis=1) ** 2 / n
+    within = np.maximum((ranks**2).sum(axis=1) - sums.sum(axis=1) ** 2 / n - between, 1e-12)
+    ratio = between / (levels - 1) / (within / (n - levels))
+    typical = (n - (sizes**2).sum(axis=1) / n) / (levels - 1)
+    beyond = fdtrc(levels - 1, n - levels, ratio) < 0.005 / family
+    return np.where(beyond, (ratio - 1) / (ratio - 1 + typical), 0)
+
+
 class Profiles:
     """Measures of each variable on its own finite values."""
 
@@ -44,6 +67,7 @@ class Profiles:
         present = np.isfinite(values)
         self.n, self._complete = np.count_nonzero(present, axis=1), bool(present.all())
         self.values, self.present = values, present
+        self._ranks: dict[int, Floats] = {}
         self.ordered = np.sort(values if self._complete else np.where(present, values, np.nan))
 
     def at(self, places: Array, variables: Ints | slice = slice(None)) -> Floats:
@@ -80,10 +104,24 @@ class Profiles:
         """Return a cheap measure, whose product for two variables bounds their ``bias``."""
         if estimator.location in ("known", "mean"):  # any variables can be lopsided about these
             return np.ones(len(self.n))
+        return np.nan_to_num(np.abs(self._asymmetry).mean(axis=1) + np.sqrt(self.ties))
+
+    @property
+    def lopsidedness(self) -> Floats:
+        """The mean quantile skewness, without its sign."""
+        return np.abs(self._asymmetry.mean(axis=1))
+
+    @property
+    def _asymmetry(self) -> Floats:
         q, half = self.quantiles(_SCREENED), _SCREENED // 2
         below, above = q[:, half, None] - q[:, :half], q[:, :half:-1] - q[:, half, None]
-        lopsided = np.abs(above - below) / np.maximum(above + below, 5e-324)
-        return np.nan_to_num(lopsided[:, :-2].mean(axis=1) + np.sqrt(self.ties))
+        return ((above - below) / np.maximum(above + below, 5e-324))[:, :-2]
+
+    def centred_ranks(self, chosen: Ints) -> Floats:
+        """Return some variables' mid-ranks, from -1/2 to 1/2, with zeros in their gaps."""
+        if missing := [i for i in chosen.tolist() if i not in self._ranks]:
+            self._ranks |= zip(missing, centred_ranks(self.values[missing]), strict=True)
+        return np.array([self._ranks[i] for i in chosen.tolist()])
 
     def bias(self, left: Ints, right: Ints, estimator: Estimator, known: Floats | None) -> Floats:
         """Return each pair's estimate on a lattice that stands for independent variables."""

@@ -14,10 +14,12 @@ from ..._base import constants as const
 from ..._base.arrays import Flags, Floats, Ints
 from ..._input.options import Estimator
 from ..._kernels.bundles import Source
+from ..._kernels.rank_features import NODES
 from ..._kernels.weights import Weights
 from ..data.ranges import offsets_of, spelled_out
 from ..data.variables import Variables
-from . import marginals, residuals
+from . import marginals, rank_residuals, residuals
+from .ranks import Ranks
 from .task import Needs
 
 _NO_NEEDS = Needs()
@@ -32,8 +34,14 @@ def _frozen(values: Floats) -> Floats:
 
 def held(variables: Variables, sizes: Ints, estimator: Estimator, needs: Needs) -> Floats:
     """Count the numbers that a block holds for ranges of these sizes."""
-    per_row = {"raw": 0, "ranks": 2, "normal_scores": 4}[estimator.margins]
-    each = sizes * (per_row + variables.has_covariates) + const.MARGINAL_FIELDS
+    per_row = {"raw": 0, "ranks": 1, "normal_scores": 1}[
+        estimator.margins
+    ] + variables.has_covariates
+    each = sizes * per_row + const.MARGINAL_FIELDS
+    if estimator.by_ranks and variables.row_data is not None:  # features for each row
+        each = each + sizes * NODES // 2
+    if estimator.by_ranks and needs.variance:
+        each = each + sizes + NODES**2
     if needs.autocorrelations is not None:
         each = each + needs.autocorrelations.counts(sizes)
     sets = 0 if variables.row_data is None else variables.row_data.count
@@ -44,8 +52,9 @@ class Block:
     """Variables over row ranges. Once their marginals are estimated, their pairs can be fitted.
 
     ``values`` are what the pair loop reads, in the ranges ``starts`` to ``stops``. A block of
-    subsets has marginals for each subset, and ``originals`` gives their variables. ``orders`` that
-    sort a single range spare the block its sorting.
+    subsets has marginals for each subset, which is the variable in ``originals``
+    on the rows that the one in ``partners`` has too. ``orders`` that sort the variables in a single
+    range spare the block its sorting.
     """
 
     def __init__(
@@ -55,12 +64,12 @@ class Block:
         stops: Ints,
         estimator: Estimator,
         needs: Needs = _NO_NEEDS,
-        originals: Ints | None = None,
+        subsets: tuple[Ints, Ints] | None = None,
         orders: Ints | None = None,
     ) -> None:
         self.variables, self.estimator, self.needs = variables, estimator, needs
-        self.of_subsets, self._orders = originals is not None, orders
-        self.originals = np.arange(len(variables)) if originals is None else originals
+        self.of_subsets, self._orders = subsets is not None, orders
+        self.originals, self.partners = subsets or (np.arange(len(variables)),) * 2
         self.values = _frozen(variables.values)
         self.starts, self.stops = np.array(starts, np.int64), np.array(stops, np.int64)
         self._given = self.values, self.starts, self.stops
@@ -72,12 +81,12 @@ class Block:
             self._derived = np.full(laid_out, np.nan)
             self.values = _frozen(self._derived)
             self.starts, self.stops = self.offsets[:-1], self.offsets[1:]
-        self.ecdf_bounds = np.zeros((*laid_out, 2 * estimator.by_ranks))
         if needs.autocorrelations is not None:
             self.lag_offsets = offsets_of(needs.autocorrelations.counts(sizes))
             self.autocorrelations = np.zeros((len(variables), self.lag_offsets[-1]))
         self.marginal_stats = np.zeros((len(self.originals), len(starts), const.MARGINAL_FIELDS))
         self.ties: Flags = np.zeros((2, len(self.originals)), bool)
+        self.ranks = Ranks(self) if estimator.by_ranks else None
 
     @classmethod
     def whole(cls, variables: Variables, estimator: Estimator) -> Block:
@@ -103,34 +112,59 @@ class Block:
         """Return the weights in consecutive ranges, if there are any."""
         if self._weights is None or self.variables.row_data is None:
             return None
-        return Weights(self._weights, self.variables.row_data.sets, self.bounds(ranges))
+        return Weights(
+            self._weights, self.variables.row_data.sets[self.originals], self.bounds(ranges)
+        )
 
     def estimate_marginals(self, chosen: Ints, ranges: slice) -> None:
         """Prepare some variables over consecutive ranges."""
-        estimator, bounds, weights = self.estimator, self.bounds(ranges), self.weights(ranges)
-        source, rows = self.given(chosen, ranges), slice(bounds[0], bounds[-1])
-        orders = None if self._orders is None else self._orders[chosen]
-        stats = np.zeros((len(chosen), len(bounds) - 1, const.MARGINAL_FIELDS))
-        if self.variables.row_data is not None and self.variables.has_covariates:
-            found = residuals.linear(source, weights, self.variables.row_data)
-            self._derived[chosen, rows], stats[..., const.N_COVARIATES] = found
-            source, orders = self.source(chosen, ranges), None
-        if estimator.by_ranks:
-            self.ecdf_bounds[chosen, rows] = marginals.ecdf_bounds(source, weights, orders, stats)
-        elif estimator.margins == "normal_scores":
-            ecdf_bounds = marginals.ecdf_bounds(source, weights, orders, stats)
-            n = np.repeat(stats[..., const.EFFECTIVE], np.diff(bounds), axis=1)
-            self._derived[chosen, rows] = marginals.normal_scores(ecdf_bounds, n)
-            source, orders = self.source(chosen, ranges), None
-        if not estimator.by_ranks:
-            how = marginals.standardising(estimator)
-            marginals.scales_and_centres(source, weights, orders, how, stats)
-        self.keep(chosen, ranges, stats)
+        stats = np.zeros((len(chosen), len(self.bounds(ranges)) - 1, const.MARGINAL_FIELDS))
+        if self.ranks is None:
+            self._standardise(chosen, ranges, stats)
+            self.keep(chosen, ranges, stats)
+        else:
+            self._rank(self.ranks, chosen, ranges, stats)
+            self.marginal_stats[chosen, ranges] = stats
+            self.ranks.summarise(self, chosen, ranges)
         if self.needs.autocorrelations is not None:
             lags = slice(self.lag_offsets[ranges.start], self.lag_offsets[ranges.stop])
             self.autocorrelations[chosen, lags] = self.needs.autocorrelations.terms(
                 self, chosen, ranges
             )
+
+    def _standardise(self, chosen: Ints, ranges: slice, stats: Floats) -> None:
+        bounds, weights, row_data = (
+            self.bounds(ranges),
+            self.weights(ranges),
+            self.variables.row_data,
+        )
+        source, rows = self.given(chosen, ranges), slice(bounds[0], bounds[-1])
+        orders = None if self._orders is None else self._orders[chosen]
+        if row_data is not None and self.variables.has_covariates:
+            found = residuals.linear(source, weights, row_data)
+            self._derived[chosen, rows], stats[..., const.N_COVARIATES] = found
+            source, orders = self.source(chosen, ranges), None
+        if self.estimator.margins == "normal_scores":
+            ecdf_bounds = marginals.ecdf_bounds(source, weights, orders, stats)
+            n = np.repeat(stats[..., const.EFFECTIVE], np.diff(bounds), axis=1)
+            self._derived[chosen, rows] = marginals.normal_scores(ecdf_bounds, n)
+            source, orders = self.source(chosen, ranges), None
+        how = marginals.standardising(self.estimator)
+        marginals.scales_and_centres(source, weights, orders, how, stats)
+
+    def _rank(self, ranks: Ranks, chosen: Ints, ranges: slice, stats: Floats) -> None:
+        first, row_data = (
+            ranks.encode(self, chosen, ranges, self._orders, stats),
+            self.variables.row_data,
+        )
+        if row_data is not None and self.variables.has_covariates:
+            bounds = self.bounds(ranges)
+            rows = slice(bounds[0], bounds[-1])
+            source, weights = self.given(chosen, ranges), self.weights(ranges)
+            features, self._derived[chosen, rows] = rank_residuals.regress(
+                source, weights, row_data, stats
+            )
+            ranks.replace(chosen, rows, first, features)
 
     def keep(self, chosen: Ints | slice, ranges: slice, stats: Floats) -> None:
         """Store some marginal statistics, along with any known scales."""
@@ -150,8 +184,8 @@ class Block:
         block.starts, block.stops = block.offsets[:-1], block.offsets[1:]
         block.marginal_stats = np.ascontiguousarray(self.marginal_stats[chosen, ranges])
         block.ties = np.zeros((2, len(chosen)), bool)
-        if self.estimator.by_ranks:
-            block.ecdf_bounds = self.ecdf_bounds[chosen[:, None], bounds[0] + orders]
+        if self.ranks is not None:
+            block.ranks = self.ranks.rearranged(chosen, bounds[0] + orders)
         else:
             rows = spelled_out(self.starts[ranges], self.stops[ranges])
             block.values = _frozen(self.values[self.originals[chosen, None], rows[orders]])

@@ -13,7 +13,6 @@ from ..._kernels import median_init_batched, pairs
 from ..._kernels.bundles import PairBatch
 from ..._kernels.simd import ROUGH_WIDTH
 from ..data.ranges import spelled_out
-from . import ranks
 from .block import Block
 
 # A batch of fewer fits belongs to a call that is quick without hints.
@@ -46,8 +45,8 @@ class Fit:
         self.variance = self._out[const.VARIANCE]
         #: If needed: each row's centred sign product times its weight, and zero in a gap.
         self.products = np.zeros((len(left), self.bounds[-1] * block.needs.products))
-        if block.estimator.by_ranks:
-            ranks.fit(block, self.left, self.right, ranges, self.products, self._out)
+        if block.ranks is not None:
+            block.ranks.fit(block, self.left, self.right, ranges, self.products, self._out)
         else:
             self._by_signs()
 

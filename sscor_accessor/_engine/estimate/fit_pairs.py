@@ -17,7 +17,7 @@ from ..data.ranges import RowRanges
 from ..data.table import Table
 from ..data.variables import Variables
 from . import ewm
-from .task import Measure, Task
+from .task import Measure, Residuals, Task
 
 # Shifted values, and estimates, held at a time for several lags.
 _STACK = 2**22
@@ -60,8 +60,12 @@ def fit_pairs(
     measure: Measure,
     nested: bool = False,
     share: float = 1.0,
+    residuals: Residuals | None = None,
 ) -> Table:
-    """Fit every pair over every range, lag after lag, and keep what ``measure`` takes of it."""
+    """Fit every pair over every range, lag after lag, and keep what ``measure`` takes of it.
+
+    Any ``residuals`` are those of the first lag.
+    """
     from . import joint, pairwise, subsets
 
     x, y, pairs, rows = problem.x, problem.y, problem.pairs, problem.rows
@@ -92,7 +96,9 @@ def fit_pairs(
             variables = prepared(problem, some[0])
             if measure.needs.paired:
                 variables = _complete_in_all(variables, ranges)
-            task = dataclasses.replace(task, variables=variables)
+            task = dataclasses.replace(
+                task, variables=variables, residuals=None if first else residuals
+            )
             (joint if is_joint else pairwise).estimate(task)
             if rows.origins is not None:
                 ewm.follow_pandas(task, least, is_joint)

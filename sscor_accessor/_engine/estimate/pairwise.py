@@ -1,14 +1,15 @@
 """The pairwise estimator, cut into batches.
 
 Pairs whose two variables have the same gaps share the marginals of those variables. Other pairs are
-fitted on subsets of their variables. Where dropping a row changes the others, as it does ranks and
+fitted on subsets of their variables. Where dropping a row changes the others, as it does
 residuals, a pair gets copies of its variables, each blanked where the other has a gap.
 """
 
 from __future__ import annotations
 
+import dataclasses
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -16,15 +17,15 @@ from ..._base.arrays import Array, Floats, Ints
 from ..._kernels.bundles import Source
 from ..batches import LEAST, OVERHEAD, Batch, costs_of, runs, tiles
 from ..data.pairs import PairList, Pairs
-from ..data.table import Cells
+from ..data.table import Cells, Table
 from . import subsets
 from .block import Block, held
 from .fit import Fit
 from .marginals import sorting
 from .task import Task
 
-# Numbers held at a time for all variables of a block.
-_SLAB = 2**21
+# Numbers held at a time for all variables of a block: over several ranges, and in one.
+_SLAB, _GRID = 2**21, 2**23
 # Marginals of subsets held at a time, and subsets that a batch should have, to share a sort.
 _SUBSETS, _TOGETHER = 2**17, 128
 # With more of the pairs on subsets, a pass for the others would only sort the variables again.
@@ -72,6 +73,8 @@ class _Run:
         variables, rows = task.variables, task.rows
         self.patterns = _gap_patterns(variables.values)
         self.used, self.differing = _sharing(self.patterns, task.pairs)
+        if task.residuals is not None:
+            self.used = np.union1d(self.used, np.flatnonzero(task.residuals.wants(task.numbers)))
         self.preparing, self.fitting = costs_of(variables, rows, task.estimator, self.needs)
         # With few partners to a variable, sliding a copy's own band of differences is faster.
         self.by_subsets = subsets.can_serve(variables, task.estimator, self.needs) and (
@@ -128,30 +131,48 @@ class _Run:
                 differ = self._differ(pairs)
                 private, pairs = pairs.where(differ), pairs.where(~differ)
                 if len(private.left) and not self.by_subsets:
-                    cells = self._on_copies(private, starts[some], stops[some], batch)
+                    cells = self._apart(private, starts[some], stops[some], batch)
                     out.store(some, private, cells)
             if len(pairs.left):
                 out.store(some, pairs, self._cells(block, pairs.left, pairs.right, some, batch))
 
         self._each(prepare, len(self.used), self.preparing[ranges])
+        if task.residuals is not None:
+            task.residuals.keep(block, ranges.start, task.numbers)
         self._each(fit, len(task.pairs), self.fitting[ranges])
         out.ties[:] |= block.ties
 
-    def _on_copies(self, pairs: PairList, starts: Ints, stops: Ints, batch: Batch) -> Cells:
-        """Fit pairs on blanked copies of their variables."""
-        originals, first, last = np.append(pairs.left, pairs.right), starts.min(), stops.max()
-        variables = self.task.variables.take(originals, slice(first, last))
-        copies = variables.values.reshape(2, len(pairs.left), last - first)
-        copies += np.where(np.isfinite(copies).all(axis=0), 0.0, np.nan)
-        orders = None if self._orders is None else self._orders[originals] - first
-        block = Block(
-            variables, starts - first, stops - first, self.task.estimator, self.needs, orders=orders
-        )
-        numbers, ranges = np.arange(len(originals)), slice(0, len(starts))
-        block.estimate_marginals(numbers, ranges)
-        left, right = numbers.reshape(2, -1)
+    def _apart(self, pairs: PairList, starts: Ints, stops: Ints, batch: Batch) -> Cells:
+        """Fit pairs in a block of their own."""
+        task, first, last = self.task, starts.min(), stops.max()
+        if task.estimator.by_ranks and not (
+            task.variables.has_covariates or self.needs.autocorrelations
+        ):
+            pairs, originals, partners = subsets.of(pairs, self.patterns)  # ranks need no copies
+            left, right = pairs.left, pairs.right
+            block = Block(
+                task.variables,
+                starts,
+                stops,
+                task.estimator,
+                self.needs,
+                (originals, partners),
+                self._orders,
+            )
+        else:
+            originals = np.append(pairs.left, pairs.right)
+            left, right = np.arange(len(originals)).reshape(2, -1)
+            variables = task.variables.take(originals, slice(first, last))
+            copies = variables.values.reshape(2, len(left), last - first)
+            copies += np.where(np.isfinite(copies).all(axis=0), 0.0, np.nan)
+            orders = None if self._orders is None else self._orders[originals] - first
+            block = Block(
+                variables, starts - first, stops - first, task.estimator, self.needs, orders=orders
+            )
+        ranges = slice(0, len(starts))
+        block.estimate_marginals(np.arange(len(originals)), ranges)
         cells = self._cells(block, left, right, ranges, batch)
-        self.task.out.note_ties(block.ties, originals)
+        task.out.note_ties(block.ties, originals)
         return cells
 
     def on_subsets(self, chosen: slice) -> None:
@@ -166,12 +187,14 @@ class _Run:
     def _subset_slab(self, pairs: PairList, originals: Ints, partners: Ints, ranges: slice) -> None:
         task, out = self.task, self.task.out.part(ranges)
         starts, stops = task.rows.starts[ranges], task.rows.stops[ranges]
-        block = Block(task.variables, starts, stops, task.estimator, self.needs, originals)
+        block = Block(
+            task.variables, starts, stops, task.estimator, self.needs, (originals, partners)
+        )
         sizes = stops - starts + OVERHEAD
         share = 2 * len(pairs.left) * self.fitting[ranges].sum() / (len(originals) * sizes.sum())
 
         def prepare(batch: Batch) -> None:
-            subsets.estimate_marginals(block, partners, batch.items, batch.ranges)
+            subsets.estimate_marginals(block, batch.items, batch.ranges)
             task.job.advance(batch.work * share * self.unit)
 
         def fit(batch: Batch) -> None:
@@ -185,8 +208,36 @@ class _Run:
         out.note_ties(block.ties, originals)
 
 
+def _parts(task: Task) -> Iterator[Task]:
+    """Split a grid's tables, if a block of all its variables would hold too much."""
+    pairs, sizes = task.pairs, task.rows.stops - task.rows.starts
+    each = held(task.variables, sizes, task.estimator, task.measure.needs)
+    tables, parts = (
+        len(pairs.left),
+        (each.sum() if task.measure.needs.paired else each.max()) // _GRID,
+    )
+    if not parts or tables == 1:
+        yield task
+        return
+    step, size = max(1, int(tables // (parts + 1))), pairs.size // tables
+    for first in range(0, tables, step):
+        some, numbers = pairs.of_tables(slice(first, first + step))
+        cells = task.out.part(slice(None), slice(first * size, (first + step) * size)).cells
+        out = Table(cells, np.zeros((2, len(numbers)), bool))
+        variables, share = task.variables.take(numbers), task.share * len(some.left) / tables
+        yield dataclasses.replace(
+            task, variables=variables, pairs=some, out=out, share=share, originals=numbers
+        )
+        task.out.note_ties(out.ties, numbers)
+
+
 def estimate(task: Task) -> None:
     """Fill the task's cells for every range and pair."""
+    for part in _parts(task):
+        _estimate(part)
+
+
+def _estimate(task: Task) -> None:
     run, rows, count = _Run(task), task.rows, len(task.pairs)
     if len(run.used) or not run.by_subsets:
         sizes = held(task.variables, rows.stops - rows.starts, task.estimator, run.needs)

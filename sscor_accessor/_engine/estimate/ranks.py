@@ -7,25 +7,33 @@ A value's feature is the mean of U exp(-t U^2) over the part of the normal that 
 
 from __future__ import annotations
 
+import copy
 import functools
+import threading
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..._base.arrays import Floats, Ints
+from ..._base.arrays import Array, Floats, Ints
+from ..._kernels import rank_features
 from ..._kernels import ranks as kernels
-from ..._kernels.ranks import CHUNK, NODES, Rowwise
-from .block import Block
+from ..._kernels.bundles import Source
+from ..._kernels.rank_features import NODES
+from ..._kernels.simd import WIDTH
+from ..data.ranges import offsets_of, spelled_out
+from .marginals import sorting
+
+if TYPE_CHECKING:
+    from .block import Block
 
 # The nodes are evenly spaced in log t.
 _FIRST, _STEP = -4.5, 1.05
-# Rows of the table. They crowd towards the tails, where rare flags lie.
+# Rows of the integrals. They crowd towards the tails, where rare flags lie.
 _KNOTS = 2048
-# Series whose features are held at a time.
-_MOST_SERIES = 512
 
 
 @functools.cache
-def table() -> Floats:
+def _integrals() -> Floats:
     """Return the features' integrals from each share of rows on, as the kernels read them."""
     from scipy.special import ndtri
 
@@ -38,42 +46,114 @@ def table() -> Floats:
     return np.ravel(integrals * np.sqrt(2 * weights))
 
 
-def fit(
-    block: Block, left: Ints, right: Ints, ranges: slice, products: Floats, out: Floats
-) -> None:
-    """Fill ``out``, and any ``products`` with the complete rows' centred influences."""
-    variables, numbers = np.unique(np.concatenate([left, right]), return_inverse=True)
-    if len(variables) > _MOST_SERIES:
-        for half in (slice(len(left) // 2), slice(len(left) // 2, None)):
-            part = np.ascontiguousarray(out[..., half])
-            fit(
-                block,
-                left[half],
-                right[half],
-                ranges,
-                products[half],
-                part,
-            )
-            out[..., half] = part
-        return
-    rowwise = None
-    if block.needs.variance:
-        if not block.needs.products:
-            products = np.zeros((len(left), np.ptp(block.bounds(ranges))))
-        grams, own = (np.empty((len(variables), size)) for size in (NODES**2, products.shape[1]))
-        rowwise = Rowwise(grams, own, products)
-    kernels.fit(
-        table(),
-        block.ecdf_bounds,
-        np.ascontiguousarray(block.marginal_stats[variables, ranges]),
-        variables,
-        numbers[: len(left)],
-        numbers[len(left) :],
-        block.bounds(ranges),
-        block.weights(ranges),
-        block.estimator.min_rows,
-        np.empty((len(variables), CHUNK * NODES)),
-        np.empty(len(variables)),
-        rowwise,
-        out,
+def features_of(low: Floats, high: Floats, out: Array | None = None) -> Array:
+    """Return the features of slices, given as shares of the normal, along a new last axis."""
+    table = np.empty((*low.shape, NODES), np.float32) if out is None else out
+    rank_features.of_slices(_integrals(), low.flatten(), high.flatten(), table.reshape(-1))
+    return table
+
+
+def _complete_counts(block: Block) -> Ints:
+    """Return the distinct numbers of complete rows that a block's variables have in its ranges."""
+    first, last = block.starts.min(), block.stops.max()
+    present = np.isfinite(block.values[:, first:last])
+    if present.all():
+        return np.unique(block.stops - block.starts)
+    present = present[block.originals] & present[block.partners]
+    if len(block.starts) == 1:
+        return np.unique(np.bitwise_count(np.packbits(present, axis=1)).sum(axis=1, dtype=np.int64))
+    seen = np.pad(present, ((0, 0), (1, 0))).cumsum(axis=1)
+    return np.flatnonzero(
+        np.bincount((seen[:, block.stops - first] - seen[:, block.starts - first]).ravel())
     )
+
+
+class Ranks:
+    """A block's variables as codes in a table of features. See ``rank_features``."""
+
+    def __init__(self, block: Block) -> None:
+        count, length = len(block.originals), block.offsets[-1]
+        counts, untied = np.empty((2, 0), np.int64)
+        if block.weights(slice(0, 0)) is None and not block.variables.has_covariates:
+            counts = _complete_counts(block)
+            untied = np.zeros(counts[-1] + 1, np.int64)
+            untied[counts] = 1 + offsets_of(counts)[:-1]
+        # Rows are handed out from the front. Those that stay untouched cost no memory.
+        self._free, self._lock = 1 + int(counts.sum()), threading.Lock()
+        self._per_value = 0.5 if len(untied) else 1.0  # a tie takes at least two values
+        self.table = _aligned_rows(self._free + int(count * length * self._per_value) + 1)
+        self.table[0] = 0
+        below, n = spelled_out(0 * counts, counts), np.repeat(counts, counts)
+        features_of(below / n, (below + 1) / n, self.table[1 : self._free])
+        self._features = rank_features.Features(_integrals(), self.table.reshape(-1), untied)
+        self.codes = np.zeros((count, length + WIDTH), np.uint32)
+        #: Equal values have equal levels. With covariates, their codes differ.
+        self.levels = np.zeros_like(self.codes) if block.variables.has_covariates else self.codes
+        held = count if block.needs.variance else 0
+        self._own = np.empty((held, length))
+        self._grams = np.empty((held, len(block.starts), NODES**2))
+
+    def _reserve(self, values: int) -> int:
+        with self._lock:
+            first, self._free = self._free, self._free + int(values * self._per_value)
+        return first
+
+    def encode(
+        self, block: Block, chosen: Ints, ranges: slice, orders: Ints | None, stats: Floats
+    ) -> int:
+        """Find the levels and counts of some variables. Return the first row that they own."""
+        originals, bounds = block.originals[chosen], block.bounds(ranges)
+        firsts = np.flatnonzero(np.diff(originals, prepend=-1, append=-1))
+        source: Source = block.given(originals[firsts[:-1]], ranges)
+        orders = sorting(source) if orders is None else orders[source.chosen]
+        size = orders.shape[1] + 1
+        scratch = rank_features.Scratch(
+            orders, np.empty(size), np.empty(size), np.empty(size, np.int64)
+        )
+        codes = np.zeros((len(chosen), bounds[-1] - bounds[0]), np.uint32)
+        subsets = rank_features.Subsets(firsts, chosen, block.partners[chosen])
+        first = self._reserve(codes.size)
+        rank_features.encode(
+            source, subsets, block.weights(ranges), self._features, first, scratch, stats, codes
+        )
+        self.levels[chosen, bounds[0] : bounds[-1]] = codes
+        return first
+
+    def replace(self, chosen: Ints, rows: slice, first: int, features: Array) -> None:
+        """Give every row features of its own, in the rows that ``encode`` reserved."""
+        numbers = first + np.arange(features.size // NODES).reshape(features.shape[:2])
+        self.table[first : first + numbers.size] = features.reshape(-1, NODES)
+        self.codes[chosen, rows] = numbers * features.any(axis=2)
+
+    def _bundle(self, block: Block, ranges: slice) -> tuple[kernels.Ranked, Floats]:
+        bounds, stats = block.bounds(ranges), block.marginal_stats
+        table, first = self._features.table, int(ranges.start)
+        ranked = kernels.Ranked(table, self.codes, self._own, self._grams, stats, bounds, first)
+        return ranked, np.empty(np.diff(bounds).max() + WIDTH)
+
+    def summarise(self, block: Block, chosen: Ints, ranges: slice) -> None:
+        """Find what all pairs of some encoded variables share."""
+        ranked, scratch = self._bundle(block, ranges)
+        kernels.summarise(ranked, chosen, block.weights(ranges), scratch)
+
+    def fit(
+        self, block: Block, left: Ints, right: Ints, ranges: slice, products: Floats, out: Floats
+    ) -> None:
+        """Fill ``out``, and any ``products`` with the complete rows' centred influences."""
+        ranked, scratch = self._bundle(block, ranges)
+        weights, least = block.weights(ranges), block.estimator.min_rows
+        kernels.fit(ranked, left, right, weights, least, scratch, products, out)
+
+    def rearranged(self, chosen: Ints, rows: Ints) -> Ranks:
+        """Return copies of variables with other rows, which give estimates but no variance."""
+        ranks = copy.copy(self)
+        ranks.codes = np.pad(self.codes[chosen[:, None], rows], ((0, 0), (0, WIDTH)))
+        ranks._own, ranks._grams = np.empty((0, 0)), np.empty((0, 0, 0))
+        return ranks
+
+
+def _aligned_rows(count: int) -> Array:
+    """Allocate rows of features that each lie in one line of the cache."""
+    room = np.empty((count + 1) * NODES, np.float32)
+    skip = -room.ctypes.data % (NODES * room.itemsize) // room.itemsize
+    return room[skip : skip + count * NODES].reshape(count, NODES)

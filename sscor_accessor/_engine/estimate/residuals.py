@@ -7,22 +7,35 @@ import numpy as np
 from ..._base.arrays import Floats
 from ..._kernels import regression
 from ..._kernels.bundles import Source
+from ..._kernels.categories import Levels
 from ..._kernels.weights import Weights
 from ..data.row_data import RowData
 
 
+def room_for_levels(codes: Floats, longest: int) -> Levels:
+    """Make room for categories, whose last two axes are category and row."""
+    count = codes.shape[-2]
+    size = longest + 1 if count else 0
+    marks = np.full(max(2 * size, int(np.fmax.reduce(codes, axis=None, initial=0)) + 1), -1)
+    of_rows, counts = np.empty((count, size), np.int64), np.zeros(count, np.int64)
+    return Levels(of_rows, counts, np.empty((count, size)), np.empty(size), marks)
+
+
 def linear(source: Source, weights: Weights | None, row_data: RowData) -> tuple[Floats, Floats]:
     """Return the residuals with the ranges end to end, and the covariates that each fit used."""
-    assert row_data.covariates is not None
-    sizes, k = source.stops - source.starts, row_data.covariates.shape[1]
+    numbers, codes = (np.require(a, np.float64, ["C", "A", "W"]) for a in row_data.design())
+    sizes, k = source.stops - source.starts, numbers.shape[1]
     out = np.full((len(source.chosen), sizes.sum()), np.nan)
-    used = np.zeros((len(source.chosen), len(sizes)))
+    used, longest = np.zeros((len(source.chosen), len(sizes))), sizes.max() + 1
     workspace = regression.Workspace(
-        design=np.zeros((k, sizes.max())),
-        basis=np.zeros((k + 1, sizes.max())),
+        design=np.zeros((k, longest)),
+        basis=np.zeros((k + 1, longest)),
         normal=np.empty((k + 1, k + 3)),
-        scratch=np.zeros((regression.SCRATCH_ROWS, sizes.max())),
+        scratch=np.zeros((regression.SCRATCH_ROWS, longest)),
+        rows=np.empty(longest, np.int64),
+        active=np.empty(longest, np.int64),
+        levels=room_for_levels(codes, longest),
     )
-    covariates = np.require(row_data.covariates, np.float64, ["C", "A", "W"])
-    regression.residuals(source, weights, covariates, row_data.sets, workspace, used, out)
+    covariates = regression.Covariates(numbers, codes, row_data.sets)
+    regression.residuals(source, weights, covariates, workspace, used, out)
     return out, used

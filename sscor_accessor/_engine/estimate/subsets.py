@@ -38,7 +38,7 @@ def of(pairs: PairList, patterns: Ints) -> tuple[PairList, Ints, Ints]:
     return PairList(left, right, pairs.places), originals, partners
 
 
-def estimate_marginals(block: Block, partners: Ints, subsets: slice, ranges: slice) -> None:
+def estimate_marginals(block: Block, subsets: slice, ranges: slice) -> None:
     """Estimate the marginals of consecutive subsets of a block over consecutive ranges."""
     originals, starts, stops = block.originals[subsets], block.starts[ranges], block.stops[ranges]
     firsts = np.flatnonzero(np.diff(originals, prepend=-1, append=-1))
@@ -55,7 +55,7 @@ def estimate_marginals(block: Block, partners: Ints, subsets: slice, ranges: sli
         np.empty((3, longest + 1), np.int32), np.empty(longest + 32 + WIDTH), np.empty(0)
     )
     table = np.zeros((len(originals), len(starts), const.MARGINAL_FIELDS))
-    which = kernels.Subsets(firsts, partners[subsets], block.estimator.min_rows)
+    which = kernels.Subsets(firsts, block.partners[subsets], block.estimator.min_rows)
     size = longest + WIDTH
     scratch = kernels.Scratch(sorting(source), *np.empty((2, size)), *np.zeros((3, size), np.int64))
     how = standardising(block.estimator)

@@ -6,7 +6,9 @@ import dataclasses
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Protocol
 
-from ..._base.arrays import Floats, Ints
+import numpy as np
+
+from ..._base.arrays import Flags, Floats, Ints
 from ..._input.options import Estimator
 from ..data.pairs import Pairs
 from ..data.ranges import RowRanges
@@ -52,6 +54,28 @@ class Measure:
     needs: Needs = dataclasses.field(default_factory=Needs)
 
 
+class Residuals:
+    """The residuals of some variables in some rows of some ranges, kept for the checks."""
+
+    def __init__(self, numbers: Ints, rows: dict[int, Ints]) -> None:
+        self._numbers, self._rows = numbers, rows
+        #: By range: variable by row.
+        self.values: dict[int, Floats] = {}
+
+    def wants(self, numbers: Ints) -> Flags:
+        """Mark the variables that are kept."""
+        return np.isin(numbers, self._numbers)
+
+    def keep(self, block: Block, first_range: int, numbers: Ints) -> None:
+        """Copy what is wanted from a block of the variables with these numbers."""
+        wanted = np.flatnonzero(self.wants(numbers))
+        for r, rows in self._rows.items():
+            if first_range <= r < first_range + len(block.starts):
+                kept = self.values.setdefault(r, np.full((len(self._numbers), len(rows)), np.nan))
+                found = block.values[wanted[:, None], block.starts[r - first_range] + rows]
+                kept[self._numbers.searchsorted(numbers[wanted])] = found
+
+
 @dataclasses.dataclass(frozen=True)
 class Task:
     """Aligned variables to estimate from, where the results go, and its share of the job."""
@@ -64,3 +88,10 @@ class Task:
     out: Table
     job: Job
     share: float
+    residuals: Residuals | None = None
+    originals: Ints | None = None
+
+    @property
+    def numbers(self) -> Ints:
+        """The variables' numbers in the whole problem, of which this may be a part."""
+        return np.arange(len(self.variables)) if self.originals is None else self.originals

@@ -1,0 +1,91 @@
+"""Checks of numeric covariates: whether a straight line can take them out."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..._base.arrays import Flags, Floats, Ints
+from . import profiles
+from .evidence import Evidence, Finding
+from .profiles import Profiles, level_excess
+from .sample import spread
+
+# So many sets of covariates are judged, and so many variables with each.
+_SETS, _VARIABLES = 8, 64
+# Quantiles this lopsided mark a skewed covariate. A lognormal one has 0.45.
+_SKEWED = 0.3
+# Far rows that share this many standard errors make a 5 % test reject about 8 % of the time.
+_EXTRAPOLATED = 0.25
+# The share of the residuals' variance that a curve, or the levels, must explain to matter.
+_CURVED, _BY_LEVELS = 0.05, 0.15
+# With so few levels, categories are the plain remedy even for a smooth curve.
+_FEW_LEVELS = 31
+
+
+def _extrapolated(z: Floats, residuals: Floats) -> Floats:
+    """Return how far the error of a slope shows in the residuals of rows far out in z.
+
+    There it outweighs the noise, and both variables of a pair have its pattern. The measure is
+    the sum of its shares in the rows, in units of the test statistic.
+    """
+    z = np.abs(z - np.median(z))
+    if not (unit := np.median(z)) > 0:
+        return np.zeros(len(residuals))
+    z = np.minimum(z / unit, 1e50)
+    error = z**2 / (np.minimum(z, 3) ** 2).sum()  # rows beyond two standard deviations count less
+    noise = (residuals / (1.48 * np.median(np.abs(residuals), axis=1, keepdims=True))) ** 2
+    return ((error / (error + noise + 1)).sum(axis=1) - 2) / math.sqrt(len(z))
+
+
+def _beyond_chance(explained: Floats, used: int, n: int, family: float) -> Floats:
+    """Return the share of variance beyond chance that so many vectors explain, or zero."""
+    limit = used + (3 + math.log(family) / 4) * math.sqrt(2 * used) + 10 + 2 * math.log(family)
+    return np.where(explained * n > limit, (explained * n - used) / (n - used), 0)
+
+
+def _one_covariate(seen: Evidence, z: Floats, chosen: Ints, label: object) -> Iterator[Finding]:
+    from ..estimate.rank_residuals import Projection
+
+    def report(kind: str, bad: Flags | bool, measure: Floats | float) -> Iterator[Finding]:
+        flags, measures = np.zeros(len(seen.variables), bool), np.zeros(len(seen.variables))
+        flags[chosen], measures[chosen] = bad, measure
+        return seen.alone(kind, flags, measures, label)
+
+    rows = np.flatnonzero(np.isfinite(z) & seen.own.present[chosen].any(axis=0))
+    levels, codes = np.unique(z := z[rows], return_inverse=True)
+    if len(levels) < 3:  # two values always lie on a line
+        return
+    n, ranks, curved = len(z), seen.own.centred_ranks(chosen)[:, rows], np.zeros(len(chosen))
+    if not seen.request.estimator.by_ranks:
+        projection = Projection(z[None], np.empty((0, n)), np.ones(n))
+        explained = 1 - (projection.residuals(ranks) ** 2).sum(axis=1) / (ranks**2).sum(axis=1)
+        curved = _beyond_chance(explained, projection.used, n, seen.family)
+        yield from report(
+            "curved", curved > min(_CURVED, profiles.HARMFUL * math.sqrt(2 / n)), curved
+        )
+        skew = Profiles(z[None]).lopsidedness[0]
+        residuals = np.nan_to_num(seen.own.values[chosen][:, rows])
+        far = _extrapolated(z, residuals)
+        yield from report(
+            "far out", (far > _EXTRAPOLATED) | (skew > max(_SKEWED, 3 / math.sqrt(n))), far
+        )
+    if len(levels) <= 0.6 * n and (levels == np.rint(levels)).all():
+        excess = level_excess(ranks, seen.own.present[chosen][:, rows], codes, seen.family)
+        smooth = 0 if len(levels) <= _FEW_LEVELS else curved
+        yield from report("levels", excess - smooth > _BY_LEVELS, excess)
+
+
+def covariates(seen: Evidence) -> Iterator[Finding]:
+    """Find covariates that are skewed or far out, act through a curve, or are categories."""
+    row_data = seen.variables.row_data
+    if row_data is None or row_data.covariates is None:
+        return
+    for own in spread(row_data.count, _SETS):
+        chosen = np.flatnonzero((row_data.sets == own) & seen.usable)
+        chosen = chosen[spread(len(chosen), _VARIABLES)]
+        for z, label in zip(row_data.covariates[own], seen.info.covariates, strict=True):
+            if len(chosen):
+                yield from _one_covariate(seen, z, chosen, label)

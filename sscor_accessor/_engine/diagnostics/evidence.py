@@ -1,0 +1,127 @@
+"""What the checks know of one range, and how they find the pairs to look at."""
+
+from __future__ import annotations
+
+import dataclasses
+import functools
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._base.arrays import Array, Flags, Floats, Ints
+from ..._input.options import Estimator
+from ..data.labels import LabelInfo
+from ..request import Request
+from .profiles import Profiles
+from .sample import Sample
+
+# Of the variables on each side of a table, so many of the worst are paired.
+_WORST = 8
+
+
+@dataclasses.dataclass(frozen=True)
+class Finding:
+    """A pair that breaks an assumption in ``n`` rows, by some measure, and through a ``cause``."""
+
+    kind: str
+    table: int
+    left: int
+    right: int
+    n: float
+    measure: float
+    cause: object = None
+
+
+class Suspects(NamedTuple):
+    """Pairs to look at: their tables, their two variables, and their numbers of rows."""
+
+    tables: Ints
+    left: Ints
+    right: Ints
+    n: Floats
+
+    def found(
+        self, kind: str, bad: Flags | bool, measure: Array, cause: object = None
+    ) -> Iterator[Finding]:
+        """Report some of them."""
+        bad = np.broadcast_to(bad, self.n.shape)
+        for fields in zip(*(field[bad].tolist() for field in (*self, measure)), strict=True):
+            yield Finding(kind, *fields, cause=cause)  # type: ignore[misc]
+
+
+class Evidence:
+    """One range of a sample. ``given`` are its variables, and ``own`` what the fit saw of them.
+
+    Each of a variable's rows stands for ``multiplicity`` rows of the call, which has a ``family``
+    of so many pairs.
+    """
+
+    def __init__(
+        self, sample: Sample, r: int, request: Request, info: LabelInfo, family: float
+    ) -> None:
+        self.request, self.info, self.family = request, info, family
+        self.pairs, self.lagged = sample.problem.pairs, sample.problem.rows.shift is not None
+        self.rows, self.variables = sample.ranges(r), sample.variables(r)
+        self.given = self.own = Profiles(self.variables.values)
+        if sample.residuals is not None:
+            self.own = Profiles(
+                sample.residuals.values[r] if sample.residuals.values else self._regressed()
+            )
+        self.multiplicity = np.full(len(self.variables), sample.sizes[r] / self.rows.length)
+        row_data = self.variables.row_data
+        weights = None if row_data is None else row_data.laid_out(self.rows.starts, self.rows.stops)
+        if row_data is not None and weights is not None:
+            w = weights[row_data.sets] * self.own.present
+            self.multiplicity *= (
+                w.sum(axis=1) ** 2 / (w * w).sum(axis=1) / np.maximum(self.own.n, 1)
+            )
+
+    def _regressed(self) -> Floats:
+        """Find the residuals that a joint fit, which has rows of its own, does not leave."""
+        from ..estimate.block import Block
+
+        return Block.whole(self.variables, Estimator(scale="mad")).values
+
+    @functools.cached_property
+    def usable(self) -> Flags:
+        """Which variables have enough rows, and vary."""
+        own = self.own
+        return (own.n >= self.request.estimator.min_rows) & (
+            own.at(own.n[:, None] - 1)[:, 0] > own.ordered[:, 0]
+        )
+
+    def suspects(self, score: Floats, above: Floats | float = 1.0, twins: bool = False) -> Suspects:
+        """Pair the variables that score highest, if their product passes ``above``."""
+        least = self.request.estimator.min_rows
+        score = np.where(self.own.n >= least, np.nan_to_num(score), 0) / np.sqrt(above)
+        sides = [self.pairs.left, self.pairs.right]
+        if not score[sides[0]].max() * score[sides[1]].max() > 1:
+            return Suspects(*np.empty((3, 0), np.int64), np.empty(0))  # type: ignore[call-arg]
+        rows, columns = (np.take_along_axis(s, (-score[s]).argsort()[:, :_WORST], 1) for s in sides)
+        left, right = np.broadcast_arrays(rows[:, :, None], columns[:, None, :])
+        keep = score[left] * score[right] > 1
+        keep &= (left < right) | (self.pairs.kind == "full")
+        tables, left, right = np.nonzero(keep)[0], left[keep], right[keep]
+        both = np.count_nonzero(self.own.present[left] & self.own.present[right], axis=1)
+        keep = both >= least
+        keep[keep] = twins | ~self._twins(left[keep], right[keep])
+        return Suspects(
+            tables[keep], left[keep], right[keep], (both * self.multiplicity[left])[keep]
+        )
+
+    def alone(
+        self, kind: str, bad: Flags, measure: Floats, cause: object = None
+    ) -> Iterator[Finding]:
+        """Report variables that are at fault whatever their partners."""
+        tables, places = np.nonzero((bad & self.usable)[self.pairs.sets])
+        numbers = self.pairs.sets[tables, places]
+        suspects = Suspects(tables, numbers, numbers, (self.own.n * self.multiplicity)[numbers])
+        return suspects.found(kind, True, measure[numbers], cause)
+
+    def _twins(self, left: Ints, right: Ints) -> Flags:
+        """Mark a variable that stands beside itself."""
+        twins = (self.own.middle[left] == self.own.middle[right]).all(axis=1)
+        x, y = self.own.values[left[twins]], self.own.values[right[twins]]
+        twins[twins] = ~((x < y) | (x > y)).any(axis=1)
+        return twins

@@ -1,0 +1,42 @@
+"""Checks of each variable's distribution: skew and ties."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..._base.arrays import Floats
+from . import profiles
+from .evidence import Evidence, Finding
+
+
+def _least_bias(seen: Evidence, n: Floats, judged: Floats) -> Floats:
+    least = np.maximum(
+        profiles.HARMFUL * np.sqrt(2 / np.maximum(n, 1)), profiles.chance_bias(judged, seen.family)
+    )
+    return least if seen.request.uses_theory else np.maximum(least, profiles.VISIBLE)
+
+
+def skew(seen: Evidence) -> Iterator[Finding]:
+    """Find pairs whose distributions pull the estimate from zero."""
+    own, estimator, multiplicity = seen.own, seen.request.estimator, seen.multiplicity
+    least = _least_bias(seen, own.n * multiplicity, own.n * np.minimum(multiplicity, 1))
+    pairs = seen.suspects(own.skew(estimator), least, seen.lagged)
+    _, left, right, n = pairs
+    if not len(left):
+        return
+    if seen.request.inference.dependent:
+        shared = np.clip(own.autocorrelation[left] * own.autocorrelation[right], 0, 1)
+        n = n * np.nan_to_num((1 - shared) / (1 + shared), nan=1)
+    bias = own.bias(left, right, estimator, seen.variables.known)
+    bad = np.abs(bias) > _least_bias(seen, n, n / np.maximum(multiplicity[left], 1))
+    yield from pairs._replace(n=n).found("skew", bad, bias)
+
+
+def ties(seen: Evidence) -> Iterator[Finding]:
+    """Find pairs that are both heavily tied."""
+    share = np.where(seen.given.ties < 1, seen.given.ties, 0)
+    pairs = seen.suspects(share, profiles.HEAVY_TIES**2, seen.lagged)
+    kind = "tied residuals" if seen.request.has_covariates else "ties"
+    return pairs.found(kind, True, np.sqrt(share[pairs.left] * share[pairs.right]))
