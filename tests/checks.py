@@ -9,6 +9,9 @@ from pathlib import Path
 
 import dask
 import numpy as np
+import pytest
+
+from sscor_accessor import AssumptionWarning
 
 ROOT = Path(__file__).parent.parent
 
@@ -44,3 +47,12 @@ def _fail(*args, **kwargs):
 
 def never_computing():
     return dask.config.set(scheduler=_fail)
+
+
+def said(call, *arguments, **options):
+    """Return the text of the call's one warning, which must point to the line that made it."""
+    with pytest.warns(AssumptionWarning) as caught:
+        call(*arguments, **options)
+    (warning,) = [each for each in caught if each.category is AssumptionWarning]
+    assert warning.filename == __file__
+    return str(warning.message)

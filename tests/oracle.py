@@ -109,10 +109,34 @@ def autocorrelation_time(u):
 
 
 def bartlett(x, y):
-    n, lags = len(x), np.arange(1, (len(x) + 1) // 2)
-    signs = [np.sign(v - np.median(v)) for v in (x, y)]
-    a, b = (np.correlate(s - s.mean(), s - s.mean(), "full")[n - 1 :] for s in signs)
-    return 1 + 2 * (n / (n - lags) * a[lags] * b[lags]).sum() / (a[0] * b[0])
+    """Return the greater of the factors from signs and from ranks."""
+    n, lags, factors = len(x), np.arange(1, (len(x) + 1) // 2), []
+    for scores in ([np.sign(v - np.median(v)) for v in (x, y)], stats.rankdata([x, y], axis=1)):
+        a, b = (np.correlate(s - s.mean(), s - s.mean(), "full")[n - 1 :] for s in scores)
+        factors.append(1 + 2 * (n / (n - lags) * a[lags] * b[lags]).sum() / (a[0] * b[0]))
+    return max(factors)
+
+
+def sandwich(u, keys, w):
+    """Return the variance inflation of clustered products, and the degrees of freedom."""
+    u = w * (u - np.average(u, weights=w))
+    sums, shares = np.transpose(
+        [(u[keys == k].sum(), w[keys == k].sum() / w.sum()) for k in set(keys)]
+    )
+    inflation = (len(sums) - 1) / len(sums) * ((sums / (1 - shares)) ** 2).sum() / (u @ u)
+    return max(1, inflation), 1 / (shares @ shares) - 1
+
+
+def clifford_richardson(x, y):
+    """Return the variance inflation of two fields, from every pair of their complete cells."""
+    cells = np.argwhere(np.isfinite(x + y))
+    a, b = (np.sign(v - np.median(v)) for v in (x[*cells.T], y[*cells.T]))
+    a, b = a - a.mean(), b - b.mean()
+    lags = np.unique((cells[:, None] - cells).reshape(-1, x.ndim), axis=0, return_inverse=True)[
+        1
+    ].ravel()
+    first, second = (np.bincount(lags, np.outer(v, v).ravel()) / (v @ v) for v in (a, b))
+    return max(1, (first * second * len(cells) / np.bincount(lags)).sum())
 
 
 def rank_products(a, b):

@@ -6,7 +6,17 @@ import warnings
 
 import sscor_accessor
 
-STUDIES = ["shuffled", "series", "alarms", "simulated", "adjusted", "partial", "differences"]
+STUDIES = [
+    "shuffled",
+    "series",
+    "panels",
+    "fields",
+    "alarms",
+    "simulated",
+    "adjusted",
+    "partial",
+    "differences",
+]
 
 parser = argparse.ArgumentParser(description="Print the tables of docs/trust.md.")
 parser.add_argument("studies", nargs="*", metavar="study", help=f"any of {', '.join(STUDIES)}")

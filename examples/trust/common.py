@@ -58,12 +58,15 @@ def covers(found, truth=RHO):
     return percent((found.ci_low <= truth) & (found.ci_high >= truth))
 
 
-def warns(call, *arguments, **options):
-    """Say whether a call gives an AssumptionWarning."""
+def warns(call, *arguments, words="", **options):
+    """Say whether a call gives an AssumptionWarning, with some words in it."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         call(*arguments, **options)
-    return any(each.category is sscor_accessor.AssumptionWarning for each in caught)
+    return any(
+        each.category is sscor_accessor.AssumptionWarning and words in str(each.message)
+        for each in caught
+    )
 
 
 def public_tables(packages):

@@ -49,6 +49,11 @@ def main(repetitions):
         "AR(1) at 0.95": data.autoregressive(0, 0.95),
         "random walks": data.elliptical(500, 0).cumsum(axis=2),
         "a season each": np.sin(np.arange(500) * np.pi / 6 + phases) + data.elliptical(500, 0) / 2,
+        "a shared trend of 2.5 standard deviations": data.elliptical(100, 0)
+        + np.linspace(0, 2.5, 100),
+        "a shared trend of 1 standard deviation": data.elliptical(500, 0) + np.linspace(0, 1, 500),
+        "a weak weekly pattern, two years": data.elliptical(730, 0)
+        + 0.6 * np.sin(np.arange(730) * 2 * np.pi / 7),
         "daily rain, dry on 60 % of days": np.maximum(data.autoregressive(0) - 0.42, 0) ** 2,
     }
     for name, z in nulls.items():
@@ -64,4 +69,10 @@ def main(repetitions):
         "Coverage of 95 % intervals; rho = 0.5",
         ["series", *OPTIONS],
         [["AR(1) at 0.8", *(covers(tested(z, **options)) for options in OPTIONS.values())]],
+    )
+    z = data.elliptical(60)
+    show(
+        "Power of a 5 % test on 60 independent rows; rho = 0.5",
+        list(OPTIONS),
+        [[percent(tested(z, **options).p_value < 0.05) for options in OPTIONS.values()]],
     )

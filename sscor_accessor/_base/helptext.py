@@ -58,8 +58,12 @@ _OPTIONS = {
     "interval": """{"h", "wald"}, default "h"
         "h" works through the variance-stabilising transformation, and is more accurate in small
         samples. "wald" is the estimate plus or minus z standard errors. The test follows suit.""",
-    "dependence": """{"iid", "serial"}, default "iid"
-        "serial" allows for autocorrelation, trends and seasons, and adds the field ``n_eff``.""",
+    "dependence": """{"iid", "serial", "spatial"}, default "iid"
+        "serial" allows for autocorrelation, trends and seasons in rows that run in time, and in
+        xarray "spatial" for neighbours on a regular grid. Both add the field ``n_eff``.""",
+    "cluster_by": """label, Series, Index or DataArray, optional
+        Rows with the same key, such as one person's, may depend on each other in any way. A column
+        that it names is no variable, and a missing key drops the row. It adds ``n_eff``.""",
     "pairs": """{"unique", "all"}, default "unique"
         "all" lists both orders of each pair, and the diagonal. With ``other`` or lags, every pair
         is listed either way.""",

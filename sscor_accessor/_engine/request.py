@@ -29,7 +29,7 @@ _RECORDED = (
     "permutations",
 )  # fmt: skip
 _RECORDED_IN_USE = ("shrinkage", "paired")
-_DATA = ("weights", "covar")
+_DATA = ("weights", "covar", "cluster_by")
 # The arguments that the hosts handle themselves.
 _OF_HOSTS = {"self", "x", "y", "other", "others", "dim", "across", "groups", "pairwise", "drop"}
 
@@ -80,6 +80,7 @@ class Request:
             options["difference"] = options.get("confidence_level") is not None
             if not options["difference"]:
                 options.pop("confidence_level", None)
+        options["clustered"] = options.get("cluster_by") is not None
         options["categories"] = "order" if options.get("margins") == "ranks" else verb.categories
         estimator, inference = _chosen(Estimator, options), _chosen(Inference, options)
         if inference.permutations:
@@ -205,6 +206,11 @@ def _check_inference(request: Request) -> None:
             "This needs a scale: it rests on the variance of the two-stage estimate, which the "
             "one-stage estimate (scale=None) does not have."
         )
+    if inference.clustered and inference.dependence != "iid":
+        raise ValueError(
+            "cluster_by= allows any dependence within a cluster, and none between clusters. Leave "
+            "out dependence=."
+        )
     if not inference.permutations:
         return
     if request.weighted:
@@ -214,8 +220,8 @@ def _check_inference(request: Request) -> None:
         )
     if inference.rho0 != 0 or inference.dependent:
         raise ValueError(
-            'permutations need rho0=0 and dependence="iid": shuffling rows tests '
-            "independence, and is valid only if the rows are exchangeable."
+            'permutations need rho0=0 and dependence="iid", without cluster_by=: shuffling rows '
+            "tests independence, and is valid only if the rows are exchangeable."
         )
     if estimator.location == "joint_spatial_median":
         raise ValueError(

@@ -17,8 +17,8 @@ from .estimate import repair
 from .estimate.deviations import deviations
 from .estimate.fit_pairs import fit_pairs
 from .estimate.task import Measure, Needs
-from .inference import compare, cusum, serial
-from .inference.effective_size import estimates
+from .inference import clusters, compare, cusum
+from .inference.effective_size import autocorrelations, estimates
 from .request import Request
 
 if TYPE_CHECKING:
@@ -46,7 +46,7 @@ def _measure(request: Request, ranges: int) -> Measure:
     needs = Needs(
         variance=verb.infers,
         products=options.dependent or options.paired or verb.in_sequence,
-        autocorrelations=serial.Autocorrelations() if options.dependent else None,
+        autocorrelations=autocorrelations(options),
         paired=options.paired,
         cost=cusum.COST if verb.in_sequence else float(options.permutations or 1),
     )
@@ -77,6 +77,8 @@ def _typed(cells: Cells, request: Request) -> Cells:
 def run(problem: Problem, request: Request, info: LabelInfo) -> Cells:
     """Return the verb's fields but ``p_adjusted``, or the cells of samples to ``combine``."""
     estimator, measure = request.estimator, _measure(request, len(problem.rows.starts))
+    if request.verb.combine and request.inference.clustered and not request.inference.paired:
+        clusters.check_samples(problem)
     with one_call(bar=not info.lazy):
         share = 1 - repair.SHARE * estimator.repairs
         sample = Sample(problem, estimator.min_rows)

@@ -26,7 +26,7 @@ Margins = Literal["raw", "normal_scores", "ranks"]
 Method = Literal["pairwise", "joint"]
 Alternative = Literal["two-sided", "less", "greater"]
 Interval = Literal["h", "wald"]
-Dependence = Literal["iid", "serial"]
+Dependence = Literal["iid", "serial", "spatial"]
 WhichPairs = Literal["unique", "all"]
 Adjustment = Literal["bonferroni", "holm", "fdr_bh", "fdr_by"]
 Shrinkage: TypeAlias = 'Literal["auto"] | float | None'
@@ -103,6 +103,9 @@ class Inference:
     seed: int = 0
     paired: bool = False
     difference: bool = False
+    clustered: bool = False
+    #: With spatial dependence, the shape of the observations.
+    grid: tuple[int, ...] = ()
 
     def __post_init__(self) -> None:
         if self.permutations is not None:
@@ -113,7 +116,7 @@ class Inference:
     @property
     def dependent(self) -> bool:
         """Whether the rows may depend on each other."""
-        return self.dependence != "iid"
+        return self.dependence != "iid" or self.clustered
 
 
 @dataclasses.dataclass(frozen=True)
@@ -129,6 +132,7 @@ class Reading:
     known_centres: Any = None
     weights: Any = None
     covar: Any = None
+    cluster_by: Any = None
 
 
 def refuse_method(name: Any) -> None:

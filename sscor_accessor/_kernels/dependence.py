@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
+import numpy as np
+
 from .._base.arrays import Flags, Floats, Ints
 from .jit import helper, kernel
 from .simd import WIDTH, fill, if_above, lane_numbers, load, total
@@ -51,3 +55,81 @@ def term_products(terms: Floats, offsets: Ints, left: Ints, right: Ints, out: Fl
         for r in range(len(offsets) - 1):
             lags = slice(offsets[r], offsets[r + 1])
             out[r, p] = _dot(terms[left[p]][lags], terms[right[p]][lags])
+
+
+class Clustered(NamedTuple):
+    """Rows in clusters, with the ranges end to end from ``bounds`` on.
+
+    Pair p has the row ``sets[p]`` of the ``codes`` and of the ``weights``.
+    """
+
+    codes: Ints
+    weights: Floats
+    sets: Ints
+    bounds: Ints
+    complete: Flags
+    as_before: Flags  # the pair has the set and the gaps of the one before it
+
+
+class Sums(NamedTuple):
+    """Zeroed room for the clusters."""
+
+    products: Floats  # four for each
+    weights: Floats
+    seen: Ints  # one longer
+
+
+#: For each pair and range: the squares of the clusters' terms and of the rows' products, the
+#: squares of the clusters' shares, and the number of clusters.
+TERM_SQUARES, PRODUCT_SQUARES, SHARE_SQUARES, CLUSTERS = range(4)
+
+
+@helper
+def _weigh(codes: Ints, w: Floats, has: Flags, masses: Floats, seen: Ints) -> tuple[int, float]:
+    """Add up the weight of each cluster, and list those that have any."""
+    count, mass = 0, 0.0
+    for row in range(len(codes)):
+        code, weight = np.uintp(codes[row]), w[row] * has[row]
+        seen[np.uintp(count)] = code
+        count += (weight > 0) & (masses[code] == 0)
+        masses[code] += weight
+        mass += weight
+    return count, mass
+
+
+@kernel
+def cluster_sums(
+    products: Floats, rows: Clustered, scratch: Sums, terms: Floats, out: Floats
+) -> None:
+    """Fill the zeroed ``out``, field by range by pair. A cluster's term is S / (1 - its share).
+
+    Unless they are empty, the zeroed ``terms`` are kept, pair by range by cluster.
+    """
+    sums, masses, seen = scratch
+    count, mass = 0, 0.0
+    for r in range(len(rows.bounds) - 1):
+        span = slice(rows.bounds[r], rows.bounds[r + 1])
+        for p in range(len(products) if span.start < span.stop else 0):
+            u, codes = products[p][span], rows.codes[rows.sets[p]][span]
+            if not rows.as_before[p]:
+                for code in seen[:count]:
+                    masses[code] = 0.0
+                count, mass = _weigh(
+                    codes, rows.weights[rows.sets[p]][span], rows.complete[p][span], masses, seen
+                )
+            for row in range(len(u)):  # four sums take turns, so that a run of rows need not wait
+                sums[np.uintp(codes[row]), row & 3] += u[row]
+            term_squares = share_squares = 0.0
+            for code in seen[:count]:
+                share, summed = masses[code] / mass, 0.0
+                for turn in range(4):
+                    summed, sums[code, turn] = summed + sums[code, turn], 0.0
+                term = summed / (1 - share) if count > 1 else 0.0
+                term_squares, share_squares = (
+                    term_squares + term * term,
+                    share_squares + share * share,
+                )
+                if len(terms):
+                    terms[p, r, code] = term
+            out[TERM_SQUARES, r, p], out[PRODUCT_SQUARES, r, p] = term_squares, _dot(u, u)
+            out[SHARE_SQUARES, r, p], out[CLUSTERS, r, p] = share_squares, count

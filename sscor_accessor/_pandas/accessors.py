@@ -6,6 +6,7 @@ import pandas as pd
 
 from .._base.calls import verb
 from .._base.errors import InputError
+from .._engine.data.labels import LabelInfo
 from .._engine.data.problem import aligned
 from .._engine.data.ranges import RowRanges
 from .._engine.diagnostics.advice import report_ties
@@ -27,7 +28,8 @@ from .alignment import Aligned, align
 from .base import View
 from .compute import compute
 from .plots import Plots
-from .row_data import Covariates, Weights
+from .row_data import Clusters, Covariates, Weights
+from .row_labels import row_keys, runs_in_time
 from .variables import Data, read, require_labelled
 from .verbs import Windowless
 from .views import CanGroup, CanLag, CanRoll
@@ -54,6 +56,7 @@ class _Accessor(Windowless, CanRoll, CanGroup, CanLag):
         confidence_level: float | None = None,
         weights: Weights = None,
         covar: Covariates = None,
+        cluster_by: Clusters = None,
     ) -> pd.DataFrame:
         """Test whether each pair has the same correlation in several samples.
 
@@ -148,7 +151,7 @@ class _Accessor(Windowless, CanRoll, CanGroup, CanLag):
             A row for each variable: ``n``; ``missing``; ``scale`` (Qn, or MAD where ties make Qn
             zero); ``ties``, the share of values that equal another; quartile ``skewness``; the
             lag-1 ``autocorrelation`` of the signs about the median; and ``advice``, the options
-            to pass, or an empty string.
+            to pass, after "differences" if it trends, or an empty string.
 
         Examples
         --------
@@ -157,7 +160,11 @@ class _Accessor(Windowless, CanRoll, CanGroup, CanLag):
         """
         request = Request.of("diagnose", locals())
         x, _ = self._read(None, request)
-        return results.stamped(pd.DataFrame(diagnose(x.variables.values), x.labels.copy()), request)
+        keys = row_keys([self._obj], numeric_only)
+        info = LabelInfo(x.labels, labelled_by_time=runs_in_time(x.index), row_keys=keys)
+        return results.stamped(
+            pd.DataFrame(diagnose(x.variables.values, info), x.labels.copy()), request
+        )
 
 
 @pd.api.extensions.register_dataframe_accessor("sscor")

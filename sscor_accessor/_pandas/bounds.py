@@ -128,10 +128,10 @@ def require_stamps(
         index, option = obj.index, "level" if user == "resample" else "on"
         columns = obj.dtypes.items() if isinstance(obj, pd.DataFrame) else []
         for name in [name for name, dtype in columns if is_time(dtype)][:1]:
-            advice = f"Pass on={_quoted(name)}, the column."
+            advice = f"Pass on={quoted(name)}, the column."
         for at, level in enumerate(index.levels if isinstance(index, pd.MultiIndex) else []):
             if is_time(level.dtype):
-                given = f"{option}={_quoted(level.name)}, the index level"
+                given = f"{option}={quoted(level.name)}, the index level"
                 if level.name is None:
                     given = (
                         f"on=df.index.get_level_values({at})" if option == "on" else f"level={at}"
@@ -141,7 +141,8 @@ def require_stamps(
     raise InputError(f"{user} needs time stamps, but it got {kind} for them. {advice}")
 
 
-def _quoted(label: Hashable) -> str:
+def quoted(label: Hashable) -> str:
+    """Write a label as an argument."""
     return f'"{label}"' if isinstance(label, str) else repr(label)
 
 

@@ -22,6 +22,7 @@ from .._engine.run import combine_ranges, run
 from .alignment import align
 from .bounds import is_time
 from .row_data import AS_CATEGORY, row_data_of
+from .row_labels import row_keys, runs_in_time
 from .steps import Selection
 from .variables import Columns, Data, Index
 
@@ -83,6 +84,11 @@ def compute(
 
     Weights and covariates are found in the ``objects`` whose rows x holds, or in ``other``.
     """
+    if request.inference.dependence == "spatial":
+        raise ValueError(
+            'dependence="spatial" needs the regular grid of a DataArray. Use to_xarray(), or pass '
+            "blocks of neighbouring rows in cluster_by=."
+        )
     rows, with_itself, lags = selection.rows, y is None, len(selection.rows.lags)
     if rows.shift is not None or matched:
         y = y or x
@@ -95,7 +101,14 @@ def compute(
     in_sequence = rows.shift is not None or request.verb.in_sequence
     timed = in_sequence or is_time(x.index.dtype) or selection.has_windows
     info = LabelInfo(
-        x.labels, (y or x).labels, timed, covariates=covariates, as_category=AS_CATEGORY
+        x.labels,
+        (y or x).labels,
+        timed,
+        covariates=covariates,
+        as_category=AS_CATEGORY,
+        labelled_by_time=request.verb.infers
+        and runs_in_time(x.index if selection.stamps is None else selection.stamps),
+        row_keys=row_keys(objects, request.reading.numeric_only) if request.verb.infers else (),
     )
     problem = Problem(x.variables, None if y is None else y.variables, pairs, rows, row_data)
     fields, options = run(problem, request, info), request.inference

@@ -1,4 +1,4 @@
-"""Finding the weights and covariates of an object's rows."""
+"""Finding the weights, covariates and clusters of an object's rows."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ import pandas as pd
 from .._base.arrays import Floats
 from .._base.errors import InputError, listed
 from .._engine.data.row_data import RowData
-from .._input.covariates import check_weights, covariate, is_cyclic
+from .._input.covariates import check_weights, codes, covariate, is_cyclic
 from .._input.numbers import UnreadableError, column_to_floats
 from .._input.options import Reading
 from .alignment import align
@@ -21,6 +21,7 @@ Weights: TypeAlias = "Hashable | pd.Series[Any] | None"
 Covariates: TypeAlias = "Hashable | Data | pd.Index[Any] | Sequence[Hashable | Data] | None"
 
 
+Clusters: TypeAlias = "Hashable | pd.Series[Any] | pd.Index[Any] | None"
 _SPELLINGS = {"weekday": "day_of_week", "dayofweek": "day_of_week", "dayofyear": "day_of_year"}
 AS_CATEGORY = 'covariate.astype("category")'
 
@@ -41,7 +42,7 @@ def _is_date_part(item: Any, obj: Data) -> bool:
 
 def labels_in(reading: Reading, obj: Data, other: Data | None) -> list[Hashable]:
     """Return the labels that name row data, and so no variables."""
-    given = [reading.weights, *_items(reading.covar, obj, other)]
+    given = [reading.weights, reading.cluster_by, *_items(reading.covar, obj, other)]
     labels = [item for item in given if item is not None and pd.api.types.is_hashable(item)]
     return [
         str(label).rpartition(".")[0] if _is_date_part(label, obj) else label for label in labels
@@ -53,7 +54,7 @@ def _date_part(label: str, obj: Data) -> pd.DataFrame:
     dates = _columns(name, "covar", obj, None).iloc[:, 0]
     if not (dates.dtype.kind == "M" or isinstance(dates.dtype, pd.PeriodDtype)):
         raise InputError(
-            f"covar= names {label!r}, but {name!r} holds no dates. Use pd.to_datetime."
+            f"{label!r} names a part of a date, but {name!r} holds none. Use pd.to_datetime."
         )
     if part == "season":  # December, January and February are one, as in xarray
         return (dates.dt.month % 12 // 3).to_frame(label)
@@ -66,7 +67,7 @@ def _columns(item: Any, option: str, obj: Data, other: Data | None) -> pd.DataFr
     """Return what an item stands for, with the rows of ``obj``."""
     if isinstance(item, pd.Index) and len(item) == len(obj):
         return item.to_frame(index=False)
-    if option == "covar" and _is_date_part(item, obj):
+    if option != "weights" and _is_date_part(item, obj):
         return _date_part(item, obj)
     if pd.api.types.is_hashable(item):
         frames = [each for each in (obj, other) if isinstance(each, pd.DataFrame)]
@@ -95,12 +96,21 @@ def _columns(item: Any, option: str, obj: Data, other: Data | None) -> pd.DataFr
     return pd.DataFrame(item).reset_index(drop=True).reindex(right[np.argsort(left)])
 
 
-def _weights(given: Any, obj: Data, other: Data | None) -> Floats:
-    columns = _columns(given, "weights", obj, other)
+def _one_column(given: Any, option: str, obj: Data, other: Data | None) -> pd.Series[Any]:
+    if option == "cluster_by" and isinstance(given, list):
+        raise InputError(
+            "cluster_by= takes one key. For nested keys pass the coarsest, and for their "
+            "combinations df.groupby(keys).ngroup()."
+        )
+    columns = _columns(given, option, obj, other)
     if columns.shape[1] != 1:
-        raise InputError(f"weights= must be one column, not {columns.shape[1]}. Choose one.")
+        raise InputError(f"{option}= must be one column, not {columns.shape[1]}. Choose one.")
+    return columns.iloc[:, 0]
+
+
+def _weights(given: Any, obj: Data, other: Data | None) -> Floats:
     try:
-        return check_weights(column_to_floats(columns.iloc[:, 0], 0))
+        return check_weights(column_to_floats(_one_column(given, "weights", obj, other), 0))
     except UnreadableError as error:
         raise InputError(f"weights= {error}") from None
 
@@ -125,6 +135,9 @@ def row_data_of(
             column = _end_to_end([frame.iloc[:, at] for frame in frames])
             named.append(covariate(column, label, AS_CATEGORY, _is_date_part(item, objects[0])))
             labels += [label] * (named[-1][0] == "covariates")
+    if reading.cluster_by is not None:
+        keys = [_one_column(reading.cluster_by, "cluster_by", obj, other) for obj in objects]
+        named.append(("clusters", codes(_end_to_end(keys), "cluster_by=")))
     if not named:
         return None, labels
     return RowData.of(np.zeros(variables, np.int64), [(k, v[None]) for k, v in named]), labels

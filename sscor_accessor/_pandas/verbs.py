@@ -27,7 +27,7 @@ from .._input.options import (
 from . import results
 from .alignment import levels_like
 from .base import View
-from .row_data import Covariates, Weights
+from .row_data import Clusters, Covariates, Weights
 from .variables import Data, require_labelled
 
 
@@ -99,6 +99,7 @@ class Verbs(View):
         pairs: WhichPairs = "unique",
         weights: Weights = None,
         covar: Covariates = None,
+        cluster_by: Clusters = None,
     ) -> pd.DataFrame:
         """Estimate each correlation with a confidence interval.
 
@@ -143,6 +144,7 @@ class Verbs(View):
         rng: Seed = None,
         weights: Weights = None,
         covar: Covariates = None,
+        cluster_by: Clusters = None,
     ) -> pd.DataFrame:
         """Test each correlation against ``rho0``.
 

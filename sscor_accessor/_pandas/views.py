@@ -32,7 +32,7 @@ from .base import View
 from .bounds import Closed, Window, WindowSize, require_stamps, stamps_from
 from .decay import Decay
 from .grouping import Grouping
-from .row_data import Covariates, Weights
+from .row_data import Clusters, Covariates, Weights
 from .steps import Groups, Lags, Windows
 from .variables import Data
 from .verbs import Selectable, Verbs, Windowless
@@ -288,6 +288,7 @@ class GroupBy(Windowless, Selectable, CanRoll, CanLag):
         confidence_level: float | None = None,
         weights: Weights = None,
         covar: Covariates = None,
+        cluster_by: Clusters = None,
     ) -> pd.DataFrame:
         """Test whether each pair has the same correlation in all groups.
 

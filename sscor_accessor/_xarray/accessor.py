@@ -5,10 +5,12 @@ from __future__ import annotations
 import xarray as xr
 
 from .._base.calls import verb
+from .._engine.data.labels import LabelInfo
 from .._engine.request import Request
 from . import apply
 from .alignment import Dims
 from .operands import read, refuse_taken
+from .row_labels import about_rows
 from .verbs import ComparingVerbs
 from .views import CanGroup, CanLag, CanRoll
 
@@ -37,6 +39,6 @@ class XarrayAccessor(ComparingVerbs, CanGroup, CanLag, CanRoll):
         dims = self._dims(dim, [self._obj], [])
         x = read(self._obj, dims, None, request.reading, "self")
         coords = x.values.coords.to_dataset().drop_dims(dims, errors="ignore").coords
-        fields = apply.diagnosis(x, dims)
+        fields = apply.diagnosis(x, dims, LabelInfo(x.labels, **about_rows(x.values, dims)))
         refuse_taken(fields, {*coords, *x.values.dims} - set(dims))
         return xr.Dataset(fields, coords)

@@ -91,12 +91,13 @@ def fit(
     lengths: dict[Hashable, int],
     selection: Selection,
     request: Request,
-    timed: bool,
+    about_rows: dict[str, Any],
     groups: Hashable = None,
 ) -> dict[str, xr.Variable]:
     """Return the verb's fields but ``p_adjusted``, with the private axes last.
 
-    ``lengths`` are those of the dimensions of the observations.
+    ``lengths`` are those of the dimensions of the observations, and ``about_rows`` holds fields of
+    ``LabelInfo``.
     """
     inputs = []
     for name, operand, axis in (("x", x, ROWS), ("y", y, COLUMNS)):
@@ -115,13 +116,12 @@ def fit(
     info = LabelInfo(
         x.labels,
         None if y is None else y.labels,
-        timed,
-        ordered=len(lengths) - request.inference.paired == 1,
         grid=cells > 1,
         lazy=any(variable.chunks is not None for variable in variables),
         parts=max(1, cells // max(1, in_block)),
         covariates=[each.label for each in row_data if each.field == "covariates"],
         as_category=AS_CATEGORY,
+        **about_rows,
     )
     apart = groups is not None and not request.inference.paired
     rows, order = selection.rows, selection.order
@@ -141,12 +141,19 @@ def fit(
     return _apply(blocks.combine_block, samples, along, request.cell_fields, {}, _COUNTS, plan=plan)
 
 
-def diagnosis(x: Operand, dims: list[Hashable]) -> dict[str, xr.Variable]:
+def diagnosis(x: Operand, dims: list[Hashable], info: LabelInfo) -> dict[str, xr.Variable]:
     """Return the fields of ``diagnose``."""
     lengths = {d: x.values.sizes[d] for d in dims if d in x.values.dims}
     variable, core = _along(x.values.variable.to_base_variable(), lengths, ROWS, [])
     return _apply(
-        blocks.diagnose_block, [variable], [core], list(FIELDS), {}, FIELDS, depth=len(core)
+        blocks.diagnose_block,
+        [variable],
+        [core],
+        list(FIELDS),
+        {},
+        FIELDS,
+        depth=len(core),
+        info=info,
     )
 
 

@@ -12,13 +12,16 @@ import xarray as xr
 
 from .._base.errors import InputError
 from .._base.helptext import describe
+from .._engine.data.labels import RowKeys
 from .._engine.data.ranges import RowRanges
 from .._engine.diagnostics.advice import PAIRED, report_shared_rows
+from .._engine.inference.clusters import refuse_shared
 from .._engine.request import Request
 from . import apply, results
 from .alignment import Dims, join, observation_dims
 from .operands import Data, Operand, arrays_in, read
-from .row_data import names_in, row_data_of
+from .row_data import RowVariable, names_in, row_data_of
+from .row_labels import about_rows, require_regular
 from .steps import Groups, Lags, Observations, Selection, Step, Windows
 
 _PAIR_ALONG = "Lay the samples along a dimension, and pass groups= and paired=True."
@@ -37,6 +40,15 @@ def _paired(x: Operand, y: Operand, sizes: dict[Hashable, int], groups: Hashable
     length = math.prod(size for d, size in sizes.items() if d != groups)
     starts = length * np.arange(sizes[groups])
     return Selection(RowRanges(starts, starts + length, length * len(starts)))
+
+
+def _refuse_shared_clusters(keys: xr.Variable, groups: Hashable, count: int) -> None:
+    if keys.chunks is not None and groups in keys.dims:
+        raise InputError("To check that no cluster spans samples, call .compute() on cluster_by=.")
+    if groups not in keys.dims:  # every sample has every key
+        keys = xr.Variable([groups], np.zeros(count))
+    samples = xr.Variable([groups], np.arange(float(count))).set_dims(keys.sizes)
+    refuse_shared(keys.to_numpy().ravel(), samples.to_numpy().ravel())
 
 
 class View:
@@ -116,6 +128,23 @@ class View:
         # A lag that comes first shifts along all steps of the right side.
         return join(x, y, dims if self._steps and isinstance(self._steps[0], Lags) else [])
 
+    def _on_grid(
+        self, request: Request, seen: Observations, dims: list[Hashable]
+    ) -> tuple[Request, RowVariable]:
+        """Tell spatial inference the shape of the grid, and each observation's place in it."""
+        if self._has(Lags) or self._has(Windows) or request.verb.in_sequence:
+            raise ValueError(
+                'Windows, lags and changepoint follow a sequence. Pass dependence="serial".'
+            )
+        for side in (seen.x, seen.y):
+            require_regular(side, dims)
+        grid = tuple(seen.sizes[d] for d in dims)
+        positions = xr.Variable(dims, np.arange(float(math.prod(grid))).reshape(grid))
+        request = dataclasses.replace(
+            request, inference=dataclasses.replace(request.inference, grid=grid)
+        )
+        return request, RowVariable("positions", None, positions)
+
     def _compute(
         self,
         other: Data | None,
@@ -149,11 +178,22 @@ class View:
                 request = request.in_windows(step.min_periods)
                 recorded = request.attrs | {"min_periods": request.estimator.min_periods}
                 request = dataclasses.replace(request, attrs=recorded)
-        index = (x if dims[0] in x.values.dims else partner).values.get_index(dims[0])
-        timed = dims == ["time"] or index.dtype.kind in "mM" or isinstance(index, xr.CFTimeIndex)
-        timed |= self._has(Lags) or self._has(Windows) or verb.in_sequence
-        fields = apply.fit(x, y, row_data, lengths, selection, request, timed, groups)
+        labelled = (x if dims[0] in x.values.dims else partner).values
+        about = about_rows(labelled, dims)
+        if self._has(Lags) or self._has(Windows) or verb.in_sequence:
+            about["timed"] = True
+        if options.paired:  # its rows run through all samples
+            about["row_keys"] = [
+                RowKeys(k.name, np.tile(k.keys, sizes[groups])) for k in about.get("row_keys", ())
+            ]
+        if options.dependence == "spatial":
+            request, positions = self._on_grid(request, seen, dims)
+            row_data.append(positions)
+        if options.clustered and groups is not None and not options.paired:
+            _refuse_shared_clusters(row_data[0].values, groups, sizes[groups])
+        fields = apply.fit(x, y, row_data, lengths, selection, request, about, groups)
         if "at" in fields:
+            index = labelled.get_index(dims[0])
             fields["at"] = apply.labels_at(fields["at"], index, selection.rows.positions()[0])
         if options.p_adjust:
             rows = selection.rows if other is None else None

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from .._base.arrays import Array, Floats, Ints
 from .._engine.data.labels import LabelInfo
@@ -19,7 +20,7 @@ from .._engine.data.variables import Variables
 from .._engine.diagnostics.diagnose import diagnose
 from .._engine.request import Request
 from .._engine.run import combine, combine_ranges, layout, run
-from .._input.covariates import check_weights
+from .._input.covariates import check_weights, codes
 
 Shape = tuple[int, ...]
 #: A block's arrays by name. There may be several covariates.
@@ -87,6 +88,9 @@ def _row_data(inputs: Inputs, depth: int, cells: Shape, numbers: Sequence[Ints])
     """Make a set of row data for each of the ``cells``. ``numbers`` are those of each operand."""
     own = np.arange(math.prod(cells)).reshape(*cells, 1)
     sets = np.concatenate([np.broadcast_to(own, each.shape).ravel() for each in numbers])
+    for keys in inputs.get("clusters", []):
+        found = codes(pd.Series(keys.ravel()), "cluster_by=")
+        inputs = inputs | {"clusters": [found.reshape(keys.shape)]}
     named = [(name, _flat(a, depth, cells).astype(float)) for name in inputs for a in inputs[name]]
     row_data = RowData.of(sets, named)
     if row_data.weights is not None:
@@ -135,10 +139,10 @@ def combine_block(*cells: Array, plan: Plan) -> tuple[Array, ...]:
     return tuple(combine(samples, plan.request).values())
 
 
-def diagnose_block(values: Array, depth: int) -> tuple[Array, ...]:
+def diagnose_block(values: Array, depth: int, info: LabelInfo) -> tuple[Array, ...]:
     """Describe the series that lie along the last ``depth`` axes."""
     shape = values.shape[: values.ndim - depth]
-    return tuple(a.reshape(shape) for a in diagnose(_flat(values, depth, shape)).values())
+    return tuple(a.reshape(shape) for a in diagnose(_flat(values, depth, shape), info).values())
 
 
 def label_block(rows: Floats, labels: Array) -> Array:

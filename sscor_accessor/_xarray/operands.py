@@ -95,7 +95,10 @@ def whole_along(variable: xr.Variable, dims: Sequence[Hashable]) -> xr.Variable:
     if variable.chunks is None or all(len(variable.chunksizes[d]) == 1 for d in dims):
         return variable
     if variable.dtype.hasobject or not variable.size:  # dask cannot size these
-        return variable.chunk(dict.fromkeys(dims, -1))
+        # Its own rechunk, as xarray's would compute an object to look for dates.
+        return variable.copy(
+            data=variable.data.rechunk(dict.fromkeys(variable.get_axis_num(dims), -1))
+        )
     return variable.chunk({d: -1 if d in dims else "auto" for d in variable.dims})
 
 

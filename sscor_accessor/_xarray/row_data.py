@@ -1,4 +1,4 @@
-"""Finding the weights and covariates of the observations, lazily."""
+"""Finding the weights, covariates and clusters of the observations, lazily."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ import xarray as xr
 
 from .._base.errors import InputError, listed
 from .._engine.request import Request
-from .._input.covariates import covariate, is_cyclic
+from .._input.covariates import codes, covariate, is_cyclic
 from .._input.options import Reading
 from .alignment import inner_join
 from .operands import Data, Operand, arrays_in, check_decoded, has, like, plain
@@ -19,6 +19,7 @@ from .operands import Data, Operand, arrays_in, check_decoded, has, like, plain
 Weights: TypeAlias = "Hashable | xr.DataArray | None"
 Covariates: TypeAlias = "Hashable | Data | Sequence[Hashable | Data] | None"
 
+Clusters: TypeAlias = "Hashable | xr.DataArray | None"
 AS_CATEGORY = "covariate.copy(data=pd.Categorical(covariate.values))"
 
 
@@ -35,8 +36,12 @@ def _items(given: Any) -> list[Any]:
 
 
 def names_in(request: Request) -> list[Hashable]:
-    """Return the names of weights or covariates, which are no variables."""
-    given = [*_items(request.reading.weights), *_items(request.reading.covar)]
+    """Return the names of row data, which are no variables."""
+    given = [
+        *_items(request.reading.weights),
+        *_items(request.reading.cluster_by),
+        *_items(request.reading.covar),
+    ]
     return [item for item in given if pd.api.types.is_hashable(item)]
 
 
@@ -57,6 +62,12 @@ def _arrays(item: Any, option: str, owners: list[Data]) -> dict[Hashable, xr.Dat
     raise InputError(f"{option}= names {item!r}. Pass a DataArray, or one of {listed(names)}.")
 
 
+def _column(array: xr.DataArray) -> pd.Series[Any]:
+    return pd.Series(
+        array.data if isinstance(array.dtype, pd.CategoricalDtype) else np.ravel(array)
+    )
+
+
 def _numbers(
     array: xr.DataArray, label: Hashable, option: str, cyclic: bool
 ) -> tuple[str, xr.DataArray]:
@@ -71,8 +82,7 @@ def _numbers(
         raise InputError(f"weights= has dtype {array.dtype}. Convert it to real numbers.")
     if array.chunks is not None:
         raise InputError(f"The covariate {label!r} holds no numbers, so call .compute() on it.")
-    values = array.data if isinstance(array.dtype, pd.CategoricalDtype) else np.ravel(array)
-    kind, numbers = covariate(pd.Series(values), label, AS_CATEGORY, cyclic)
+    kind, numbers = covariate(_column(array), label, AS_CATEGORY, cyclic)
     return kind, like(array, numbers.reshape(array.shape))
 
 
@@ -96,10 +106,16 @@ def _aligned(array: xr.DataArray, option: str, sides: list[Operand]) -> xr.Varia
 
 
 def row_data_of(owners: list[Data], sides: list[Operand], reading: Reading) -> list[RowVariable]:
-    """Return the weights and every covariate."""
+    """Return the clusters, the weights and every covariate."""
     found = []
-    if isinstance(reading.weights, list | xr.Dataset):
-        raise InputError("weights= must be one DataArray, or the name of one.")
+    for option, given in (("weights", reading.weights), ("cluster_by", reading.cluster_by)):
+        if isinstance(given, list | xr.Dataset):
+            raise InputError(f"{option}= must be one DataArray, or the name of one.")
+    for item in _items(reading.cluster_by):
+        ((label, array),) = _arrays(item, "cluster_by", owners).items()
+        if array.chunks is None:  # lazy keys get their codes in each block
+            array = like(array, codes(_column(array), "cluster_by=").reshape(array.shape))
+        found.append(RowVariable("clusters", label, _aligned(array, "cluster_by", sides)))
     for option, given in (("weights", reading.weights), ("covar", reading.covar)):
         for item in _items(given):
             cyclic = option == "covar" and is_cyclic(item) and not any(has(o, item) for o in owners)

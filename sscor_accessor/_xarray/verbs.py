@@ -24,7 +24,7 @@ from .._input.options import (
 from .alignment import Dims
 from .base import View
 from .operands import Data
-from .row_data import Covariates, Weights
+from .row_data import Clusters, Covariates, Weights
 from .steps import Groups
 
 
@@ -90,6 +90,7 @@ class Verbs(View):
         dependence: Dependence = "iid",
         weights: Weights = None,
         covar: Covariates = None,
+        cluster_by: Clusters = None,
     ) -> xr.Dataset:
         """Estimate each correlation with a confidence interval.
 
@@ -133,6 +134,7 @@ class Verbs(View):
         rng: Seed = None,
         weights: Weights = None,
         covar: Covariates = None,
+        cluster_by: Clusters = None,
     ) -> xr.Dataset:
         """Test each correlation against ``rho0``.
 
@@ -258,6 +260,7 @@ class ComparingVerbs(MatrixVerbs):
         confidence_level: float | None = None,
         weights: Weights = None,
         covar: Covariates = None,
+        cluster_by: Clusters = None,
     ) -> xr.Dataset:
         """Test whether each cell has the same correlation in several samples.
 

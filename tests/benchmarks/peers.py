@@ -132,6 +132,13 @@ WORKLOADS = [
         20,
     ),
     Workload(
+        "test, 2,500 x 200 in 100 clusters",
+        WIDE,
+        lambda df: df.sscor.test(cluster_by=df.index % 100),
+        ("no `cluster_by`", lambda df: df.sscor.test()),
+        2.5,
+    ),
+    Workload(
         "SpatialSignCovariance, 2,500 x 50",
         partial(t3, 2500, 50),
         lambda x: SpatialSignCovariance().fit(x),

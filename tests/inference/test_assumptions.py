@@ -14,7 +14,7 @@ from sscor_accessor import AssumptionWarning, stats
 from sscor_accessor._engine.estimate import residuals
 
 from .. import samples
-from ..checks import close, never_computing
+from ..checks import close, never_computing, said
 
 pytestmark = [
     pytest.mark.filterwarnings("error::sscor_accessor.AssumptionWarning"),
@@ -26,15 +26,6 @@ CLEAN = samples.frame(600)
 SKEWED = CLEAN.assign(a=RNG.lognormal(0, 2, 600), b=RNG.lognormal(0, 2, 600))
 SLOW = CLEAN.apply(lambda column: lfilter([1], [1, -0.7], column))
 RANKS, SERIAL = 'margins="ranks"', 'dependence="serial"'
-
-
-def said(call, *arguments, **options):
-    """Return the text of the call's one warning, which must point to this file."""
-    with pytest.warns(AssumptionWarning) as caught:
-        call(*arguments, **options)
-    (warning,) = [each for each in caught if each.category is AssumptionWarning]
-    assert warning.filename == __file__
-    return str(warning.message)
 
 
 @pytest.mark.parametrize(

@@ -23,12 +23,13 @@ SHUFFLES = {"permutations": 19, "rng": 0}
 # For each verb: its views, its own options, and the row data that it takes.
 SEQUENCES = ["", "g", "s", "r", "l", "gr", "gl", "lg", "lr"]
 ROW_DATA = ["weights", "covar"]
+CLUSTERED = [*ROW_DATA, "cluster_by"]
 VERBS = {
     "corr": (SEQUENCES, [{}], ROW_DATA),
-    "ci": (SEQUENCES, [*INFERENCE, {"interval": "wald"}], ROW_DATA),
-    "test": (SEQUENCES, [*INFERENCE, {"p_adjust": "holm"}, {"rho0": 0.3}, SHUFFLES], ROW_DATA),
+    "ci": (SEQUENCES, [*INFERENCE, {"interval": "wald"}], CLUSTERED),
+    "test": (SEQUENCES, [*INFERENCE, {"p_adjust": "holm"}, {"rho0": 0.3}, SHUFFLES], CLUSTERED),
     "cov": (["", "g", "s", "r", "gr"], [{}, {"shrinkage": 0.2}], ["weights"]),
-    "compare": (["g", "lg"], [*INFERENCE, {"p_adjust": "fdr_bh"}], ROW_DATA),
+    "compare": (["g", "lg"], [*INFERENCE, {"p_adjust": "fdr_bh"}], CLUSTERED),
     "changepoint": (["", "g", "s"], [{}, {"dependence": "serial"}, {"p_adjust": "holm"}], []),
 }
 CASES = [(verb, steps) for verb, (views, _, _) in VERBS.items() for steps in views]
@@ -71,6 +72,8 @@ def test_the_same_numbers(verb, steps, seed):
     key = shuffled(np.arange(56) // 7 % 2, "key")
     covariate = [rng.normal(size=56), rng.choice(list("uvw"), 56).astype(object)][rng.integers(2)]
     data = {"weights": shuffled(rng.random(56) + 0.2, "w"), "covar": shuffled(covariate, "z")}
+    data["cluster_by"] = shuffled(np.arange(56) // 7 * 10 + np.arange(56) % 2, "who")
+    takes = [name for name in takes if name != "cluster_by" or "dependence" not in options]
     data = {name: data[name] for name in takes if rng.random() < 0.4 and "rng" not in options}
 
     extra = {"pairs": "all"} if verb not in ("corr", "cov") else {}

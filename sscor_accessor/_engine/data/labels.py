@@ -4,12 +4,19 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 #: A list, or a pandas Index.
 Labels = Any
 #: Gives the label of a variable by its number.
 Names = Callable[[int], object]
+
+
+class RowKeys(NamedTuple):
+    """Keys of the calling object's rows that may mark clusters, and how an option names them."""
+
+    name: str
+    keys: Any
 
 
 @dataclasses.dataclass(frozen=True)
@@ -30,6 +37,9 @@ class LabelInfo:
     #: The labels of the numeric covariates, and the host's way to make categories of one.
     covariates: Sequence[object] = ()
     as_category: str = ""
+    #: Each row has a time of its own for its label, in order.
+    labelled_by_time: bool = False
+    row_keys: Sequence[RowKeys] = ()
 
     def names(self, x_count: int) -> Names:
         """Label the variables, which count through ``x_count`` of x and then those of y."""

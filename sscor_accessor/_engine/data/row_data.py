@@ -13,17 +13,19 @@ from .ranges import spelled_out
 
 @dataclasses.dataclass(frozen=True)
 class RowData:
-    """Weights and covariates, in several sets. ``sets`` says which one each variable uses.
+    """Weights, covariates and clusters in several sets. ``sets`` gives that of each variable.
 
     The arrays are set by row; the ``covariates`` of numbers and the ``categories`` have an axis of
-    their own between. Categories hold codes from 0. Exponential windows add a ``log_weight``, which
-    rises from row to row.
+    their own between. Categories and clusters hold codes from 0, and ``positions`` count through a
+    grid. Exponential windows add a ``log_weight``, which rises from row to row.
     """
 
     sets: Ints
     weights: Floats | None = None
     covariates: Floats | None = None
     categories: Floats | None = None
+    clusters: Floats | None = None
+    positions: Floats | None = None
     log_weight: Floats | None = None
 
     @classmethod
@@ -37,7 +39,10 @@ class RowData:
 
     @property
     def _by_set(self) -> dict[str, Floats]:
-        arrays = {name: getattr(self, name) for name in ("weights", "covariates", "categories")}
+        arrays = {
+            name: getattr(self, name)
+            for name in ("weights", "covariates", "categories", "clusters", "positions")
+        }
         return {name: array for name, array in arrays.items() if array is not None}
 
     @property

@@ -14,10 +14,8 @@ from ..data.labels import LabelInfo, Names
 from ..request import Request
 from .evidence import Finding
 
-RANKS, SERIAL = 'margins="ranks"', 'dependence="serial"'
+RANKS, SERIAL, SPATIAL = 'margins="ranks"', 'dependence="serial"', 'dependence="spatial"'
 PAIRED = "Pass paired=True."
-# The product of two autocorrelations from which the variables probably trend.
-_TRENDING = 0.6
 _MOST_NAMES = 6
 
 
@@ -102,22 +100,61 @@ def _levels(where: str, worst: Finding, request: Request, info: LabelInfo) -> li
     ]
 
 
+def _too_short(inflation: float) -> str:
+    often = _rejected(0, math.sqrt(inflation))
+    return f"so intervals are too short: a 5 % test of unrelated variables could reject {often}."
+
+
+def _in_place(request: Request) -> str:
+    if request.inference.permutations:
+        return " in place of permutations="
+    return " in place of dependence=" if request.inference.dependent else ""
+
+
 def _autocorrelation(where: str, worst: Finding, request: Request, info: LabelInfo) -> list[str]:
-    shared = min(worst.measure, 1 - 1 / worst.n)
-    often = _rejected(0, math.sqrt((1 + shared) / (1 - shared)))
-    texts = [
-        f"Neighbouring rows are alike in {where}, so intervals are too short: a 5 % test of "
-        f"unrelated series could reject {often}."
-    ]
-    if not info.ordered:
-        return [*texts, "No option mends that over several dimensions; thin the observations."]
-    texts.append(
-        f"Pass {SERIAL}" + " in place of permutations=" * bool(request.inference.permutations) + "."
+    text = (
+        f"Neighbouring rows are alike, or repeat a pattern, in {where}, {_too_short(worst.measure)}"
     )
-    return texts + ["If they trend, correlate their differences."] * (shared > _TRENDING)
+    if not info.ordered:
+        return [text, f"Pass {SPATIAL}{_in_place(request)}."]
+    if info.labelled_by_time or request.verb.in_sequence:
+        return [text, f"Pass {SERIAL}{_in_place(request)}."]
+    return [
+        text,
+        f"Pass {SERIAL} for a time series, or cluster_by= for groups of rows{_in_place(request)}.",
+    ]
 
 
+def _trend(where: str, worst: Finding, request: Request, info: LabelInfo) -> list[str]:
+    if not info.ordered:
+        return [""]
+    return ["", "If they are levels that trend, as prices are, correlate their differences first."]
+
+
+def _sorted_by(where: str, worst: Finding) -> str:
+    return f"The keys of {worst.cause} sort {where} into groups, {_too_short(worst.measure)}"
+
+
+def _groups(where: str, worst: Finding, request: Request, info: LabelInfo) -> list[str]:
+    return [_sorted_by(where, worst), f"Pass cluster_by={worst.cause}{_in_place(request)}."]
+
+
+def _few_groups(where: str, worst: Finding, request: Request, info: LabelInfo) -> list[str]:
+    remedy = f"They are too few for cluster_by=. Pass covar={worst.cause}, as categories."
+    return [_sorted_by(where, worst), remedy]
+
+
+def _few_clusters(where: str, worst: Finding, request: Request, info: LabelInfo) -> list[str]:
+    return [
+        f"cluster_by= leaves {where} with as few as {1 / worst.measure:.2g} effective clusters. "
+        "Below five, intervals and p-values are unreliable.",
+        "Use finer clusters, or pass the key as categories in covar= to correlate within them.",
+    ]
+
+
+# The remedies come in this order.
 _WORDS = {
+    "trend": _trend,
     "levels": _levels,
     "skew": _skew,
     "ties": _ties,
@@ -125,6 +162,9 @@ _WORDS = {
     "far out": _far_out,
     "curved": _curved,
     "autocorrelation": _autocorrelation,
+    "groups": _groups,
+    "few groups": _few_groups,
+    "few clusters": _few_clusters,
 }
 
 
@@ -142,7 +182,8 @@ def report(
                 percent = math.ceil(100 * len({f.table for f in found}) / tables)
                 where += f" in about {percent} % of the cells"
             text, *rest = words(where, found[0], request, info)
-            warn(text)
+            if text:
+                warn(text)
             remedies += rest
     for remedy in remedies:
         warn(remedy)

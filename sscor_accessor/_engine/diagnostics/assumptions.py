@@ -16,20 +16,23 @@ from .sample import Sample
 Check = Callable[[Evidence], Iterator[Finding]]
 
 
-def _checks(request: Request) -> list[Check]:
-    by_values = not request.estimator.by_ranks
+def _checks(request: Request, info: LabelInfo) -> list[Check]:
+    by_values, options = not request.estimator.by_ranks, request.inference
+    may_be_panel = bool(info.row_keys) and not (info.labelled_by_time or request.verb.in_sequence)
     applies: dict[Check, bool] = {
         shapes.skew: by_values,
         shapes.ties: by_values and (request.uses_theory or request.has_covariates),
         covariates.covariates: request.has_covariates,
-        dependence.autocorrelation: request.verb.infers and not request.inference.dependent,
+        dependence.independence: request.verb.infers and not options.dependent,
+        dependence.interleaved_groups: options.dependence == "serial" and may_be_panel,
+        dependence.few_clusters: options.clustered,
     }
     return [check for check, wanted in applies.items() if wanted]
 
 
 def judge(sample: Sample, request: Request, info: LabelInfo) -> list[Finding]:
     """Return what breaks an assumption. The variables have their numbers in the whole problem."""
-    pairs, checks, findings = sample.problem.pairs, _checks(request), list[Finding]()
+    pairs, checks, findings = sample.problem.pairs, _checks(request, info), list[Finding]()
     distinct = len(pairs) - pairs.left.size * (pairs.kind == "mirrored")
     for r in sample.rows if distinct and checks else ():
         with np.errstate(all="ignore"):

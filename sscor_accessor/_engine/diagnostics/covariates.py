@@ -73,7 +73,7 @@ def _one_covariate(seen: Evidence, z: Floats, chosen: Ints, label: object) -> It
             "far out", (far > _EXTRAPOLATED) | (skew > max(_SKEWED, 3 / math.sqrt(n))), far
         )
     if len(levels) <= 0.6 * n and (levels == np.rint(levels)).all():
-        excess = level_excess(ranks, seen.own.present[chosen][:, rows], codes, seen.family)
+        excess = level_excess(ranks, seen.own.present[chosen][:, rows], codes, 0.005 / seen.family)
         smooth = 0 if len(levels) <= _FEW_LEVELS else curved
         yield from report("levels", excess - smooth > _BY_LEVELS, excess)
 

@@ -7,9 +7,11 @@ import numpy as np
 from ..._base import constants as const
 from ..._base.arrays import Array, Floats
 from ..._input.options import Estimator
+from ..data.labels import LabelInfo
 from ..data.variables import Variables
 from . import profiles
-from .advice import RANKS, SERIAL
+from .advice import RANKS, SERIAL, SPATIAL
+from .dependence import FEW_CLUSTERS, GROUPED, groups_of
 
 #: The fields of the result, with their dtypes.
 FIELDS = {
@@ -21,12 +23,29 @@ FIELDS = {
     "autocorrelation": np.float64,
     "advice": object,
 }
-_ADVICE = np.array(["", RANKS, SERIAL, f"{RANKS}, {SERIAL}"], object)
 # Values judged at a time.
 _PIECE = 2**20
 
 
-def _measures(values: Floats) -> list[Array]:
+def _for_dependence(own: profiles.Profiles, info: LabelInfo) -> tuple[Array, Array]:
+    """Return which variables trend, and the option for each variable's kind of rows."""
+    numbers, r = np.arange(len(own.n)), own.autocorrelation
+    alike = (r**2 > profiles.PERSISTENT) & (np.abs(r) > profiles.chance_autocorrelation(own.n, 100))
+    trends = alike & (r > profiles.TRENDING**0.5) & info.ordered
+    alike |= 1 + 2 * own.all_lags(numbers, 100)[1] > profiles.INFLATED
+    option = SERIAL if info.labelled_by_time else f"{SERIAL} or cluster_by="
+    advice = np.where(alike, option if info.ordered else SPATIAL, "").astype(object)
+    worst = np.where(alike & info.labelled_by_time, np.inf, GROUPED)
+    for keys in info.row_keys:
+        if groups := groups_of(own, numbers, keys, np.arange(own.values.shape[1]), 10):
+            inflation = groups.inflation(groups.shares, groups.shares)
+            name = "cluster_by" if groups.effective >= FEW_CLUSTERS else "covar"
+            advice[inflation > worst], trends[inflation > worst] = f"{name}={groups.name}", False
+            worst = np.fmax(worst, inflation)
+    return trends, advice
+
+
+def _measures(values: Floats, info: LabelInfo) -> list[Array]:
     from ..estimate.block import Block
 
     estimator, numbers = Estimator(), np.arange(len(values))
@@ -46,23 +65,25 @@ def _measures(values: Floats) -> list[Array]:
     least = np.maximum(profiles.HARMFUL * np.sqrt(2 / n), profiles.chance_bias(n, 1))
     ranks = np.abs(own.bias(numbers, numbers, estimator, None)) > least
     ranks |= qn_fails | (own.ties > profiles.HEAVY_TIES)
-    r = own.autocorrelation
-    serial = (r**2 > profiles.PERSISTENT) & (np.abs(r) > profiles.chance_autocorrelation(n, 100))
-    enough = n >= const.MIN_ROWS
-    advice = _ADVICE[(ranks + 2 * serial) * (enough & (stats[:, const.REACH] > 0))]
-    return [n, *(np.where(enough, a, np.nan) for a in (scale, ties, skewness, r)), advice]
+    (trends, rows), enough = _for_dependence(own, info), n >= const.MIN_ROWS
+    parts = zip(np.where(trends, "differences", ""), np.where(ranks, RANKS, ""), rows, strict=True)
+    advice = np.array([", ".join(filter(None, each)) for each in parts], object)
+    advice[~(enough & (stats[:, const.REACH] > 0))] = ""
+    measures = scale, ties, skewness, own.autocorrelation
+    return [n, *(np.where(enough, a, np.nan) for a in measures), advice]
 
 
-def diagnose(values: Array) -> dict[str, Array]:
+def diagnose(values: Array, info: LabelInfo) -> dict[str, Array]:
     """Describe variables that lie along the last axis, and advise the options they call for."""
     *shape, length = values.shape
     flat = values.reshape(int(np.prod(shape)), length).astype(np.float64, copy=False)
-    flat = flat if length else np.full((len(flat), 1), np.nan)
+    if not length:
+        flat, info = np.full((len(flat), 1), np.nan), LabelInfo([])
     found = {name: np.empty(len(flat), kind) for name, kind in FIELDS.items()}
     step = max(1, _PIECE // max(length, 1000))
     for first in range(0, len(flat), step):
         with np.errstate(all="ignore"):
-            n, *rest = _measures(flat[first : first + step])
+            n, *rest = _measures(flat[first : first + step], info)
         for field, piece in zip(found.values(), [n, length - n, *rest], strict=True):
             field[first : first + step] = piece
     return {name: field.reshape(shape) for name, field in found.items()}

@@ -14,7 +14,7 @@ from ..._input.options import Estimator
 from ..data.labels import LabelInfo
 from ..request import Request
 from .profiles import Profiles
-from .sample import Sample
+from .sample import Sample, spread
 
 # Of the variables on each side of a table, so many of the worst are paired.
 _WORST = 8
@@ -90,6 +90,17 @@ class Evidence:
         return (own.n >= self.request.estimator.min_rows) & (
             own.at(own.n[:, None] - 1)[:, 0] > own.ordered[:, 0]
         )
+
+    @functools.cached_property
+    def in_sequence(self) -> bool:
+        """Whether the order of the rows is their own, and not that of one sorted variable."""
+        return self.info.timed or np.count_nonzero(self.given.sorts_rows) != 1
+
+    def some_variables(self, most: int) -> Ints:
+        """Choose among the usable variables, so many on each side."""
+        sides = [np.unique(side) for side in (self.pairs.left, self.pairs.right)]
+        chosen = np.union1d(*(side[spread(len(side), most)] for side in sides))
+        return chosen[self.usable[chosen]]
 
     def suspects(self, score: Floats, above: Floats | float = 1.0, twins: bool = False) -> Suspects:
         """Pair the variables that score highest, if their product passes ``above``."""

@@ -13,6 +13,7 @@ from ..._base.arrays import Array, Flags, Floats, Ints
 from ..._input.options import Estimator
 from ..data.variables import Variables
 from ..estimate.ecdf import centred_ranks
+from ..inference.serial import bartlett_terms
 
 # Two Fibonacci numbers: row i beside row 144 i mod 233 fills the unit square evenly.
 _POINTS, _STRIDE = 233, 144
@@ -26,6 +27,10 @@ VISIBLE = 0.05
 HEAVY_TIES = 0.15
 #: The product of two autocorrelations from which a 5 % test rejects about 7 % of the time.
 PERSISTENT = 0.08
+#: The same from which two variables probably trend.
+TRENDING = 0.6
+#: A variance inflation from which a 5 % test rejects about 9 % of the time.
+INFLATED = 1.3
 
 
 def chance_bias(n: Array, family: float) -> Floats:
@@ -38,10 +43,11 @@ def chance_autocorrelation(n: Array, family: float) -> Floats:
     return max(2.0, -NormalDist().inv_cdf(math.sqrt(0.002 / family))) / np.sqrt(np.maximum(n, 1))
 
 
-def level_excess(ranks: Floats, present: Flags, codes: Ints, family: float) -> Floats:
+def level_excess(ranks: Floats, present: Flags, codes: Ints, level: float) -> Floats:
     """Return the share of each variable's variance that lies between levels, or 0 within chance.
 
-    It is the intraclass correlation of the centred ranks, from an analysis of variance.
+    It is the intraclass correlation of the centred ranks, from an analysis of variance, whose
+    F test has the given ``level``.
     """
     from scipy.special import fdtrc
 
@@ -56,7 +62,7 @@ def level_excess(ranks: Floats, present: Flags, codes: Ints, family: float) -> F
     within = np.maximum((ranks**2).sum(axis=1) - sums.sum(axis=1) ** 2 / n - between, 1e-12)
     ratio = between / (levels - 1) / (within / (n - levels))
     typical = (n - (sizes**2).sum(axis=1) / n) / (levels - 1)
-    beyond = fdtrc(levels - 1, n - levels, ratio) < 0.005 / family
+    beyond = fdtrc(levels - 1, n - levels, ratio) < level
     return np.where(beyond, (ratio - 1) / (ratio - 1 + typical), 0)
 
 
@@ -158,6 +164,20 @@ class Profiles:
         lagged = (signs[:, 1:] * signs[:, :-1]).sum(axis=1) - mean * (2 * summed - ends)
         squares = np.count_nonzero(signs, axis=1) - mean * summed
         return (lagged + (n - 1) * mean**2) / np.where(squares > 0, squares, np.nan)
+
+    def all_lags(self, chosen: Ints, family: float) -> tuple[Floats, Floats]:
+        """Return some variables' terms of Bartlett's sum, and how far their squares pass chance.
+
+        Values that are clipped to their outer deciles stand in for ranks, which cost more.
+        """
+        n = self.n[chosen, None]
+        low, high = self.at(n * np.array([0.1, 0.9]), chosen).T[..., None]
+        clipped = (np.clip(self.consecutive[chosen], low, high) - low) / (high - low)
+        mean = np.nansum(clipped, axis=1, keepdims=True) / n
+        terms = bartlett_terms(np.nan_to_num(clipped - mean).astype(np.float32), n)
+        excess = (terms * terms).sum(axis=1) - 0.5  # independent rows have 1 / n at each lag
+        chance = (2.5 + math.log(family) / 3) * (1.3 + 6 / np.sqrt(n[:, 0])) / np.sqrt(n[:, 0])
+        return terms, np.where(excess > chance, excess, 0)
 
     @functools.cached_property
     def sorts_rows(self) -> Flags:

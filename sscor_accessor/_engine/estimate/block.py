@@ -7,6 +7,7 @@ then scale and centre. What differs from range to range is held with the ranges 
 from __future__ import annotations
 
 import copy
+import functools
 
 import numpy as np
 
@@ -94,6 +95,14 @@ class Block:
         block = cls(variables, np.array([0]), np.array([variables.values.shape[1]]), estimator)
         block.estimate_marginals(np.arange(len(variables)), slice(0, 1))
         return block
+
+    @functools.cached_property
+    def present(self) -> Flags:
+        """Which rows each prepared variable has, with the ranges end to end."""
+        first, last = self.starts.min(), self.stops.max()
+        return np.isfinite(self.values[:, first:last]).take(
+            spelled_out(self.starts, self.stops) - first, 1
+        )
 
     def bounds(self, ranges: slice) -> Ints:
         """Return where consecutive ranges begin when laid end to end, and where the last ends."""

@@ -105,12 +105,9 @@ class Fit:
     @functools.cached_property
     def complete(self) -> Flags:
         """Which rows each pair has."""
-        block, values = self.block, self.block.variables.values
-        present = []
-        for side in (self.left, self.right):
-            numbers, at = np.unique(block.originals[side], return_inverse=True)
-            present.append(np.isfinite(values[numbers[:, None], self.rows])[at])
-        return present[0] & present[1]
+        block, bounds = self.block, self.block.bounds(self.ranges)
+        present = block.present[:, bounds[0] : bounds[-1]]
+        return present[block.originals[self.left]] & present[block.originals[self.right]]
 
 
 _NO_HINTS = np.empty((0, 3, 0), np.float32)

@@ -11,7 +11,8 @@ from ..._base.arrays import Array, Floats
 from ..._input.options import Inference
 from ..data.table import Cells, Layout
 from ..estimate.theory import h
-from .effective_size import Estimates, estimates, variance_inflation
+from . import clusters
+from .effective_size import Estimates, clustered, estimates, inflated, variance_inflation
 from .one_sample import bounds, interval, z_test
 
 if TYPE_CHECKING:
@@ -57,21 +58,28 @@ def _unit_length(terms: Floats, usable: Array) -> Floats:
     return np.where(varies, terms, 0) / np.where(varies, lengths, 1)
 
 
-def samples(fit: Fit, options: Inference) -> Cells:
-    """Return the cells of each sample. Paired ones are the fit's ranges."""
+def _common_inflation(fit: Fit, options: Inference, terms: Floats, usable: Array) -> Floats:
+    """Return the greatest variance inflation of paired samples, and of their differences."""
     inflation = variance_inflation(fit, options, fit.products)
-    if not options.paired:
-        return vars(estimates(fit, options, inflation))
-    (count, pairs), usable = fit.rho.shape, ~np.isnan(fit.rho.T)
-    terms = _unit_length(fit.products.reshape(pairs, count, fit.bounds[1]), usable)
-    if options.dependent:
-        # The test rests on the differences, which may depend on more rows than any one sample.
+    if options.dependence == "serial":  # differences may depend on more rows than any one sample
         mean = terms.sum(axis=1, keepdims=True) / np.maximum(usable.sum(axis=1), 1)[:, None, None]
         differences = (terms - mean).reshape(fit.products.shape)
         inflation = np.maximum(inflation, variance_inflation(fit, options, differences))
-        inflation = inflation.max(axis=0, keepdims=True)
-    correlation = np.einsum("pan,pbn->apb", terms, terms)
-    return vars(estimates(fit, options, inflation)) | {"estimate_correlation": correlation}
+    return inflation.max(axis=0, keepdims=True)
+
+
+def samples(fit: Fit, options: Inference) -> Cells:
+    """Return the cells of each sample. Paired ones are the fit's ranges."""
+    if not options.paired:
+        return vars(estimates(fit, options))
+    (count, pairs), usable = fit.rho.shape, ~np.isnan(fit.rho.T)
+    if options.clustered:
+        sandwich = clusters.sandwich(fit, keep_terms=True)
+        found, terms = clustered(fit, sandwich), _unit_length(sandwich.terms, usable)
+    else:
+        terms = _unit_length(fit.products.reshape(pairs, count, fit.bounds[1]), usable)
+        found = inflated(fit, _common_inflation(fit, options, terms, usable))
+    return vars(found) | {"estimate_correlation": np.einsum("pan,pbn->apb", terms, terms)}
 
 
 def _paired_statistic(correlation: Floats, stable: Floats, sizes: Floats) -> tuple[Floats, Array]:
@@ -107,7 +115,7 @@ def equality(cells: Cells, options: Inference) -> Cells:
     from scipy.special import chdtrc, fdtrc
 
     found = Samples(**cells)
-    usable = ~np.isnan(found.rho)
+    usable = ~np.isnan(found.rho + found.size)
 
     def in_all(counts: Floats) -> Floats:  # paired samples are the same rows
         counts = np.where(usable, counts, 0)

@@ -10,7 +10,7 @@ import numpy as np
 from ..._base.arrays import Array, Floats, Ints
 from ..._input.options import Inference
 from ..data.table import Cells
-from .effective_size import estimates, variance_inflation
+from .effective_size import inflated, variance_inflation
 
 if TYPE_CHECKING:
     from ..estimate.fit import Fit
@@ -70,4 +70,4 @@ def changepoint(fit: Fit, options: Inference) -> Cells:
     statistic /= np.sqrt(inflation)
     cells = {"statistic": statistic, "p_value": kolmogorov(statistic), "at": at}
     cells |= {"rho_before": rho_before, "rho_after": rho_after}
-    return cells | {"n": fit.n, "n_eff": estimates(fit, options, inflation).n_eff}
+    return cells | {"n": fit.n, "n_eff": inflated(fit, inflation).n_eff}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,6 +13,7 @@ from ..data.table import Cells
 from ..estimate.theory import asymptotic_variance, h, h_inverse
 from . import permutation
 from .effective_size import Estimates, estimates
+from .floor import largest_z
 
 if TYPE_CHECKING:
     from ..estimate.fit import Fit
@@ -53,9 +55,32 @@ def bounds(low: Floats, high: Floats, limit: float, alternative: str) -> Cells:
     return {"ci_low": low, "ci_high": high}
 
 
-def _ci(fit: Fit, found: Estimates, options: Inference) -> Cells:
-    aspect = fit.aspect if fit.block.estimator.scale is None else 1.0
-    se = np.sqrt(asymptotic_variance(found.rho, aspect) / found.size)
+def precision(fit: Fit, options: Inference) -> tuple[Estimates, Floats]:
+    """Return the estimates and their standard errors. Ranks lose size to meet their floor."""
+    found, estimator = estimates(fit, options), fit.block.estimator
+    variance = asymptotic_variance(found.rho, fit.aspect if estimator.scale is None else 1.0)
+    if not estimator.by_ranks:
+        return found, np.sqrt(variance / found.size)
+    if options.interval == "wald":
+        se = np.sqrt(variance / found.size)
+        return found, np.maximum(
+            se, np.abs(found.rho) / largest_z(fit, found.rho / se, options.alternative)
+        )
+    stable = h(found.rho)
+    limit = largest_z(fit, stable * np.sqrt(found.size), options.alternative)
+    found = dataclasses.replace(found, size=np.minimum(found.size, (limit / stable) ** 2))
+    return found, np.sqrt(variance / found.size)
+
+
+def statistic(found: Estimates, se: Floats, options: Inference) -> Floats:
+    """Return z, or for dependent rows t."""
+    rho0 = np.asarray(float(options.rho0))
+    if options.interval == "wald":
+        return (found.rho - rho0) / se
+    return np.sqrt(found.size) * (h(found.rho) - h(rho0))
+
+
+def _ci(found: Estimates, se: Floats, options: Inference) -> Cells:
     low, high = interval(found, options, se if options.interval == "wald" else None)
     cells = {"rho": found.rho, "n": found.n, "n_eff": found.n_eff, "se": se}
     return cells | bounds(low, high, 1.0, options.alternative)
@@ -63,17 +88,16 @@ def _ci(fit: Fit, found: Estimates, options: Inference) -> Cells:
 
 def ci(fit: Fit, options: Inference) -> Cells:
     """Return the fields of ``ci``."""
-    return _ci(fit, estimates(fit, options), options)
+    return _ci(*precision(fit, options), options)
 
 
 def test(fit: Fit, options: Inference) -> Cells:
     """Return the fields of ``test``."""
-    found, rho0 = estimates(fit, options), np.asarray(float(options.rho0))
-    cells = _ci(fit, found, options)
-    if options.interval == "wald":
-        z = (found.rho - rho0) / cells["se"]
-    else:
-        z = np.sqrt(found.size) * (h(found.rho) - h(rho0))
-    if options.permutations:
-        return cells | {"statistic": z, "p_value": permutation.p_value(fit, options)}
-    return cells | {"statistic": z, "p_value": z_test(z, found.degrees, options)}
+    found, se = precision(fit, options)
+    z = statistic(found, se, options)
+    p_value = (
+        permutation.p_value(fit, options)
+        if options.permutations
+        else z_test(z, found.degrees, options)
+    )
+    return _ci(found, se, options) | {"statistic": z, "p_value": p_value}

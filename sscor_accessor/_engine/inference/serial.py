@@ -6,43 +6,65 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..._base.arrays import Floats, Ints
+from ..._base.arrays import Array, Flags, Floats, Ints
 from ..data.ranges import offsets_of
+from ..estimate.ecdf import centred_ranks
 
 if TYPE_CHECKING:
     from ..estimate.block import Block
     from ..estimate.fit import Fit
 
 
-def _terms(values: Floats, weights: Floats | None) -> Floats:
-    """Return r(k) sqrt(n / (n - k)) for 1 <= k < n / 2, along a last axis that may have gaps."""
-    present = np.isfinite(values)
-    n, width = present.sum(axis=-1, keepdims=True), values.shape[-1]
-    values, weights = (
-        np.where(present, values, np.nan),
-        present * (1.0 if weights is None else weights),
-    )
-    if (present[..., 1:] > present[..., :-1]).any():  # the complete rows count as consecutive
-        order = np.argsort(~present, axis=-1, kind="stable")
-        values, weights = (np.take_along_axis(a, order, axis=-1) for a in (values, weights))
-    ordered = np.sort(values, axis=-1)
+def consecutive(present: Flags, *arrays: Floats) -> list[Floats]:
+    """Move the complete rows to the front of the last axis: they count as consecutive."""
+    if not (present[..., 1:] > present[..., :-1]).any():
+        return list(arrays)
+    order = np.argsort(~present, axis=-1, kind="stable")
+    return [np.take_along_axis(array, order, axis=-1) for array in arrays]
+
+
+def signs(values: Floats) -> Floats:
+    """Return the signs about the median along the last axis, where NaN marks a gap."""
+    n, ordered = np.count_nonzero(~np.isnan(values), axis=-1, keepdims=True), np.sort(values)
     lower, upper = (np.take_along_axis(ordered, at, axis=-1) for at in ((n - 1) // 2, n // 2))
-    signs = (values > lower).astype(float) - (values < upper)
-    lags = np.arange(1, width // 2 + 1)
+    return (values > lower).astype(float) - (values < upper)
+
+
+def centred(scores: Floats, weights: Floats) -> Floats:
+    """Centre scores along the last axis, and multiply them by the roots of their weights."""
+    total = np.maximum(weights.sum(axis=-1, keepdims=True), 1e-300)
+    return np.sqrt(weights) * (scores - (weights * scores).sum(axis=-1, keepdims=True) / total)
+
+
+def bartlett_terms(scores: Array, n: Ints) -> Floats:
+    """Return r(k) sqrt(n / (n - k)) for 1 <= k < n / 2, of n centred scores and then zeros."""
+    from scipy import fft
+
+    width = scores.shape[-1]
+    lags, size = np.arange(1, width // 2 + 1), fft.next_fast_len(width + width // 2 + 1, real=True)
+    spectrum = fft.rfft(scores, size)
+    sums = fft.irfft(spectrum.real**2 + spectrum.imag**2, size)
     with np.errstate(invalid="ignore", divide="ignore"):
-        signs -= (weights * signs).sum(axis=-1, keepdims=True) / weights.sum(axis=-1, keepdims=True)
-        spectrum = np.fft.rfft(np.sqrt(weights) * signs, 2 * width)
-        sums = np.fft.irfft(spectrum.real**2 + spectrum.imag**2)
         terms = sums[..., 1 : width // 2 + 1] / sums[..., :1] * np.sqrt(n / (n - lags))
-    return np.where((lags < n / 2) & (sums[..., :1] > 0), terms, 0)
+    return np.where((lags < n / 2) & (sums[..., :1] > 1e-20), terms, 0)
+
+
+def _terms(values: Floats, weights: Floats | float) -> list[Floats]:
+    """Return the terms of the signs, and of the ranks, which see what is weak at each lag."""
+    present = np.isfinite(values)
+    values, w = consecutive(present, np.where(present, values, np.nan), present * weights)
+    n = present.sum(axis=-1, keepdims=True)
+    return [
+        bartlett_terms(centred(scores, w), n) for scores in (signs(values), centred_ranks(values))
+    ]
 
 
 class Autocorrelations:
-    """Each variable's terms of Bartlett's sum. They see trends and seasons."""
+    """Each variable's terms of Bartlett's sum: those of its signs, then those of its ranks."""
 
     def counts(self, sizes: Ints) -> Ints:
         """Return the number of terms in ranges of these sizes."""
-        return sizes // 2
+        return sizes // 2 * 2
 
     def terms(self, block: Block, chosen: Ints, ranges: slice) -> Floats:
         """Return the terms of some variables, with the ranges end to end."""
@@ -57,23 +79,26 @@ class Autocorrelations:
             inside = steps < sizes[alike]
             rows = np.where(inside, steps, 0)
             padded = np.where(inside, values[chosen[:, None, None], starts[alike] + rows], np.nan)
-            weights = None
+            weights: Floats | float = 1.0
             if w is not None:
                 weights = w.values[w.sets[chosen][:, None, None], w.offsets[alike] + rows]
             lags = steps[: width // 2]
             kept = lags < sizes[alike] // 2
-            out[:, (offsets[alike] + lags)[kept]] = _terms(padded, weights)[:, kept]
+            for part, terms in enumerate(_terms(padded, weights)):
+                out[:, (offsets[alike] + part * (sizes[alike] // 2) + lags)[kept]] = terms[:, kept]
         return out
 
 
-def bartlett(fit: Fit) -> Floats:
-    """Return the sum of the products of each pair's terms, range by pair."""
-    from ..._kernels.dependence import term_products
+def term_products(fit: Fit, parts: int) -> Floats:
+    """Return the greatest dot product of a pair's terms, which come in so many parts."""
+    from ..._kernels import dependence
 
-    block, out = fit.block, np.empty(fit.rho.shape)
-    offsets = block.lag_offsets[fit.ranges.start : fit.ranges.stop + 1]
-    term_products(block.autocorrelations, offsets, fit.left, fit.right, out)
-    return out
+    block, (ranges, pairs) = fit.block, fit.rho.shape
+    bounds = block.lag_offsets[fit.ranges.start : fit.ranges.stop + 1]
+    offsets = bounds[0] + offsets_of(np.repeat(np.diff(bounds) // parts, parts))
+    out = np.empty((ranges * parts, pairs))
+    dependence.term_products(block.autocorrelations, offsets, fit.left, fit.right, out)
+    return out.reshape(ranges, parts, pairs).max(axis=1)
 
 
 def variance_inflation(fit: Fit, products: Floats) -> Floats:
@@ -82,4 +107,4 @@ def variance_inflation(fit: Fit, products: Floats) -> Floats:
 
     geyer = np.empty(fit.rho.shape)
     autocorrelation_times(products, fit.complete, fit.bounds, np.empty(products.shape[1]), geyer)
-    return np.where(np.isnan(fit.rho), 1.0, np.maximum(geyer, 1 + 2 * bartlett(fit)))
+    return np.where(np.isnan(fit.rho), 1.0, np.maximum(geyer, 1 + 2 * term_products(fit, 2)))

@@ -1,0 +1,97 @@
+"""Rows in clusters: a sandwich estimate of the variance inflation.
+
+Each cluster's sum is enlarged by its share of the rows, as the jackknife would do it.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from ..._base import constants as const
+from ..._base.arrays import Floats
+from ..._base.errors import InputError
+from ..data.problem import Problem
+
+if TYPE_CHECKING:
+    from ..estimate.fit import Fit
+
+
+class Sandwich(NamedTuple):
+    """Range by pair. ``terms`` are pair by range by cluster, and only kept for paired samples."""
+
+    inflation: Floats
+    degrees: Floats
+    terms: Floats
+
+
+def _sums(fit: Fit, codes: Floats, keep: bool = False) -> tuple[Floats, Floats]:
+    """Sum the products in groups of rows, whose codes are set by row."""
+    from ..._kernels.dependence import Clustered, Sums, cluster_sums
+
+    row_data, weights = fit.block.variables.row_data, fit.block.weights(fit.ranges)
+    assert row_data is not None
+    used, sets = np.unique(row_data.sets[fit.block.originals[fit.left]], return_inverse=True)
+    numbers = np.nan_to_num(codes[used[:, None], fit.rows]).astype(np.int64)
+    w = np.ones(numbers.shape)
+    if weights is not None:
+        w = weights.values[used, weights.offsets[0] : weights.offsets[-1]]
+    count, (ranges, pairs) = numbers.max(initial=0) + 1, fit.rho.shape
+    out, terms = np.zeros((4, ranges, pairs)), np.zeros((pairs * keep, ranges, count))
+    as_before = np.append(
+        False, (fit.complete[1:] == fit.complete[:-1]).all(axis=1) & (sets[1:] == sets[:-1])
+    )
+    rows = Clustered(numbers, np.ascontiguousarray(w), sets, fit.bounds, fit.complete, as_before)
+    scratch = Sums(np.zeros((count, 4)), np.zeros(count), np.zeros(count + 1, np.int64))
+    cluster_sums(fit.products, rows, scratch, terms, out)
+    return out, terms
+
+
+def sandwich(fit: Fit, keep_terms: bool) -> Sandwich:
+    """Return the variance inflation, at least 1, and the degrees of freedom."""
+    row_data = fit.block.variables.row_data
+    assert row_data is not None and row_data.clusters is not None  # noqa: PT018
+    (term_squares, squares, share_squares, count), terms = _sums(fit, row_data.clusters, keep_terms)
+    inflation = np.where(squares > 1e-20, (count - 1) / count * term_squares / squares, 1)
+    inflation = np.where(count > 1, np.maximum(inflation, 1), np.nan)
+    return Sandwich(np.where(np.isnan(fit.rho), 1, inflation), 1 / share_squares - 1, terms)
+
+
+def _lie_within(inner: Floats, outer: Floats) -> bool:
+    """Say whether each level of ``inner`` lies in a single level of ``outer``."""
+    known = ~np.isnan(inner + outer)
+    levels, outer = inner[known].astype(np.int64), outer[known]
+    home = np.zeros(levels.max(initial=0) + 1)
+    home[levels] = outer
+    return bool((home[levels] == outer).all())
+
+
+def free_rows(fit: Fit) -> Floats:
+    """Give back the degrees of levels that lie within clusters, as the inflation holds them."""
+    row_data, levels = fit.block.variables.row_data, np.ones(fit.rho.shape)
+    assert row_data is not None and row_data.clusters is not None  # noqa: PT018
+    sets = np.unique(row_data.sets[fit.block.originals[fit.left]])
+    for codes in row_data.design()[1].swapaxes(0, 1):
+        if all(_lie_within(codes[own], row_data.clusters[own]) for own in sets):
+            levels = np.maximum(levels, _sums(fit, codes)[0][-1])
+    return np.minimum(fit.free_rows + levels - 1, fit.marginal(const.EFFECTIVE))
+
+
+def refuse_shared(clusters: Floats, samples: Floats) -> None:
+    """Raise if a cluster has rows in several samples that are taken for independent."""
+    if not _lie_within(clusters, samples):
+        raise InputError(
+            "A cluster has rows in several samples, so they are not independent. If the samples "
+            "are the same rows, pass paired=True. If only the keys repeat, give each sample keys "
+            "of its own."
+        )
+
+
+def check_samples(problem: Problem) -> None:
+    """Raise if a cluster spans the ranges, which lie end to end."""
+    rows, row_data = problem.rows, problem.row_data
+    assert row_data is not None and row_data.clusters is not None  # noqa: PT018
+    samples = np.repeat(np.arange(len(rows.starts), dtype=float), rows.stops - rows.starts)
+    for clusters in row_data.clusters:
+        refuse_shared(clusters[rows.positions()[0]], samples)

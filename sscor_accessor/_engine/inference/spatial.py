@@ -1,0 +1,71 @@
+"""Cells of a regular grid: the variance inflation of Clifford and Richardson (1989)."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..._base.arrays import Floats, Ints
+from . import serial
+
+if TYPE_CHECKING:
+    from ..estimate.block import Block
+    from ..estimate.fit import Fit
+
+
+@dataclasses.dataclass(frozen=True)
+class Autocorrelations:
+    """Each field's A(k) sqrt(n / N(k)). The lag -k repeats k, so the first axis keeps half."""
+
+    grid: tuple[int, ...]
+
+    def counts(self, sizes: Ints) -> Ints:
+        """Return the number of terms in ranges of these sizes."""
+        return np.full(len(sizes), self.grid[0] * math.prod(2 * n - 1 for n in self.grid[1:]))
+
+    def _lagged_sums(self, values: Floats, positions: Ints) -> Floats:
+        """Put values on the grid, and sum their products at each lag."""
+        from scipy import fft
+
+        fields = np.zeros((len(values), math.prod(self.grid)))
+        fields[:, positions] = values
+        padded = [fft.next_fast_len(2 * n - 1, real=True) for n in self.grid]
+        spectrum = fft.rfftn(fields.reshape(-1, *self.grid), padded)
+        sums = fft.irfftn(spectrum.real**2 + spectrum.imag**2, padded)[:, : self.grid[0]]
+        for axis, n in enumerate(self.grid[1:], 2):
+            sums = np.take(sums, [*range(n), *range(1 - n, 0)], axis)
+        return sums.reshape(len(values), -1)
+
+    def terms(self, block: Block, chosen: Ints, ranges: slice) -> Floats:
+        """Return the terms of some variables, with the ranges end to end."""
+        row_data, w, pieces = block.variables.row_data, block.weights(ranges), []
+        assert row_data is not None and row_data.positions is not None  # noqa: PT018
+        source, given = block.source(chosen, ranges), block.given(chosen, ranges)
+        count = int(self.counts(source.starts)[0])
+        repeats = np.where(np.arange(count) < count // self.grid[0], 1, 2)
+        for r, (start, stop) in enumerate(zip(source.starts, source.stops, strict=True)):
+            if start == stop:
+                pieces.append(np.zeros((len(chosen), count)))
+                continue
+            values = source.values[chosen, start:stop]
+            present = np.isfinite(values)
+            weights = present * (
+                1.0 if w is None else w.values[w.sets[chosen], w.offsets[r] : w.offsets[r + 1]]
+            )
+            positions = row_data.positions[0, given.starts[r] : given.stops[r]].astype(np.int64)
+            signs = serial.centred(serial.signs(np.where(present, values, np.nan)), weights)
+            sums = self._lagged_sums(signs, positions)
+            masks = present[:1] if (present == present[0]).all() else present
+            pairs = np.rint(self._lagged_sums(masks.astype(float), positions))
+            with np.errstate(divide="ignore", invalid="ignore"):
+                terms = sums / sums[:, :1] * np.sqrt(repeats * pairs[:, :1] / pairs)
+            pieces.append(np.where((pairs > 0) & (sums[:, :1] > 1e-20), terms, 0))
+        return np.hstack(pieces)
+
+
+def variance_inflation(fit: Fit) -> Floats:
+    """Return the sum over all lags, and at least 1."""
+    return np.where(np.isnan(fit.rho), 1.0, np.maximum(serial.term_products(fit, 1), 1))
