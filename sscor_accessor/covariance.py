@@ -11,6 +11,7 @@ import pandas as pd
 from . import stats
 from ._base.arrays import Flags, Floats
 from ._base.constants import MIN_ROWS
+from ._engine.estimate.shrinkage import attached
 from ._input.options import Margins, Method, ScaleName, Shrinkage
 
 try:
@@ -24,15 +25,29 @@ except ImportError as error:
 
 __all__ = ["SpatialSignCovariance"]
 
+# A correlation matrix with a smaller eigenvalue is singular but for rounding.
+_SINGULAR = 1e-10
+# A constant feature gets this share of the others' median variance.
+_CONSTANT = 1e-6
+
+
+def _with_flags(covariance: Floats, x: Floats, scaled: Flags, shrinkage: Shrinkage) -> Floats:
+    """Add the features that have no robust scale, by their ranks and standard deviations."""
+    deviations, present = np.nanstd(x, axis=0, ddof=1), (~np.isnan(x)).astype(float)
+    deviations[scaled] = np.sqrt(covariance.diagonal())
+    block = covariance / np.outer(deviations[scaled], deviations[scaled])
+    matrix = attached(block, scaled, stats.corr(x, margins="ranks"), present.T @ present, shrinkage)
+    return matrix * np.outer(deviations, deviations)
+
 
 def _factored(covariance: Floats) -> tuple[Floats, float]:
     """Return the inverse and the log determinant. Working on correlations makes units harmless."""
     roots = np.sqrt(covariance.diagonal())
     units = np.outer(roots, roots)
-    try:
-        lower = np.linalg.cholesky(covariance / units)
-    except np.linalg.LinAlgError:
-        raise ValueError('The estimate cannot be inverted. Pass shrinkage="auto".') from None
+    matrix = covariance / units
+    if not (np.isfinite(matrix).all() and np.linalg.eigvalsh(matrix).min(initial=1) > _SINGULAR):
+        raise ValueError('The estimate cannot be inverted. Pass shrinkage="auto".')
+    lower = np.linalg.cholesky(matrix)
     inverse = np.linalg.inv(lower)
     return inverse.T @ inverse / units, 2 * np.log(lower.diagonal() * roots).sum()
 
@@ -40,8 +55,9 @@ def _factored(covariance: Floats) -> tuple[Floats, float]:
 class SpatialSignCovariance(EmpiricalCovariance):
     """The robust, invertible covariance of ``stats.cov``, as a scikit-learn estimator.
 
-    NaN is a gap. A feature without an estimate, such as a constant one, has NaN in its rows and
-    columns, and takes no part in distances and scores.
+    NaN is a gap. A flag, or another feature whose values are mostly tied, enters by its ranks and
+    its standard deviation. A constant one gets a tiny variance and no correlations, and takes no
+    part in distances and scores. An estimate that cannot be inverted raises a ValueError.
 
     Parameters
     ----------
@@ -87,18 +103,39 @@ class SpatialSignCovariance(EmpiricalCovariance):
     def fit(self, X: Any, y: Any = None) -> Self:  # noqa: N803 - scikit-learn's name
         """Estimate from the rows of ``X``. ``y`` is ignored."""
         x = self._read(X, ensure_min_samples=MIN_ROWS)
-        self.location_ = pd.DataFrame(x).median().to_numpy(copy=True)
-        self.covariance_ = stats.cov(x, **self.get_params())
-        usable = np.ix_(*[~np.isnan(self.covariance_.diagonal())] * 2)
-        self.precision_ = np.full_like(self.covariance_, np.nan)
-        self.precision_[usable] = _factored(self.covariance_[usable])[0]
+        frame = pd.DataFrame(x)
+        self.location_ = frame.median().fillna(0).to_numpy(copy=True)
+        self._varies = ((frame.count() >= MIN_ROWS) & (frame.max() > frame.min())).to_numpy()
+        found = self._estimate(x[:, self._varies])
+        typical = np.median(found.diagonal()) if len(found) else 1.0
+        self.covariance_ = _CONSTANT * typical * np.eye(x.shape[1])
+        self.covariance_[np.ix_(self._varies, self._varies)] = found
+        self.precision_ = _factored(self.covariance_)[0]
         return self
+
+    def _estimate(self, x: Floats) -> Floats:
+        """Return the covariance of features that vary."""
+        scaled = np.ones(x.shape[1], bool)
+        if self.scale in ("qn", "mad"):  # more than half of the values equal the median
+            at_median = np.count_nonzero(x == self.location_[self._varies], axis=0)
+            scaled = 2 * at_median <= np.count_nonzero(~np.isnan(x), axis=0)
+        covariance = stats.cov(
+            x[:, scaled],
+            scale=self.scale,
+            margins=self.margins,
+            method=self.method,
+            shrinkage=self.shrinkage,
+        )
+        kept = ~np.isnan(covariance.diagonal())
+        covariance, scaled[scaled] = covariance[np.ix_(kept, kept)], kept
+        _factored(covariance)
+        return covariance if scaled.all() else _with_flags(covariance, x, scaled, self.shrinkage)
 
     def _by_gaps(self, x: Any) -> Iterator[tuple[Flags, Floats, float]]:
         """Yield the rows with the same gaps, their distances, and their density's constant."""
         check_is_fitted(self)
         offsets = self._read(x, reset=False) - self.location_
-        present = ~np.isnan(offsets + self.covariance_.diagonal())
+        present = ~np.isnan(offsets) & self._varies
         patterns, numbers = np.unique(present, axis=0, return_inverse=True)
         for number, seen in enumerate(patterns):
             rows = numbers.ravel() == number

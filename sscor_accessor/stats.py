@@ -96,7 +96,7 @@ def _variables(arrays: dict[str, Any], request: Request) -> list[Variables]:
 
 def _matrix(x: ArrayLike, y: ArrayLike | None, request: Request) -> Floats:
     """Return the estimates for the columns of x with those of y, or with each other."""
-    request.require_whole_matrix(y is None)
+    request = request if y is None else request.between_sets()
     arrays = {"x": _columns(x, "x")} | ({} if y is None else {"y": _columns(y, "y")})
     p, n = arrays["x"].shape
     if y is None and np.ndim(x) == 1:

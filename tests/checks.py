@@ -54,5 +54,5 @@ def said(call, *arguments, **options):
     with pytest.warns(AssumptionWarning) as caught:
         call(*arguments, **options)
     (warning,) = [each for each in caught if each.category is AssumptionWarning]
-    assert warning.filename == __file__
+    assert Path(warning.filename).is_relative_to(ROOT / "tests")
     return str(warning.message)

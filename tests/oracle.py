@@ -168,7 +168,10 @@ def by_ranks(x, y, w=None):
     influence = (slope_c * u - rho * slope_m * m * (ux / ux.mean() + uy / uy.mean()) / 2) / f_m
     rest = 1 - rho**2
     sample = influence.var() / (rest**2 + rest**1.5) if rest > 1e-12 else 0
-    return rho, (len(z) - 1) / max(null, sample)
+    size, counts = (len(z) - 1) / max(null, sample), stats.contingency.crosstab(*z.T).count
+    chance = stats.random_table(counts.sum(axis=1), counts.sum(axis=0)).pmf(counts)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return rho, np.fmin(size, (stats.norm.isf(chance / 2) / h(np.clip(rho, -1, 1))) ** 2)
 
 
 def _weighted_quantile(values, w, level):

@@ -16,6 +16,8 @@ STUDIES = [
     "adjusted",
     "partial",
     "differences",
+    "small",
+    "screens",
 ]
 
 parser = argparse.ArgumentParser(description="Print the tables of docs/trust.md.")

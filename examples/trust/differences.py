@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from .common import FAMILIES, RANKS, SERIAL, Simulation, covers, labelled, percent, show
+from .common import FAMILIES, RANKS, SERIAL, Simulation, covers, labelled, percent, show, warns
 
 
 def compared(data, first, second, between, degrees, **options):
@@ -41,11 +41,17 @@ def main(repetitions):
     )
 
     halves = [data.elliptical(250, rho, 3) for rho in (0.3, 0.7)]
+    one_late = np.array([np.arange(500) >= 250, np.zeros(500)])[:, None]
     cases = {
         "no change, normal": (data.elliptical(500), {}),
         "no change, t3": (data.elliptical(500, degrees=3), {}),
-        "t3, volatility triples halfway": (
+        "t3, both volatilities triple halfway": (
             data.elliptical(500, degrees=3) * np.repeat([1, 3], 250),
+            {},
+        ),
+        "t3, one level shifts by 2 halfway": (data.elliptical(500, degrees=3) + 2 * one_late, {}),
+        "t3, one volatility triples halfway": (
+            data.elliptical(500, degrees=3) * (1 + 2 * one_late),
             {},
         ),
         "no change, AR(1) at 0.8, serial": (data.autoregressive(0.5), SERIAL),
@@ -53,8 +59,21 @@ def main(repetitions):
     }
     rows = []
     for name, (z, options) in cases.items():
-        found = [changed(z, **options), changed(z, **options, **RANKS)]
+        found = [changed(z, **options, **more) for more in ({}, RANKS, {"window": 61})]
+        warned = [
+            warns(changed, z[:, k], words="window=", **options)
+            for k in range(min(200, repetitions))
+        ]
         error = f"{float(abs(found[0]['at'] - 250).median()):g}" if "from" in name else ""
-        rows.append([name, *(percent(each.p_value < 0.05) for each in found), error])
-    header = ["data", "default", "ranks", "median error of `at`, rows"]
+        rows.append(
+            [name, *(percent(each.p_value < 0.05) for each in found), percent(warned), error]
+        )
+    header = [
+        "data",
+        "default",
+        "ranks",
+        "`window=61`",
+        "sent to `window=`",
+        "median error of `at`, rows",
+    ]
     show("Rejections by a 5 % changepoint test; n = 500", header, rows)

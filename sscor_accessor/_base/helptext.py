@@ -67,6 +67,12 @@ _OPTIONS = {
     "pairs": """{"unique", "all"}, default "unique"
         "all" lists both orders of each pair, and the diagonal. With ``other`` or lags, every pair
         is listed either way.""",
+    "window": """int, optional
+        First centre and scale each series by its running median and MAD over so many centred rows,
+        such as 61. A shift in one series' own level or spread then counts as no change.""",
+    "top": """int, optional
+        Return only so many rows, the strongest first, without ever holding the rest. ``p_adjust``
+        still counts all pairs, whose number is ``attrs["family_size"]``. Not in views.""",
     "rho0": """float, default 0
         The correlation under the null hypothesis.""",
     "p_adjust": """{"bonferroni", "holm", "fdr_bh", "fdr_by"}, optional

@@ -62,6 +62,8 @@ def costs_of(
     if estimator.margins == "raw" and variables.row_data is None:
         afresh[1:] = np.abs(np.diff(rows.starts)) + np.abs(np.diff(rows.stops)) > SHORT_SLIDE
     marginals = sizes * np.where(afresh, _MARGINALS, _SLIDE) + OVERHEAD * _MARGINALS
+    if estimator.by_ranks and variables.row_data is None:
+        marginals = marginals * _BY_RANKS / 2
     marginals += sizes * _REGRESS * variables.has_covariates
     fits = needs.cost * (_BY_RANKS if estimator.by_ranks and not needs.products else 1)
     return marginals, (sizes + OVERHEAD) * fits

@@ -28,7 +28,7 @@ _RECORDED = (
     "confidence_level", "alternative", "interval", "dependence", "pairs", "rho0", "p_adjust",
     "permutations",
 )  # fmt: skip
-_RECORDED_IN_USE = ("shrinkage", "paired")
+_RECORDED_IN_USE = ("shrinkage", "paired", "window", "top")
 _DATA = ("weights", "covar", "cluster_by")
 # The arguments that the hosts handle themselves.
 _OF_HOSTS = {"self", "x", "y", "other", "others", "dim", "across", "groups", "pairwise", "drop"}
@@ -103,18 +103,27 @@ class Request:
         """Drop the labelled objects, which a dask task must not carry."""
         return dataclasses.replace(self, reading=Reading())
 
-    def require_whole_matrix(self, whole: bool) -> None:
-        """Refuse the options that need every variable paired with every other."""
-        if self.needs_whole_matrix and not whole:
+    def between_sets(self) -> Request:
+        """Return the request for one set of variables with another, where nothing is shrunk."""
+        estimator, attrs = self.estimator, self.attrs
+        if self.verb.in_units and estimator.shrinkage == "auto":
+            estimator, attrs = (
+                dataclasses.replace(estimator, shrinkage=None),
+                attrs | {"shrinkage": None},
+            )
+        if estimator.method == "joint" or estimator.repairs:
             raise ValueError(
-                'cov, method="joint", psd=True and shrinkage= need the whole matrix of one set of '
+                'method="joint", psd=True and shrinkage= need the whole matrix of one set of '
                 "variables: no `other` and no lags. Put all variables in one object."
             )
+        return dataclasses.replace(self, estimator=estimator, attrs=attrs)
 
     @property
     def needs_whole_matrix(self) -> bool:
-        """Whether every variable must be paired with every other."""
-        return self.estimator.method == "joint" or self.estimator.repairs or self.verb.in_units
+        """Whether a pair's result depends on the other variables of its set."""
+        estimator = self.estimator
+        is_joint = estimator.method == "joint" or estimator.location == "joint_spatial_median"
+        return is_joint or estimator.repairs or self.verb.in_units
 
     @property
     def has_covariates(self) -> bool:
@@ -205,6 +214,11 @@ def _check_inference(request: Request) -> None:
         raise ValueError(
             "This needs a scale: it rests on the variance of the two-stage estimate, which the "
             "one-stage estimate (scale=None) does not have."
+        )
+    if inference.window and "known" in (estimator.scale, estimator.location):
+        raise ValueError(
+            "window= centres and scales each series afresh, so known scales and centres have no "
+            "place. Leave out one or the other."
         )
     if inference.clustered and inference.dependence != "iid":
         raise ValueError(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,14 +12,16 @@ from .._base.constants import COUNT_FIELDS
 from .data.labels import LabelInfo
 from .data.problem import Problem
 from .data.table import Cells, Layout, Table
-from .diagnostics import advice, assumptions
+from .diagnostics import advice, assumptions, few_rows
 from .diagnostics.sample import Sample
 from .estimate import repair
 from .estimate.deviations import deviations
 from .estimate.fit_pairs import fit_pairs
+from .estimate.running import locally_standardised
 from .estimate.task import Measure, Needs
 from .inference import clusters, compare, cusum
 from .inference.effective_size import autocorrelations, estimates
+from .inference.top import Strongest, Top
 from .request import Request
 
 if TYPE_CHECKING:
@@ -36,7 +39,7 @@ def _measure(request: Request, ranges: int) -> Measure:
     """Say what the verb takes from each fit."""
     verb, options = request.verb, request.inference
     if request.estimator.shrinkage is not None:
-        sizes: Layout = {"rho": (), "size": ()}
+        sizes: Layout = {"rho": (), "size": (), "n_eff": ()}
         return Measure(lambda fit: vars(estimates(fit, options)), sizes, Needs(variance=True))
 
     def cells(fit: Fit) -> Cells:
@@ -74,28 +77,66 @@ def _typed(cells: Cells, request: Request) -> Cells:
     }
 
 
-def run(problem: Problem, request: Request, info: LabelInfo) -> Cells:
-    """Return the verb's fields but ``p_adjusted``, or the cells of samples to ``combine``."""
-    estimator, measure = request.estimator, _measure(request, len(problem.rows.starts))
-    if request.verb.combine and request.inference.clustered and not request.inference.paired:
+def _fit_and_check(
+    problem: Problem,
+    request: Request,
+    info: LabelInfo,
+    measure: Measure,
+    table: Table | None = None,
+) -> Table:
+    estimator, options = request.estimator, request.inference
+    if request.verb.combine and options.clustered and not options.paired:
         clusters.check_samples(problem)
     with one_call(bar=not info.lazy):
-        share = 1 - repair.SHARE * estimator.repairs
-        sample = Sample(problem, estimator.min_rows)
-        table = fit_pairs(problem, estimator, measure, info.lazy, share, sample.residuals)
+        if options.window:
+            problem = locally_standardised(problem, options.window)
+        sample, share = Sample(problem, estimator.min_rows), 1 - repair.SHARE * estimator.repairs
+        table = fit_pairs(problem, estimator, measure, info.lazy, share, sample.residuals, table)
         if (estimator.repairs or request.verb.in_units) and table.cells["rho"].size:
             _finish_matrices(table, problem, request, info)
         name = info.names(len(problem.x))
         advice.report_ties(table.ties, name, request)
         findings, tables = assumptions.judge(sample, request, info), len(sample.problem.pairs.left)
         advice.report(findings, tables, name, request, info)
-    return table.cells if request.verb.combine else _typed(table.cells, request)
+    return table
+
+
+def run(problem: Problem, request: Request, info: LabelInfo) -> Cells:
+    """Return the verb's fields but ``p_adjusted``, or the cells of samples to ``combine``."""
+    with one_call(bar=not info.lazy):
+        cells = _fit_and_check(
+            problem, request, info, _measure(request, len(problem.rows.starts))
+        ).cells
+        if request.verb.combine:
+            return cells
+        few_rows.check_tests(
+            cells, request, info, problem.rows.count * len(problem.pairs) * info.parts
+        )
+    return _typed(cells, request)
+
+
+def run_top(problem: Problem, request: Request, info: LabelInfo) -> Top:
+    """Return the strongest rows of the table that ``run`` would give."""
+    measure, pairs = _measure(request, 1), problem.pairs
+    best = Strongest(request.cell_fields, problem.count, request.inference)
+    if request.needs_whole_matrix:
+        cells, listed = _fit_and_check(problem, request, info, measure).cells, pairs.listed()
+        fitted = {name: a[:, listed.places[0]] for name, a in cells.items()}
+        best.store(slice(1), listed, fitted | {"chosen": np.arange(len(pairs))})
+    else:
+        screened = dataclasses.replace(measure, cells=best.screened(measure.cells))
+        _fit_and_check(problem, request, info, screened, best)
+    top = best.finish(pairs)
+    few_rows.check_tests(top.fields, request, info, top.family_size)
+    fields = top.fields | _typed(top.fields, request)
+    return top._replace(fields={name: fields[name] for name in request.fields})
 
 
 def combine(samples: Cells, request: Request) -> Cells:
     """Return the fields of a verb of several samples, which lie along the first axis."""
     assert request.verb.combine is not None
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        few_rows.check_samples(samples, request)
         return _typed(request.verb.combine(samples, request.inference), request)
 
 

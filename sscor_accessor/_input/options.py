@@ -104,12 +104,15 @@ class Inference:
     paired: bool = False
     difference: bool = False
     clustered: bool = False
+    window: int | None = None
+    top: int | None = None
     #: With spatial dependence, the shape of the observations.
     grid: tuple[int, ...] = ()
 
     def __post_init__(self) -> None:
-        if self.permutations is not None:
-            check_integer("permutations", self.permutations, 1)
+        for name, least in (("permutations", 1), ("window", 5), ("top", 1)):
+            if getattr(self, name) is not None:
+                check_integer(name, getattr(self, name), least)
         check_below_one("confidence_level", self.confidence_level, 0)
         check_below_one("rho0", self.rho0, -1)
 

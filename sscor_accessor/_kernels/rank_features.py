@@ -17,7 +17,7 @@ from .._base.arrays import Array, Floats, Ints
 from . import ordered
 from .bundles import Source
 from .jit import helper, inlined, kernel
-from .simd import ROUGH_WIDTH, WIDTH, load, narrow, store
+from .simd import ROUGH_WIDTH, WIDTH, if_above, load, narrow, store
 from .weights import Weights, weight, weights_of
 
 NODES = ROUGH_WIDTH
@@ -32,6 +32,7 @@ class Features(NamedTuple):
     integrals: Floats
     table: Array
     untied: Ints
+    untied_own: Floats  # their mean product with themselves
 
 
 class Subsets(NamedTuple):
@@ -66,12 +67,18 @@ def _edge(integrals: Floats, share: float) -> tuple[Any, Any]:
     return a + (next_a - a) * part, b + (next_b - b) * part
 
 
+@inlined
+def _flushed(a: Any) -> Any:
+    """Round tiny features to zero. Their products would be subnormal, and those are slow."""
+    return if_above(a * a, 1e-24, a, 0.0)
+
+
 @helper
 def _write(integrals: Floats, low: float, high: float, table: Array, row: int) -> None:
     """Write the features of the slice between two shares."""
     (a, b), (c, d) = _edge(integrals, low), _edge(integrals, high)
     factor = 1 / (high - low) if high > low else 0.0
-    store(table, row * NODES, narrow((a - c) * factor, (b - d) * factor))
+    store(table, row * NODES, narrow(_flushed((a - c) * factor), _flushed((b - d) * factor)))
 
 
 @kernel
@@ -79,6 +86,56 @@ def of_slices(integrals: Floats, low: Floats, high: Floats, table: Array) -> Non
     """Write a row of features for each slice."""
     for row in range(len(low)):
         _write(integrals, low[row], high[row], table, row)
+
+
+@helper
+def _untied(x: Floats, partner: Floats, rows: Ints, start: int, untied: Ints, codes: Array) -> int:
+    """Write the codes of values without ties, from the ``rows`` that sort them. Count them."""
+    count = 0
+    for i in range(len(x)):
+        count += (x[i] - x[i]) + (partner[i] - partner[i]) == 0
+    code = untied[count]
+    for i in range(len(rows)):
+        row = np.uintp(rows[i] - start)
+        has = partner[row] - partner[row] == 0
+        codes[row] = code * has
+        code += has
+    return count
+
+
+@helper
+def _tied(
+    x: Floats,
+    rows: Ints,
+    w: Floats | None,
+    features: Features,
+    free_row: int,
+    codes: Array,
+    out: Floats,
+) -> int:
+    """Write the codes and the counts of sorted values. Return the next free row of the table."""
+    count, mass, squares = len(x), 0.0, 0.0
+    for i in range(count):
+        mass, squares = mass + weight(w, rows[i]), squares + weight(w, rows[i]) * weight(w, rows[i])
+    shared = features.untied[count] if len(features.untied) else 0
+    first, below, log_ties, mode = 0, 0.0, 0.0, 1
+    while first < count:
+        end, up_to = first + 1, below + weight(w, rows[first])
+        while end < count and x[np.uintp(end)] == x[np.uintp(first)]:
+            end, up_to = end + 1, up_to + weight(w, rows[end])
+        code = shared + first
+        if end > first + 1 or not shared:
+            _write(features.integrals, below / mass, up_to / mass, features.table, free_row)
+            code, free_row = free_row, free_row + 1
+        if end > first + 1:
+            log_ties, mode = log_ties + math.lgamma(end - first + 1.0), max(mode, end - first)
+        for i in range(first, end):
+            codes[np.uintp(rows[np.uintp(i)])] = code
+        first, below = end, up_to
+    out[const.COUNT], out[const.WEIGHT_SUM] = count, mass
+    out[const.EFFECTIVE] = mass * (mass / squares) if count else 0.0
+    out[const.LOG_TIES], out[const.MODE_COUNT] = log_ties, mode
+    return free_row
 
 
 @kernel
@@ -99,45 +156,31 @@ def encode(
     values, variables, starts, stops = source
     orders, buffer, kept, kept_rows = scratch
     for s in range(len(variables)):
-        rows, size, offset = orders[s], 0, 0
+        x, rows, size, offset = values[variables[s]], orders[s], 0, 0
         for r in range(len(starts)):
-            size = ordered.move_rows(values[variables[s]], buffer, rows, size, starts, stops, r)
+            size, span = (
+                ordered.move_rows(x, buffer, rows, size, starts, stops, r),
+                slice(starts[r], stops[r]),
+            )
+            ties = 0
+            for i in range(size - 1):
+                ties += buffer[np.uintp(i + 1)] == buffer[i]
             for k in range(subsets.firsts[s], subsets.firsts[s + 1]):
-                partner, out = values[subsets.partners[k]], stats[k, r]
-                w, own = weights_of(weights, subsets.numbers[k], r), codes[k][offset:]
-                n, mass, squares = np.uintp(0), 0.0, 0.0
+                partner, own, out = (
+                    values[subsets.partners[k]][span],
+                    codes[k][offset:],
+                    stats[k, r],
+                )
+                if len(features.untied) and not ties:
+                    count = _untied(x[span], partner, rows[:size], starts[r], features.untied, own)
+                    out[const.COUNT] = out[const.WEIGHT_SUM] = out[const.EFFECTIVE] = count
+                    out[const.MODE_COUNT], out[const.OWN_PRODUCT] = 1, features.untied_own[count]
+                    continue
+                count = 0
                 for i in range(size):
-                    kept[n], kept_rows[n] = buffer[i], rows[i] - starts[r]
-                    n += np.uintp(math.isfinite(partner[np.uintp(rows[i])]))
-                count = np.int64(n)
-                if weights is None:
-                    mass = squares = float(count)
-                else:
-                    for i in range(count):
-                        mass += weight(w, kept_rows[i])
-                        squares += weight(w, kept_rows[i]) * weight(w, kept_rows[i])
-                shared = features.untied[count] if len(features.untied) else 0
-                first, below, log_ties, mode = 0, 0.0, 0.0, 1
-                while first < count:
-                    end = first + 1
-                    while end < count and kept[np.uintp(end)] == kept[np.uintp(first)]:
-                        end += 1
-                    if shared and end == first + 1:
-                        own[np.uintp(kept_rows[np.uintp(first)])] = shared + first
-                    else:
-                        up_to = below = float(first) if weights is None else below
-                        for i in range(first, end):
-                            own[kept_rows[i]] = free_row
-                            up_to += weight(w, kept_rows[i])
-                        _write(
-                            features.integrals, below / mass, up_to / mass, features.table, free_row
-                        )
-                        free_row, below = free_row + 1, up_to
-                        if end > first + 1:
-                            log_ties += math.lgamma(end - first + 1.0)
-                            mode = max(mode, end - first)
-                    first = end
-                out[const.COUNT], out[const.WEIGHT_SUM] = count, mass
-                out[const.EFFECTIVE] = mass * (mass / squares) if count else 0.0
-                out[const.LOG_TIES], out[const.MODE_COUNT] = log_ties, mode
+                    row = rows[i] - starts[r]
+                    kept[np.uintp(count)], kept_rows[np.uintp(count)] = buffer[i], row
+                    count += math.isfinite(partner[np.uintp(row)])
+                w = weights_of(weights, subsets.numbers[k], r)
+                free_row = _tied(kept[:count], kept_rows, w, features, free_row, own, out)
             offset += stops[r] - starts[r]

@@ -72,9 +72,13 @@ def summarise(ranked: Ranked, chosen: Ints, weights: Weights | None, u: Floats) 
         for r in range(len(offsets) - 1):
             x, w = codes[i][offsets[r] : offsets[r + 1]], weights_of(weights, i, r)
             out = stats[i, first_range + r]
-            if out[const.MODE_COUNT] < out[const.COUNT]:
-                out[const.OWN_PRODUCT] = _products(table, x, x, w, u) / out[const.WEIGHT_SUM]
-            if len(own) and out[const.OWN_PRODUCT]:
+            if out[const.MODE_COUNT] >= out[const.COUNT] or (
+                out[const.OWN_PRODUCT] and not len(own)
+            ):
+                continue
+            mean = _products(table, x, x, w, u) / out[const.WEIGHT_SUM]
+            out[const.OWN_PRODUCT] = out[const.OWN_PRODUCT] or mean
+            if len(own):
                 _gram(table, x, w, grams[i, first_range + r])
                 for row in range(len(x)):
                     own[i, offsets[r] + row] = u[row] if x[row] else -1.0

@@ -96,9 +96,7 @@ class _Accessor(Windowless, CanRoll, CanGroup, CanLag):
         x, selection = samples.concatenate([first, *rest], y)
         if request.inference.paired:
             selection = samples.paired(selection, first.index.append([each.index for each in rest]))
-        return results.table(
-            compute(x, y, selection, request, [self._obj, *others], other), request
-        )
+        return results.table(compute(x, y, selection, request, [self._obj, *others], other))
 
     @verb
     def sscm(
@@ -139,7 +137,7 @@ class _Accessor(Windowless, CanRoll, CanGroup, CanLag):
         )
         labels = x.labels if y is None else x.labels.append(y.labels)
         report_ties(ties, list(labels).__getitem__, request)
-        return results.stamped(pd.DataFrame(matrix, labels.copy(), labels.copy()), request)
+        return results.stamped(pd.DataFrame(matrix, labels.copy(), labels.copy()), request.attrs)
 
     @verb
     def diagnose(self, *, numeric_only: bool = False) -> pd.DataFrame:
@@ -163,7 +161,7 @@ class _Accessor(Windowless, CanRoll, CanGroup, CanLag):
         keys = row_keys([self._obj], numeric_only)
         info = LabelInfo(x.labels, labelled_by_time=runs_in_time(x.index), row_keys=keys)
         return results.stamped(
-            pd.DataFrame(diagnose(x.variables.values, info), x.labels.copy()), request
+            pd.DataFrame(diagnose(x.variables.values, info), x.labels.copy()), request.attrs
         )
 
 

@@ -116,6 +116,10 @@ class View:
         return "outer" if self._has(Windows) else "inner"
 
     def _compute(self, other: Data | None, request: Request, matched: bool = False) -> Result:
+        if request.inference.top and self._steps:
+            raise ValueError(
+                "top= ranks the pairs of one table. In a view, sort the result instead."
+            )
         x, y = self._read(other, request, matched)
         if y is None and x.is_series and not self._has(Lags):
             raise InputError("A Series is one variable. Pass the Series or frame to pair it with.")

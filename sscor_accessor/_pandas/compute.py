@@ -18,13 +18,16 @@ from .._engine.data.ranges import RowRanges
 from .._engine.diagnostics.advice import report_shared_rows
 from .._engine.inference.multiplicity import adjust, adjust_mirrored
 from .._engine.request import Request
-from .._engine.run import combine_ranges, run
+from .._engine.run import combine_ranges, run, run_top
 from .alignment import align
 from .bounds import is_time
 from .row_data import AS_CATEGORY, row_data_of
 from .row_labels import row_keys, runs_in_time
 from .steps import Selection
 from .variables import Columns, Data, Index
+
+# What a row of a table takes beside its fields, in numbers of 8 bytes.
+_INDEX_NUMBERS, _SORTING_NUMBERS = 3, 3
 
 
 @dataclasses.dataclass(frozen=True)
@@ -36,14 +39,17 @@ class Result:
     x: Columns
     y: Columns
     keys: Index | None
-    stamps: Index | None
+    attrs: dict[Any, Any]
+    stamps: Index | None = None
+    #: With ``top``, where the cells stand in the whole table.
+    places: Ints | None = None
 
     def positions(self) -> tuple[Ints, Ints]:
         """Return each cell's position among the labels of ``x``, and among those of ``y``."""
-        p = len(self.x.labels)
-        pairs = Pairs.between(p, p) if self.pairs.kind == "mirrored" else self.pairs
-        left, right, _ = pairs.listed()
-        return left, right - p * (pairs.kind == "full")
+        left, right = self.pairs.at(
+            np.arange(self.pairs.size) if self.places is None else self.places
+        )
+        return left, right - len(self.x.labels) * (self.pairs.kind == "full")
 
 
 def _choose_pairs(x: Columns, y: Columns | None, request: Request, matched: bool) -> Pairs:
@@ -71,6 +77,15 @@ def _labels_at(at: Floats, x: Columns, rows: RowRanges) -> Any:
     return pd.Series(x.index.to_flat_index()).reindex(positions.ravel()).array
 
 
+def _refuse_if_too_large(cells: int, request: Request, takes_top: bool) -> None:
+    options, each = request.inference, len(request.fields)
+    if request.verb.infers:  # a table has an index, and adjusting sorts its p-values
+        each += _INDEX_NUMBERS + _SORTING_NUMBERS * bool(options.p_adjust)
+    takes_top = takes_top and request.verb.fields[0] == "rho"
+    advice = "To screen many pairs, keep the strongest with top= in ci or test. " * takes_top
+    refuse_if_too_large(min(cells, options.top or cells) * each, advice)
+
+
 def compute(
     x: Columns,
     y: Columns | None,
@@ -94,10 +109,10 @@ def compute(
         y = y or x
     count = len(x.labels) + (len(y.labels) if y else 0)
     row_data, covariates = row_data_of(objects, other, request.reading, count)
-    request.require_whole_matrix(y is None)
+    request = request if y is None else request.between_sets()
     pairs = _choose_pairs(x, y, request, matched)
     ranges = lags if request.verb.combine else rows.count
-    refuse_if_too_large(ranges * pairs.size * len(request.fields))
+    _refuse_if_too_large(ranges * pairs.size, request, rows.count == 1)
     in_sequence = rows.shift is not None or request.verb.in_sequence
     timed = in_sequence or is_time(x.index.dtype) or selection.has_windows
     info = LabelInfo(
@@ -106,11 +121,24 @@ def compute(
         timed,
         covariates=covariates,
         as_category=AS_CATEGORY,
+        has_windows=selection.has_windows,
         labelled_by_time=request.verb.infers
         and runs_in_time(x.index if selection.stamps is None else selection.stamps),
         row_keys=row_keys(objects, request.reading.numeric_only) if request.verb.infers else (),
     )
     problem = Problem(x.variables, None if y is None else y.variables, pairs, rows, row_data)
+    if request.inference.top:
+        top = run_top(problem, request, info)
+        attrs = request.attrs | {"family_size": top.family_size}
+        return Result(
+            {k: v[None] for k, v in top.fields.items()},
+            pairs,
+            x,
+            y or x,
+            None,
+            attrs,
+            places=top.places,
+        )
     fields, options = run(problem, request, info), request.inference
     if request.verb.combine:  # the ranges are the samples, and only lags stay as keys
         if not (with_itself or options.paired) and _shares_rows(x, rows):
@@ -132,4 +160,4 @@ def compute(
     stamps = selection.stamps
     if stamps is not None:
         stamps = stamps[np.tile(np.arange(len(stamps)), lags)[order]]
-    return Result(fields, pairs, x, y or x, keys, stamps)
+    return Result(fields, pairs, x, y or x, keys, request.attrs, stamps)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 import pandas as pd
 
-from .._base.calls import plot
+from .._base.calls import defaults, plot
 from .._base.errors import InputError, listed
 from .._engine.request import Request
 from .._input.options import (
@@ -17,8 +17,8 @@ from .._input.options import (
     Reading,
     check_below_one,
     check_choice,
-    check_integer,
 )
+from . import results
 from .base import View
 from .variables import Data, read
 from .verbs import Verbs
@@ -89,6 +89,8 @@ class Plots:
         check_choice("annot", annot, (True, False, None))
         if triangle and other is not None:
             raise ValueError("triangle= needs a symmetric matrix. Leave it out, or `other`.")
+        if "top" in options:
+            raise TypeError("heatmap() draws every pair. For the strongest, use intervals(top=).")
         options = {**options, "pairs": "all", "p_adjust": p_adjust}
         cells = View(self._frame)._compute(other, Request.of("test", options))
         rows, columns = list(cells.x.labels), list(cells.y.labels)
@@ -137,9 +139,10 @@ class Plots:
         """
         from .._plot import forest
 
-        if top is not None:
-            check_integer("top", top, 1)
-        return forest.draw(Verbs(self._frame).ci(other, **options), top, ax)
+        result = View(self._frame)._compute(
+            other, Request.of("ci", defaults(Verbs.ci) | options | {"top": top})
+        )
+        return forest.draw(results.table(result), result.pairs.size, ax)
 
     @plot()
     def pair(

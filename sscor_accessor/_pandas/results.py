@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from .._base.arrays import Floats
-from .._engine.request import Request
 from .compute import Result
 from .levels import in_order, side_by_side
 from .variables import Index
@@ -24,13 +23,13 @@ def _under(keys: Index | None, inner: Index) -> Index:
     return side_by_side((keys, outer_rows.ravel()), (inner, inner_rows.ravel()))
 
 
-def stamped(result: Labelled, request: Request) -> Labelled:
+def stamped(result: Labelled, attrs: dict[Any, Any]) -> Labelled:
     """Record the options used."""
-    result.attrs = dict(request.attrs)
+    result.attrs = dict(attrs)
     return result
 
 
-def table(cells: Result, request: Request) -> pd.DataFrame:
+def table(cells: Result) -> pd.DataFrame:
     """Lay out one row for each range and pair."""
     if cells.keys is not None and cells.x.is_series and cells.y.is_series:
         index = cells.keys
@@ -39,10 +38,10 @@ def table(cells: Result, request: Request) -> pd.DataFrame:
         left, right = cells.positions()
         index = _under(cells.keys, side_by_side((first, left), (second, right)))
     columns = {name: a.ravel() if a.ndim > 1 else a for name, a in cells.fields.items()}
-    return stamped(pd.DataFrame(columns, index, copy=False), request)
+    return stamped(pd.DataFrame(columns, index, copy=False), cells.attrs)
 
 
-def matrix(cells: Result, request: Request, transposed: bool = False) -> Any:
+def matrix(cells: Result, transposed: bool = False) -> Any:
     """Lay out estimates as pandas does: a frame adds an axis, and a Series does not."""
     x, y, keys = cells.x, cells.y, cells.keys
     rho = cells.fields["rho"].reshape(len(cells.fields["rho"]), len(x.labels), len(y.labels))
@@ -50,19 +49,20 @@ def matrix(cells: Result, request: Request, transposed: bool = False) -> Any:
         if keys is None:
             return float(rho[0, 0, 0])
         name = x.name if x.labels.equals(y.labels) else None
-        return stamped(pd.Series(rho[:, 0, 0], keys, name=name), request)
+        return stamped(pd.Series(rho[:, 0, 0], keys, name=name), cells.attrs)
     if x.is_series or y.is_series:
         labels = (y if x.is_series else x).labels
-        return by_label(rho.reshape(len(rho), len(labels)), keys, labels, request)
+        return by_label(rho.reshape(len(rho), len(labels)), cells, labels)
     if transposed and cells.pairs.kind == "full":
         rho, x, y = rho.swapaxes(1, 2), y, x
     rows = rho.reshape(len(rho) * len(x.labels), len(y.labels))
     index = _under(keys, x.labels.copy())
-    return stamped(pd.DataFrame(rows, index, y.labels.copy(), copy=False), request)
+    return stamped(pd.DataFrame(rows, index, y.labels.copy(), copy=False), cells.attrs)
 
 
-def by_label(rho: Floats, keys: Index | None, labels: Index, request: Request) -> Any:
+def by_label(rho: Floats, cells: Result, labels: Index) -> Any:
     """Lay out one estimate for each range and label."""
+    keys = cells.keys
     if keys is None:
-        return stamped(pd.Series(rho[0], labels.copy()), request)
-    return stamped(pd.DataFrame(rho, keys, labels.copy(), copy=False), request)
+        return stamped(pd.Series(rho[0], labels.copy()), cells.attrs)
+    return stamped(pd.DataFrame(rho, keys, labels.copy(), copy=False), cells.attrs)

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from .._base.calls import verb
-from .._base.errors import InputError
 from .._engine.request import Request
 from .._input.options import (
     Adjustment,
@@ -32,7 +31,7 @@ from .variables import Data, require_labelled
 
 
 class Verbs(View):
-    """``corr``, ``ci`` and ``test``."""
+    """``corr``, ``ci``, ``test`` and ``cov``."""
 
     @verb
     def corr(
@@ -80,7 +79,7 @@ class Verbs(View):
         b  0.58  1.00
         """
         request = Request.of("corr", locals())
-        return results.matrix(self._compute(other, request), request)
+        return results.matrix(self._compute(other, request))
 
     @verb
     def ci(
@@ -100,6 +99,7 @@ class Verbs(View):
         weights: Weights = None,
         covar: Covariates = None,
         cluster_by: Clusters = None,
+        top: int | None = None,
     ) -> pd.DataFrame:
         """Estimate each correlation with a confidence interval.
 
@@ -121,7 +121,7 @@ class Verbs(View):
         [('a', 'b'), ('a', 'c'), ('b', 'c')]
         """
         request = Request.of("ci", locals())
-        return results.table(self._compute(other, request), request)
+        return results.table(self._compute(other, request))
 
     @verb
     def test(
@@ -145,6 +145,7 @@ class Verbs(View):
         weights: Weights = None,
         covar: Covariates = None,
         cluster_by: Clusters = None,
+        top: int | None = None,
     ) -> pd.DataFrame:
         """Test each correlation against ``rho0``.
 
@@ -165,15 +166,12 @@ class Verbs(View):
         ['rho', 'n', 'se', 'ci_low', 'ci_high', 'statistic', 'p_value', 'p_adjusted']
         """
         request = Request.of("test", locals())
-        return results.table(self._compute(other, request), request)
-
-
-class MatrixVerbs(Verbs):
-    """The verbs of the views that can have a whole matrix."""
+        return results.table(self._compute(other, request))
 
     @verb
     def cov(
         self,
+        other: Data | None = None,
         *,
         scale: Scale = "qn",
         location: Location = "spatial_median",
@@ -183,16 +181,21 @@ class MatrixVerbs(Verbs):
         method: Method = "pairwise",
         shrinkage: Shrinkage = "auto",
         weights: Weights = None,
-    ) -> pd.DataFrame:
+    ) -> Any:
         """Estimate a robust covariance matrix that can be inverted.
 
         It is the shrunk correlation matrix, times each variable's scale on its own rows. For
         normal data it estimates the covariance; for heavy tails it is a scatter matrix, with the
         same shape and another size. Known scales are taken as the standard deviations.
 
+        Parameters
+        ----------
+        other : DataFrame or Series, optional
+            As in ``corr``. With it, or with lags, nothing is shrunk.
+
         Returns
         -------
-        DataFrame
+        DataFrame, Series or float
             In the layout of ``corr``. An unusable variable has NaN in its row and column, and the
             rest is positive definite.
 
@@ -202,12 +205,10 @@ class MatrixVerbs(Verbs):
         (3, 3)
         """
         request = Request.of("cov", locals())
-        if self._own().ndim == 1:
-            raise InputError("cov gives the matrix of a frame's columns. Put the Series in one.")
-        return results.matrix(self._compute(None, request), request)
+        return results.matrix(self._compute(other, request))
 
 
-class Windowless(MatrixVerbs):
+class Windowless(Verbs):
     """The verbs of the accessors and of groups. Windows match columns in ``corr``."""
 
     @verb
@@ -223,6 +224,7 @@ class Windowless(MatrixVerbs):
         dependence: Dependence = "iid",
         pairs: WhichPairs = "unique",
         p_adjust: Adjustment | None = None,
+        window: int | None = None,
     ) -> pd.DataFrame:
         """Test whether each correlation changed at some unknown row, and say where.
 
@@ -247,7 +249,7 @@ class Windowless(MatrixVerbs):
         [3]
         """
         request = Request.of("changepoint", locals())
-        return results.table(self._compute(other, request), request)
+        return results.table(self._compute(other, request))
 
     @verb
     def corrwith(
@@ -290,14 +292,14 @@ class Windowless(MatrixVerbs):
         require_labelled(other, "other")
         own, partner = self._sides(other, request)
         if not (isinstance(own, pd.DataFrame) and isinstance(partner, pd.DataFrame)):
-            return results.matrix(self._compute(other, request), request)
+            return results.matrix(self._compute(other, request))
         cells = self._compute(other, request, matched=True)
         rho, labels = cells.fields["rho"], cells.x.labels[cells.positions()[0]]
         rest = own.columns.union(levels_like(own.columns, partner.columns)).difference(labels)
         if len(rest) and not drop:
             rho = np.hstack([rho, np.full((len(rho), len(rest)), np.nan)])
             labels = labels.append(rest)
-        return results.by_label(rho, cells.keys, labels, request)
+        return results.by_label(rho, cells, labels)
 
 
 class Selectable(View):

@@ -257,7 +257,8 @@ class CanLag(View):
         Returns
         -------
         Lagged
-            A view with ``corr``, ``ci``, ``test`` and ``plot``. Groups and windows may follow.
+            A view with ``corr``, ``ci``, ``test``, ``cov`` and ``plot``. Groups and windows
+            may follow.
 
         Examples
         --------
@@ -315,7 +316,7 @@ class GroupBy(Windowless, Selectable, CanRoll, CanLag):
         request = Request.of("compare", locals())
         groups = next(step for step in self._steps if isinstance(step, Groups))
         check_samples(len(groups.grouping.keys), request.inference)
-        return results.table(self._compute(other, request), request)
+        return results.table(self._compute(other, request))
 
 
 class Lagged(Verbs, Selectable, CanRoll, CanGroup):

@@ -17,13 +17,13 @@ from .compute import Result
 from .row_data import Covariates, Weights
 from .steps import Lags, Windows
 from .variables import Data
-from .verbs import MatrixVerbs, Selectable, Verbs
+from .verbs import Selectable, Verbs
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class Rolling(MatrixVerbs, Selectable):
+class Rolling(Verbs, Selectable):
     """Windows of rows, within groups if there are any. Each window is fitted afresh."""
 
     @verb
@@ -65,7 +65,41 @@ class Rolling(MatrixVerbs, Selectable):
         >>> df.sscor.rolling(30).corr(df["a"]).shape
         (100, 3)
         """
-        request = Request.of("corr", locals())
+        return self._matrices(other, pairwise, Request.of("corr", locals()))
+
+    @verb
+    def cov(
+        self,
+        other: Data | None = None,
+        pairwise: bool | None = None,
+        *,
+        scale: Scale = "qn",
+        location: Location = "spatial_median",
+        margins: Margins = "raw",
+        min_periods: int | None = None,
+        numeric_only: bool = False,
+        method: Method = "pairwise",
+        shrinkage: Shrinkage = "auto",
+        weights: Weights = None,
+    ) -> Any:
+        """Estimate the covariance in each window, in the layouts of ``corr``.
+
+        Parameters
+        ----------
+        other, pairwise
+            As in ``corr``. Only the whole matrix of one frame is shrunk.
+
+        Returns
+        -------
+        DataFrame or Series
+
+        Examples
+        --------
+        >>> beta = df["a"].sscor.rolling(30).cov(df["b"]) / df["b"].sscor.rolling(30).cov()
+        """
+        return self._matrices(other, pairwise, Request.of("cov", locals()))
+
+    def _matrices(self, other: Data | None, pairwise: bool | None, request: Request) -> Any:
         check_choice("pairwise", pairwise, (True, False, None))
         own, partner = self._sides(other, request)
         if other is None and own.ndim == 1 and not self._has(Lags):
@@ -73,9 +107,9 @@ class Rolling(MatrixVerbs, Selectable):
         frames = own.ndim == 2 and isinstance(other, pd.DataFrame | None)
         if frames and not (other is None if pairwise is None else pairwise):
             cells = self._compute(other, request, matched=True)
-            return _matched(cells, own, own if partner is None else partner, request)
+            return _matched(cells, own, own if partner is None else partner)
         cells = self._compute(other, request)
-        result = results.matrix(cells, request, transposed=True)
+        result = results.matrix(cells, transposed=True)
         # pandas sorts this one layout.
         return result.sort_index() if frames and cells.y.labels.nlevels > 1 else result
 
@@ -106,7 +140,7 @@ class Rolling(MatrixVerbs, Selectable):
         result, first = self._compute(other, request), self._levels_before(Windows)
         stamps = None if result.stamps is None else result.stamps.repeat(result.pairs.size)
         along = range(first, first + self._obj.index.nlevels)
-        return curves.through_time(results.table(result, request), along, stamps, ax)
+        return curves.through_time(results.table(result), along, stamps, ax)
 
 
 class Expanding(Rolling):
@@ -117,9 +151,9 @@ class ExponentialMovingWindow(Rolling):
     """Windows whose rows weigh less as they age. Each is a fresh weighted fit."""
 
 
-def _matched(cells: Result, own: Any, partner: Any, request: Request) -> Any:
+def _matched(cells: Result, own: Any, partner: Any) -> Any:
     labels = cells.x.labels[cells.positions()[0]]
-    result = results.by_label(cells.fields["rho"], cells.keys, labels, request)
+    result = results.by_label(cells.fields["rho"], cells, labels)
     first, second = own.columns, levels_like(own.columns, partner.columns)
     if first.equals(second):
         return result

@@ -9,10 +9,9 @@ from matplotlib.axes import Axes
 from . import style
 
 
-def draw(table: pd.DataFrame, top: int | None, ax: Axes | None) -> Axes:
-    """Draw the strongest rows of a table of intervals."""
-    strongest = np.argsort(-table["rho"].abs().to_numpy(), kind="stable")[:top]
-    shown = table.iloc[strongest].sort_values("rho", ascending=False)
+def draw(table: pd.DataFrame, pairs: int, ax: Axes | None) -> Axes:
+    """Draw a table of intervals, which holds the strongest of so many ``pairs``."""
+    shown = table.sort_values("rho", ascending=False)
     rows = np.arange(len(shown))
     ax = style.axes(ax, 6.5, max(2.5, 1.2 + 0.22 * len(shown)))
     ax.hlines(rows, shown["ci_low"], shown["ci_high"], color=style.PALETTE[0])
@@ -24,6 +23,6 @@ def draw(table: pd.DataFrame, top: int | None, ax: Axes | None) -> Axes:
     ax.set_xlim(max(low, -1.02), min(high, 1.02))
     ax.set_ylim(max(len(shown), 1) - 0.5, -0.5)
     ax.set_xlabel(f"{style.RHO}, {style.level_text(table.attrs)} interval")
-    if len(shown) < len(table):
-        ax.set_title(f"The {len(shown)} strongest of {len(table)} pairs", fontsize=10)
+    if len(shown) < pairs:
+        ax.set_title(f"The {len(shown)} strongest of {pairs} pairs", fontsize=10)
     return ax

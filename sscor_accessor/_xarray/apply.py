@@ -20,13 +20,12 @@ from .._engine.diagnostics.diagnose import FIELDS
 from .._engine.inference.compare import check_samples
 from .._engine.inference.multiplicity import adjust, adjust_mirrored
 from .._engine.request import Request
-from . import blocks
+from . import blocks, tiles
+from .blocks import AXES, COLUMNS, RANGES, ROWS
 from .operands import Operand, whole_along
 from .row_data import AS_CATEGORY, RowVariable
 from .steps import Selection
 
-# Private names for the last axes of a block's results.
-RANGES, ROWS, COLUMNS = _AXES = ("__sscor_ranges__", "__sscor_rows__", "__sscor_columns__")
 _COUNTS = dict.fromkeys(COUNT_FIELDS, np.int64)
 
 
@@ -72,7 +71,11 @@ def _numbers_held(variables: Sequence[xr.Variable], cores: set[Hashable], whole:
 
 
 def _along(
-    variable: xr.Variable, lengths: dict[Hashable, int], side: str, first: list[Hashable]
+    variable: xr.Variable,
+    lengths: dict[Hashable, int],
+    side: str,
+    first: list[Hashable],
+    tiled: bool = False,
 ) -> tuple[xr.Variable, list[Hashable]]:
     """Spread a variable over all observations, in one chunk. Also return its core dimensions."""
     if absent := {d: n for d, n in lengths.items() if d not in variable.dims}:
@@ -81,7 +84,7 @@ def _along(
     private: dict[Hashable, Hashable] = {d: f"{side}{i}" for i, d in enumerate(lengths)}
     variable = xr.Variable([private.get(d, d) for d in variable.dims], variable.data)
     core = [*first, *private.values()]
-    return whole_along(variable, core), core
+    return whole_along(variable, core[1:], core[0]) if tiled else whole_along(variable, core), core
 
 
 def fit(
@@ -99,11 +102,14 @@ def fit(
     ``lengths`` are those of the dimensions of the observations, and ``about_rows`` holds fields of
     ``LabelInfo``.
     """
-    inputs = []
+    inputs, tile = [], []
+    by_pairs = not (request.needs_whole_matrix or request.verb.combine)
     for name, operand, axis in (("x", x, ROWS), ("y", y, COLUMNS)):
         if operand is not None:
             values = _with_axis(operand.values, operand.axis, axis)
-            inputs.append((name, *_along(values, lengths, axis, [axis])))
+            chunks = values.chunksizes.get(axis, ()) if by_pairs and operand.across else ()
+            tile.append(max(chunks, default=values.sizes[axis]))
+            inputs.append((name, *_along(values, lengths, axis, [axis], len(chunks) > 1)))
             if operand.scales is not None:
                 inputs.append(
                     (f"{name} scales", _with_axis(operand.scales, operand.axis, axis), [axis])
@@ -128,9 +134,16 @@ def fit(
     plan = blocks.Plan(request.without_data(), names, rows, order, len(lengths), info, apart)
     if plan.combines:
         check_samples(len(rows.starts), request.inference)
-    held = cells if request.inference.p_adjust else in_block
-    refuse_if_too_large(held * math.prod(plan.shape) * len(request.fields))
-    sizes: dict[Hashable, int] = dict(zip(_AXES, plan.shape, strict=True))
+    held = in_block * plan.shape[0] * tile[0] * tile[-1]
+    if request.inference.p_adjust:
+        held = cells * math.prod(plan.shape)
+    advice = "On dask, split across= into several chunks. " * (
+        x.across and by_pairs and not request.inference.p_adjust
+    )
+    refuse_if_too_large(held * len(request.fields), advice)
+    if (tile[0], tile[-1]) != plan.shape[1:]:
+        return tiles.fit(variables, cores, plan)
+    sizes: dict[Hashable, int] = dict(zip(AXES, plan.shape, strict=True))
     dtypes = {} if apart else _COUNTS
     found = _apply(blocks.fit_block, variables, cores, plan.outputs, sizes, dtypes, plan=plan)
     if not apart:
@@ -177,7 +190,7 @@ def spread(field: xr.Variable, sizes: dict[Any, int]) -> xr.Variable:
 
 def adjusted(p_value: xr.Variable, request: Request, rows: RowRanges | None) -> xr.Variable:
     """Adjust a whole map as one family; on dask, in one task. ``rows`` pair x with itself."""
-    order = [RANGES, *(d for d in p_value.dims if d not in _AXES), ROWS, COLUMNS]
+    order = [RANGES, *(d for d in p_value.dims if d not in AXES), ROWS, COLUMNS]
     function: Any = adjust if rows is None else adjust_mirrored
     extra = (
         {}

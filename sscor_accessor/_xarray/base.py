@@ -122,7 +122,6 @@ class View:
             raise InputError(
                 "Pass an array to pair with, or across= for a matrix over a dimension."
             )
-        request.require_whole_matrix(y is None)
         if y is None:
             return x, None
         # A lag that comes first shifts along all steps of the right side.
@@ -162,6 +161,7 @@ class View:
             what = verb.name if verb.in_sequence else 'dependence="serial"'
             raise ValueError(f"{what} needs one ordered dimension, not {dims}. Name it with dim=.")
         x, y = self._operands(other, dims, across, request)
+        request = request if y is None else request.between_sets()
         partner = y or x.renamed()
         row_data = row_data_of(owners, [x] if y is None else [x, y], request.reading)
         sizes = {**partner.values.sizes, **x.values.sizes}
@@ -180,6 +180,7 @@ class View:
                 request = dataclasses.replace(request, attrs=recorded)
         labelled = (x if dims[0] in x.values.dims else partner).values
         about = about_rows(labelled, dims)
+        about["has_windows"] = self._has(Windows)
         if self._has(Lags) or self._has(Windows) or verb.in_sequence:
             about["timed"] = True
         if options.paired:  # its rows run through all samples

@@ -22,6 +22,8 @@ from .._engine.request import Request
 from .._engine.run import combine, combine_ranges, layout, run
 from .._input.covariates import check_weights, codes
 
+# Private names for the last axes of a block's results.
+RANGES, ROWS, COLUMNS = AXES = ("__sscor_ranges__", "__sscor_rows__", "__sscor_columns__")
 Shape = tuple[int, ...]
 #: A block's arrays by name. There may be several covariates.
 Inputs = dict[str, list[Array]]

@@ -39,6 +39,8 @@ class Operand:
     scales: xr.DataArray | None
     axis: Hashable | None
     label: Hashable
+    #: The variables lie along ``across``, whose chunks a matrix may follow.
+    across: bool = False
 
     @property
     def labels(self) -> list[Any]:
@@ -57,7 +59,7 @@ class Operand:
             )
 
         scales = None if self.scales is None else rename(self.scales)
-        return Operand(rename(self.values), scales, names[self.axis], self.label)
+        return Operand(rename(self.values), scales, names[self.axis], self.label, self.across)
 
 
 def has(obj: Data, name: Hashable) -> bool:
@@ -90,8 +92,10 @@ def arrays_in(obj: Data, role: str) -> dict[Hashable, xr.DataArray]:
     return {name: array for name, array in obj.data_vars.items() if name not in bounds}
 
 
-def whole_along(variable: xr.Variable, dims: Sequence[Hashable]) -> xr.Variable:
-    """Rechunk so that ``dims`` are in one piece. The other dimensions shrink to make room."""
+def whole_along(
+    variable: xr.Variable, dims: Sequence[Hashable], kept: Hashable = None
+) -> xr.Variable:
+    """Rechunk so that ``dims`` are in one piece. All others but ``kept`` make room."""
     if variable.chunks is None or all(len(variable.chunksizes[d]) == 1 for d in dims):
         return variable
     if variable.dtype.hasobject or not variable.size:  # dask cannot size these
@@ -99,7 +103,7 @@ def whole_along(variable: xr.Variable, dims: Sequence[Hashable]) -> xr.Variable:
         return variable.copy(
             data=variable.data.rechunk(dict.fromkeys(variable.get_axis_num(dims), -1))
         )
-    return variable.chunk({d: -1 if d in dims else "auto" for d in variable.dims})
+    return variable.chunk({d: -1 if d in dims else "auto" for d in variable.dims if d != kept})
 
 
 def _validate(array: xr.DataArray, dims: Sequence[Hashable], label: Hashable, role: str) -> None:
@@ -174,13 +178,14 @@ def _as_floats(
     centre: xr.DataArray | None,
     label: Hashable,
     role: str,
+    across: Hashable,
 ) -> xr.DataArray:
     if array.dtype.kind == "f" and centre is None:
         return array
     extra = [] if centre is None else [centre.variable]
     floats = xr.apply_ufunc(
         _convert,
-        whole_along(array.variable.to_base_variable(), dims),
+        whole_along(array.variable.to_base_variable(), dims, across),
         *extra,
         kwargs={"depth": len(dims), "label": label, "role": role},
         input_core_dims=[dims] + [[]] * len(extra),
@@ -224,7 +229,13 @@ def _read_array(
     check_decoded(array, label)
     scales = _known("scale", reading.known_scales, array, label, across, dims)
     centres = _known("location", reading.known_centres, array, label, across, dims)
-    return Operand(_as_floats(array, own, centres, label, role), scales, across, label)
+    return Operand(
+        _as_floats(array, own, centres, label, role, across),
+        scales,
+        across,
+        label,
+        across is not None,
+    )
 
 
 def read(obj: Data, dims: list[Hashable], across: Hashable, reading: Reading, role: str) -> Operand:

@@ -10,7 +10,8 @@ import numpy as np
 import xarray as xr
 
 from .._engine.request import Request
-from .apply import COLUMNS, ROWS, spread
+from .apply import spread
+from .blocks import COLUMNS, ROWS
 from .operands import Operand, refuse_taken
 from .steps import Selection
 

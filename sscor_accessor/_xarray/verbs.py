@@ -29,7 +29,7 @@ from .steps import Groups
 
 
 class Verbs(View):
-    """``corr``, ``ci`` and ``test``."""
+    """``corr``, ``ci``, ``test`` and ``cov``."""
 
     @verb
     def corr(
@@ -157,13 +157,10 @@ class Verbs(View):
         request = Request.of("test", locals())
         return self._compute(other, dim, across, request)
 
-
-class MatrixVerbs(Verbs):
-    """The verbs of the views that can have a whole matrix."""
-
     @verb
     def cov(
         self,
+        other: Data | Dims = None,
         dim: Dims = None,
         *,
         across: Hashable = None,
@@ -176,9 +173,15 @@ class MatrixVerbs(Verbs):
         shrinkage: Shrinkage = "auto",
         weights: Weights = None,
     ) -> xr.DataArray:
-        """Estimate a robust covariance matrix over ``across``, or over a Dataset's variables.
+        """Estimate a robust covariance: with ``other``, or as a matrix that can be inverted.
 
         For heavy tails it is a scatter matrix, calibrated to equal the covariance at the normal.
+
+        Parameters
+        ----------
+        other : DataArray or Dataset, optional
+            As in ``corr``. With it, or with lags, nothing is shrunk. Without it, ``dim`` may stand
+            in its place.
 
         Returns
         -------
@@ -192,14 +195,18 @@ class MatrixVerbs(Verbs):
         ('x', 'x_other')
         """
         request = Request.of("cov", locals())
-        if across is None and isinstance(self._obj, xr.DataArray):
+        if isinstance(other, xr.DataArray | xr.Dataset):
+            return self._compute(other, dim, across, request)["rho"].rename("cov")
+        if other is not None and dim is not None:
             raise InputError(
-                "cov gives a matrix. Name the dimension of its variables with across=."
+                "other must be a DataArray or Dataset. Name dimensions once, with dim=."
             )
-        return self._compute(None, dim, across, request)["rho"].rename("cov")
+        return self._compute(None, dim if other is None else other, across, request)["rho"].rename(
+            "cov"
+        )
 
 
-class ComparingVerbs(MatrixVerbs):
+class ComparingVerbs(Verbs):
     """The verbs of the accessor and its groups."""
 
     @verb
@@ -216,6 +223,7 @@ class ComparingVerbs(MatrixVerbs):
         numeric_only: bool = False,
         dependence: Dependence = "iid",
         p_adjust: Adjustment | None = None,
+        window: int | None = None,
     ) -> xr.Dataset:
         """Test whether each cell's correlation changed at some unknown step, and say where.
 

@@ -14,7 +14,7 @@ from .base import View
 from .grouping import Grouping, key_array
 from .operands import Data, has
 from .steps import Groups, Lags, Windows
-from .verbs import ComparingVerbs, MatrixVerbs, Verbs
+from .verbs import ComparingVerbs, Verbs
 
 
 def _one_dim(
@@ -97,7 +97,7 @@ class CanLag(View):
         Returns
         -------
         Lagged
-            A view with ``corr``, ``ci`` and ``test``. Groups and windows may follow.
+            A view with ``corr``, ``ci``, ``test`` and ``cov``. Groups and windows may follow.
 
         Examples
         --------
@@ -192,7 +192,7 @@ class CanGroup(View):
         return self._then(GroupBy, Groups(grouping, list(bins)))
 
 
-class Rolling(MatrixVerbs):
+class Rolling(Verbs):
     """Windows of a fixed number of steps, placed as in ``DataArray.rolling``."""
 
 

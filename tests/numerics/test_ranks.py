@@ -10,6 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sscor_accessor import InputError, stats
+from sscor_accessor._engine.estimate import pairwise
 
 from .. import oracle, samples
 from ..checks import close
@@ -119,3 +120,11 @@ def test_shuffled_ratings_show_no_correlation():
     table = shuffled.sscor.test(p_adjust="holm", **RANKS)
     assert 0.02 < (table.p_value < 0.05).mean() < 0.08
     assert table.p_adjusted.min() > 0.05
+
+
+def test_a_grid_that_is_split_for_memory_gives_the_same_bits(monkeypatch):
+    grid, index = samples.grid(40, (5, 6), gaps=0.02)
+    options = {"weights": index**2, "covar": grid.roll(time=1), **RANKS}
+    expected = grid.sscor.test(index, "time", **options)
+    monkeypatch.setattr(pairwise, "_GRID", 4000)
+    assert grid.sscor.test(index, "time", **options).identical(expected)

@@ -84,7 +84,6 @@ def test_calls_without_a_meaning(call, message):
     [
         (DF.sscor.corr, 72),
         (DF.sscor.sscm, 72),
-        (DF.sscor.test, 168),
         (DF.sscor.rolling(9, step=10).corr, 360),
         (DS.sscor.lagged(time=[0, 1]).corr, 144),
     ],
@@ -95,6 +94,13 @@ def test_a_result_above_the_limit_is_refused(call, size):
         with set_options(max_result_bytes=size - 1), pytest.raises(ValueError, match=f"{size} by"):
             call()
         call()
+
+
+def test_a_tables_index_and_temporaries_count_and_top_is_advised():
+    with set_options(max_result_bytes=200):
+        with pytest.raises(ValueError, match=r"240 bytes.*top="):
+            DF.sscor.test()
+        assert len(DF.sscor.test(top=2)) == 2
 
 
 def test_the_default_limit_refuses_before_any_work():

@@ -68,6 +68,7 @@ def interruptible():
     [
         lambda df: df.sscor.expanding().corr(),
         lambda df: df.sscor.test(permutations=10**6),
+        lambda df: df.T.sscor.test(top=10),
     ],
 )
 def test_ctrl_c_stops_the_call_and_its_workers(call, monkeypatch):

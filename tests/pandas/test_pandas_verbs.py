@@ -125,5 +125,7 @@ def test_views_say_what_they_are():
     assert "window='9D'" in repr(DF.sscor.rolling("9D"))
     assert "Expanding of DataFrame (50, 3)" in repr(DF.sscor.expanding())
     assert "groups=2" in repr(DF.sscor.groupby(DF.index.month))
-    assert "lags=[1, 2]; use ci, corr, ewm, expanding, groupby" in repr(DF.a.sscor.lagged([1, 2]))
+    assert "lags=[1, 2]; use ci, corr, cov, ewm, expanding, groupby" in repr(
+        DF.a.sscor.lagged([1, 2])
+    )
     assert "time=9" in repr(DF.to_xarray().sscor.rolling(time=9))

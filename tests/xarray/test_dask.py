@@ -7,11 +7,11 @@ import xarray as xr
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sscor_accessor import InputError, TiedDataWarning
+from sscor_accessor import InputError, TiedDataWarning, stats
 from sscor_accessor._xarray import blocks
 
 from .. import samples
-from ..checks import never_computing, run_python
+from ..checks import close, never_computing, run_python
 
 GRID, INDEX = samples.grid(30, gaps=0.05)
 CALLS = {
@@ -27,6 +27,12 @@ CALLS = {
     "ranks": lambda a, b: a.sscor.test(b, "time", margins="ranks", dependence="serial"),
     "weights": lambda a, b: a.sscor.ci(b, "time", weights=abs(a.roll(time=1))),
     "covar": lambda a, b: a.sscor.rolling(time=20, min_periods=9).corr(b, covar=b.roll(time=1)),
+    "tiles": lambda a, b: a.sscor.corr(dim="time", across="lon", scale={0: 1, 5: 2, 10: 3}),
+    "tested tiles": lambda a, b: a.sscor.test(
+        dim="time", across="lon", p_adjust="holm", weights=b**2
+    ),
+    "tiles with other": lambda a, b: a.sscor.ci(a.isel(lat=0, drop=True) + b, "time", across="lon"),
+    "lagged tiles": lambda a, b: a.sscor.lagged(time=[0, 1]).corr(across="lon", margins="ranks"),
     "cov": lambda a, b: a.sscor.cov("time", across="lon"),
     "changepoint": lambda a, b: a.sscor.changepoint(b, "time", p_adjust="holm"),
     "paired": lambda a, b: a.sscor.compare(b, "time", groups="lat", paired=True),
@@ -96,3 +102,25 @@ def test_a_cluster_of_two_processes_with_a_cold_cache(tmp_path):
     """
     assert run_python(code, NUMBA_CACHE_DIR=str(tmp_path)).strip() == "[True, True]"
     assert list(tmp_path.rglob("*.nbc"))
+
+
+def test_a_corner_of_a_huge_matrix_computes_only_its_own_tile(monkeypatch):
+    values = dask.array.random.default_rng(0).standard_t(3, (100, 60_000), chunks=(-1, 600))
+    wide = xr.DataArray(values, dims=["time", "gene"])
+    with never_computing():
+        lazy = wide.sscor.corr(dim="time", across="gene", margins="ranks")
+    assert lazy.chunks == ((600,) * 100,) * 2
+    calls, run = [], blocks.run
+    monkeypatch.setattr(blocks, "run", lambda *a: calls.append(len(a[0].pairs)) or run(*a))
+    corner = lazy[-3:, :2].compute()
+    assert calls == [600**2]
+    close(corner, stats.corr(values[:, -3:].compute(), values[:, :2].compute(), margins="ranks"))
+
+
+def test_a_mirrored_tile_is_computed_once(monkeypatch):
+    wide = xr.DataArray(samples.t3(30, 9), dims=["time", "gene"]).chunk(gene=3, time=10)
+    calls, run = [], blocks.run
+    monkeypatch.setattr(blocks, "run", lambda *a: calls.append(len(a[0].pairs)) or run(*a))
+    wide.sscor.test(dim="time", across="gene").compute()
+    assert sum(calls) == 9 * 10 / 2
+    assert wide.sscor.corr(dim="time", across="gene", psd=True).chunks == ((9,), (9,))

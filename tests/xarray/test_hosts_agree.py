@@ -28,9 +28,13 @@ VERBS = {
     "corr": (SEQUENCES, [{}], ROW_DATA),
     "ci": (SEQUENCES, [*INFERENCE, {"interval": "wald"}], CLUSTERED),
     "test": (SEQUENCES, [*INFERENCE, {"p_adjust": "holm"}, {"rho0": 0.3}, SHUFFLES], CLUSTERED),
-    "cov": (["", "g", "s", "r", "gr"], [{}, {"shrinkage": 0.2}], ["weights"]),
+    "cov": (SEQUENCES, [{}, {"scale": "sd"}], ["weights"]),
     "compare": (["g", "lg"], [*INFERENCE, {"p_adjust": "fdr_bh"}], CLUSTERED),
-    "changepoint": (["", "g", "s"], [{}, {"dependence": "serial"}, {"p_adjust": "holm"}], []),
+    "changepoint": (
+        ["", "g", "s"],
+        [{}, {"dependence": "serial"}, {"p_adjust": "holm"}, {"window": 11}],
+        [],
+    ),
 }
 CASES = [(verb, steps) for verb, (views, _, _) in VERBS.items() for steps in views]
 
@@ -63,7 +67,7 @@ def long_form(result, transposed):
 def test_the_same_numbers(verb, steps, seed):
     rng, (_, own_options, takes) = np.random.default_rng([seed, *steps.encode()]), VERBS[verb]
     df = samples.frame(56, "abcd", seed, gaps=rng.choice([0, 0.05]))
-    x, y = df[["a", "b"]], df[["c", "d"]] if verb != "cov" and rng.random() < 0.5 else None
+    x, y = df[["a", "b"]], df[["c", "d"]] if rng.random() < 0.5 else None
     options = rng.choice(ESTIMATORS) | rng.choice(own_options)
 
     def shuffled(values, name):
@@ -77,7 +81,7 @@ def test_the_same_numbers(verb, steps, seed):
     data = {name: data[name] for name in takes if rng.random() < 0.4 and "rng" not in options}
 
     extra = {"pairs": "all"} if verb not in ("corr", "cov") else {}
-    extra |= {"pairwise": True} if verb == "corr" and "r" in steps else {}
+    extra |= {"pairwise": True} if verb in ("corr", "cov") and "r" in steps else {}
     sides = [] if y is None else [y]
     expected = getattr(viewed(x, steps, key), verb)(*sides, **options, **data, **extra)
     expected = long_form(

@@ -39,6 +39,7 @@ class LabelInfo:
     as_category: str = ""
     #: Each row has a time of its own for its label, in order.
     labelled_by_time: bool = False
+    has_windows: bool = False
     row_keys: Sequence[RowKeys] = ()
 
     def names(self, x_count: int) -> Names:

@@ -105,3 +105,15 @@ class Pairs:
             return PairList(left, right, (slice(first, last),))
         own = numbers + np.repeat(q - ends + lines * q, counts)
         return PairList(left, right, (own, in_columns * q + np.repeat(lines - tables * p, counts)))
+
+    def at(self, places: Ints) -> tuple[Ints, Ints]:
+        """Return the two variables of the cells at some places in the result."""
+        _, p, q = self.shape
+        if self.kind == "upper":
+            lines = self._ends.searchsorted(places, side="right")
+            columns = q - self._ends[lines] + places
+        else:
+            lines, columns = np.divmod(places, max(q, 1))
+        if len(self.left) > 1:
+            columns += lines // p * q
+        return self._flat[0][lines], self._flat[1][columns]

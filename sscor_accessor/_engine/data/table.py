@@ -15,7 +15,7 @@ Cells = dict[str, Array]
 Layout = dict[str, tuple[int, ...]]
 
 
-@dataclasses.dataclass(frozen=True)
+@dataclasses.dataclass
 class Table:
     """The cells of all ranges and pairs, and what ties did to each variable."""
 

@@ -19,7 +19,8 @@ PAIRED = "Pass paired=True."
 _MOST_NAMES = 6
 
 
-def _use_ranks(request: Request) -> str:
+def use_ranks(request: Request) -> str:
+    """Advise ranks, in place of the options that they have no use for."""
     replaced = request.replaced_by_ranks
     return f"Pass {RANKS}" + (f" in place of {replaced}." if replaced else ".")
 
@@ -38,7 +39,7 @@ def report_ties(ties: Flags, name: Names, request: Request) -> None:
     if not request.verb.takes_ranks:
         warn('Pass scale="gini".', TiedDataWarning)
     elif not request.estimator.by_ranks:
-        warn(_use_ranks(request), TiedDataWarning)
+        warn(use_ranks(request), TiedDataWarning)
     if request.verb.in_units and no_scale:
         warn('For their variances, pass scale="sd" too.', TiedDataWarning)
 
@@ -57,7 +58,7 @@ def _skew(where: str, worst: Finding, request: Request, info: LabelInfo) -> list
     if request.uses_theory:
         often = _rejected(worst.measure * math.sqrt(worst.n / 2), 1)
         text += f", and a 5 % test would reject {often}"
-    return [text + ".", _use_ranks(request)]
+    return [text + ".", use_ranks(request)]
 
 
 def _ties(where: str, worst: Finding, request: Request, info: LabelInfo) -> list[str]:
@@ -65,7 +66,7 @@ def _ties(where: str, worst: Finding, request: Request, info: LabelInfo) -> list
         f"Ties are heavy in {where}: up to {100 * worst.measure:.0f} % of all pairs of rows have "
         "the same value, so intervals and p-values are off."
     )
-    return [text, _use_ranks(request)]
+    return [text, use_ranks(request)]
 
 
 def _tied_residuals(where: str, worst: Finding, request: Request, info: LabelInfo) -> list[str]:
@@ -73,7 +74,7 @@ def _tied_residuals(where: str, worst: Finding, request: Request, info: LabelInf
         f"Ties are heavy in {where}, so their residuals share the pattern of the covariates, "
         "which shows as a false correlation."
     )
-    return [text, _use_ranks(request)]
+    return [text, use_ranks(request)]
 
 
 def _far_out(where: str, worst: Finding, request: Request, info: LabelInfo) -> list[str]:
@@ -81,7 +82,7 @@ def _far_out(where: str, worst: Finding, request: Request, info: LabelInfo) -> l
         f"The covariate {worst.cause!r} is skewed or has values far out. A straight line errs "
         f"alike there for {where}, which shows as a false correlation."
     )
-    return [text, _use_ranks(request)]
+    return [text, use_ranks(request)]
 
 
 def _curved(where: str, worst: Finding, request: Request, info: LabelInfo) -> list[str]:
@@ -89,7 +90,7 @@ def _curved(where: str, worst: Finding, request: Request, info: LabelInfo) -> li
         f"The dependence on the covariate {worst.cause!r} is curved for {where}, so a straight "
         "line leaves part of it in."
     )
-    return [text, _use_ranks(request)]
+    return [text, use_ranks(request)]
 
 
 def _levels(where: str, worst: Finding, request: Request, info: LabelInfo) -> list[str]:
@@ -152,10 +153,28 @@ def _few_clusters(where: str, worst: Finding, request: Request, info: LabelInfo)
     ]
 
 
+def _tied_scale(where: str, worst: Finding, request: Request, info: LabelInfo) -> list[str]:
+    return [
+        f"Ties distort the variance of {where}: up to {100 * worst.measure:.0f} % of all pairs of "
+        "rows have the same value, and a robust scale rests on them.",
+        'Pass scale="sd".',
+    ]
+
+
+def _shift(where: str, worst: Finding, request: Request, info: LabelInfo) -> list[str]:
+    window = int(np.clip(worst.n / 8, 11, 61)) | 1
+    return [
+        f"The {worst.cause} shifts in {where}, which passes for a change in the correlation.",
+        f"Pass window={window}.",
+    ]
+
+
 # The remedies come in this order.
 _WORDS = {
     "trend": _trend,
     "levels": _levels,
+    "shift": _shift,
+    "tied scale": _tied_scale,
     "skew": _skew,
     "ties": _ties,
     "tied residuals": _tied_residuals,

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..data.labels import LabelInfo
 from ..request import Request
-from . import covariates, dependence, shapes
+from . import covariates, dependence, shapes, shifts
 from .evidence import Evidence, Finding
 from .sample import Sample
 
@@ -22,6 +22,8 @@ def _checks(request: Request, info: LabelInfo) -> list[Check]:
     applies: dict[Check, bool] = {
         shapes.skew: by_values,
         shapes.ties: by_values and (request.uses_theory or request.has_covariates),
+        shapes.tied_scales: request.verb.in_units and request.estimator.scale in ("qn", "mad"),
+        shifts.shifts: request.verb.in_sequence and not options.window,
         covariates.covariates: request.has_covariates,
         dependence.independence: request.verb.infers and not options.dependent,
         dependence.interleaved_groups: options.dependence == "serial" and may_be_panel,
@@ -38,5 +40,7 @@ def judge(sample: Sample, request: Request, info: LabelInfo) -> list[Finding]:
         with np.errstate(all="ignore"):
             seen = Evidence(sample, r, request, info, distinct * len(sample.rows) * info.parts)
             findings += [finding for check in checks for finding in check(seen)]
+    if any(f.kind == "shift" for f in findings):  # it makes neighbours alike, and explains that
+        findings = [f for f in findings if f.kind not in ("autocorrelation", "trend")]
     numbers = sample.numbers.tolist()
     return [dataclasses.replace(f, left=numbers[f.left], right=numbers[f.right]) for f in findings]

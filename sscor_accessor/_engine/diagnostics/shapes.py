@@ -10,6 +10,9 @@ from ..._base.arrays import Floats
 from . import profiles
 from .evidence import Evidence, Finding
 
+# From this chance that two rows tie, a variance from Qn is off by a quarter or more.
+_TIED_SCALE = 0.04
+
 
 def _least_bias(seen: Evidence, n: Floats, judged: Floats) -> Floats:
     least = np.maximum(
@@ -43,3 +46,9 @@ def ties(seen: Evidence) -> Iterator[Finding]:
     pairs = seen.suspects(share, profiles.HEAVY_TIES**2, seen.lagged)
     kind = "tied residuals" if seen.request.has_covariates else "ties"
     return pairs.found(kind, True, np.sqrt(share[pairs.left] * share[pairs.right]))
+
+
+def tied_scales(seen: Evidence) -> Iterator[Finding]:
+    """Find variables whose Qn or MAD rests on ties, and so misstates their variance."""
+    share = seen.given.ties
+    return seen.alone("tied scale", share > _TIED_SCALE + 1 / np.maximum(seen.given.n, 1), share)

@@ -49,7 +49,8 @@ def _at_normal(fit: Fit) -> Cells:
 def deviations(problem: Problem, estimator: Estimator, nested: bool, ties: Flags) -> Floats:
     """Return each variable's scale on its own rows, range by variable. Add to the ``ties``."""
     if problem.x.known is not None:
-        return problem.x.known[None]
+        sides = [side.known for side in (problem.x, problem.y) if side and side.known is not None]
+        return np.concatenate(sides)[None]
     numbers = np.arange(problem.count)
     alone = dataclasses.replace(problem, pairs=Pairs.matched(numbers, numbers))
     plain = Estimator(estimator.scale, "median", min_periods=estimator.min_periods)

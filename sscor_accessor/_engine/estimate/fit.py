@@ -82,6 +82,27 @@ class Fit:
         if block.needs.products:
             pairs.sign_products(batch, weights, copies, self._out, self.products)
 
+    def only(self, pairs: Ints) -> Fit:
+        """Return the fit of some of the pairs."""
+        fit = object.__new__(Fit)
+        fit.block, fit.ranges, fit.report, fit.bounds = (
+            self.block,
+            self.ranges,
+            self.report,
+            self.bounds,
+        )
+        fit.left, fit.right, fit.products = (
+            self.left[pairs],
+            self.right[pairs],
+            self.products[pairs],
+        )
+        fit.rho, fit.aspect, fit.variance = (
+            self.rho[:, pairs],
+            self.aspect[:, pairs],
+            self.variance[:, pairs],
+        )
+        return fit
+
     def marginal(self, field: int) -> Floats:
         """Return a marginal statistic of the left variables."""
         return self.block.marginal_stats[self.left, self.ranges, field].T

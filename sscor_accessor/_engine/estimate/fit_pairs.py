@@ -61,10 +61,11 @@ def fit_pairs(
     nested: bool = False,
     share: float = 1.0,
     residuals: Residuals | None = None,
+    table: Table | None = None,
 ) -> Table:
     """Fit every pair over every range, lag after lag, and keep what ``measure`` takes of it.
 
-    Any ``residuals`` are those of the first lag.
+    Any ``residuals`` are those of the first lag. A given ``table`` takes the cells.
     """
     from . import joint, pairwise, subsets
 
@@ -77,13 +78,21 @@ def fit_pairs(
             '"joint_spatial_median". Use "spatial_median".'
         )
     is_joint = estimator.method == "joint" or joint_median
-    table = Table.empty(measure.layout, rows.count, pairs.size, problem.count)
+    if table is None:
+        table = Table.empty(measure.layout, rows.count, pairs.size, problem.count)
     ranges, share, least = len(rows.starts), share / max(1, len(rows.lags)), estimator.min_rows
     if rows.origins is not None:  # exponential windows count their rows in their own way
         estimator = dataclasses.replace(estimator, min_periods=None)
     parts, step = rows.by_lag(), 1
     plain = problem.row_data is None and rows.log_weight is None and not is_joint
-    if plain and y is not None and ranges == 1 and subsets.can_serve(x, estimator, measure.needs):
+    x_with_y = (pairs.left < len(x)).all() and (pairs.right >= len(x)).all()
+    if (
+        plain
+        and y is not None
+        and x_with_y
+        and ranges == 1
+        and subsets.can_serve(x, estimator, measure.needs)
+    ):
         step = max(1, _STACK // max(1, len(y) * rows.length, pairs.size))
     with jobs.job(nested) as job:
         for first in range(0, len(rows.lags), step) if pairs.size and ranges else ():

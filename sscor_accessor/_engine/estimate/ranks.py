@@ -20,7 +20,7 @@ from ..._kernels import ranks as kernels
 from ..._kernels.bundles import Source
 from ..._kernels.rank_features import NODES
 from ..._kernels.simd import WIDTH
-from ..data.ranges import offsets_of, spelled_out
+from ..data.ranges import offsets_of
 from .marginals import sorting
 
 if TYPE_CHECKING:
@@ -30,6 +30,8 @@ if TYPE_CHECKING:
 _FIRST, _STEP = -4.5, 1.05
 # Rows of the integrals. They crowd towards the tails, where rare flags lie.
 _KNOTS = 2048
+# Pairs with gaps ask for the same few numbers of rows again and again. Up to so many are kept.
+_MOST_KEPT = 4096
 
 
 @functools.cache
@@ -46,11 +48,23 @@ def _integrals() -> Floats:
     return np.ravel(integrals * np.sqrt(2 * weights))
 
 
-def features_of(low: Floats, high: Floats, out: Array | None = None) -> Array:
+def features_of(low: Floats, high: Floats) -> Array:
     """Return the features of slices, given as shares of the normal, along a new last axis."""
-    table = np.empty((*low.shape, NODES), np.float32) if out is None else out
+    table = np.empty((*low.shape, NODES), np.float32)
     rank_features.of_slices(_integrals(), low.flatten(), high.flatten(), table.reshape(-1))
     return table
+
+
+def _untied(n: int) -> tuple[Array, float]:
+    """Return the features of n values without ties, and their mean product with themselves."""
+    return (_untied_kept if n <= _MOST_KEPT else _untied_kept.__wrapped__)(n)
+
+
+@functools.lru_cache(64)
+def _untied_kept(n: int) -> tuple[Array, float]:
+    shares = np.arange(n + 1) / max(n, 1)
+    features = features_of(shares[:-1], shares[1:])
+    return features, np.einsum("ij,ij->", features, features, dtype=np.float64) / max(n, 1)
 
 
 def _complete_counts(block: Block) -> Ints:
@@ -83,9 +97,10 @@ class Ranks:
         self._per_value = 0.5 if len(untied) else 1.0  # a tie takes at least two values
         self.table = _aligned_rows(self._free + int(count * length * self._per_value) + 1)
         self.table[0] = 0
-        below, n = spelled_out(0 * counts, counts), np.repeat(counts, counts)
-        features_of(below / n, (below + 1) / n, self.table[1 : self._free])
-        self._features = rank_features.Features(_integrals(), self.table.reshape(-1), untied)
+        own = np.zeros(len(untied))
+        for n in counts.tolist():
+            self.table[untied[n] : untied[n] + n], own[n] = _untied(n)
+        self._features = rank_features.Features(_integrals(), self.table.reshape(-1), untied, own)
         self.codes = np.zeros((count, length + WIDTH), np.uint32)
         #: Equal values have equal levels. With covariates, their codes differ.
         self.levels = np.zeros_like(self.codes) if block.variables.has_covariates else self.codes

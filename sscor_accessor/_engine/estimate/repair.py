@@ -52,8 +52,10 @@ def repair(cells: Cells, estimator: Estimator, info: LabelInfo) -> None:
                     job.advance(left / 4)
                     left *= 3 / 4
             else:
-                sizes = cells["size"].reshape(shape)[number]
-                found = shrinkage.shrunk(found, sizes[part], estimator.shrinkage)
+                sizes, rows = (
+                    cells[name].reshape(shape)[number][part] for name in ("size", "n_eff")
+                )
+                found = shrinkage.shrunk(found, sizes, rows, estimator.shrinkage)
             matrix[:], matrix[part] = np.nan, found
             job.advance(left)
 

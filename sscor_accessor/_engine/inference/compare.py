@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..._base import constants as const
 from ..._base.arrays import Array, Floats
 from ..._input.options import Inference
 from ..data.table import Cells, Layout
@@ -23,15 +24,18 @@ if TYPE_CHECKING:
 class Samples(Estimates):
     """Estimates whose first axis is the samples.
 
-    If they are paired, the last axis of ``estimate_correlation`` is the samples again.
+    Ties shrink an estimate from ranks by about the factor ``attenuation``. If they are paired, the
+    last axis of ``estimate_correlation`` is the samples again.
     """
 
+    attenuation: Floats | None = None
     estimate_correlation: Floats | None = None
 
 
 def layout(options: Inference, count: int) -> Layout:
     """Return the cells that each of so many samples needs."""
     names: Layout = {field.name: () for field in dataclasses.fields(Estimates)}
+    names["attenuation"] = ()
     return names | {"estimate_correlation": (count,)} if options.paired else names
 
 
@@ -68,10 +72,18 @@ def _common_inflation(fit: Fit, options: Inference, terms: Floats, usable: Array
     return inflation.max(axis=0, keepdims=True)
 
 
+def _attenuation(fit: Fit) -> Floats:
+    """Return a rough factor, fitted to flags, ratings and zeros with a correlation of 0.5."""
+    if not fit.block.estimator.by_ranks:
+        return np.ones_like(fit.rho)
+    own = fit.block.marginal_stats[:, fit.ranges, const.OWN_PRODUCT]
+    return 1 - 0.8 * np.abs(1 - np.sqrt(own[fit.left] * own[fit.right]).T) ** 2.2
+
+
 def samples(fit: Fit, options: Inference) -> Cells:
     """Return the cells of each sample. Paired ones are the fit's ranges."""
     if not options.paired:
-        return vars(estimates(fit, options))
+        return vars(estimates(fit, options)) | {"attenuation": _attenuation(fit)}
     (count, pairs), usable = fit.rho.shape, ~np.isnan(fit.rho.T)
     if options.clustered:
         sandwich = clusters.sandwich(fit, keep_terms=True)
@@ -79,7 +91,10 @@ def samples(fit: Fit, options: Inference) -> Cells:
     else:
         terms = _unit_length(fit.products.reshape(pairs, count, fit.bounds[1]), usable)
         found = inflated(fit, _common_inflation(fit, options, terms, usable))
-    return vars(found) | {"estimate_correlation": np.einsum("pan,pbn->apb", terms, terms)}
+    return vars(found) | {
+        "attenuation": _attenuation(fit),
+        "estimate_correlation": np.einsum("pan,pbn->apb", terms, terms),
+    }
 
 
 def _paired_statistic(correlation: Floats, stable: Floats, sizes: Floats) -> tuple[Floats, Array]:

@@ -41,7 +41,7 @@ def _on_rows(fit: Fit, rows: Ints, kept: Array) -> Floats:
     from ..estimate.block import Block
     from ..estimate.fit import Fit
 
-    copies = fit.block.variables.take(np.append(fit.left, fit.right), rows)
+    copies = fit.block.variables.take(fit.block.originals[np.append(fit.left, fit.right)], rows)
     copies.values[~np.vstack([kept, kept])] = np.nan
     block = Block.whole(copies, dataclasses.replace(fit.block.estimator, min_periods=None))
     left, right = np.arange(len(copies)).reshape(2, -1)
@@ -64,8 +64,8 @@ def changepoint(fit: Fit, options: Inference) -> Cells:
         varies = usable & (length > 1e-10)  # on a line, nothing changes
         statistic[r, usable] = (np.abs(peak[:, 0]) / np.where(varies, length, np.inf))[usable]
         at[r, varies] = rows[0] + before[varies].sum(axis=1)
-        rho_before[r] = _on_rows(fit, rows, before & varies[:, None])
-        rho_after[r] = _on_rows(fit, rows, ~before & varies[:, None])
+        rho_before[r] = _on_rows(fit, rows, before & complete & varies[:, None])
+        rho_after[r] = _on_rows(fit, rows, ~before & complete & varies[:, None])
     inflation = variance_inflation(fit, options, steady)
     statistic /= np.sqrt(inflation)
     cells = {"statistic": statistic, "p_value": kolmogorov(statistic), "at": at}

@@ -12,41 +12,59 @@ from ..._base.calls import warn
 from ..._input.options import Inference
 
 
-def _check_resolution(p: Floats, adjusted: Floats, options: Inference) -> None:
+def _harmonic(count: int) -> float:
+    from scipy.special import digamma
+
+    return float(digamma(count + 1) + np.euler_gamma)
+
+
+def permutations_needed(family: int, options: Inference) -> int:
+    """Return the permutations with which one test of a family can pass the adjustment."""
+    sides, alpha = 1 + (options.alternative == "two-sided"), 1 - float(options.confidence_level)
+    factor = family * (_harmonic(family) if options.p_adjust == "fdr_by" else 1)
+    return math.ceil(sides * factor / alpha - 1e-6)
+
+
+def _check_resolution(p: Floats, adjusted: Floats, family: int, options: Inference) -> None:
     """Warn if the least p-value that so many permutations can give is too large to reject."""
     sides, alpha = 1 + (options.alternative == "two-sided"), 1 - float(options.confidence_level)
-    least, factor = sides / (int(options.permutations or 0) + 1), float(len(p))
-    if options.p_adjust == "fdr_by":
-        factor *= (1 / np.arange(1, len(p) + 1)).sum()
+    least = sides / (int(options.permutations or 0) + 1)
+    factor = family * (_harmonic(family) if options.p_adjust == "fdr_by" else 1)
     # A false discovery rate can still be met, if many pairs reach that p-value together.
-    together = len(p) if options.p_adjust in ("fdr_bh", "fdr_by") else 1
+    together = family if options.p_adjust in ("fdr_bh", "fdr_by") else 1
     stuck = (adjusted[p <= least] >= alpha).any()
     if stuck or least * factor / together >= alpha:
         warn(
             f"With {options.permutations:,} permutations no p-value can fall below {least:.2g}, "
-            f"so p_adjust cannot single out even the strongest of {len(p):,} pairs at "
-            f"{100 * alpha:.3g} %. Pass permutations={math.ceil(sides * factor / alpha - 1e-6)} "
+            f"so p_adjust cannot single out even the strongest of {family:,} pairs at "
+            f"{100 * alpha:.3g} %. Pass permutations={permutations_needed(family, options)} "
             'or more, or margins="ranks" without permutations.'
         )
 
 
-def adjust(p_values: Floats, options: Inference) -> Floats:
-    """Adjust all cells as one family, of which NaN cells are no part."""
+def adjust(p_values: Floats, options: Inference, family: int | None = None) -> Floats:
+    """Adjust all cells as one family, of which NaN cells are no part.
+
+    They may be the smallest of a larger ``family``, whose other p-values then count as 1.
+    """
     result = np.full(p_values.shape, np.nan)
     testable = ~np.isnan(p_values)
     p, method = p_values[testable], options.p_adjust
+    family = len(p) if family is None else family
     if method == "bonferroni":
-        p = p * len(p)
+        p = p * family
     elif method == "holm":
         order = np.argsort(p)
-        p[order] = np.maximum.accumulate(p[order] * np.arange(len(p), 0, -1))
+        p[order] = np.maximum.accumulate(p[order] * np.arange(family, family - len(p), -1))
     elif len(p):
         from scipy.stats import false_discovery_control
 
-        p = false_discovery_control(p, method="bh" if method == "fdr_bh" else "by")
+        p = false_discovery_control(p) * (
+            family / len(p) * (_harmonic(family) if method == "fdr_by" else 1)
+        )
     result[testable] = np.minimum(p, 1)
     if options.permutations and len(p):
-        _check_resolution(p_values[testable], p, options)
+        _check_resolution(p_values[testable], p, family, options)
     return result
 
 

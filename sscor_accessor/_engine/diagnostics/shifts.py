@@ -1,0 +1,52 @@
+"""A check for ``changepoint``: a shift in one series' own level or spread passes for a break."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..._base.arrays import Flags, Floats
+from ..estimate.ecdf import centred_ranks
+from .evidence import Evidence, Finding
+
+_VARIABLES = 16
+# The least shift in the mean rank that matters. A third of a standard deviation gives it.
+_SHIFT = 0.1
+
+
+def _shifts(scores: Floats, family: float) -> Flags:
+    """Say which centred scores shift beyond chance, even if their rows are autocorrelated."""
+    n, sums = scores.shape[1], scores.cumsum(axis=1)
+    last = np.abs(sums).argmax(axis=1)[:, None]
+    peak = np.take_along_axis(sums, last, axis=1)
+    before, after = peak / (last + 1), -peak / np.maximum(n - last - 1, 1)
+    steady = scores - np.where(np.arange(n) <= last, before, after)
+    r = np.clip(
+        (steady[:, 1:] * steady[:, :-1]).sum(axis=1) / (steady**2).sum(axis=1) + 4 / n, 0, 1
+    )
+    statistic = np.abs(peak[:, 0]) / np.linalg.norm(scores, axis=1) * np.sqrt((1 - r) / (1 + r))
+    return (statistic > math.sqrt(math.log(400 * family) / 2)) & (
+        np.abs(before - after)[:, 0] > _SHIFT
+    )
+
+
+def shifts(seen: Evidence) -> Iterator[Finding]:
+    """Find series whose level shifts, or whose spread shifts apart from their partner's."""
+    if not len(chosen := seen.some_variables(_VARIABLES)):
+        return
+    own, flags = seen.own, np.zeros(len(seen.variables), bool)
+    flags[chosen] = _shifts(own.centred_ranks(chosen), len(chosen))
+    yield from seen.alone("shift", flags, flags * 1.0, "level")
+    if flags.any():
+        return
+    spreads, scores = (
+        centred_ranks(np.abs(own.values[chosen] - own.middle[chosen, :1])),
+        np.zeros(len(flags)),
+    )
+    scores[chosen] = np.where(_shifts(spreads, len(chosen)), 2, 0.6)  # one of two suffices
+    pairs = seen.suspects(scores)
+    if len(pairs.n):
+        apart = spreads[chosen.searchsorted(pairs.left)] - spreads[chosen.searchsorted(pairs.right)]
+        yield from pairs.found("shift", _shifts(apart, 1), pairs.n, "spread")
