@@ -45,10 +45,13 @@ class Call:
 _CURRENT: ContextVar[Call | None] = ContextVar("sscor_call", default=None)
 
 
+def is_watched() -> bool:
+    """Say whether a person is likely to see the error stream: at a terminal, or in a notebook."""
+    return sys.stderr is not None and ("ipykernel" in sys.modules or sys.stderr.isatty())
+
+
 def _wants_progress() -> bool:
-    if SETTINGS["progress"] != "auto":
-        return bool(SETTINGS["progress"])
-    return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+    return is_watched() if SETTINGS["progress"] == "auto" else bool(SETTINGS["progress"])
 
 
 @contextlib.contextmanager

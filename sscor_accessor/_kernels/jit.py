@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import sys
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
@@ -9,7 +10,8 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 
-from . import cache
+from .._base.calls import is_watched
+from . import cache, pipeline
 
 if numba.config.DISABLE_JIT:
     raise RuntimeError(
@@ -26,40 +28,57 @@ FLAGS: dict[str, Any] = {
     "error_model": "numpy",
     "no_cfunc_wrapper": True,
     "_nrt": False,
+    "no_rewrites": True,  # they serve array expressions, which no kernel has
 }
 
 
 def helper(function: F) -> F:
     """Compile a function that only other kernels call."""
-    return cast(F, numba.njit(no_cpython_wrapper=True, **FLAGS)(function))
+    return cast(F, pipeline.helper(function, **FLAGS))
 
 
 def inlined(function: F) -> F:
     """Compile a helper into its callers."""
-    return cast(F, numba.njit(no_cpython_wrapper=True, forceinline=True, **FLAGS)(function))
+    return cast(F, pipeline.helper(function, forceinline=True, **FLAGS))
 
 
 def kernel(function: F) -> F:
     """Compile a function that Python calls, and cache it on disk where that is possible."""
-    dispatcher = numba.njit(**FLAGS)(function)
+    dispatcher = numba.njit(pipeline_class=pipeline.KernelCompiler, **FLAGS)(function)
     cache.attach(dispatcher)
     return cast(F, dispatcher)
 
 
-class _CompileNotice(event.Listener):
-    """Tells a person at a terminal, once, why the call is slow."""
+class _Compiling(event.Listener):
+    """Says once why the call is slow, and spares the compiler the garbage collector's pauses."""
 
     said = False
+    _depth, _collecting = 0, False
 
     def on_start(self, event: Any) -> None:
-        module = event.data["dispatcher"].py_func.__module__ or ""
-        if not self.said and module.startswith(__package__):
+        if not _is_ours(event):
+            return
+        if not self._depth:  # numba's lock lets one thread compile at a time
+            self._collecting = gc.isenabled()
+            gc.disable()
+        self._depth += 1
+        if not self.said and is_watched():
             self.said = True
-            if sys.stderr is not None and sys.stderr.isatty():
-                print("sscor_accessor: compiling kernels for first use ...", file=sys.stderr)
+            print(
+                "sscor_accessor: compiling kernels for first use ...", file=sys.stderr, flush=True
+            )
 
     def on_end(self, event: Any) -> None:
-        """Stay silent: the result follows."""
+        if _is_ours(event):
+            self._depth -= 1
+            if not self._depth and self._collecting:
+                gc.enable()
 
 
-event.register("numba:compile", _CompileNotice())
+def _is_ours(event: Any) -> bool:
+    return (event.data["dispatcher"].py_func.__module__ or "").startswith(__package__)
+
+
+#: It says nothing once ``said`` is set.
+NOTICE = _Compiling()
+event.register("numba:compile", NOTICE)

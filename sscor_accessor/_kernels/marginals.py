@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import math
 
-import numpy as np
-
 from .._base import constants as const
 from .._base.arrays import Floats
 from . import ordered, qn_sliding, scales
@@ -53,19 +51,26 @@ def summarise(x: Floats, scale: int, location: int, qn: float, out: Floats) -> N
 
 
 @kernel
-def estimate_marginals(
+def of_one_range(buffers: Floats, how: Standardising, workspace: Workspace, table: Floats) -> None:
+    """Fill the zeroed marginal statistics from variables that NumPy has sorted."""
+    for s in range(len(buffers)):
+        x = buffers[s][: ordered.keep_finite(buffers[s], buffers[s])]
+        qn = scales.qn(x, 0.0, workspace) if how.scale == const.BY_QN and len(x) > 1 else 0.0
+        summarise(x, how.scale, how.location, qn, table[s, 0])
+
+
+@kernel
+def of_ranges(
     source: Source,
     buffers: Floats,
     how: Standardising,
-    store: qn_sliding.Store | None,
+    store: qn_sliding.Store,
     workspace: Workspace,
     table: Floats,
 ) -> None:
     """Fill the zeroed marginal statistics, variable by range by field.
 
-    Each row of ``buffers`` holds the longest range, and begins with the first range, sorted:
-    NumPy sorts several times faster than a kernel does. ``store`` is room for a band, or
-    None, which keeps bands out of the compiled code.
+    Each row of ``buffers`` holds the longest range, and begins with the first range, sorted.
     """
     (values, variables, starts, stops), (scale, location) = source, how
     for s in range(len(variables)):
@@ -77,22 +82,17 @@ def estimate_marginals(
                 old, new = (starts[r - 1], stops[r - 1]), (starts[r], stops[r])
                 moves = ordered.moves(old, new)
                 near = near if moves <= const.SHORT_SLIDE else qn_sliding.NONE
-                if store is not None and near.bins:
-                    near = qn_sliding.update(
-                        near, store, buffer[:size], x[old[1] : new[1]], np.int64(1)
-                    )
-                size = ordered.move(x, buffer, size, old, new)
-                if store is not None and near.bins:
-                    near = qn_sliding.update(
-                        near, store, buffer[:size], x[old[0] : new[0]], np.int64(-1)
-                    )
+                if near.bins:
+                    near = qn_sliding.update(near, store, buffer[:size], x[old[1] : new[1]], 1)
+                size = ordered.move(x, buffer, size, old, new, variables[:0])
+                if near.bins:
+                    near = qn_sliding.update(near, store, buffer[:size], x[old[0] : new[0]], -1)
             if scale == const.BY_QN and size > 1:
-                guess, qn = qn, math.nan
-                if store is not None:
-                    near, qn = qn_sliding.look_up(near, store, size)
+                guess = qn
+                near, qn = qn_sliding.look_up(near, store, size)
                 if math.isnan(qn):
                     qn = scales.qn(buffer[:size], guess, workspace)
                     pays = moves <= _BUILD_WITHIN and r + _BUILD_FOR < len(starts)
-                    if store is not None and pays and size >= _BAND_FROM:
+                    if pays and size >= _BAND_FROM:
                         near = qn_sliding.build(buffer[:size], qn, workspace, store)
             summarise(buffer[:size], scale, location, qn, table[s, r])

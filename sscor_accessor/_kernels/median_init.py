@@ -54,13 +54,13 @@ def _terms(workspace: Floats, i: int, x: float, y: float) -> tuple[Any, Any, Any
 
 
 @inlined
-def _masses(w: Floats | None, i: int) -> Any:
-    return narrow(weight_lanes(w, i), weight_lanes(w, i + WIDTH))
+def _masses(w: Floats, i: int, weighted: bool) -> Any:
+    return narrow(weight_lanes(w, i, weighted), weight_lanes(w, i + WIDTH, weighted))
 
 
 @inlined
 def _sums(
-    workspace: Floats, w: Floats | None, n: int, x: float, y: float
+    workspace: Floats, w: Floats, n: int, x: float, y: float, weighted: bool
 ) -> tuple[float, float, float, float, float]:
     """Return the gradient, two entries of the Hessian, and its trace."""
     last = (n - 1) // ROUGH_WIDTH * ROUGH_WIDTH
@@ -70,12 +70,12 @@ def _sums(
     )
     gx = gy = hxx = hxy = trace = new_sum(counts)
     dx, dy, inverse = _terms(workspace, last, x, y)
-    inverse, mass = inverse * counts, _masses(w, last)
+    inverse, mass = inverse * counts, _masses(w, last, weighted)
     for i in range(0, last + 1, ROUGH_WIDTH):
         sx, sy, m, pull = dx * inverse, dy * inverse, mass, inverse * mass
         if i < last:
             dx, dy, inverse = _terms(workspace, i, x, y)
-            mass = _masses(w, i)
+            mass = _masses(w, i, weighted)
         gx, gy, trace = add(gx, sx * m), add(gy, sy * m), add(trace, pull)
         hxx, hxy = add(hxx, sy * pull * sy), add(hxy, sy * pull * sx)
     return total(gx), total(gy), total(hxx), -total(hxy), total(trace)
@@ -88,7 +88,10 @@ def approach(cloud: Cloud, tx: float, ty: float, workspace: Floats) -> tuple[flo
     n, steepest = len(cloud.x), math.inf
     x = y = good_x = good_y = 0.0
     for _ in range(10):
-        gx, gy, hxx, hxy, trace = _sums(workspace, cloud.w, n, x, y)
+        if len(cloud.w):
+            gx, gy, hxx, hxy, trace = _sums(workspace, cloud.w, n, x, y, True)
+        else:
+            gx, gy, hxx, hxy, trace = _sums(workspace, cloud.w, n, x, y, False)
         determinant, slope = hxx * (trace - hxx) - hxy * hxy, gx * gx + gy * gy
         if not determinant > _FLAT * trace * trace:
             break

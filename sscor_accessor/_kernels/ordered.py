@@ -36,15 +36,15 @@ def keep_finite(source: Floats, buffer: Floats) -> int:
 
 
 @inlined
-def _swap(x: Floats, rows: Ints | None, a: int, b: int) -> None:
+def _swap(x: Floats, rows: Ints, a: int, b: int) -> None:
     x[a], x[b] = x[b], x[a]
-    if rows is not None:
+    if len(rows):
         rows[a], rows[b] = rows[b], rows[a]
 
 
 @helper
-def heapsort(x: Floats, rows: Ints | None) -> None:
-    """Sort in place, and ``rows`` along. Numba's own sort allocates, and is slow to compile."""
+def heapsort(x: Floats, rows: Ints) -> None:
+    """Sort in place, and any ``rows`` along. Numba's own sort allocates, and is slow to compile."""
     root, size = len(x) // 2, len(x)
     while size > 1:
         if root:
@@ -91,12 +91,17 @@ def moves(old: tuple[int, int], new: tuple[int, int]) -> float:
 
 @helper
 def move(
-    variables: Floats, buffer: Floats, size: int, old: tuple[int, int], new: tuple[int, int]
+    variables: Floats,
+    buffer: Floats,
+    size: int,
+    old: tuple[int, int],
+    new: tuple[int, int],
+    no_rows: Ints,
 ) -> int:
     """Turn the buffer of the rows ``old`` into that of the rows ``new``; return its size."""
     if moves(old, new) > _MOST_MOVES:
         size = keep_finite(variables[new[0] : new[1]], buffer)
-        heapsort(buffer[:size], None)
+        heapsort(buffer[:size], no_rows)
         return size
     for row in range(old[0], new[0]):
         if math.isfinite(variables[row]):

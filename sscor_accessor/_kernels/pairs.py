@@ -14,7 +14,7 @@ from .jit import helper, inlined, kernel
 from .median import estimate
 from .signs import Cloud, point
 from .simd import WIDTH, all_finite, fill, if_above, lane_numbers, load, store, total
-from .weights import Weights, room_for, weight, weight_lanes, weights_of
+from .weights import Weights, weight, weight_lanes, weights_of
 
 # In scale units from the coordinatewise median.
 _ASTRAY = 3.0
@@ -74,7 +74,7 @@ def _is_wild(a: Floats, b: Floats, x_scale: float, y_scale: float) -> bool:
 
 
 @helper
-def _keep_complete(x: Floats, y: Floats, w: Floats | None, copies: Copies) -> int:
+def _keep_complete(x: Floats, y: Floats, w: Floats, copies: Copies) -> int:
     """Copy the complete rows, and any weights, and return their number."""
     xs, ys, size = copies.x, copies.y, 0
     for start in range(0, len(x), WIDTH):
@@ -82,14 +82,14 @@ def _keep_complete(x: Floats, y: Floats, w: Floats | None, copies: Copies) -> in
         if all_finite(some_x + some_y):
             store(xs, size, some_x)
             store(ys, size, some_y)
-            if w is not None:
+            if len(w):
                 store(copies.w, size, load(w, start))
             size += stop - start
             continue
         for i in range(np.uintp(start), np.uintp(stop)):
             at = np.uintp(size)
             xs[at], ys[at] = x[i], y[i]
-            if w is not None:
+            if len(w):
                 copies.w[at] = w[i]
             size += (x[i] - x[i]) + (y[i] - y[i]) == 0
     return size
@@ -99,7 +99,7 @@ def _keep_complete(x: Floats, y: Floats, w: Floats | None, copies: Copies) -> in
 def _cloud(
     x: Floats,
     y: Floats,
-    w: Floats | None,
+    w: Floats,
     a: Floats,
     b: Floats,
     x_scale: float,
@@ -112,7 +112,7 @@ def _cloud(
     wild = _is_wild(a, b, x_scale, y_scale)
     if wild or a[const.COUNT] < len(x):
         n = _keep_complete(x, y, w, copies)
-        x, y, w = copies.x[:n], copies.y[:n], room_for(w, copies.w[:n])
+        x, y, w = copies.x[:n], copies.y[:n], copies.w[:n]
     if wild:
         _tame(copies.x[: len(x)], copies.y, a, b, x_scale, y_scale)
         x0, y0, x_factor, y_factor, tx, ty = 0.0, 0.0, 1.0, 1.0, 0.0, 0.0
@@ -133,7 +133,7 @@ def _hinted(
 @kernel
 def fit(
     batch: PairBatch,
-    weights: Weights | None,
+    weights: Weights,
     search: Search,
     copies: Copies,
     ties: Flags,
@@ -163,7 +163,7 @@ def fit(
             x, y, w = (
                 values[originals[i]][rows],
                 values[originals[j]][rows],
-                weights_of(weights, i, r),
+                weights_of(weights, i, r)[0],
             )
             cloud, tx, ty = _cloud(x, y, w, a, b, x_scale, y_scale, copies)
             near = False
@@ -185,7 +185,7 @@ def _centred_products(cloud: Cloud, tx: float, ty: float, u: Floats) -> None:
         u[i] = 2 * (x - tx) * (y - ty) / square if square > const.COINCIDE**2 else 0.0
     summed = fill(0.0)
     for i in range(0, len(cloud.x), WIDTH):
-        each = load(u, i) * weight_lanes(cloud.w, i)
+        each = load(u, i) * weight_lanes(cloud.w, i, len(cloud.w) > 0)
         summed += if_above(len(cloud.x) - i, lane_numbers(), each, 0.0)
     mean = total(summed) / cloud.mass
     for i in range(len(cloud.x)):
@@ -194,7 +194,7 @@ def _centred_products(cloud: Cloud, tx: float, ty: float, u: Floats) -> None:
 
 @kernel
 def sign_products(
-    batch: PairBatch, weights: Weights | None, copies: Copies, fitted: Floats, out: Floats
+    batch: PairBatch, weights: Weights, copies: Copies, fitted: Floats, out: Floats
 ) -> None:
     """Fill the zeroed ``out``, pair by row, about the centres that ``fit`` has found."""
     values, originals, stats, left, right, starts, stops, first_range, _ = batch
@@ -211,7 +211,7 @@ def sign_products(
             x, y, w = (
                 values[originals[i]][rows],
                 values[originals[j]][rows],
-                weights_of(weights, i, r),
+                weights_of(weights, i, r)[0],
             )
             x_scale, y_scale = _scales(a, b)
             cloud = _cloud(x, y, w, a, b, x_scale, y_scale, copies)[0]

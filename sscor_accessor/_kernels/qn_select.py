@@ -14,7 +14,7 @@ import numpy as np
 from .._base.arrays import Array, Floats
 from .jit import helper, inlined
 from .simd import WIDTH, count_above, fill, if_above, lane_numbers, load, store, total
-from .weights import room_for, weight_lanes
+from .weights import weight_lanes
 
 # Interpolation nearly always ends sooner. After this many passes every other one bisects.
 _PATIENCE = 8
@@ -59,9 +59,9 @@ def find_ends(x: Floats, limit: float, ends: Array) -> int:
 
 
 @helper
-def _mass(w: Floats | None, sums: Floats, ends: Array, count: int) -> float:
+def _mass(w: Floats, sums: Floats, ends: Array, count: int) -> float:
     """Return the weight of the differences up to ``ends``."""
-    if w is None:
+    if not len(w):
         return float(count)
     mass = 0.0
     for i in range(len(w)):
@@ -81,14 +81,14 @@ def _extremes(x: Floats, low: Array, high: Array) -> tuple[float, float]:
 
 
 @helper
-def _list(x: Floats, w: Floats | None, low: Array, high: Array, workspace: Workspace) -> None:
+def _list(x: Floats, w: Floats, low: Array, high: Array, workspace: Workspace) -> None:
     """List the differences between two sets of ends. Whole lanes are written, to save branches."""
     size = 0
     for i in range(len(x)):
         j, end = np.int64(low[i]), np.int64(high[i])
         while True:
             store(workspace.values, size, load(x, j) - x[i])
-            if w is not None:
+            if len(w):
                 store(workspace.weights, size, load(w, j) * w[i])
             size += int(min(end - j, np.int64(WIDTH)))
             j += WIDTH
@@ -97,7 +97,7 @@ def _list(x: Floats, w: Floats | None, low: Array, high: Array, workspace: Works
 
 
 @helper
-def select(values: Floats, w: Floats | None, target: float) -> float:
+def select(values: Floats, w: Floats, target: float) -> float:
     """Return the least value up to which the weights sum to ``target``. Both are overwritten."""
     size, state = len(values), 1
     while True:
@@ -106,7 +106,7 @@ def select(values: Floats, w: Floats | None, target: float) -> float:
         for i in range(0, size, WIDTH):
             some, mass = (
                 load(values, i),
-                if_above(size - i, lane_numbers(), weight_lanes(w, i), 0.0),
+                if_above(size - i, lane_numbers(), weight_lanes(w, i, len(w) > 0), 0.0),
             )
             below += if_above(pivot, some, mass, 0.0)
             above += if_above(some, pivot, mass, 0.0)
@@ -117,7 +117,7 @@ def select(values: Floats, w: Floats | None, target: float) -> float:
         sign, kept = -1.0 if lower else 1.0, 0
         for i in range(size):
             value = values[np.uintp(kept)] = values[i]
-            if w is not None:
+            if len(w):
                 w[np.uintp(kept)] = w[i]
             kept += sign * value > sign * pivot
         if not kept:  # rounding in the sums
@@ -128,7 +128,7 @@ def select(values: Floats, w: Floats | None, target: float) -> float:
 @helper
 def quantile(
     x: Floats,
-    w: Floats | None,
+    w: Floats,
     sums: Floats,
     target: float,
     whole: float,
@@ -176,4 +176,6 @@ def quantile(
         limit += (target + past - mass) * spacing
     _list(x, w, low_ends, high_ends, workspace)
     size = high_count - low_count
-    return select(workspace.values[:size], room_for(w, workspace.weights[:size]), target - low_mass)
+    return select(
+        workspace.values[:size], workspace.weights[: size if len(w) else 0], target - low_mass
+    )

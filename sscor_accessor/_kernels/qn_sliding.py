@@ -8,7 +8,7 @@ order statistic as a fresh search finds.
 from __future__ import annotations
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,10 +22,6 @@ from .simd import WIDTH, count_above, load
 _HALF_WIDTH = 1.0
 #: A band has a bin for so many rows, and a bin has room for so many differences.
 ROWS_PER_BIN, SLOTS = 3, 4 * WIDTH
-
-
-#: 1 or -1 as a NumPy integer: Numba would compile anew for each plain constant.
-Change = Any
 
 
 class Band(NamedTuple):
@@ -51,7 +47,7 @@ NONE = Band(0.0, 0.0, 0.0, 0, 0, 0)
 
 
 @inlined
-def _record(band: Band, held: Store, difference: float, change: Change) -> Band:
+def _record(band: Band, held: Store, difference: float, change: int) -> Band:
     """Add (1) or remove (-1) one difference within the band. A full bin ends the band."""
     low, high, density, bins, cursor, under = band
     b = np.uintp(max(0, min(int((difference - low) * density), bins - 1)))
@@ -70,7 +66,7 @@ def _record(band: Band, held: Store, difference: float, change: Change) -> Band:
 
 
 @inlined
-def _counted(band: Band, change: Change) -> Band:
+def _counted(band: Band, change: int) -> Band:
     return Band(band.low, band.high, band.density, band.bins, band.cursor, band.under + change)
 
 
@@ -88,14 +84,14 @@ def build(x: Floats, qn: float, workspace: Workspace, held: Store) -> Band:
     for i in range(n):
         j = firsts[i]
         while j < n and x[np.uintp(j)] - x[i] <= band.high:
-            band, j = _record(band, held, x[np.uintp(j)] - x[i], np.int64(1)), j + 1
+            band, j = _record(band, held, x[np.uintp(j)] - x[i], 1), j + 1
             if not band.bins:
                 return NONE
     return band
 
 
 @helper
-def update(band: Band, held: Store, x: Floats, rows: Floats, change: Change) -> Band:
+def update(band: Band, held: Store, x: Floats, rows: Floats, change: int) -> Band:
     """Add (1) or remove (-1) the differences of ``rows``: among them, and with the sorted ``x``."""
     for r in range(len(rows)):
         value = rows[r]

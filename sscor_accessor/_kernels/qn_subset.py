@@ -143,4 +143,4 @@ def look_up(x: Floats, gone: Ints, bins: Bins, workspace: Workspace, tally: Tall
         size += not (dropped[i] | dropped[j])
     for k in range(len(gone)):
         dropped[gone[k]] = False
-    return select(workspace.values[:size], None, float(rank))
+    return select(workspace.values[:size], workspace.weights[:0], float(rank))

@@ -107,7 +107,7 @@ def _untied(x: Floats, partner: Floats, rows: Ints, start: int, untied: Ints, co
 def _tied(
     x: Floats,
     rows: Ints,
-    w: Floats | None,
+    w: Floats,
     features: Features,
     free_row: int,
     codes: Array,
@@ -142,7 +142,7 @@ def _tied(
 def encode(
     source: Source,
     subsets: Subsets,
-    weights: Weights | None,
+    weights: Weights,
     features: Features,
     free_row: int,
     scratch: Scratch,
@@ -181,6 +181,6 @@ def encode(
                     row = rows[i] - starts[r]
                     kept[np.uintp(count)], kept_rows[np.uintp(count)] = buffer[i], row
                     count += math.isfinite(partner[np.uintp(row)])
-                w = weights_of(weights, subsets.numbers[k], r)
+                w = weights_of(weights, subsets.numbers[k], r)[0]
                 free_row = _tied(kept[:count], kept_rows, w, features, free_row, own, out)
             offset += stops[r] - starts[r]

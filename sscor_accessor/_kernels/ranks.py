@@ -36,18 +36,20 @@ class Ranked(NamedTuple):
 
 
 @helper
-def _products(table: Array, x: Array, y: Array, w: Floats | None, u: Floats) -> float:
+def _products(table: Array, x: Array, y: Array, w: Floats, u: Floats) -> float:
     """Write the weighted products in whole lanes, and return their sum."""
     summed, n = fill(0.0), len(x)
     for i in range(0, n, WIDTH):
-        each = if_above(n - i, lane_numbers(), row_dots(table, x, y, i) * weight_lanes(w, i), 0.0)
+        each = if_above(
+            n - i, lane_numbers(), row_dots(table, x, y, i) * weight_lanes(w, i, len(w) > 0), 0.0
+        )
         store(u, i, each)
         summed += each
     return total(summed)
 
 
 @helper
-def _gram(table: Array, x: Array, w: Floats | None, out: Floats) -> None:
+def _gram(table: Array, x: Array, w: Floats, out: Floats) -> None:
     for k in range(0, NODES, 2):
         a = b = c = d = fill(0.0)
         for i in range(len(x)):
@@ -65,12 +67,12 @@ def _gram(table: Array, x: Array, w: Floats | None, out: Floats) -> None:
 
 
 @kernel
-def summarise(ranked: Ranked, chosen: Ints, weights: Weights | None, u: Floats) -> None:
+def summarise(ranked: Ranked, chosen: Ints, weights: Weights, u: Floats) -> None:
     """Find what the pairs of some variables share. ``u`` is WIDTH longer than any range."""
     table, codes, own, grams, stats, offsets, first_range = ranked
     for i in chosen:
         for r in range(len(offsets) - 1):
-            x, w = codes[i][offsets[r] : offsets[r + 1]], weights_of(weights, i, r)
+            x, w = codes[i][offsets[r] : offsets[r + 1]], weights_of(weights, i, r)[0]
             out = stats[i, first_range + r]
             if out[const.MODE_COUNT] >= out[const.COUNT] or (
                 out[const.OWN_PRODUCT] and not len(own)
@@ -86,13 +88,13 @@ def summarise(ranked: Ranked, chosen: Ints, weights: Weights | None, u: Floats) 
 
 @helper
 def _influences(
-    u: Floats, ux: Floats, uy: Floats, w: Floats | None, slopes: tuple[float, float, float, float]
+    u: Floats, ux: Floats, uy: Floats, w: Floats, slopes: tuple[float, float, float, float]
 ) -> float:
     """Turn the weighted products into centred influences, and return the sum of their squares."""
     (a, b, c, mean), squares, n = slopes, fill(0.0), len(ux)
     for i in range(0, n, WIDTH):
         x = load(ux, i)
-        each = load(u, i) * a - x * b - load(uy, i) * c - weight_lanes(w, i) * mean
+        each = load(u, i) * a - x * b - load(uy, i) * c - weight_lanes(w, i, len(w) > 0) * mean
         each = if_above(n - i, lane_numbers(), if_above(x, -0.5, each, 0.0), 0.0)
         store(u, i, each)
         squares += each * each
@@ -113,7 +115,7 @@ def fit(
     ranked: Ranked,
     left: Ints,
     right: Ints,
-    weights: Weights | None,
+    weights: Weights,
     min_rows: int,
     u: Floats,
     products: Floats,
@@ -128,7 +130,7 @@ def fit(
         rows, at = slice(offsets[r], offsets[r + 1]), first_range + r
         for p in range(len(left)):
             i, j = left[p], right[p]
-            sizes, w = stats[i, at], weights_of(weights, i, r)
+            sizes, w = stats[i, at], weights_of(weights, i, r)[0]
             n, mass, effective = sizes[const.COUNT], sizes[const.WEIGHT_SUM], sizes[const.EFFECTIVE]
             mx, my = sizes[const.OWN_PRODUCT], stats[j, at, const.OWN_PRODUCT]
             if n < min_rows or n < const.MIN_ROWS + sizes[const.N_COVARIATES]:

@@ -33,8 +33,7 @@ _EXPLAINED = 1e-9
 _SINGLE = 2.0**-23
 # Rows that are alone in their level have the residual 0. More than this share would ruin a scale.
 _MOST_ALONE = 1 / 3
-# As NumPy values: numba would compile anew for each plain constant.
-_SIGNED, _ABSOLUTE = np.False_, np.True_
+_SIGNED, _ABSOLUTE = False, True
 _SETTLED, _MOST_STEPS = 1e-11, 200
 
 #: The rows of ``scratch``: the variable, its weights and residuals, and room for the steps.
@@ -71,7 +70,7 @@ def _dot(a: Floats, b: Floats, w: Floats) -> float:
 
 
 @helper
-def _median(x: Floats, n: int, absolute: np.bool_, guess: float, scratch: Floats) -> float:
+def _median(x: Floats, n: int, absolute: bool, guess: float, scratch: Floats) -> float:
     """Return the weighted median, halfway between the middle two where there are two.
 
     Only the values near a positive ``guess`` are searched, if the median is among them.
@@ -114,7 +113,8 @@ def _basis(n: int, workspace: Workspace) -> int:
     while True:
         for i in range(n):
             root[i] = 1.0
-        for z in design:
+        for j in range(len(design)):
+            z = design[j]
             far = _LEVERAGE_FROM * _SD_PER_MAD * _median(z, n, _ABSOLUTE, 0.0, scratch)
             for i in range(n if far > 0 else 0):
                 root[i] = min(root[i], far / abs(z[i]))
@@ -312,7 +312,7 @@ def _without_lone_rows(n: int, workspace: Workspace) -> int:
 @kernel
 def residuals(
     source: Source,
-    weights: Weights | None,
+    weights: Weights,
     covariates: Covariates,
     workspace: Workspace,
     used: Floats,
@@ -328,7 +328,7 @@ def residuals(
         x, own, offset = values[variables[s]], covariates.sets[variables[s]], 0
         z, codes = covariates.numbers[own], covariates.categories[own]
         for r in range(len(starts)):
-            w, n = weights_of(weights, variables[s], r), 0
+            w, n = weights_of(weights, variables[s], r)[0], 0
             for row in range(starts[r], stops[r]):
                 rows[n], n = row, n + math.isfinite(x[row])
             rank = categories.number(codes, rows[:n], levels)

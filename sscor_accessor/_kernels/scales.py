@@ -22,7 +22,9 @@ def qn_rank(n: int) -> int:
 def qn(x: Floats, guess: float, workspace: Workspace) -> float:
     """Return the exact Qn order statistic. A positive ``guess`` only saves passes."""
     n = len(x)
-    return quantile(x, None, x, float(qn_rank(n)), float(n * (n - 1) // 2), guess, workspace)
+    return quantile(
+        x, workspace.weights[:0], x, float(qn_rank(n)), float(n * (n - 1) // 2), guess, workspace
+    )
 
 
 @helper

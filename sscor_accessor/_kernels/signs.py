@@ -29,12 +29,12 @@ from .weights import weight_lanes
 class Cloud(NamedTuple):
     """Complete rows of a pair. Point i is ((x[i] - x0) * x_factor, (y[i] - y0) * y_factor).
 
-    ``mass`` is the sum of the weights ``w``, or without them the number of rows.
+    ``mass`` is the sum of the weights ``w``, or if they are empty the number of rows.
     """
 
     x: Floats
     y: Floats
-    w: Floats | None
+    w: Floats
     mass: float
     x0: float
     y0: float
@@ -84,27 +84,26 @@ def _with_inverse(cloud: Cloud, i: int, tx: float, ty: float) -> tuple[Any, Any,
 
 
 @inlined
-def _rounded(w: Floats | None, rest: float, mass: float) -> float:
+def _rounded(w: Floats, rest: float, mass: float) -> float:
     """Clear of noise the weight that the signs, each of length 1, leave over."""
-    if w is None:
+    if not len(w):
         return np.rint(rest)
     return rest if rest > 1e-12 * mass else 0.0
 
 
 @inlined
-def sums_about(cloud: Cloud, tx: float, ty: float) -> Sums:
-    """Sum the gradient, the Hessian and the sign covariance about (tx, ty) in one pass."""
+def _sums_about(cloud: Cloud, tx: float, ty: float, weighted: bool) -> Sums:
     n = len(cloud.x)
     gx = gy = hxx = hxy = hyy = sxx = sxy = syy = ux = uy = vx = vy = bend = new_sum(fill(0.0))
     # The odd rows come first, so that the loop sees whole vectors only.
     odd = (n - 1) % WIDTH + 1
     dx, dy, inverse = _with_inverse(cloud, 0, tx, ty)
-    inverse, mass = if_above(odd, lane_numbers(), inverse, 0.0), weight_lanes(cloud.w, 0)
+    inverse, mass = if_above(odd, lane_numbers(), inverse, 0.0), weight_lanes(cloud.w, 0, weighted)
     for i in range(odd, n + 1, WIDTH):
         sx, sy, w, m = dx * inverse, dy * inverse, inverse, mass
         if i < n:  # the next square root runs while these signs are summed
             dx, dy, inverse = _with_inverse(cloud, i, tx, ty)
-            mass = weight_lanes(cloud.w, i)
+            mass = weight_lanes(cloud.w, i, weighted)
         xx, yy, mx, my = sx * sx, sy * sy, sx * m, sy * m
         wx, wy = mx * w, my * w
         gx, gy, bend = add(gx, mx), add(gy, my), add(bend, w * m * w)
@@ -116,6 +115,12 @@ def sums_about(cloud: Cloud, tx: float, ty: float) -> Sums:
     coincident = _rounded(cloud.w, cloud.mass - squares[0] - squares[2], cloud.mass)
     changes = total(ux), total(uy), total(vx), total(vy), total(bend)
     return Sums(coincident, *slopes, *squares, *changes)
+
+
+@helper
+def sums_about(cloud: Cloud, tx: float, ty: float) -> Sums:
+    """Sum the gradient, the Hessian and the sign covariance about (tx, ty) in one pass."""
+    return _sums_about(cloud, tx, ty, True) if len(cloud.w) else _sums_about(cloud, tx, ty, False)
 
 
 @helper
@@ -135,7 +140,11 @@ def distance_change(cloud: Cloud, tx: float, ty: float, step_x: float, step_y: f
         ex, ey = dx - step_x, dy - step_y
         both = sqrt(dx * dx + dy * dy) + sqrt(ex * ex + ey * ey)
         counts = if_above(len(cloud.x) - i, lane_numbers(), both, 0.0)
-        each = (step_x * (dx + ex) + step_y * (dy + ey)) / both * weight_lanes(cloud.w, i)
+        each = (
+            (step_x * (dx + ex) + step_y * (dy + ey))
+            / both
+            * weight_lanes(cloud.w, i, len(cloud.w) > 0)
+        )
         change += if_above(counts, 0.0, each, 0.0)
     return -total(change)
 

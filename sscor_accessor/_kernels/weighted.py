@@ -28,7 +28,7 @@ class Sorted(NamedTuple):
 
 
 @helper
-def _gather(w: Floats | None, rows: Ints, start: int, own: Floats, sums: Floats) -> float:
+def _gather(w: Floats, rows: Ints, start: int, own: Floats, sums: Floats) -> float:
     """Put the weights in the order of ``rows``, with their running sums; return Kish's size."""
     mass = squares = sums[0] = 0.0
     for i in range(len(rows)):
@@ -111,7 +111,7 @@ def estimate_marginals(
         x, rows, size, guess = values[variables[s]], orders[s], 0, 0.0
         for r in range(len(starts)):
             size, out = ordered.move_rows(x, buffer, rows, size, starts, stops, r), table[s, r]
-            w = weights_of(weights, variables[s], r)
+            w = weights_of(weights, variables[s], r)[0]
             out[const.EFFECTIVE] = _gather(w, rows[:size], starts[r], own, sums)
             out[const.COUNT], out[const.WEIGHT_SUM] = size, sums[size]
             if out[const.EFFECTIVE] >= const.MIN_EFFECTIVE and buffer[0] < buffer[size - 1]:
@@ -129,9 +129,7 @@ def estimate_marginals(
 
 
 @kernel
-def ecdf_bounds(
-    source: Source, weights: Weights | None, held: Sorted, table: Floats, out: Floats
-) -> None:
+def ecdf_bounds(source: Source, weights: Weights, held: Sorted, table: Floats, out: Floats) -> None:
     """Write the share of rows below each value and up to it, and the counts in ``table``.
 
     ``out`` is zeroed: variable by row by two, with the ranges end to end.
@@ -141,7 +139,7 @@ def ecdf_bounds(
         x, rows, found, size, offset = values[variables[s]], orders[s], out[s], 0, 0
         for r in range(len(starts)):
             size, sizes = ordered.move_rows(x, buffer, rows, size, starts, stops, r), table[s, r]
-            w = weights_of(weights, variables[s], r)
+            w = weights_of(weights, variables[s], r)[0]
             sizes[const.EFFECTIVE] = _gather(w, rows[:size], starts[r], own, sums)
             sizes[const.COUNT], sizes[const.WEIGHT_SUM], first = size, sums[size], 0
             for end in range(1, size + 1):

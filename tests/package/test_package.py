@@ -87,7 +87,7 @@ def first_call_without_a_cache(tmp_path_factory):
         sys.stderr = sys.__stderr__
         from sscor_accessor._kernels import marginals
         from sscor_accessor._kernels import pairs
-        kernels = [marginals.estimate_marginals, pairs.fit]
+        kernels = [marginals.of_one_range, pairs.fit]
         print(json.dumps({
             "rho": rho,
             "said": terminal.getvalue(),

@@ -12,6 +12,7 @@ from ..._base.arrays import Array, Flags, Floats, Ints
 from ..._kernels import median_init_batched, pairs
 from ..._kernels.bundles import PairBatch
 from ..._kernels.simd import ROUGH_WIDTH
+from ..._kernels.weights import NO_WEIGHTS
 from ..data.ranges import spelled_out
 from .block import Block
 
@@ -73,14 +74,14 @@ class Fit:
         )
         pairs.fit(
             batch,
-            weights,
+            weights or NO_WEIGHTS,
             pairs.Search(search, hints, np.empty(size)),
             copies,
             block.ties,
             self._out,
         )
         if block.needs.products:
-            pairs.sign_products(batch, weights, copies, self._out, self.products)
+            pairs.sign_products(batch, weights or NO_WEIGHTS, copies, self._out, self.products)
 
     def only(self, pairs: Ints) -> Fit:
         """Return the fit of some of the pairs."""

@@ -12,7 +12,7 @@ from ..._kernels.bundles import Source, Standardising
 from ..._kernels.qn_select import Workspace
 from ..._kernels.simd import WIDTH
 from ..._kernels.weighted import Sorted
-from ..._kernels.weights import Weights
+from ..._kernels.weights import NO_WEIGHTS, Weights
 
 _SCALES = {"qn": const.BY_QN, "mad": const.BY_MAD, "sd": const.BY_SD, "gini": const.BY_GINI}
 _LOCATIONS = {"mean": const.AT_MEAN, "known": const.AT_ORIGIN}
@@ -58,11 +58,12 @@ def scales_and_centres(
         return
     buffers = values[chosen, starts[0] : stops[0]]
     buffers.sort(axis=1)
-    store = None
-    if (starts[1:] < stops[:-1]).any():
-        bins = longest // qn_sliding.ROWS_PER_BIN
-        store = qn_sliding.Store(np.empty(bins, np.int64), np.empty(bins * qn_sliding.SLOTS))
-    marginals.estimate_marginals(source, _widened(buffers, longest), how, store, workspace, out)
+    if len(starts) == 1:  # it compiles much less
+        marginals.of_one_range(np.ascontiguousarray(buffers), how, workspace, out)
+        return
+    bins = longest // qn_sliding.ROWS_PER_BIN
+    store = qn_sliding.Store(np.empty(bins, np.int64), np.empty(bins * qn_sliding.SLOTS))
+    marginals.of_ranges(source, _widened(buffers, longest), how, store, workspace, out)
 
 
 def ecdf_bounds(
@@ -74,7 +75,7 @@ def ecdf_bounds(
     """
     out = np.zeros((len(source.chosen), (source.stops - source.starts).sum(), 2))
     held = _sorted(sorting(source) if orders is None else orders)
-    weighted.ecdf_bounds(source, weights, held, sizes, out)
+    weighted.ecdf_bounds(source, weights or NO_WEIGHTS, held, sizes, out)
     return out
 
 

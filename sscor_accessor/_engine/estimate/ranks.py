@@ -20,6 +20,7 @@ from ..._kernels import ranks as kernels
 from ..._kernels.bundles import Source
 from ..._kernels.rank_features import NODES
 from ..._kernels.simd import WIDTH
+from ..._kernels.weights import NO_WEIGHTS
 from ..data.ranges import offsets_of
 from .marginals import sorting
 
@@ -129,7 +130,14 @@ class Ranks:
         subsets = rank_features.Subsets(firsts, chosen, block.partners[chosen])
         first = self._reserve(codes.size)
         rank_features.encode(
-            source, subsets, block.weights(ranges), self._features, first, scratch, stats, codes
+            source,
+            subsets,
+            block.weights(ranges) or NO_WEIGHTS,
+            self._features,
+            first,
+            scratch,
+            stats,
+            codes,
         )
         self.levels[chosen, bounds[0] : bounds[-1]] = codes
         return first
@@ -149,14 +157,14 @@ class Ranks:
     def summarise(self, block: Block, chosen: Ints, ranges: slice) -> None:
         """Find what all pairs of some encoded variables share."""
         ranked, scratch = self._bundle(block, ranges)
-        kernels.summarise(ranked, chosen, block.weights(ranges), scratch)
+        kernels.summarise(ranked, chosen, block.weights(ranges) or NO_WEIGHTS, scratch)
 
     def fit(
         self, block: Block, left: Ints, right: Ints, ranges: slice, products: Floats, out: Floats
     ) -> None:
         """Fill ``out``, and any ``products`` with the complete rows' centred influences."""
         ranked, scratch = self._bundle(block, ranges)
-        weights, least = block.weights(ranges), block.estimator.min_rows
+        weights, least = block.weights(ranges) or NO_WEIGHTS, block.estimator.min_rows
         kernels.fit(ranked, left, right, weights, least, scratch, products, out)
 
     def rearranged(self, chosen: Ints, rows: Ints) -> Ranks:

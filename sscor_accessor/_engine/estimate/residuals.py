@@ -8,7 +8,7 @@ from ..._base.arrays import Floats
 from ..._kernels import regression
 from ..._kernels.bundles import Source
 from ..._kernels.categories import Levels
-from ..._kernels.weights import Weights
+from ..._kernels.weights import NO_WEIGHTS, Weights
 from ..data.row_data import RowData
 
 
@@ -37,5 +37,5 @@ def linear(source: Source, weights: Weights | None, row_data: RowData) -> tuple[
         levels=room_for_levels(codes, longest),
     )
     covariates = regression.Covariates(numbers, codes, row_data.sets)
-    regression.residuals(source, weights, covariates, workspace, used, out)
+    regression.residuals(source, weights or NO_WEIGHTS, covariates, workspace, used, out)
     return out, used

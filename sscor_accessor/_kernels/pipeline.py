@@ -1,0 +1,72 @@
+"""Compiling with less work than numba does by default. This leans on numba's private classes.
+
+Numba would optimise each helper, with all that it calls, and turn it into machine code that never
+runs. Here a helper stays as unoptimised IR until it is linked into a kernel, and a kernel is
+optimised once: the pass before it only serves reference counts, which kernels do not have.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numba
+from numba.core import codegen, compiler, types
+
+
+class _NoEngine:
+    """Takes the place of the code generator, in which a helper has no address."""
+
+    def set_env(self, name: str, env: Any) -> None:
+        """Store nothing: only code with Python objects reads its environment."""
+
+
+class _Kernel(codegen.JITCodeLibrary):
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+
+    def _optimize_final_module(self) -> None:
+        if hasattr(self._codegen, "_mpm_full"):  # numba 0.61
+            self._codegen._mpm_full.run(self._final_module)
+        else:
+            manager, builder = self._codegen._module_pass_manager()
+            manager.run(self._final_module, builder)
+
+
+class _Helper(_Kernel):
+    codegen = _NoEngine()
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalize_dynamic_globals()
+        self._finalized = True
+
+
+class KernelCompiler(compiler.Compiler):
+    """Numba's pipeline, with a code library of ours."""
+
+    library: Any = _Kernel
+
+    def __init__(self, typing: Any, target: Any, library: Any, *arguments: Any) -> None:
+        library = self.library(target.codegen(), "sscor")
+        library.enable_object_caching()
+        super().__init__(typing, target, library, *arguments)
+
+
+class _HelperCompiler(KernelCompiler):
+    library = _Helper
+
+
+def helper(function: Callable[..., Any], **flags: Any) -> Any:
+    """Return a dispatcher that only compiled code can call."""
+    dispatcher = numba.njit(no_cpython_wrapper=True, pipeline_class=_HelperCompiler, **flags)(
+        function
+    )
+    template = dispatcher.get_call_template
+    # Numba would compile anew for each constant that is passed.
+    dispatcher.get_call_template = lambda given, named: template(
+        tuple(map(types.unliteral, given)), named
+    )
+    return dispatcher
