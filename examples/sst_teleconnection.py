@@ -33,15 +33,20 @@ for ax, title, covar in [(axes["a"], "As measured", None), (axes["b"], "Trend re
     ax.set(facecolor="0.7", title=title, xlabel="longitude (°E)", ylabel="latitude (°N)")
 figure.suptitle(f"{sst.sizes['time']} winters against Niño 3.4; dots: false discovery rate 5 %")
 
-# A pattern correlation takes the cells as its rows. They are not independent, so it gets no test.
+# A pattern correlation takes the cells as its rows, and neighbouring cells are not independent.
 reference = sst.isel(time=nino34.argmax("time"))
-likeness = sst.sscor.corr(reference, ["latitude", "longitude"], weights=area, margins="ranks")
-year, years = int(reference.time.dt.year), sst.time.dt.year
+pattern = sst.sscor.test(
+    reference, ["latitude", "longitude"], weights=area, margins="ranks", dependence="spatial"
+)
+likeness, year, years = pattern["rho"], int(reference.time.dt.year), sst.time.dt.year
 closest = years[likeness.argsort().values[-2]]
 print(f"The winter most like that of {year} is {int(closest)}.")
-axes["c"].bar(years, likeness, color=np.where(likeness > 0, "#D55E00", "#0072B2"))
+print(f"Its {int(pattern['n'].max())} cells count as about {float(pattern['n_eff'].median()):.0f}.")
+colours = np.where(likeness > 0, "#D55E00", "#0072B2")
+axes["c"].bar(years, likeness, color=np.where(pattern["p_value"] < 0.05, colours, "0.75"))
 axes["c"].set(
-    title=f"Area-weighted pattern correlation with the El Niño winter of {year}", ylim=(-1, 1)
+    title=f"Pattern correlation with the El Niño winter of {year}; grey: not significant at 5 %",
+    ylim=(-1, 1),
 )
 
 Path("build").mkdir(exist_ok=True)

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from typing import Any, Self
 
 import numpy as np
-import pandas as pd
 
 from . import stats
 from ._base.arrays import Flags, Floats
@@ -103,9 +102,11 @@ class SpatialSignCovariance(EmpiricalCovariance):
     def fit(self, X: Any, y: Any = None) -> Self:  # noqa: N803 - scikit-learn's name
         """Estimate from the rows of ``X``. ``y`` is ignored."""
         x = self._read(X, ensure_min_samples=MIN_ROWS)
-        frame = pd.DataFrame(x)
-        self.location_ = frame.median().fillna(0).to_numpy(copy=True)
-        self._varies = ((frame.count() >= MIN_ROWS) & (frame.max() > frame.min())).to_numpy()
+        ordered, count = np.sort(x.T), np.count_nonzero(~np.isnan(x), axis=0)
+        places = np.column_stack([0 * count, (count - 1) // 2, count // 2, count - 1])
+        least, lower, upper, most = np.take_along_axis(ordered, places, axis=1).T
+        self.location_ = np.nan_to_num((lower + upper) / 2)
+        self._varies = (count >= MIN_ROWS) & (least < most)
         found = self._estimate(x[:, self._varies])
         typical = np.median(found.diagonal()) if len(found) else 1.0
         self.covariance_ = _CONSTANT * typical * np.eye(x.shape[1])

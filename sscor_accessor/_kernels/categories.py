@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.arrays import Floats, Ints
-from .jit import helper, kernel
+from .jit import helper, inlined, kernel
+from .scalars import greater
 
 # Crossed categories take turns. Those whose levels hardly connect would need ever more of them.
 _MOST_TURNS = 2000
@@ -23,7 +24,7 @@ class Levels(NamedTuple):
     marks: Ints  # as long as the codes go, and as two ranges; all -1 between calls
 
 
-@helper
+@inlined
 def _root(parents: Ints, node: int) -> int:
     while parents[node] >= 0:
         if parents[parents[node]] >= 0:
@@ -59,7 +60,7 @@ def number(codes: Floats, rows: Ints, levels: Levels) -> int:
                     marks[a], connected = b, connected - 1
             for node in range(count + counts[earlier]):
                 marks[node] = -1
-            lost = max(lost, connected)
+            lost = greater(lost, connected)
         rank += count - lost
     return rank
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._base.arrays import Flags, Floats, Ints
 from .jit import helper, kernel
+from .scalars import greater
 from .simd import WIDTH, fill, if_above, lane_numbers, load, total
 
 
@@ -31,7 +32,7 @@ def _autocorrelation_time(u: Floats) -> float:
         if both <= 0:
             break
         summed += both
-    return max(1.0, 2 * summed / variance - 1)
+    return greater(1.0, 2 * summed / variance - 1)
 
 
 @kernel

@@ -33,7 +33,7 @@ FLAGS: dict[str, Any] = {
 
 
 def helper(function: F) -> F:
-    """Compile a function that only other kernels call."""
+    """Compile a function that only other kernels call. It stays one copy."""
     return cast(F, pipeline.helper(function, **FLAGS))
 
 

@@ -8,8 +8,9 @@ from .._base import constants as const
 from .._base.arrays import Floats
 from . import ordered, qn_sliding, scales
 from .bundles import Source, Standardising
-from .jit import helper, kernel
+from .jit import inlined, kernel
 from .qn_select import Workspace
+from .scalars import greater
 
 # A band of differences pays for itself if the range moves by single steps, and many follow.
 _BUILD_WITHIN, _BUILD_FOR = 2, 16
@@ -17,7 +18,7 @@ _BUILD_WITHIN, _BUILD_FOR = 2, 16
 _BAND_FROM = 48
 
 
-@helper
+@inlined
 def finish(
     x: Floats, location: int, anchor: float, shift: float, spread: float, out: Floats
 ) -> None:
@@ -25,10 +26,10 @@ def finish(
     if location == const.AT_ORIGIN:
         anchor = shift = 0.0
     out[const.ANCHOR], out[const.SHIFT], out[const.SCALE] = anchor, shift, spread
-    out[const.REACH] = max(anchor - x[0], x[len(x) - 1] - anchor) + abs(shift)
+    out[const.REACH] = greater(anchor - x[0], x[len(x) - 1] - anchor) + abs(shift)
 
 
-@helper
+@inlined
 def summarise(x: Floats, scale: int, location: int, qn: float, out: Floats) -> None:
     """Fill one zeroed row of the marginal statistics from sorted values."""
     n = len(x)
@@ -37,7 +38,7 @@ def summarise(x: Floats, scale: int, location: int, qn: float, out: Floats) -> N
         return
     anchor = x[(n - 1) // 2]
     shift = (x[n // 2] - anchor) / 2
-    reach = max(anchor - x[0], x[n - 1] - anchor)
+    reach = greater(anchor - x[0], x[n - 1] - anchor)
     out[const.MAD] = spread = scales.mad(x, anchor, shift)
     if scale == const.BY_QN:
         spread = qn

@@ -5,8 +5,10 @@ from __future__ import annotations
 import math
 
 from .._base.arrays import Floats
+from . import mixed
 from .jit import helper, inlined
 from .median_init import approach
+from .scalars import greater, lesser
 from .signs import Cloud, Sums, correlation, distance_change, nearest, point, sscm_after, sums_about
 
 # The next Newton step would move the SSCM by about this much or less.
@@ -17,9 +19,12 @@ _SECOND_ORDER = 8e-10
 _NOISE = 1e-15
 # Signs this close to collinear leave 1 - |rho| at about the square of it.
 _ON_A_LINE = 1e-10
+_SINGLE = 2.5e-7
+# With fewer rows, a second pass costs more than it saves.
+_MIXED_FROM = 48
 
 
-@helper
+@inlined
 def _solve(sums: Sums, ridge: float, x: float, y: float) -> tuple[float, float]:
     """Solve (Hessian + ridge I) v = (x, y)."""
     a, c = sums.hxx + ridge, sums.hyy + ridge
@@ -27,7 +32,7 @@ def _solve(sums: Sums, ridge: float, x: float, y: float) -> tuple[float, float]:
     return (c * x - sums.hxy * y) * inverse, (a * y - sums.hxy * x) * inverse
 
 
-@helper
+@inlined
 def _slope(sums: Sums) -> float:
     """Return the steepest rate of descent. It is not positive at the median, and only there."""
     return math.sqrt(sums.gx * sums.gx + sums.gy * sums.gy) - sums.coincident
@@ -42,7 +47,7 @@ def _cone_ridge(sums: Sums, least: float) -> float:
     """
     m, slope, gx, gy = sums.coincident, _slope(sums), sums.gx, sums.gy
     bend = (sums.hxx * gx * gx + 2 * sums.hxy * gx * gy + sums.hyy * gy * gy) / (gx * gx + gy * gy)
-    ridge = max(least, m * bend / slope)
+    ridge = greater(least, m * bend / slope)
     for _ in range(3):
         x, y = _solve(sums, ridge, gx, gy)
         u, v = _solve(sums, ridge, x, y)
@@ -50,11 +55,11 @@ def _cone_ridge(sums: Sums, least: float) -> float:
         rate = 1 - ridge * (x * u + y * v) / square
         excess = ridge * math.sqrt(square) / m - 1
         if rate > 1e-8 and excess > 0:
-            ridge = max(least, ridge / (1 + excess / rate))
+            ridge = greater(least, ridge / (1 + excess / rate))
     return ridge
 
 
-@inlined
+@helper
 def _step(sums: Sums, n: float) -> tuple[float, float]:
     """Return a downhill Newton step, or zeros at the median."""
     if not _slope(sums) > _NOISE * n:
@@ -83,7 +88,7 @@ def _backtrack(
         change = distance_change(cloud, tx, ty, x, y)
         if change < -0.1 * promised:
             return x, y
-        shorter = max(0.1, promised / (2 * (promised + change)))
+        shorter = greater(0.1, promised / (2 * (promised + change)))
         x, y = x * shorter, y * shorter
     return 0.0, 0.0
 
@@ -118,16 +123,42 @@ def _descend(cloud: Cloud, tx: float, ty: float, sums: Sums) -> tuple[float, flo
     return tx, ty, sums
 
 
-@helper
-def _is_linear(sums: Sums, x: float, y: float) -> bool:
-    """Say whether a Newton step is so short that it, and the SSCM after it, need no check."""
+@inlined
+def _is_linear(sums: Sums, square: float) -> bool:
+    """Say whether a Newton step of this squared length needs no check, nor the SSCM after it."""
     trace, determinant = sums.hxx + sums.hyy, sums.hxx * sums.hyy - sums.hxy * sums.hxy
-    left_out = (x * x + y * y) * sums.bend * trace * trace
     # In a thin cloud, the estimate rests on the smaller diagonal entry.
-    return not sums.coincident and left_out < _SECOND_ORDER * min(sums.sxx, sums.syy) * determinant
+    return (
+        square * sums.bend * trace * trace
+        < _SECOND_ORDER * lesser(sums.sxx, sums.syy) * determinant
+    )
 
 
-@helper
+@inlined
+def _quick(
+    cloud: Cloud, tx: float, ty: float, workspace: Floats
+) -> tuple[float, float, float, float]:
+    """Approach the median, and try to finish in mixed precision. Failing that, rho is NaN."""
+    x, y, is_close = approach(cloud, tx, ty, workspace)
+    if is_close and len(cloud.x) >= _MIXED_FROM:
+        if len(cloud.w):
+            sums = mixed.sums_about(cloud, tx, ty, x, y, workspace, True)
+        else:
+            sums = mixed.sums_about(cloud, tx, ty, x, y, workspace, False)
+        step_x, step_y = _solve(sums, 0.0, sums.gx, sums.gy)
+        # Rounding to single precision moves the points, as a longer step would.
+        square = step_x * step_x + step_y * step_y + _SINGLE * _SINGLE * (1 + x * x + y * y)
+        if square < 1e-4:
+            x, y = x + step_x, y + step_y
+            if abs(sums.coincident) < _SETTLED * lesser(sums.sxx, sums.syy) and _is_linear(
+                sums, square
+            ):
+                rho, aspect = correlation(*sscm_after(sums, step_x, step_y))
+                return rho, aspect, tx + x, ty + y
+    return math.nan, math.nan, tx + x, ty + y
+
+
+@inlined
 def estimate(
     cloud: Cloud, tx: float, ty: float, search: bool, near: bool, workspace: Floats
 ) -> tuple[float, float, float, float]:
@@ -136,9 +167,11 @@ def estimate(
     The centre is the spatial median if ``search``, else (tx, ty). ``near`` spares the approach.
     """
     n, x, y = cloud.mass, 0.0, 0.0
-    for again in (False, True):
+    for again in range(2):
         if search and (again or not near):
-            tx, ty = approach(cloud, tx + x, ty + y, workspace)
+            rho, aspect, tx, ty = _quick(cloud, tx + x, ty + y, workspace)
+            if not math.isnan(rho):
+                return rho, aspect, tx, ty
         sums, x, y = sums_about(cloud, tx, ty), 0.0, 0.0
         # Tied points under the start stop the approach. One exact step gets it clear of them.
         if search and sums.coincident > 1 and not again:
@@ -150,7 +183,7 @@ def estimate(
     search = search and sums.sxy * sums.sxy < (1 - _ON_A_LINE) * sums.sxx * sums.syy
     while search:
         x, y = _step(sums, n)
-        if (x == 0 and y == 0) or _is_linear(sums, x, y):
+        if (x == 0 and y == 0) or (not sums.coincident and _is_linear(sums, x * x + y * y)):
             break
         ahead = sums_about(cloud, tx + x, ty + y)
         if _slope(ahead) < 0.7 * _slope(sums):

@@ -15,6 +15,7 @@ from .._base import constants as const
 from .._base.arrays import Array, Floats
 from .bundles import PairBatch
 from .jit import inlined, kernel
+from .scalars import lesser
 from .simd import ROUGH_WIDTH, count_above, if_above, inverse_root, load_rough, store
 
 #: With more rows, the lanes are better spent on the rows of one pair.
@@ -79,7 +80,7 @@ def approach(batch: PairBatch, workspace: Array, out: Array) -> None:
     for r in range(len(starts)):
         start, stop = starts[r], stops[r]
         for first in range(0, len(left), ROUGH_WIDTH):
-            for lane in range(min(ROUGH_WIDTH, len(left) - first)):
+            for lane in range(lesser(ROUGH_WIDTH, len(left) - first)):
                 i, j = left[first + lane], right[first + lane]
                 if not first or i != left[first + lane - ROUGH_WIDTH]:
                     _place(

@@ -8,12 +8,13 @@ import numpy as np
 
 from .._base.arrays import Array, Floats, Ints
 from .jit import helper, inlined
+from .scalars import lesser
 
 # With more rows entering and leaving, a fresh sort beats shifting the buffer for each.
 _MOST_MOVES = 256
 
 
-@helper
+@inlined
 def count_below(buffer: Floats, size: int, value: float) -> int:
     """Return how many of the first ``size`` values are below ``value``."""
     low = 0
@@ -54,7 +55,7 @@ def heapsort(x: Floats, rows: Ints) -> None:
             _swap(x, rows, 0, size)
         at, child = root, 2 * root + 1
         while child < size:
-            child += x[min(child + 1, size - 1)] > x[child]
+            child += x[lesser(child + 1, size - 1)] > x[child]
             if x[child] <= x[at]:
                 break
             _swap(x, rows, at, child)
@@ -68,13 +69,13 @@ def _push(tail: Array, value: float) -> None:
     tail[0] = value
 
 
-@helper
+@inlined
 def insert(buffer: Floats, size: int, value: float) -> None:
     """Add a value to the first ``size``."""
     _push(buffer[count_below(buffer, size, value) : size + 1], value)
 
 
-@helper
+@inlined
 def remove(buffer: Floats, size: int, value: float) -> None:
     """Take a value out of the first ``size``."""
     tail = buffer[count_below(buffer, size, value) : size]
@@ -82,14 +83,14 @@ def remove(buffer: Floats, size: int, value: float) -> None:
         tail[i] = tail[i + 1]
 
 
-@helper
+@inlined
 def moves(old: tuple[int, int], new: tuple[int, int]) -> float:
     """Return how many rows leave and enter as a range slides forward; inf if it jumps."""
     leaving, entering = new[0] - old[0], new[1] - old[1]
     return math.inf if leaving < 0 or entering < 0 or new[0] >= old[1] else leaving + entering
 
 
-@helper
+@inlined
 def move(
     variables: Floats,
     buffer: Floats,

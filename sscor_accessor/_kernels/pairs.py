@@ -12,6 +12,7 @@ from .._base.arrays import Array, Flags, Floats
 from .bundles import PairBatch
 from .jit import helper, inlined, kernel
 from .median import estimate
+from .scalars import greater, lesser
 from .signs import Cloud, point
 from .simd import WIDTH, all_finite, fill, if_above, lane_numbers, load, store, total
 from .weights import Weights, weight, weight_lanes, weights_of
@@ -34,14 +35,14 @@ class Search(NamedTuple):
 
     wanted: bool
     hints: Array
-    workspace: Floats  # as long as a copy
+    workspace: Floats  # as long as the copies of x and w together
 
 
 @inlined
 def _scales(a: Floats, b: Floats) -> tuple[float, float]:
     """Return a pair's scales from its marginal statistics. If ties defeat one, both take MAD."""
     if a[const.KNOWN]:
-        unit = max(a[const.SCALE] / a[const.KNOWN], b[const.SCALE] / b[const.KNOWN])
+        unit = greater(a[const.SCALE] / a[const.KNOWN], b[const.SCALE] / b[const.KNOWN])
         return a[const.KNOWN] * unit, b[const.KNOWN] * unit
     if _is_tied(a[const.SCALE], a[const.MAD]) or _is_tied(b[const.SCALE], b[const.MAD]):
         return a[const.MAD], b[const.MAD]
@@ -60,39 +61,43 @@ def _tame(x: Floats, y: Floats, a: Floats, b: Floats, x_scale: float, y_scale: f
     for i in range(len(x)):
         dx, dy = x[i] - a[const.ANCHOR] - a[const.SHIFT], y[i] - b[const.ANCHOR] - b[const.SHIFT]
         x[i], y[i] = dx / x_scale, dy / y_scale
-        if max(abs(x[i]), abs(y[i])) > const.FAR:
-            log_x = math.log(min(abs(dx), 1.79e308)) - math.log(x_scale)
-            log_y = math.log(min(abs(dy), 1.79e308)) - math.log(y_scale)
-            x[i] = math.copysign(const.FAR * math.exp(min(log_x - log_y, 0.0)), dx)
-            y[i] = math.copysign(const.FAR * math.exp(min(log_y - log_x, 0.0)), dy)
+        if greater(abs(x[i]), abs(y[i])) > const.FAR:
+            log_x = math.log(lesser(abs(dx), 1.79e308)) - math.log(x_scale)
+            log_y = math.log(lesser(abs(dy), 1.79e308)) - math.log(y_scale)
+            x[i] = math.copysign(const.FAR * math.exp(lesser(log_x - log_y, 0.0)), dx)
+            y[i] = math.copysign(const.FAR * math.exp(lesser(log_y - log_x, 0.0)), dy)
 
 
 @inlined
 def _is_wild(a: Floats, b: Floats, x_scale: float, y_scale: float) -> bool:
     """Say whether standardising could overflow."""
-    return not max(a[const.REACH] * (1 / x_scale), b[const.REACH] * (1 / y_scale)) < const.FAR
+    return not greater(a[const.REACH] * (1 / x_scale), b[const.REACH] * (1 / y_scale)) < const.FAR
 
 
 @helper
-def _keep_complete(x: Floats, y: Floats, w: Floats, copies: Copies) -> int:
-    """Copy the complete rows, and any weights, and return their number."""
+def _keep_complete(x: Floats, y: Floats, copies: Copies) -> int:
+    """Copy the complete rows, and return their number."""
     xs, ys, size = copies.x, copies.y, 0
     for start in range(0, len(x), WIDTH):
-        some_x, some_y, stop = load(x, start), load(y, start), min(start + WIDTH, len(x))
+        some_x, some_y, stop = load(x, start), load(y, start), lesser(start + WIDTH, len(x))
         if all_finite(some_x + some_y):
             store(xs, size, some_x)
             store(ys, size, some_y)
-            if len(w):
-                store(copies.w, size, load(w, start))
             size += stop - start
             continue
         for i in range(np.uintp(start), np.uintp(stop)):
             at = np.uintp(size)
             xs[at], ys[at] = x[i], y[i]
-            if len(w):
-                copies.w[at] = w[i]
             size += (x[i] - x[i]) + (y[i] - y[i]) == 0
     return size
+
+
+@helper
+def _keep_weights(x: Floats, y: Floats, w: Floats, out: Floats) -> None:
+    size = 0
+    for i in range(len(w)):
+        out[np.uintp(size)] = w[i]
+        size += (x[i] - x[i]) + (y[i] - y[i]) == 0
 
 
 @inlined
@@ -111,7 +116,9 @@ def _cloud(
     tx, ty = a[const.SHIFT] * x_factor, b[const.SHIFT] * y_factor
     wild = _is_wild(a, b, x_scale, y_scale)
     if wild or a[const.COUNT] < len(x):
-        n = _keep_complete(x, y, w, copies)
+        n = _keep_complete(x, y, copies)
+        if len(w):
+            _keep_weights(x, y, w, copies.w)
         x, y, w = copies.x[:n], copies.y[:n], copies.w[:n]
     if wild:
         _tame(copies.x[: len(x)], copies.y, a, b, x_scale, y_scale)

@@ -12,6 +12,7 @@ from typing import Any
 
 import numba
 from numba.core import codegen, compiler, types
+from numba.core.untyped_passes import InlineClosureLikes
 
 
 class _NoEngine:
@@ -29,12 +30,20 @@ class _Kernel(codegen.JITCodeLibrary):
         if hasattr(self._codegen, "_mpm_full"):  # numba 0.61
             self._codegen._mpm_full.run(self._final_module)
         else:
-            manager, builder = self._codegen._module_pass_manager()
+            manager, builder = self._codegen._module_pass_manager(opt=2)
             manager.run(self._final_module, builder)
 
 
 class _Helper(_Kernel):
     codegen = _NoEngine()
+
+    def _optimize_functions(self, module: Any) -> None:
+        super()._optimize_functions(module)
+        for function in module.functions:
+            if not function.is_declaration and b"alwaysinline" not in b" ".join(
+                function.attributes
+            ):
+                function.add_function_attribute("noinline")
 
     def _optimize_final_module(self) -> None:
         pass
@@ -53,6 +62,13 @@ class KernelCompiler(compiler.Compiler):
         library = self.library(target.codegen(), "sscor")
         library.enable_object_caching()
         super().__init__(typing, target, library, *arguments)
+
+    def define_pipelines(self) -> list[Any]:
+        """Leave out the search for closures, which no kernel has."""
+        passes = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
+        passes.passes = [each for each in passes.passes if each[0] is not InlineClosureLikes]
+        passes.finalize()
+        return [passes]
 
 
 class _HelperCompiler(KernelCompiler):

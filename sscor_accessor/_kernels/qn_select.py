@@ -13,6 +13,7 @@ import numpy as np
 
 from .._base.arrays import Array, Floats
 from .jit import helper, inlined
+from .scalars import greater, lesser
 from .simd import WIDTH, count_above, fill, if_above, lane_numbers, load, store, total
 from .weights import weight_lanes
 
@@ -34,7 +35,7 @@ def _advance(x: Floats, i: int, end: int, limit: float, ends: Array) -> int:
         beyond = count_above(load(x, end) - x[np.uintp(i)], limit)
         end += WIDTH - beyond
         if beyond or end >= len(x):
-            end = min(end, len(x))
+            end = lesser(end, len(x))
             ends[np.uintp(i)] = end
             return end
 
@@ -58,7 +59,7 @@ def find_ends(x: Floats, limit: float, ends: Array) -> int:
     return count - n * (n + 1) // 2
 
 
-@helper
+@inlined
 def _mass(w: Floats, sums: Floats, ends: Array, count: int) -> float:
     """Return the weight of the differences up to ``ends``."""
     if not len(w):
@@ -75,8 +76,8 @@ def _extremes(x: Floats, low: Array, high: Array) -> tuple[float, float]:
     least, most = math.inf, 0.0
     for i in range(len(x)):
         if low[i] < high[i]:
-            least = min(least, x[np.uintp(low[i])] - x[i])
-            most = max(most, x[np.uintp(high[i] - 1)] - x[i])
+            least = lesser(least, x[np.uintp(low[i])] - x[i])
+            most = greater(most, x[np.uintp(high[i] - 1)] - x[i])
     return least, most
 
 
@@ -90,7 +91,7 @@ def _list(x: Floats, w: Floats, low: Array, high: Array, workspace: Workspace) -
             store(workspace.values, size, load(x, j) - x[i])
             if len(w):
                 store(workspace.weights, size, load(w, j) * w[i])
-            size += int(min(end - j, np.int64(WIDTH)))
+            size += int(lesser(end - j, np.int64(WIDTH)))
             j += WIDTH
             if j >= end:
                 break
@@ -146,7 +147,7 @@ def quantile(
     # The quantile lies within [low, high]. So many differences lie below it, and up to it.
     low, low_mass, low_count = 0.0, 0.0, 0
     high, high_mass, high_count = x[n - 1] - x[0], whole, n * (n - 1) // 2
-    few, unit = min(len(workspace.values) - WIDTH, n // 2 + 32), whole / high_count
+    few, unit = lesser(len(workspace.values) - WIDTH, n // 2 + 32), whole / high_count
     limit = guess if guess > 0 else (x[3 * n // 4] - x[n // 4]) / 3
     last_limit, last_mass, spacing, passes = 0.0, 0.0, 0.0, 0
     while high_count - low_count > few:
@@ -155,7 +156,7 @@ def quantile(
         if not low <= limit < high:
             limit = low + (high - low) * ((target - low_mass) / (high_mass - low_mass))
         if passes >= _PATIENCE and passes % 2:
-            limit = math.sqrt(low) * math.sqrt(min(high, 1.7e308))
+            limit = math.sqrt(low) * math.sqrt(lesser(high, 1.7e308))
         if not low <= limit < high:
             limit = low
         count = find_ends(x, limit, ends)
@@ -171,7 +172,7 @@ def quantile(
         last_limit, last_mass, passes = limit, mass, passes + 1
         # Aim a little past the quantile, on the side where the bracket is still wide.
         near = abs(target - mass)
-        past = min(0.15 * near + 3 * math.sqrt(near * unit) + 2 * unit, few * unit / 3)
+        past = lesser(0.15 * near + 3 * math.sqrt(near * unit) + 2 * unit, few * unit / 3)
         past = past if high_mass - target > target - low_mass else -past
         limit += (target + past - mass) * spacing
     _list(x, w, low_ends, high_ends, workspace)

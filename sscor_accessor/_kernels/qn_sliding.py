@@ -15,6 +15,7 @@ import numpy as np
 from .._base.arrays import Array, Floats
 from .jit import helper, inlined
 from .qn_select import Workspace, find_ends
+from .scalars import greater, lesser
 from .scales import qn_rank
 from .simd import WIDTH, count_above, load
 
@@ -50,12 +51,12 @@ NONE = Band(0.0, 0.0, 0.0, 0, 0, 0)
 def _record(band: Band, held: Store, difference: float, change: int) -> Band:
     """Add (1) or remove (-1) one difference within the band. A full bin ends the band."""
     low, high, density, bins, cursor, under = band
-    b = np.uintp(max(0, min(int((difference - low) * density), bins - 1)))
+    b = np.uintp(greater(0, lesser(int((difference - low) * density), bins - 1)))
     first = np.int64(b) * SLOTS
     end, slots = first + held.sizes[b], held.slots
     if change > 0:
         bins *= end < first + SLOTS
-        slots[np.uintp(min(end, first + SLOTS - 1))] = difference
+        slots[np.uintp(lesser(end, first + SLOTS - 1))] = difference
     elif bins:
         while slots[np.uintp(first)] != difference:
             first += 1
@@ -118,7 +119,7 @@ def update(band: Band, held: Store, x: Floats, rows: Floats, change: int) -> Ban
     return band
 
 
-@helper
+@inlined
 def look_up(band: Band, held: Store, n: int) -> tuple[Band, float]:
     """Return the band, and Qn of the window's n values: NaN if it lies outside the band."""
     rank, b, under, sizes = qn_rank(n), band.cursor, band.under, held.sizes
@@ -133,5 +134,5 @@ def look_up(band: Band, held: Store, n: int) -> tuple[Band, float]:
         below = count_above(slots[k], load(slots, 0)) + count_above(slots[k], load(slots, WIDTH))
         for at in range(2 * WIDTH, size, WIDTH):
             below += count_above(slots[k], load(slots, at))
-        qn = max(qn, slots[k] * (under + below < rank))
+        qn = greater(qn, slots[k] * (under + below < rank))
     return Band(band.low, band.high, band.density, band.bins, b, under), qn

@@ -15,6 +15,7 @@ import numpy as np
 from .._base.arrays import Array, Flags, Floats, Ints
 from .jit import helper, inlined
 from .qn_select import Workspace, find_ends, select
+from .scalars import lesser
 from .scales import qn_rank
 
 #: Bin 0 counts the differences below the others.
@@ -42,10 +43,10 @@ class Tally(NamedTuple):
 
 @inlined
 def _bin(bins: Bins, difference: float) -> int:
-    return 1 + min(int((difference - bins.low) * bins.density), BINS - 2)
+    return 1 + lesser(int((difference - bins.low) * bins.density), BINS - 2)
 
 
-@helper
+@inlined
 def _bracket(x: Floats, bins: Bins, ends: Array) -> tuple[int, int]:
     """Find the ends of the differences below the bins and within them, and count both kinds."""
     under = 0
@@ -74,7 +75,7 @@ def build(x: Floats, qn: float, drops: int, workspace: Workspace, tally: Tally) 
     """Tally the sorted values, widely enough for about so many to be dropped."""
     n, totals, counts, members = len(x), tally.totals[0], tally.counts, tally.members
     # Each dropped value moves Qn by about n / 10 ranks, up or down.
-    margin = qn * min(0.3 + 0.4 * math.sqrt(drops), 10.0) * n / qn_rank(n)
+    margin = qn * lesser(0.3 + 0.4 * math.sqrt(drops), 10.0) * n / qn_rank(n)
     bins = Bins(qn - margin, qn + margin, (BINS - 1) / (2 * margin))
     under, inside = 0, BINS * n
     if 0 < bins.density < math.inf and bins.high < math.inf:
@@ -94,7 +95,7 @@ def build(x: Floats, qn: float, drops: int, workspace: Workspace, tally: Tally) 
     for i in range(n):
         for j in range(np.uintp(workspace.ends[0, i]), np.uintp(workspace.ends[1, i])):
             b = np.uintp(_bin(bins, x[j] - x[i]))
-            slot = np.uintp(min(totals[b], n - 1))
+            slot = np.uintp(lesser(totals[b], n - 1))
             members[b, slot, 0], members[b, slot, 1] = i, j
             totals[b] += 1
             counts[i, b] += 1
@@ -102,7 +103,7 @@ def build(x: Floats, qn: float, drops: int, workspace: Workspace, tally: Tally) 
     return bins
 
 
-@helper
+@inlined
 def _take_away(x: Floats, gone: Ints, bins: Bins, workspace: Workspace, tally: Tally) -> None:
     """Find the totals without the values at the ascending positions ``gone``."""
     left, own = tally.totals[1], workspace.values[: len(gone)]
@@ -123,7 +124,7 @@ def _take_away(x: Floats, gone: Ints, bins: Bins, workspace: Workspace, tally: T
                 left[_bin(bins, own[j] - own[i])] += 1
 
 
-@helper
+@inlined
 def look_up(x: Floats, gone: Ints, bins: Bins, workspace: Workspace, tally: Tally) -> float:
     """Return Qn without the values at the positions ``gone``, or NaN if no bin holds it."""
     _take_away(x, gone, bins, workspace, tally)

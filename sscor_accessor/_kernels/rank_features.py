@@ -17,6 +17,7 @@ from .._base.arrays import Array, Floats, Ints
 from . import ordered
 from .bundles import Source
 from .jit import helper, inlined, kernel
+from .scalars import greater, lesser
 from .simd import ROUGH_WIDTH, WIDTH, if_above, load, narrow, store
 from .weights import Weights, weight, weights_of
 
@@ -60,7 +61,7 @@ def _edge(integrals: Floats, share: float) -> tuple[Any, Any]:
     """Interpolate the features' integrals, whose row k is at the share (k / last)^2 / 2."""
     last = len(integrals) // NODES - 1
     square = 2.0 * last * last * abs(share if share < 0.5 else 1 - share)
-    k = min(int(math.sqrt(square)), last - 1)
+    k = lesser(int(math.sqrt(square)), last - 1)
     part, at = (square - k * k) / (2 * k + 1), k * NODES
     a, b = load(integrals, at), load(integrals, at + WIDTH)
     next_a, next_b = load(integrals, at + NODES), load(integrals, at + NODES + WIDTH)
@@ -128,7 +129,7 @@ def _tied(
             _write(features.integrals, below / mass, up_to / mass, features.table, free_row)
             code, free_row = free_row, free_row + 1
         if end > first + 1:
-            log_ties, mode = log_ties + math.lgamma(end - first + 1.0), max(mode, end - first)
+            log_ties, mode = log_ties + math.lgamma(end - first + 1.0), greater(mode, end - first)
         for i in range(first, end):
             codes[np.uintp(rows[np.uintp(i)])] = code
         first, below = end, up_to

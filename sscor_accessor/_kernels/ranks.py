@@ -9,7 +9,7 @@ import numpy as np
 
 from .._base import constants as const
 from .._base.arrays import Array, Floats, Ints
-from .jit import helper, kernel
+from .jit import helper, inlined, kernel
 from .rank_features import NODES
 from .simd import WIDTH, fill, if_above, lane_numbers, load, row_dots, store, total, widened
 from .weights import Weights, weight, weight_lanes, weights_of
@@ -35,7 +35,7 @@ class Ranked(NamedTuple):
     first_range: int
 
 
-@helper
+@inlined
 def _products(table: Array, x: Array, y: Array, w: Floats, u: Floats) -> float:
     """Write the weighted products in whole lanes, and return their sum."""
     summed, n = fill(0.0), len(x)
@@ -86,7 +86,7 @@ def summarise(ranked: Ranked, chosen: Ints, weights: Weights, u: Floats) -> None
                     own[i, offsets[r] + row] = u[row] if x[row] else -1.0
 
 
-@helper
+@inlined
 def _influences(
     u: Floats, ux: Floats, uy: Floats, w: Floats, slopes: tuple[float, float, float, float]
 ) -> float:
@@ -101,7 +101,7 @@ def _influences(
     return total(squares)
 
 
-@helper
+@inlined
 def _dot(x: Floats, y: Floats) -> float:
     even = odd = fill(0.0)
     for i in range(0, NODES * NODES, 2 * WIDTH):

@@ -18,6 +18,7 @@ from .bundles import Source
 from .categories import Levels
 from .jit import helper, inlined, kernel
 from .qn_select import select
+from .scalars import greater, lesser
 from .simd import WIDTH, fill, if_above, lane_numbers, load, total
 from .weights import Weights, weight, weights_of
 
@@ -117,14 +118,14 @@ def _basis(n: int, workspace: Workspace) -> int:
             z = design[j]
             far = _LEVERAGE_FROM * _SD_PER_MAD * _median(z, n, _ABSOLUTE, 0.0, scratch)
             for i in range(n if far > 0 else 0):
-                root[i] = min(root[i], far / abs(z[i]))
+                root[i] = lesser(root[i], far / abs(z[i]))
         categories.weigh(w, root, levels)
         size, again = 0, False
         for j in range(0 if len(levels.counts) else -1, len(design)):  # levels span 1 already
             q, largest = basis[size], 0.0
             for i in range(n):
                 q[i] = root[i] * (1.0 if j < 0 else design[j, i])
-                largest = max(largest, abs(q[i]))
+                largest = greater(largest, abs(q[i]))
             if not largest > 0:
                 continue
             for i in range(n):
@@ -165,7 +166,7 @@ def _solve(normal: Floats, k: int) -> float:
         for b in range(a + 1, k):
             normal[a, k] -= normal[a, b] * normal[b, k]
         normal[a, k] /= normal[a, a]
-        largest = max(largest, abs(normal[a, k]))
+        largest = greater(largest, abs(normal[a, k]))
     return largest
 
 
@@ -195,7 +196,7 @@ def _step(k: int, n: int, workspace: Workspace) -> float:
         for b in range(a, k):
             normal[a, b] = _dot(basis[a], basis[b], w)
         normal[a, k], normal[a, k + 1] = _dot(basis[a], scaled, w), normal[a, a]
-    length = max(length, _solve(normal, k))
+    length = greater(length, _solve(normal, k))
     for a in range(k):
         coefficient, q = normal[a, k], basis[a]
         for i in range(n):

@@ -7,18 +7,19 @@ import math
 import numpy as np
 
 from .._base.arrays import Floats
-from .jit import helper
+from .jit import helper, inlined
 from .qn_select import Workspace, quantile
+from .scalars import greater, lesser
 
 
-@helper
+@inlined
 def qn_rank(n: int) -> int:
     """Return the rank of Qn, from 1, among the differences of n values."""
     half = n // 2 + 1
     return half * (half - 1) // 2
 
 
-@helper
+@inlined
 def qn(x: Floats, guess: float, workspace: Workspace) -> float:
     """Return the exact Qn order statistic. A positive ``guess`` only saves passes."""
     n = len(x)
@@ -27,7 +28,7 @@ def qn(x: Floats, guess: float, workspace: Workspace) -> float:
     )
 
 
-@helper
+@inlined
 def mad(x: Floats, anchor: float, shift: float) -> float:
     """Return the median absolute deviation from ``anchor + shift``: the closest form one run."""
     n = len(x)
@@ -38,12 +39,12 @@ def mad(x: Floats, anchor: float, shift: float) -> float:
         below, above = x[np.uintp(low + half)], x[np.uintp(low + half + rank + 1)]
         low += (span - half) * (shift - (below - anchor) > (above - anchor) - shift)
         span = half
-    lower = max(abs(x[low] - anchor - shift), abs(x[low + rank] - anchor - shift))
+    lower = greater(abs(x[low] - anchor - shift), abs(x[low + rank] - anchor - shift))
     if n % 2:
         return lower
     before = abs(x[low - 1] - anchor - shift) if low else math.inf
     after = abs(x[low + rank + 1] - anchor - shift) if low + rank + 1 < n else math.inf
-    return lower + (max(lower, min(before, after)) - lower) / 2
+    return lower + (greater(lower, lesser(before, after)) - lower) / 2
 
 
 @helper

@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from .._base.arrays import Flags, Ints
-from .jit import helper, kernel
+from .jit import inlined, kernel
 
 
-@helper
+@inlined
 def _mix(state: np.uint64) -> np.uint64:
     """Return the SplitMix64 output for a state (Steele, Lea and Flood, 2014)."""
     state = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)

@@ -10,6 +10,7 @@ import numpy as np
 from .._base.arrays import Floats
 from .._base.constants import COINCIDE
 from .jit import helper, inlined
+from .scalars import lesser
 from .simd import (
     WIDTH,
     add,
@@ -61,7 +62,7 @@ class Sums(NamedTuple):
     bend: float  # 1 / r^2, which bounds every second derivative
 
 
-@helper
+@inlined
 def point(cloud: Cloud, i: int) -> tuple[float, float]:
     """Return one point in scale units."""
     return (cloud.x[i] - cloud.x0) * cloud.x_factor, (cloud.y[i] - cloud.y0) * cloud.y_factor
@@ -123,7 +124,7 @@ def sums_about(cloud: Cloud, tx: float, ty: float) -> Sums:
     return _sums_about(cloud, tx, ty, True) if len(cloud.w) else _sums_about(cloud, tx, ty, False)
 
 
-@helper
+@inlined
 def sscm_after(sums: Sums, x: float, y: float) -> tuple[float, float, float]:
     """Return sxx, sxy and syy after a step of the centre, to first order."""
     diagonal = 2 * (sums.vy * y - sums.vx * x)
@@ -159,15 +160,15 @@ def nearest(cloud: Cloud, tx: float, ty: float) -> int:
         rows = if_above(least, square, lane_numbers() + i, rows)
         least = if_above(least, square, square, least)
     row = largest(if_above(least, -largest(0.0 - least), 0.0, rows))
-    return min(int(row), len(cloud.x) - 1)
+    return lesser(int(row), len(cloud.x) - 1)
 
 
-@helper
+@inlined
 def correlation(sxx: float, sxy: float, syy: float) -> tuple[float, float]:
     """Return the correlation and the ratio of scales of the shape matrix, the SSCM squared."""
     root_xx = math.sqrt(sxx * sxx + sxy * sxy)
     root_yy = math.sqrt(syy * syy + sxy * sxy)
-    if min(root_xx, root_yy) < 1e-140:  # the squares underflow
+    if lesser(root_xx, root_yy) < 1e-140:  # the squares underflow
         root_xx, root_yy = math.hypot(sxx, sxy), math.hypot(syy, sxy)
     rho = sxy * (sxx + syy) / (root_xx * root_yy)
     if abs(rho) > 0.9:  # through 1 - rho^2, so that a line gives exactly 1

@@ -54,14 +54,18 @@ def _shuffle(builder: Any, a: Any, b: Any, order: list[int]) -> Any:
     return builder.shuffle_vector(a, b, ir.VectorType(_INT32, len(order))(order))
 
 
+def _repeated(builder: Any, scalar: Any, kind: Any) -> Any:
+    single = builder.insert_element(kind(ir.Undefined), scalar, _INT32(0))
+    return _shuffle(builder, single, single, [0] * kind.count)
+
+
 def _vectors(context: Any, builder: Any, signature: Any, args: Any) -> list[Any]:
     """Return the arguments as vectors, with each scalar repeated in all lanes."""
     vectors, lanes = [], _lanes_among(*signature.args, signature.return_type)
     for value, kind in zip(args, signature.args, strict=True):
         if kind != lanes:
             scalar = context.cast(builder, value, kind, lanes.element)
-            single = builder.insert_element(lanes.vector(ir.Undefined), scalar, _INT32(0))
-            value = _shuffle(builder, single, single, [0] * lanes.vector.count)
+            value = _repeated(builder, scalar, lanes.vector)
         vectors.append(value)
     return vectors
 
@@ -186,13 +190,39 @@ def all_finite(typing: Any, a: Any) -> Any:
 @intrinsic
 def total(typing: Any, a: Any) -> Any:
     """Return the sum of the lanes."""
-    return a.element(a), _fold(lambda builder, a, b: builder.fadd(a, b))
+    fold = _fold(lambda builder, a, b: builder.fadd(a, b))
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return context.cast(
+            builder, fold(context, builder, signature, args), a.element, types.float64
+        )
+
+    return types.float64(a), generate
 
 
 @intrinsic
 def largest(typing: Any, a: Any) -> Any:
     """Return the greatest lane."""
     return types.float64(a), _fold(_emit_max)
+
+
+def _emit_partial_load(builder: Any, data: Any, first: Any, last: Any) -> Any:
+    kind, lanes = _LANES.vector, ir.VectorType(first.type, WIDTH)
+    inside = builder.icmp_signed(
+        "<=", lanes([*range(WIDTH)]), _repeated(builder, builder.sub(last, first), lanes)
+    )
+    rest = _repeated(builder, builder.load(builder.gep(data, [last])), kind)
+    arguments = [
+        builder.bitcast(builder.gep(data, [first]), kind.as_pointer()),
+        _INT32(8),
+        inside,
+        rest,
+    ]
+    signature = ir.FunctionType(kind, [each.type for each in arguments])
+    return builder.call(
+        cgutils.get_or_insert_function(builder.module, signature, "llvm.masked.load.v8f64.p0v8f64"),
+        arguments,
+    )
 
 
 def _loader(lanes: Any, array: Any) -> Any:
@@ -210,13 +240,7 @@ def _loader(lanes: Any, array: Any) -> Any:
                 address = builder.bitcast(builder.gep(view.data, [first]), kind.as_pointer())
                 builder.store(builder.load(address, align=8), result)
             with partial:
-                vector = kind(ir.Undefined)
-                for lane in range(kind.count):
-                    position = builder.add(first, first.type(lane))
-                    at = builder.select(builder.icmp_signed("<", position, last), position, last)
-                    value = builder.load(builder.gep(view.data, [at]))
-                    vector = builder.insert_element(vector, value, _INT32(lane))
-                builder.store(vector, result)
+                builder.store(_emit_partial_load(builder, view.data, first, last), result)
         return builder.load(result)
 
     return lanes(array, types.intp), generate
@@ -226,6 +250,16 @@ def _loader(lanes: Any, array: Any) -> Any:
 def load(typing: Any, array: Any, start: Any) -> Any:
     """Read ``array[start:start + WIDTH]``. Lanes past the end repeat the last element."""
     return _loader(_LANES, array)
+
+
+@intrinsic
+def load_whole(typing: Any, array: Any, start: Any) -> Any:
+    """Read ``array[start:start + WIDTH]``, which must exist. The hottest loops spare the test."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.load(_address(context, builder, signature, args, _LANES), align=8)
+
+    return _LANES(array, types.intp), generate
 
 
 @intrinsic
@@ -260,26 +294,26 @@ def _emit_estimate(builder: Any, a: Any) -> Any:
 
 
 def _emit_refined(builder: Any, a: Any, y: Any) -> Any:
-    """Return y / sqrt(1 - e), where e = 1 - a y^2. Four terms of its series reach 53 bits."""
+    """Return y / sqrt(1 - e), where e = 1 - a y^2. Its series reaches 53 bits in four terms."""
     times, plus, minus = (
         functools.partial(each, flags=["contract"])
         for each in (builder.fmul, builder.fadd, builder.fsub)
     )
-    one, *terms = (a.type([value] * WIDTH) for value in (1.0, 1 / 2, 3 / 8, 5 / 16))
-    e = minus(one, times(times(a, y), y))
-    variables = plus(terms[0], times(e, plus(terms[1], times(e, terms[2]))))
-    return plus(y, times(times(y, e), variables))
+    one, *terms = (a.type([value] * a.type.count) for value in (1.0, 1 / 2, 3 / 8, 5 / 16))
+    e, series = minus(one, times(times(a, y), y)), terms[0]
+    if a.type.count == WIDTH:  # two terms serve single precision
+        series = plus(terms[0], times(e, plus(terms[1], times(e, terms[2]))))
+    return plus(y, times(times(y, e), series))
 
 
 @intrinsic
 def inverse_root(typing: Any, a: Any) -> Any:
-    """Return 1 / sqrt(a), lane by lane: to rounding for doubles, and to 14 bits for rough lanes."""
+    """Return 1 / sqrt(a), lane by lane, to about the precision of its type."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         (value,), rough = args, signature.return_type == _ROUGH
         if _has_avx512():
-            estimate = _emit_estimate(builder, value)
-            return estimate if rough else _emit_refined(builder, value, estimate)
+            return _emit_refined(builder, value, _emit_estimate(builder, value))
         flags = ("afn", "arcp", "contract") if rough else ()
         ones = value.type([1.0] * value.type.count)
         return builder.fdiv(ones, _emit_sqrt(builder, value, flags), "", flags)
@@ -304,7 +338,7 @@ def load_rough(typing: Any, array: Any, start: Any) -> Any:
 
 @intrinsic
 def widened(typing: Any, array: Any, start: Any) -> Any:
-    """Read WIDTH floats of single precision, which must exist, as lanes."""
+    """Read WIDTH singles, which must exist, as lanes. ``start`` counts in the array's own type."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         address = _address(context, builder, signature, args, _HALVES[_ROUGH])

@@ -12,9 +12,10 @@ from .._base import constants as const
 from .._base.arrays import Floats, Ints
 from . import marginals, ordered, qn_subset, scales
 from .bundles import Source, Standardising
-from .jit import helper, kernel
+from .jit import inlined, kernel
 from .qn_select import Workspace
 from .qn_subset import Bins, Tally
+from .scalars import lesser
 from .simd import WIDTH, all_finite, load, store
 
 # A tally pays for itself if so many subsets follow, each without at most this share of the values.
@@ -40,7 +41,7 @@ class Scratch(NamedTuple):
     gone: Ints
 
 
-@helper
+@inlined
 def _drop(partner: Floats, positions: Ints, marks: Ints, spare: int, gone: Ints) -> int:
     """List in order the positions of the rows that the partner lacks, and return their number.
 
@@ -48,7 +49,7 @@ def _drop(partner: Floats, positions: Ints, marks: Ints, spare: int, gone: Ints)
     """
     for start in range(0, len(partner), WIDTH):
         if not all_finite(load(partner, start)):
-            for i in range(np.uintp(start), np.uintp(min(start + WIDTH, len(partner)))):
+            for i in range(np.uintp(start), np.uintp(lesser(start + WIDTH, len(partner)))):
                 at = np.uintp(positions[i])
                 marks[at >> 6] |= np.int64(not abs(partner[i]) < math.inf) << np.int64(at & 63)
     drops = 0
@@ -60,7 +61,7 @@ def _drop(partner: Floats, positions: Ints, marks: Ints, spare: int, gone: Ints)
     return drops
 
 
-@helper
+@inlined
 def _without(x: Floats, gone: Ints, kept: Floats) -> None:
     """Copy the runs of values between the positions ``gone``. Whole lanes are written."""
     start = 0

@@ -9,9 +9,10 @@ from .._base import constants as const
 from .._base.arrays import Floats, Ints
 from . import ordered, qn_select
 from .bundles import Source, Standardising
-from .jit import helper, kernel
+from .jit import helper, inlined, kernel
 from .marginals import finish
 from .qn_select import Workspace
+from .scalars import greater, lesser
 from .weights import Weights, weight, weights_of
 
 # A sum of weights within this share of a level counts as on it, as it would with exact sums.
@@ -38,7 +39,7 @@ def _gather(w: Floats, rows: Ints, start: int, own: Floats, sums: Floats) -> flo
     return mass * (mass / squares)
 
 
-@helper
+@inlined
 def _reaching(sums: Floats, mass: float) -> int:
     """Return the first value up to which the weights sum to ``mass``; past the end if none."""
     return ordered.count_below(sums, len(sums), mass) - 1
@@ -53,7 +54,7 @@ def _deviation(x: Floats, sums: Floats, anchor: float, shift: float, mass: float
         last = _reaching(sums, sums[first] + mass)
         below = shift - (x[first] - anchor)
         above = (x[last] - anchor) - shift if last < len(x) else math.inf
-        least = min(least, max(abs(below), abs(above)))
+        least = lesser(least, greater(abs(below), abs(above)))
         low, high = (first + 1, high) if below > above else (low, first)
     return least
 
@@ -73,7 +74,7 @@ def _describe(
     lower, upper = mass / 2 * (1 - _SLACK), mass / 2 * (1 + _SLACK)
     anchor = x[_reaching(sums, lower)]
     shift = (x[_reaching(sums, upper)] - anchor) / 2
-    reach = max(anchor - x[0], x[n - 1] - anchor)
+    reach = greater(anchor - x[0], x[n - 1] - anchor)
     spread = _deviation(x, sums, anchor, shift, lower)
     out[const.MAD] = spread = spread + (_deviation(x, sums, anchor, shift, upper) - spread) / 2
     pairs, mean, summed = mass * (mass - mass / size) / 2, 0.0, 0.0
@@ -82,7 +83,7 @@ def _describe(
             mean += w[i] / mass * ((x[i] - anchor) / reach)
     if scale == const.BY_QN:
         half = math.floor(size / 2 + 1e-9) + 1
-        level = min(1.0, half * (half - 1) / (size * (size - 1))) * (1 - _SLACK)
+        level = lesser(1.0, half * (half - 1) / (size * (size - 1))) * (1 - _SLACK)
         spread = qn_select.quantile(x, w, sums, level * pairs, pairs, guess, workspace)
     elif scale == const.BY_SD:
         for i in range(n):

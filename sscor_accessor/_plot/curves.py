@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from matplotlib import dates, ticker
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 
 from .._base.arrays import Ints
 from . import style
@@ -31,6 +32,13 @@ def _split(index: pd.Index[Any], along: range) -> list[tuple[str, Ints]]:
     return parts
 
 
+def _fit_axis(ax: Axes) -> None:
+    """Fit the y-axis to all that the Axes hold."""
+    low, high = ax.dataLim.intervaly if np.isfinite(ax.dataLim.intervaly).all() else (-1, 1)
+    margin = 0.06 * max(high - low, 0.2)
+    ax.set_ylim(max(low - margin, -1.02), min(high + margin, 1.02))
+
+
 def _draw(table: pd.DataFrame, x: Any, along: range, marker: str, ax: Axes | None) -> Axes:
     ax = style.axes(ax, 8.5, 4)
     rho, low, high = (table[name].to_numpy() for name in ("rho", "ci_low", "ci_high"))
@@ -44,7 +52,17 @@ def _draw(table: pd.DataFrame, x: Any, along: range, marker: str, ax: Axes | Non
             ax.plot(x[rows], rho[rows], color="0.7", linewidth=0.5, alpha=0.4, zorder=0.5)
         parts = parts[:3]
         ax.set_title(title, fontsize=10)
-    ax.axhline(0, color=style.GREY, linewidth=0.8, zorder=1)
+    # As a bare artist, the line at zero does not stretch the axis.
+    ax.add_artist(
+        Line2D(
+            [0, 1],
+            [0, 0],
+            color=style.GREY,
+            linewidth=0.8,
+            zorder=1,
+            transform=ax.get_yaxis_transform(),
+        )
+    )
     lines = []
     # A second call on the same Axes goes on through the palette.
     first = len(ax.collections)
@@ -64,7 +82,7 @@ def _draw(table: pd.DataFrame, x: Any, along: range, marker: str, ax: Axes | Non
         # Set afterwards, as matplotlib hides labels that begin with an underscore.
         for entry, (name, _) in zip(legend.get_texts(), parts, strict=True):
             entry.set_text(name)
-    ax.set_ylim(-1.02, 1.02)
+    _fit_axis(ax)
     ax.set_ylabel(f"{style.RHO}, {style.level_text(table.attrs)} band")
     return ax
 

@@ -86,7 +86,7 @@ class Workload(NamedTuple):
 
 
 WORKLOADS = [
-    Workload("2,500 x 200", WIDE, corr, PEARSON, 0.4),
+    Workload("2,500 x 200", WIDE, corr, PEARSON, 0.5),
     Workload("2,500 x 200, one thread", WIDE, corr, PEARSON, 1, threads=1),
     Workload("2,500 x 200", WIDE, corr, SCIPY),
     Workload(
@@ -97,7 +97,7 @@ WORKLOADS = [
     ),
     Workload("2,500 x 200", WIDE, corr, ("`numpy.corrcoef`", lambda df: np.corrcoef(df.T))),
     Workload("100 x 500", table(100, 500), corr, PEARSON, 1),
-    Workload("20 x 2,000", table(20, 2000), corr, PEARSON, 1.5),
+    Workload("20 x 2,000", table(20, 2000), corr, PEARSON, 1.2),
     Workload("1,000,000 x 2", table(1_000_000, 2), corr, SPEARMAN, 0.3),
     Workload("2,500 x 200, 1 % missing", table(2500, 200, 0.01), corr, PEARSON, 2),
     Workload("2,500 x 200, half start late", late_starts, corr, PEARSON, 3),
@@ -164,13 +164,12 @@ WORKLOADS = [
         0.05,
     ),
     Workload("rolling, 2,500 x 20", table(2500, 20), rolling, ROLLING, 3),
-    Workload("rolling, 2,500 x 20, 1 % missing", table(2500, 20, 0.01), rolling, ROLLING, 5),
     Workload(
-        "the same with min_periods=200",
+        "rolling, 2,500 x 20, 1 % missing, `min_periods=200`",
         table(2500, 20, 0.01),
-        # With the default min_periods, only windows without a gap have an estimate to compute.
         lambda df: df.sscor.rolling(250, 200).corr(),
         (ROLLING[0], lambda df: df.rolling(250, 200).corr()),
+        4,
     ),
     Workload("rolling, 100,000 x 2", table(100_000, 2), rolling, ROLLING, 15),
     Workload(
@@ -185,7 +184,7 @@ WORKLOADS = [
         table(2500, 20),
         lambda df: df.sscor.ewm(halflife=60).corr(),
         ("pandas' `ewm`", lambda df: df.ewm(halflife=60).corr()),
-        10,
+        5,
     ),
     Workload(
         "grid, 480 x 90 x 180 against one index",

@@ -10,6 +10,11 @@ from ..samples import frame
 from .timing import header, ms, row, seconds, verdict
 
 FIRST_CALL = "import sscor_accessor; from tests.samples import frame; df = frame(100, 'ab')"
+TOUR = (
+    "df.sscor.corr(); frame(100, gaps=0.05).sscor.corr(); df.sscor.test(margins='ranks'); "
+    "df.sscor.rolling(60).corr(); df.sscor.ewm(halflife=20).corr(); "
+    "frame(100).sscor.corr(covar='c'); df.sscor.test(permutations=99)"
+)
 
 
 def fresh(setup, statement, cache):
@@ -31,9 +36,16 @@ def main():
         ratio = statistics.median(ratios)
         row("import, over `import pandas, xarray`", f"{ratio:.2f}", verdict(ratio, 1.3))
         cold = fresh(FIRST_CALL, "df.sscor.corr()", cache)
-        row("first `corr()` ever", f"{cold:.1f} s", verdict(cold, 15) + " s")
+        row("first `corr()` ever", f"{cold:.1f} s", verdict(cold, 10) + " s")
         warm = statistics.median(fresh(FIRST_CALL, "df.sscor.corr()", cache) for _ in range(3))
         row("first `corr()` of a later process", f"{warm:.1f} s", verdict(warm, 2) + " s")
+    with tempfile.TemporaryDirectory() as cache:
+        tour = fresh(FIRST_CALL, TOUR, cache)
+        row(
+            "that, then gaps, ranks, windows, `ewm`, covariates and permutations",
+            f"{tour:.1f} s",
+            "",
+        )
     small = frame(100, "ab")
     (time,) = seconds(lambda: small.sscor.corr(), budget=1.0)
     row("`corr()` on 100 x 2", ms(time), verdict(1000 * time, 2) + " ms")

@@ -1,12 +1,16 @@
 """How the package imports, compiles and caches."""
 
 import ast
+import gc
 import json
 import platform
+import sys
+import types
 
 import pytest
 
 from sscor_accessor._engine.request import Request
+from sscor_accessor._kernels import jit, scales
 
 from ..checks import ROOT, copy_of_package, run_python
 
@@ -20,6 +24,7 @@ LAYERS = [
     {"_plot", "covariance"},
     {"_pandas", "_xarray"},
     {"__init__"},
+    {"__main__"},
 ]
 
 
@@ -30,7 +35,9 @@ def test_imports_point_one_way():
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.ImportFrom) and node.level == len(parts):
                 for target in [node.module] if node.module else [a.name for a in node.names]:
-                    assert height[target.split(".")[0]] < height[parts[0]], (path, target)
+                    assert (
+                        height.get(target.split(".")[0], height["__init__"]) < height[parts[0]]
+                    ), (path, target)
 
 
 def test_import_loads_nothing_heavy():
@@ -139,3 +146,49 @@ def test_an_unknown_verb_or_option_raises():
         Request.of("scale", {})
     with pytest.raises(TypeError, match="margin"):
         Request.of("corr", {"margin": "ranks"})
+
+
+def test_after_the_compile_command_nothing_compiles():
+    code = """
+        import runpy, sys, warnings
+        sys.argv = ["sscor_accessor", "compile"]
+        runpy.run_module("sscor_accessor", run_name="__main__")
+
+        from numba.core.dispatcher import Dispatcher
+        from tests.samples import frame, grid
+        kernels = {
+            f"{name}.{key}": value
+            for name, module in sys.modules.items() if name.startswith("sscor_accessor._kernels.")
+            for key, value in vars(module).items()
+            if isinstance(value, Dispatcher) and not value.targetoptions.get("no_cpython_wrapper")
+        }
+        warnings.simplefilter("ignore")
+        df, (cells, index) = frame(90, "abcd", gaps=0.03), grid(60, gaps=0.02)
+        key = df.index.day % 9
+        for margins in ("raw", "ranks", "normal_scores"):
+            for view in (df.sscor, df.round().sscor.resample("MS"), df.sscor.lagged([1, 2])):
+                covar = ["d", key.astype("category")]
+                view.test(margins=margins, weights=df.a.abs(), covar=covar, cluster_by=key)
+                view.test(margins=margins, dependence="serial")
+                view.test(margins=margins, permutations=9)
+            df.sscor.ewm(span=20).cov(margins=margins)
+            df.sscor.changepoint(margins=margins, window=11)
+            df.sscor.test(margins=margins, top=2)
+            single = cells.astype("float32").sscor
+            single.test(cells[0], ["lat", "lon"], margins=margins, dependence="spatial")
+            paired = {"groups": "lat", "paired": True, "cluster_by": "time.year"}
+            single.compare(index, "time", margins=margins, **paired)
+        df.sscor.diagnose(), df.sscor.sscm(), df.sscor.cov(method="joint")
+        print({k: len(v.signatures) for k, v in kernels.items() if len(v.signatures) != 1})
+    """
+    *progress, others = run_python(code).splitlines()
+    assert progress[0] == "[1/12] estimates"
+    assert others == "{}"  # every kernel has been compiled, and for one signature only
+
+
+def test_a_notebook_is_told_of_compiling(monkeypatch, capsys):
+    monkeypatch.setitem(sys.modules, "ipykernel", types.ModuleType("ipykernel"))
+    monkeypatch.setattr(jit.NOTICE, "said", False)
+    jit.helper(scales.qn_rank.py_func).compile("int64(int64)")
+    assert "compiling" in capsys.readouterr().err
+    assert gc.isenabled()

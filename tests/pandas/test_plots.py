@@ -131,3 +131,14 @@ def test_the_axis_of_the_intervals_fits_them():
 def test_an_unknown_keyword_names_the_plot_and_its_options(name):
     with pytest.raises(TypeError, match=rf"({name}|plot)\(\) has no option 'hue'.*'ax'"):
         PLOTS[name](DF, hue=1)
+
+
+def test_the_y_axis_fits_the_curves_and_bands():
+    df = samples.frame(900, "abc")
+    table = df.a.sscor.rolling(600).ci(df.b)
+    ax = df.a.sscor.rolling(600).plot(df.b)
+    low, high = ax.get_ylim()
+    assert 0 < table.ci_low.min() - low < 0.03
+    assert 0 < high - table.ci_high.max() < 0.03
+    df.a.sscor.rolling(600).plot(-df.b, ax=ax)
+    assert ax.get_ylim()[0] < -high + 0.03 < 0 < table.ci_high.max() < ax.get_ylim()[1]

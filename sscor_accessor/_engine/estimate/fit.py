@@ -75,7 +75,7 @@ class Fit:
         pairs.fit(
             batch,
             weights or NO_WEIGHTS,
-            pairs.Search(search, hints, np.empty(size)),
+            pairs.Search(search, hints, np.empty(size + len(copies.w))),
             copies,
             block.ties,
             self._out,

@@ -1,0 +1,62 @@
+"""``python -m sscor_accessor compile`` fills the cache of kernels, so that no later call waits."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+import warnings
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from . import DataFrameAccessor, set_options
+
+
+def _tour() -> dict[str, Callable[[], object]]:
+    """Return small calls that need every kernel between them."""
+    values = np.random.default_rng(0).normal(size=(40, 100))
+    few, wide = (
+        DataFrameAccessor(pd.DataFrame(values[:, :3])),
+        DataFrameAccessor(pd.DataFrame(values)),
+    )
+    gaps = DataFrameAccessor(pd.DataFrame(values[:, :3]).mask(np.eye(40, 3, dtype=bool)))
+    tied, key = DataFrameAccessor(pd.DataFrame(values[:, :3] > 1)), pd.Series(np.arange(40) % 8)
+    return {
+        "estimates": few.corr,
+        "many pairs": wide.corr,
+        "gaps": gaps.corr,
+        "windows": few.rolling(20).corr,
+        "weights": lambda: few.corr(weights=key + 1),
+        "normal scores": lambda: few.corr(margins="normal_scores"),
+        "ranks": lambda: tied.test(margins="ranks"),
+        "covariates": lambda: few.corr(covar=key),
+        "categories with ranks": lambda: few.corr(covar=key.astype("category"), margins="ranks"),
+        "time series": lambda: few.test(dependence="serial"),
+        "clusters": lambda: few.test(cluster_by=key),
+        "permutations": lambda: few.test(permutations=9),
+    }
+
+
+def main() -> None:
+    """Run the command."""
+    parser = argparse.ArgumentParser(prog="python -m sscor_accessor")
+    commands = parser.add_subparsers(dest="command", required=True)
+    commands.add_parser("compile", help="compile every kernel, and keep it in the cache")
+    parser.parse_args()
+
+    from ._kernels import jit, pairs
+
+    folder = pairs.fit.stats.cache_path  # type: ignore[attr-defined]
+    if folder is None:
+        sys.exit("No folder for the cache can be written. Set NUMBA_CACHE_DIR to one that can.")
+    jit.NOTICE.said, tour = True, _tour()
+    with warnings.catch_warnings(action="ignore"), set_options(progress=False):
+        for number, (name, call) in enumerate(tour.items(), 1):
+            print(f"[{number}/{len(tour)}] {name}", flush=True)
+            call()
+    print(f"The kernels are in {folder}")
+
+
+if __name__ == "__main__":
+    main()
