@@ -15,7 +15,7 @@ from . import DataFrameAccessor, set_options
 
 def _tour() -> dict[str, Callable[[], object]]:
     """Return small calls that need every kernel between them."""
-    values = np.random.default_rng(0).normal(size=(40, 100))
+    values = np.random.default_rng(0).normal(size=(40, 200))
     few, wide = (
         DataFrameAccessor(pd.DataFrame(values[:, :3])),
         DataFrameAccessor(pd.DataFrame(values)),

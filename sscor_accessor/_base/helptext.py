@@ -25,8 +25,9 @@ _OPTIONS = {
         "joint_spatial_median" of all variables. Known centres are in the data's units, by label
         or as one number for all.""",
     "margins": """{"raw", "ranks", "normal_scores"}, default "raw"
-        "ranks" is valid for any shape of data: skewed, tied, flags and ordered categories. It
-        takes no ``scale`` or ``location``. "normal_scores" mends skew, but not ties.""",
+        "ranks" keeps tests valid for skewed and tied data, flags and ordered categories, though
+        ties shrink its estimate. It takes no ``location``, and a ``scale`` only in ``cov``.
+        "normal_scores" mends skew, but not ties.""",
     "weights": """label, Series or DataArray, optional
         A weight for each row, aligned by label; only the ratios count. Zero or NaN drops the row.
         A column that it names is no variable. Tables gain ``n_eff``, which stands in for n.""",
@@ -78,7 +79,8 @@ _OPTIONS = {
     "p_adjust": """{"bonferroni", "holm", "fdr_bh", "fdr_by"}, optional
         Add the field ``p_adjusted``. The family is the call's unique, testable cells.""",
     "permutations": """int, optional
-        Take ``p_value`` from this many shuffles: an exact test of independence, ties or not.""",
+        Take ``p_value`` from this many shuffles: an exact test of independence, ties or not, for
+        independent rows. With ``covar`` it shuffles residuals, and is approximate.""",
     "rng": """int or numpy.random.Generator, optional
         Makes the shuffles reproducible.""",
 }

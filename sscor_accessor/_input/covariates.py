@@ -34,7 +34,10 @@ def named(given: Any) -> str:
     """Return the names of labels or data, as one text."""
     if isinstance(given, list):
         return ", ".join(map(named, given))
-    if isinstance(given, pd.DataFrame | xr.Dataset):
+    holds_labels = (
+        isinstance(given, pd.Index) and given.inferred_type == "string" and given.is_unique
+    )
+    if holds_labels or isinstance(given, pd.DataFrame | xr.Dataset):
         return named(list(given))
     label = given if pd.api.types.is_hashable(given) else getattr(given, "name", None)
     return "unnamed" if label is None else str(label)

@@ -11,7 +11,8 @@ from collections.abc import Callable
 from typing import Any
 
 import numba
-from numba.core import codegen, compiler, types
+from numba.core import codegen, compiler
+from numba.core.types.misc import unliteral
 from numba.core.untyped_passes import InlineClosureLikes
 
 
@@ -83,6 +84,6 @@ def helper(function: Callable[..., Any], **flags: Any) -> Any:
     template = dispatcher.get_call_template
     # Numba would compile anew for each constant that is passed.
     dispatcher.get_call_template = lambda given, named: template(
-        tuple(map(types.unliteral, given)), named
+        tuple(map(unliteral, given)), named
     )
     return dispatcher

@@ -182,7 +182,7 @@ class Verbs(View):
         shrinkage: Shrinkage = "auto",
         weights: Weights = None,
     ) -> Any:
-        """Estimate a robust covariance matrix that can be inverted.
+        """Estimate a robust covariance: a matrix that can be inverted, or with ``other``.
 
         It is the shrunk correlation matrix, times each variable's scale on its own rows. For
         normal data it estimates the covariance; for heavy tails it is a scatter matrix, with the

@@ -132,7 +132,7 @@ class CanRoll(View):
         """Return a view of exponentially weighted windows, with the layouts of ``rolling``.
 
         The weights are those of pandas with ``adjust=True``. Rows with less than 1e-4 of the
-        newest one's weight are left out.
+        newest one's weight are left out. While a pair has no new row, its estimate holds.
 
         Parameters
         ----------
