@@ -261,7 +261,11 @@ def _regress(k: int, n: int, rounding: float, workspace: Workspace) -> None:
                 break
             if by_level and step and abs(scale - before) <= _SETTLED * scale:
                 _settle_levels(n, _MOST_STEPS - step, scale, redescends, workspace)
-                break
+                before = scale
+                if not redescends:  # it may only have paused, on a level that settled early
+                    scale = _SD_PER_MAD * _median(residual, n, _ABSOLUTE, 0.0, scratch)
+                if abs(scale - before) <= 100 * _SETTLED * scale:
+                    break
             for i in range(n):
                 step_w[i] = w[i] * _robust_weight(residual[i], scale, redescends)
             if _step(k, n, workspace) < _SETTLED * scale:

@@ -180,6 +180,14 @@ def test_swept_categories_give_what_their_dummies_give(second, numbers):
     close(pair.sscor.test(covar=[keys, *numbers]), expected, 1e-6)
 
 
+def test_levels_go_on_settling_after_the_scale_has_paused():
+    rng = np.random.default_rng(0)
+    for _ in range(60):
+        who = pd.Series(rng.permutation(np.arange(60) % 12)).astype("category")
+        pair = pd.DataFrame(rng.standard_t(3, (60, 2)) + rng.normal(size=(12, 1))[who])
+        close(pair.sscor.corr(covar=who), pair.sscor.corr(covar=pd.get_dummies(who)), 1e-6)
+
+
 @pytest.mark.parametrize("margins", ["raw", "ranks"])
 @pytest.mark.parametrize("seen_once", [0, 6000])
 def test_two_visits_give_the_correlation_within_subjects(margins, seen_once):

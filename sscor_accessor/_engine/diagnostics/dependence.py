@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -27,34 +27,40 @@ class Groups(NamedTuple):
 
     name: str
     shares: Floats
-    partners: float  # the number of other rows in a row's group
+    partners: float  # the number of rows in a row's group that it resembles
     effective: float
 
     def inflation(self, left: Floats, right: Floats) -> Floats:
-        """Return the design effect of two intraclass correlations."""
+        """Return the design effect of two correlations within groups."""
         return 1 + self.partners * left * right
 
 
 def groups_of(
     own: Profiles, chosen: Ints, keys: RowKeys, rows: Ints, family: float
-) -> Groups | None:
-    """Measure some variables by the keys of their rows, unless those hardly repeat."""
+) -> Iterator[Groups]:
+    """Measure some variables by the keys of their rows, unless those hardly repeat.
+
+    Groups may differ in their levels, or each may follow a course of its own.
+    """
     codes = pd.factorize(keys.keys.take(rows))[0]
     known = (codes >= 0) & (rows >= 0)
     sizes = np.bincount(codes[known])
     if not (len(chosen) and 1 < len(sizes) < 0.9 * sizes.sum()):
-        return None
+        return
     ranks, present = own.centred_ranks(chosen)[:, known], own.present[chosen][:, known]
     shares = profiles.level_excess(ranks, present, codes[known], 0.04 / family)
     typical = (sizes @ sizes) / sizes.sum()
-    return Groups(keys.name, shares, typical - 1, sizes.sum() / typical)
+    yield Groups(keys.name, shares, typical - 1, sizes.sum() / typical)
+    r = profiles.autocorrelation_within(ranks, codes[known])
+    beyond = r > profiles.chance_autocorrelation(present.sum(axis=1), family)
+    yield Groups(keys.name, np.where(beyond, r, 0), 2, sizes.sum() / typical)
 
 
-def _grouped(seen: Evidence) -> Iterator[Finding]:
+def _grouped(seen: Evidence, row_keys: Iterable[RowKeys]) -> Iterator[Finding]:
     """Find the keys that sort both variables of pairs into groups, in any order of the rows."""
     chosen, rows = seen.some_variables(_VARIABLES), seen.rows.positions()[0]
-    for keys in seen.info.row_keys:
-        if groups := groups_of(seen.own, chosen, keys, rows, min(seen.family, _VARIABLES)):
+    for keys in row_keys:
+        for groups in groups_of(seen.own, chosen, keys, rows, min(seen.family, _VARIABLES)):
             shares = np.zeros(len(seen.variables))
             shares[chosen] = groups.shares
             pairs = seen.suspects(shares, (GROUPED - 1) / groups.partners)
@@ -109,7 +115,7 @@ def independence(seen: Evidence) -> Iterator[Finding]:
     if (
         takes_clusters
         and not (in_order and seen.info.labelled_by_time)
-        and (found := list(_grouped(seen)))
+        and (found := list(_grouped(seen, seen.info.row_keys)))
     ):
         yield from found
     else:
@@ -119,7 +125,9 @@ def independence(seen: Evidence) -> Iterator[Finding]:
 def interleaved_groups(seen: Evidence) -> Iterator[Finding]:
     """Find groups that ``"serial"`` misses, as their rows are no neighbours."""
     r = seen.own.autocorrelation
-    return (f for f in _grouped(seen) if not r[f.left] * r[f.right] > profiles.PERSISTENT)
+    # Keys are numbered as they first appear, so a step back returns to an earlier group.
+    apart = (k for k in seen.info.row_keys if (np.diff(pd.factorize(k.keys)[0]) < 0).any())
+    return (f for f in _grouped(seen, apart) if not r[f.left] * r[f.right] > profiles.PERSISTENT)
 
 
 def few_clusters(seen: Evidence) -> Iterator[Finding]:

@@ -37,7 +37,7 @@ def _for_dependence(own: profiles.Profiles, info: LabelInfo) -> tuple[Array, Arr
     advice = np.where(alike, option if info.ordered else SPATIAL, "").astype(object)
     worst = np.where(alike & info.labelled_by_time, np.inf, GROUPED)
     for keys in info.row_keys:
-        if groups := groups_of(own, numbers, keys, np.arange(own.values.shape[1]), 10):
+        for groups in groups_of(own, numbers, keys, np.arange(own.values.shape[1]), 10):
             inflation = groups.inflation(groups.shares, groups.shares)
             name = "cluster_by" if groups.effective >= FEW_CLUSTERS else "covar"
             advice[inflation > worst], trends[inflation > worst] = f"{name}={groups.name}", False

@@ -66,6 +66,21 @@ def level_excess(ranks: Floats, present: Flags, codes: Ints, level: float) -> Fl
     return np.where(beyond, (ratio - 1) / (ratio - 1 + typical), 0)
 
 
+def autocorrelation_within(ranks: Floats, codes: Ints) -> Floats:
+    """Return the lag-1 autocorrelation of centred ranks within levels.
+
+    It is 0 where neighbours of different levels are alike too, as the days of the week are.
+    """
+
+    def lagged(order: Ints, same: bool) -> Floats:
+        kept = np.flatnonzero((codes[order[1:]] == codes[order[:-1]]) == same)
+        return np.einsum("ij,ij->i", ranks[:, order[kept]], ranks[:, order[kept + 1]])
+
+    within = lagged(np.argsort(codes, kind="stable"), True)
+    across = lagged(np.arange(len(codes)), False)
+    return np.where(within > 2 * across, within / np.einsum("ij,ij->i", ranks, ranks), 0)
+
+
 class Profiles:
     """Measures of each variable on its own finite values."""
 
