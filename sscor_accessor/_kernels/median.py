@@ -17,15 +17,15 @@ _SETTLED = 1e-11
 _SECOND_ORDER = 8e-10
 # Rounding noise in a sum of signs, per point.
 _NOISE = 1e-15
-# Signs this close to collinear leave 1 - |rho| at about the square of it.
-_ON_A_LINE = 1e-10
+#: Signs this close to collinear leave 1 - |rho| at about the square of it.
+ON_A_LINE = 1e-10
 _SINGLE = 2.5e-7
 # With fewer rows, a second pass costs more than it saves.
 _MIXED_FROM = 48
 
 
 @inlined
-def _solve(sums: Sums, ridge: float, x: float, y: float) -> tuple[float, float]:
+def solve(sums: Sums, ridge: float, x: float, y: float) -> tuple[float, float]:
     """Solve (Hessian + ridge I) v = (x, y)."""
     a, c = sums.hxx + ridge, sums.hyy + ridge
     inverse = 1 / (a * c - sums.hxy * sums.hxy)
@@ -49,8 +49,8 @@ def _cone_ridge(sums: Sums, least: float) -> float:
     bend = (sums.hxx * gx * gx + 2 * sums.hxy * gx * gy + sums.hyy * gy * gy) / (gx * gx + gy * gy)
     ridge = greater(least, m * bend / slope)
     for _ in range(3):
-        x, y = _solve(sums, ridge, gx, gy)
-        u, v = _solve(sums, ridge, x, y)
+        x, y = solve(sums, ridge, gx, gy)
+        u, v = solve(sums, ridge, x, y)
         square = x * x + y * y
         rate = 1 - ridge * (x * u + y * v) / square
         excess = ridge * math.sqrt(square) / m - 1
@@ -66,7 +66,7 @@ def _step(sums: Sums, n: float) -> tuple[float, float]:
         return 0.0, 0.0
     trace = sums.hxx + sums.hyy
     ridge = _cone_ridge(sums, _NOISE * trace) if sums.coincident else _NOISE * trace
-    x, y = _solve(sums, ridge, sums.gx, sums.gy)
+    x, y = solve(sums, ridge, sums.gx, sums.gy)
     # The Hessian says nothing beyond the harmonic mean distance, n / trace.
     square = (x * x + y * y) * trace * trace
     if square < (_SETTLED * n) * (_SETTLED * n) and not sums.coincident:
@@ -124,14 +124,19 @@ def _descend(cloud: Cloud, tx: float, ty: float, sums: Sums) -> tuple[float, flo
 
 
 @inlined
+def second_order_room(sums: Sums, square: float, least: float) -> float:
+    """Return what a Newton step of this squared length leaves of the bound on the SSCM's error.
+
+    In a thin cloud, the estimate rests on the ``least`` entry of the diagonal.
+    """
+    trace, determinant = sums.hxx + sums.hyy, sums.hxx * sums.hyy - sums.hxy * sums.hxy
+    return _SECOND_ORDER * least * determinant - square * sums.bend * trace * trace
+
+
+@inlined
 def _is_linear(sums: Sums, square: float) -> bool:
     """Say whether a Newton step of this squared length needs no check, nor the SSCM after it."""
-    trace, determinant = sums.hxx + sums.hyy, sums.hxx * sums.hyy - sums.hxy * sums.hxy
-    # In a thin cloud, the estimate rests on the smaller diagonal entry.
-    return (
-        square * sums.bend * trace * trace
-        < _SECOND_ORDER * lesser(sums.sxx, sums.syy) * determinant
-    )
+    return second_order_room(sums, square, lesser(sums.sxx, sums.syy)) > 0
 
 
 @inlined
@@ -145,7 +150,7 @@ def _quick(
             sums = mixed.sums_about(cloud, tx, ty, x, y, workspace, True)
         else:
             sums = mixed.sums_about(cloud, tx, ty, x, y, workspace, False)
-        step_x, step_y = _solve(sums, 0.0, sums.gx, sums.gy)
+        step_x, step_y = solve(sums, 0.0, sums.gx, sums.gy)
         # Rounding to single precision moves the points, as a longer step would.
         square = step_x * step_x + step_y * step_y + _SINGLE * _SINGLE * (1 + x * x + y * y)
         if square < 1e-4:
@@ -180,7 +185,7 @@ def estimate(
             break
     x = y = 0.0
     # Points on a line give 1 or -1, and only rounding noise would steer a search along it.
-    search = search and sums.sxy * sums.sxy < (1 - _ON_A_LINE) * sums.sxx * sums.syy
+    search = search and sums.sxy * sums.sxy < (1 - ON_A_LINE) * sums.sxx * sums.syy
     while search:
         x, y = _step(sums, n)
         if (x == 0 and y == 0) or (not sums.coincident and _is_linear(sums, x * x + y * y)):

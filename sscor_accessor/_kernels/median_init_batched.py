@@ -9,25 +9,18 @@ from __future__ import annotations
 
 from typing import Any
 
-import numpy as np
+from .._base.arrays import Array
+from .jit import inlined
+from .simd import ROUGH_WIDTH, count_above, fill, if_above, inverse_root, load_rough, narrow, store
 
-from .._base import constants as const
-from .._base.arrays import Array, Floats
-from .bundles import PairBatch
-from .jit import inlined, kernel
-from .scalars import lesser
-from .simd import ROUGH_WIDTH, count_above, if_above, inverse_root, load_rough, store
-
-#: With more rows, the lanes are better spent on the rows of one pair.
-MOST_ROWS = 48
 _STEPS, _CLOSE = 5, 2e-3
-# Each row of the room holds lanes of x, then of y.
-_ROW = 2 * ROUGH_WIDTH
+#: Each row of the workspace holds lanes of x, then of y.
+ROW = 2 * ROUGH_WIDTH
 
 
 @inlined
 def _offsets(workspace: Array, i: int, x: Any, y: Any) -> tuple[Any, Any, Any]:
-    dx, dy = load_rough(workspace, i * _ROW) - x, load_rough(workspace, i * _ROW + ROUGH_WIDTH) - y
+    dx, dy = load_rough(workspace, i * ROW) - x, load_rough(workspace, i * ROW + ROUGH_WIDTH) - y
     return dx, dy, dx * dx + dy * dy
 
 
@@ -64,40 +57,15 @@ def _step(workspace: Array, n: int, x: Any, y: Any) -> tuple[Any, Any, Any]:
 
 
 @inlined
-def _place(x: Floats, margin: Floats, workspace: Array, at: int) -> None:
-    anchor, shift, factor = margin[const.ANCHOR], margin[const.SHIFT], 1 / margin[const.SCALE]
-    for i in range(len(x)):
-        workspace[np.uintp(at + i * _ROW)] = (x[i] - anchor - shift) * factor
-
-
-@kernel
-def approach(batch: PairBatch, workspace: Array, out: Array) -> None:
-    """Fill ``out``, range by (x, y, row) by pair, in scale units from each variable's centre.
-
-    Both arrays are float32: ``workspace`` is zeroed, and ``out`` has whole lanes. Gaps give NaN.
-    """
-    values, _, marginal_stats, left, right, starts, stops, first_range, _ = batch
-    for r in range(len(starts)):
-        start, stop = starts[r], stops[r]
-        for first in range(0, len(left), ROUGH_WIDTH):
-            for lane in range(lesser(ROUGH_WIDTH, len(left) - first)):
-                i, j = left[first + lane], right[first + lane]
-                if not first or i != left[first + lane - ROUGH_WIDTH]:
-                    _place(
-                        values[i][start:stop], marginal_stats[i, first_range + r], workspace, lane
-                    )
-                _place(
-                    values[j][start:stop],
-                    marginal_stats[j, first_range + r],
-                    workspace,
-                    lane + ROUGH_WIDTH,
-                )
-            x = y = row = load_rough(workspace, len(workspace) - ROUGH_WIDTH)
-            for _ in range(_STEPS):
-                dx, dy, row = _step(workspace, stop - start, x, y)
-                x, y = x + dx, y + dy
-                if not count_above(dx * dx + dy * dy, _CLOSE * _CLOSE):
-                    break
-            store(out[r, 0], first, x)
-            store(out[r, 1], first, y)
-            store(out[r, 2], first, row)
+def approach(workspace: Array, n: int) -> int:
+    """Step from 0 towards the medians of n rows. Return where x, y and the row are left."""
+    x = y = row = narrow(fill(0.0), fill(0.0))
+    for _ in range(_STEPS):
+        dx, dy, row = _step(workspace, n, x, y)
+        x, y = x + dx, y + dy
+        if not count_above(dx * dx + dy * dy, _CLOSE * _CLOSE):
+            break
+    store(workspace, n * ROW, x)
+    store(workspace, n * ROW + ROUGH_WIDTH, y)
+    store(workspace, n * ROW + ROW, row)
+    return n * ROW

@@ -8,12 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base import constants as const
-from .._base.arrays import Array, Flags, Floats
+from .._base.arrays import Flags, Floats
 from .bundles import PairBatch
 from .jit import helper, inlined, kernel
 from .median import estimate
+from .median_batched import ON_ROW, SXX, SXY, SYY, X, Y
 from .scalars import greater, lesser
-from .signs import Cloud, point
+from .signs import Cloud, correlation, point
 from .simd import WIDTH, all_finite, fill, if_above, lane_numbers, load, store, total
 from .weights import Weights, weight, weight_lanes, weights_of
 
@@ -31,10 +32,10 @@ class Copies(NamedTuple):
 
 
 class Search(NamedTuple):
-    """Whether the centre is searched for, any starts from ``median_init_batched``, and room."""
+    """Whether the centre is searched for, any hints from ``median_batched``, and room."""
 
     wanted: bool
-    hints: Array
+    hints: Floats
     workspace: Floats  # as long as the copies of x and w together
 
 
@@ -175,10 +176,12 @@ def fit(
             cloud, tx, ty = _cloud(x, y, w, a, b, x_scale, y_scale, copies)
             near = False
             if len(hints) and x_scale == a[const.SCALE] and y_scale == b[const.SCALE]:
-                tx, ty, near = _hinted(
-                    cloud, tx, ty, hints[r, 0, p], hints[r, 1, p], hints[r, 2, p]
-                )
-            rho, aspect, tx, ty = estimate(cloud, tx, ty, search.wanted, near, search.workspace)
+                hint = hints[r, :, p]
+                tx, ty, near = _hinted(cloud, tx, ty, hint[X], hint[Y], hint[ON_ROW])
+            if near and hints[r, SXX, p] > 0 and not _is_wild(a, b, x_scale, y_scale):
+                rho, aspect = correlation(hints[r, SXX, p], hints[r, SXY, p], hints[r, SYY, p])
+            else:
+                rho, aspect, tx, ty = estimate(cloud, tx, ty, search.wanted, near, search.workspace)
             out[const.RHO, r, p], out[const.ASPECT, r, p] = rho, aspect
             out[const.CENTRE_X, r, p], out[const.CENTRE_Y, r, p] = tx, ty
 

@@ -111,12 +111,10 @@ def test_many_lags_of_several_series(kind):
 
 def with_hints(call):
     """Make a call of modest size take the path of a wide one."""
-    spy = mock.patch.object(
-        fit.median_init_batched, "approach", wraps=fit.median_init_batched.approach
-    )
-    with mock.patch.object(fit, "_WORTH_COMPILING", 0), spy as approach:
+    spy = mock.patch.object(fit.median_batched, "hints", wraps=fit.median_batched.hints)
+    with mock.patch.object(fit, "_WORTH_COMPILING", 0), spy as hints:
         result = call()
-    assert approach.called
+    assert hints.called
     return result
 
 

@@ -8,8 +8,8 @@ from collections.abc import Callable
 import numpy as np
 
 from ..._base import constants as const
-from ..._base.arrays import Array, Flags, Floats, Ints
-from ..._kernels import median_init_batched, pairs
+from ..._base.arrays import Flags, Floats, Ints
+from ..._kernels import median_batched, pairs
 from ..._kernels.bundles import PairBatch
 from ..._kernels.simd import ROUGH_WIDTH
 from ..._kernels.weights import NO_WEIGHTS
@@ -132,17 +132,15 @@ class Fit:
         return present[block.originals[self.left]] & present[block.originals[self.right]]
 
 
-_NO_HINTS = np.empty((0, 3, 0), np.float32)
+_NO_HINTS = np.empty((0, 0, 0))
 
 
-def _hints(batch: PairBatch, longest: int) -> Array:
-    """Find starts for the medians of many pairs of few rows at once."""
+def _hints(batch: PairBatch, longest: int) -> Floats:
+    """Find the medians, or starts for them, of many pairs of few rows at once."""
     count, ranges = len(batch.left), len(batch.starts)
     many = count >= 4 * ROUGH_WIDTH and count * ranges >= _WORTH_COMPILING
-    if not (many and longest <= median_init_batched.MOST_ROWS):
+    if not (many and longest <= median_batched.MOST_ROWS):
         return _NO_HINTS
-    hints = np.empty((ranges, 3, count + ROUGH_WIDTH), np.float32)
-    median_init_batched.approach(
-        batch, np.zeros((2 * longest + 1) * ROUGH_WIDTH, np.float32), hints
-    )
+    hints = np.empty((ranges, median_batched.HINT_FIELDS, count + ROUGH_WIDTH))
+    median_batched.hints(batch, median_batched.room_for(longest), hints)
     return hints
