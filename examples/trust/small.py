@@ -49,7 +49,7 @@ def main(repetitions):
         genes().to_numpy(),
         [],
     )
-    for n in (6, 8, 12, 15, 20, 30):
+    for n in (6, 8, 12, 15, 18, 30):
         chosen = (
             values[:, rng.choice(values.shape[1], COLUMNS, replace=False)] for _ in range(count)
         )

@@ -66,8 +66,8 @@ def test_p_adjust_on_few_rows_is_sent_to_permutations(margins):
 
 def test_a_short_column_is_sent_to_min_periods():
     df = samples.frame(100).assign(c=lambda df: df.c[:8])
-    assert "min_periods=15" in said(df.sscor.test, p_adjust="holm")
-    df.sscor.test(p_adjust="holm", min_periods=15)
+    assert "min_periods=18" in said(df.sscor.test, p_adjust="holm")
+    df.sscor.test(p_adjust="holm", min_periods=18)
 
 
 def test_short_windows():

@@ -14,7 +14,7 @@ from ..request import Request
 from .advice import use_ranks
 
 # With fewer rows, the tails that p_adjust needs are too thin, and a window's interval too short.
-_FOR_TAILS, _FOR_WINDOWS = 15, 10
+_FOR_TAILS, _FOR_WINDOWS = 18, 10
 # Samples with more rows do no harm however many they are, and neither does this size of a test.
 _SMALL_SAMPLE, _HARMLESS_SIZE = 25, 0.09
 
