@@ -41,21 +41,20 @@ def main(repetitions):
     )
 
     halves = [data.elliptical(250, rho, 3) for rho in (0.3, 0.7)]
-    one_late = np.array([np.arange(500) >= 250, np.zeros(500)])[:, None]
+    persistent = [data.autoregressive(rho)[..., :250] for rho in (0.2, 0.8)]
+    # A shift at the very middle would distort both halves alike, and show no break.
+    one_late = np.array([np.arange(500) >= 125, np.zeros(500)])[:, None]
+    close = {rho: data.elliptical(500, rho, 3) for rho in (0.8, 0.9)}
     cases = {
         "no change, normal": (data.elliptical(500), {}),
         "no change, t3": (data.elliptical(500, degrees=3), {}),
-        "t3, both volatilities triple halfway": (
-            data.elliptical(500, degrees=3) * np.repeat([1, 3], 250),
-            {},
-        ),
-        "t3, one level shifts by 2 halfway": (data.elliptical(500, degrees=3) + 2 * one_late, {}),
-        "t3, one volatility triples halfway": (
-            data.elliptical(500, degrees=3) * (1 + 2 * one_late),
-            {},
-        ),
+        "both volatilities triple": (close[0.8] * np.repeat([1, 3], [125, 375]), {}),
+        "one level shifts by 2, rho = 0.8": (close[0.8] + 2 * one_late, {}),
+        "one level shifts by 2, rho = 0.9": (close[0.9] + 2 * one_late, {}),
+        "one volatility triples, rho = 0.9": (close[0.9] * (1 + 2 * one_late), {}),
         "no change, AR(1) at 0.8, serial": (data.autoregressive(0.5), SERIAL),
         "t3, from 0.3 to 0.7 halfway": (np.concatenate(halves, axis=2), {}),
+        "AR(1), serial, from 0.2 to 0.8 halfway": (np.concatenate(persistent, axis=2), SERIAL),
     }
     rows = []
     for name, (z, options) in cases.items():

@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
+from scipy.signal import lfilter
 from scipy.stats import chi2, kstwobign
 
 from sscor_accessor import schemas
@@ -87,6 +89,16 @@ def test_it_finds_the_pairs_that_changed(options):
     found = ds[["b", "c"]].to_dataarray("x").sscor.changepoint(ds.a, "time", **options)
     assert found["at"].to_series().tolist() == table["at"][:2].tolist()
     close(found.statistic, table.statistic[:2])
+
+
+def test_a_break_in_persistent_series_is_found():
+    rho = np.repeat([0.2, 0.8], 250)
+    a, noise = np.random.default_rng(0).normal(size=(2, 300, 500))
+    x, y = (
+        xr.DataArray(lfilter([1], [1, -0.8], z), dims=["draw", "time"])
+        for z in (a, rho * a + np.sqrt(1 - rho**2) * noise)
+    )
+    assert (x.sscor.changepoint(y, "time", dependence="serial").p_value < 0.05).mean() > 0.8
 
 
 @pytest.mark.parametrize(

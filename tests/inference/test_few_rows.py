@@ -112,6 +112,23 @@ def test_a_shift_in_one_series_is_sent_to_window(kind, a, margins):
     assert df.sscor.changepoint(window=61, margins=margins).p_value.item() > 0.05
 
 
+def test_window_mends_a_false_break():
+    df = STEADY.assign(a=STEADY.a + STEADY.b + 5 * (np.arange(500) >= 125))
+    with pytest.warns(UserWarning, match="window=61"):
+        assert df.sscor.changepoint().p_value.item() < 0.01
+    assert df.sscor.changepoint(window=61).p_value.item() > 0.05
+
+
+def test_near_twins_that_alternate_by_chance_are_not_serial():
+    z = samples.t3(360, 2)
+    df = pd.DataFrame({"a": z[:, 0], "b": z[:, 0] + z[:, 1] / 100})
+    first = np.sort(df.to_numpy()[:12], axis=0)[[0, 6, 1, 7, 2, 8, 3, 9, 4, 10, 11, 5]]
+    df.iloc[:12] = first
+    df.sscor.groupby(np.arange(360) // 12).test(**RANKS)
+    df.iloc[:, :] = df.to_numpy() + 3 * (-1) ** np.arange(360)[:, None]
+    assert "Neighbouring rows" in said(df.sscor.test, **RANKS)
+
+
 def test_a_common_shift_in_spread_is_no_trouble():
     STEADY.mul(1 + 2 * LATE, axis=0).sscor.changepoint()
 

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..._base.arrays import Floats, Ints
+from ..._base.arrays import Flags, Floats, Ints
 from ..data.labels import RowKeys
 from . import profiles
-from .evidence import Evidence, Finding
+from .evidence import Evidence, Finding, Suspects
 from .profiles import Profiles
 
 # So many variables on each side get the checks that need more than a sort.
@@ -70,6 +70,23 @@ def _grouped(seen: Evidence, row_keys: Iterable[RowKeys]) -> Iterator[Finding]:
             )
 
 
+def _related(seen: Evidence, left: Ints, right: Ints) -> Floats:
+    """Return the square of Spearman's r. So far, two variables share chance autocorrelations."""
+    x, y = seen.own.centred_ranks(left), seen.own.centred_ranks(right)
+    return (x * y).sum(axis=1) ** 2 / (x * x).sum(axis=1) / (y * y).sum(axis=1)
+
+
+def _beyond_shared_chance(seen: Evidence, pairs: Suspects) -> Flags:
+    """Ask more of the autocorrelations of two variables, the closer they are related."""
+    r, n = np.abs(seen.own.autocorrelation), seen.own.n[pairs.left]
+    weaker = np.minimum(r[pairs.left], r[pairs.right])
+    low, high = (profiles.chance_autocorrelation(n, seen.family, twins) for twins in (False, True))
+    if (doubtful := weaker <= high).any():
+        related = _related(seen, pairs.left[doubtful], pairs.right[doubtful])
+        doubtful[doubtful] = (weaker - low)[doubtful] < related**2 * (high - low)[doubtful]
+    return ~doubtful
+
+
 def _neighbours(seen: Evidence) -> Iterator[Finding]:
     """Find pairs whose rows both resemble the ones before them."""
     r = seen.own.autocorrelation
@@ -77,7 +94,9 @@ def _neighbours(seen: Evidence) -> Iterator[Finding]:
     for sign in ((1,) if _has_small_levels(seen) else (1, -1)) if r.any() else ():
         pairs = seen.suspects(np.maximum(sign * r, 0), profiles.PERSISTENT)
         shared = np.minimum(r[pairs.left] * r[pairs.right], 1 - 1 / np.maximum(pairs.n, 2))
-        yield from pairs.found("autocorrelation", True, (1 + shared) / (1 - shared))
+        # Few rows often alternate by chance. A short trend must not be lost to that doubt.
+        bad = sign > 0 or _beyond_shared_chance(seen, pairs)
+        yield from pairs.found("autocorrelation", bad, (1 + shared) / (1 - shared))
         yield from pairs.found("trend", (shared > profiles.TRENDING) & (sign > 0), shared)
 
 
@@ -91,9 +110,7 @@ def _any_lag(seen: Evidence) -> Iterator[Finding]:
     pairs = seen.suspects(scores, (profiles.INFLATED - 1) ** 2)
     if len(pairs.n):
         left, right = chosen.searchsorted(pairs.left), chosen.searchsorted(pairs.right)
-        x, y = seen.own.centred_ranks(pairs.left), seen.own.centred_ranks(pairs.right)
-        # Related variables share their chance autocorrelations, which adds rho squared.
-        related = (x * y).sum(axis=1) ** 2 / (x * x).sum(axis=1) / (y * y).sum(axis=1)
+        related = _related(seen, pairs.left, pairs.right)
         inflation = 1 + 2 * (terms[left] * terms[right]).sum(axis=1) - related
         yield from pairs.found("autocorrelation", inflation > profiles.INFLATED, inflation)
 

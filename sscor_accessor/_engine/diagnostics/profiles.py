@@ -38,9 +38,13 @@ def chance_bias(n: Array, family: float) -> Floats:
     return (2.6 + 0.9 * math.log(family)) / np.maximum(n, 1)
 
 
-def chance_autocorrelation(n: Array, family: float) -> Floats:
-    """Return a value that both variables seldom pass, in any of so many pairs."""
-    return max(2.0, -NormalDist().inv_cdf(math.sqrt(0.002 / family))) / np.sqrt(np.maximum(n, 1))
+def chance_autocorrelation(n: Array, family: float, twins: bool = False) -> Floats:
+    """Return a value that both variables seldom pass, in any of so many pairs.
+
+    Twins pass it together, so each must do so more seldom.
+    """
+    each = (0.002 / family) ** (1 if twins else 0.5)
+    return max(2.0, -NormalDist().inv_cdf(each)) / np.sqrt(np.maximum(n, 1))
 
 
 def level_excess(ranks: Floats, present: Flags, codes: Ints, level: float) -> Floats:

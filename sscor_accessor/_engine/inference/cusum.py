@@ -10,7 +10,8 @@ import numpy as np
 from ..._base.arrays import Array, Floats, Ints
 from ..._input.options import Inference
 from ..data.table import Cells
-from .effective_size import inflated, variance_inflation
+from . import serial
+from .effective_size import inflated
 
 if TYPE_CHECKING:
     from ..estimate.fit import Fit
@@ -66,7 +67,9 @@ def changepoint(fit: Fit, options: Inference) -> Cells:
         at[r, varies] = rows[0] + before[varies].sum(axis=1)
         rho_before[r] = _on_rows(fit, rows, before & complete & varies[:, None])
         rho_after[r] = _on_rows(fit, rows, ~before & complete & varies[:, None])
-    inflation = variance_inflation(fit, options, steady)
+    inflation = np.ones_like(fit.rho)
+    if options.dependent:  # the ranks' sum would only cost power: signs keep this test's size
+        inflation = serial.variance_inflation(fit, steady, with_ranks=False)
     statistic /= np.sqrt(inflation)
     cells = {"statistic": statistic, "p_value": kolmogorov(statistic), "at": at}
     cells |= {"rho_before": rho_before, "rho_after": rho_after}

@@ -90,7 +90,7 @@ class Autocorrelations:
 
 
 def term_products(fit: Fit, parts: int) -> Floats:
-    """Return the greatest dot product of a pair's terms, which come in so many parts."""
+    """Return the dot products of the pairs' terms, which come in parts: part by range by pair."""
     from ..._kernels import dependence
 
     block, (ranges, pairs) = fit.block, fit.rho.shape
@@ -98,13 +98,15 @@ def term_products(fit: Fit, parts: int) -> Floats:
     offsets = bounds[0] + offsets_of(np.repeat(np.diff(bounds) // parts, parts))
     out = np.empty((ranges * parts, pairs))
     dependence.term_products(block.autocorrelations, offsets, fit.left, fit.right, out)
-    return out.reshape(ranges, parts, pairs).max(axis=1)
+    return out.reshape(ranges, parts, pairs).swapaxes(0, 1)
 
 
-def variance_inflation(fit: Fit, products: Floats) -> Floats:
+def variance_inflation(fit: Fit, products: Floats, with_ranks: bool = True) -> Floats:
     """Return the greatest of 1, Geyer's factor for these products, and Bartlett's."""
     from ..._kernels.dependence import autocorrelation_times
 
     geyer = np.empty(fit.rho.shape)
     autocorrelation_times(products, fit.complete, fit.bounds, np.empty(products.shape[1]), geyer)
-    return np.where(np.isnan(fit.rho), 1.0, np.maximum(geyer, 1 + 2 * term_products(fit, 2)))
+    of_signs, of_ranks = term_products(fit, 2)
+    bartlett = 1 + 2 * (np.maximum(of_signs, of_ranks) if with_ranks else of_signs)
+    return np.where(np.isnan(fit.rho), 1.0, np.maximum(geyer, bartlett))

@@ -68,4 +68,4 @@ class Autocorrelations:
 
 def variance_inflation(fit: Fit) -> Floats:
     """Return the sum over all lags, and at least 1."""
-    return np.where(np.isnan(fit.rho), 1.0, np.maximum(serial.term_products(fit, 1), 1))
+    return np.where(np.isnan(fit.rho), 1.0, np.maximum(serial.term_products(fit, 1)[0], 1))
