@@ -33,7 +33,7 @@ _OPTIONS = {
         A column that it names is no variable. Tables gain ``n_eff``, which stands in for n.""",
     "covar": """label, list of labels, Series, DataFrame, DataArray or Dataset, optional
         Take these covariates out first: numbers, times, categories, or a part of a date such as
-        "time.month". The fit is a robust line, or with ranks any curve. Columns that it names are
+        "time.month". The fit is a robust line, or with ranks a curve. Columns that it names are
         no variables.""",
     "min_periods": """int, optional
         The fewest complete rows that give an estimate; never below 4. In a window view the
