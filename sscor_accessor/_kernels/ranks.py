@@ -16,14 +16,16 @@ from .weights import Weights, weight, weight_lanes, weights_of
 
 # Features have single precision, so an estimate this close to 1 is that of a monotone relation.
 _MONOTONE = 1 - 1e-7
+#: The length of a Gram matrix's triangle, in whole pairs of lanes. Wide tests wait for its memory.
+GRAM = NODES * (NODES + 2) // 2
 
 
 class Ranked(NamedTuple):
     """Variables as codes, whose rows are WIDTH longer than the ranges laid end to end.
 
     The ranges are those from ``first_range`` on, and begin at the ``offsets``. For the variance,
-    ``own`` holds each row's product with itself, or -1 in a gap, and ``grams`` each range's Gram
-    matrix of features. Otherwise both are empty.
+    ``own`` holds each row's product with itself, or -1 in a gap, and ``grams`` each range's packed
+    Gram matrix of features. Otherwise both are empty.
     """
 
     table: Array
@@ -40,9 +42,11 @@ def _products(table: Array, x: Array, y: Array, w: Floats, u: Floats) -> float:
     """Write the weighted products in whole lanes, and return their sum."""
     summed, n = fill(0.0), len(x)
     for i in range(0, n, WIDTH):
-        each = if_above(
-            n - i, lane_numbers(), row_dots(table, x, y, i) * weight_lanes(w, i, len(w) > 0), 0.0
-        )
+        each = row_dots(table, x, y, i)
+        if len(w):
+            each = each * load(w, i)
+        if i + WIDTH > n:
+            each = if_above(n - i, lane_numbers(), each, 0.0)
         store(u, i, each)
         summed += each
     return total(summed)
@@ -66,9 +70,19 @@ def _gram(table: Array, x: Array, w: Floats, out: Floats) -> None:
         store(out, k * NODES + NODES + WIDTH, d)
 
 
+@inlined
+def _pack(square: Floats, out: Floats) -> None:
+    """Keep a symmetric matrix's triangle, scaled so that dot products stay as they are."""
+    at = 0
+    for k in range(NODES):
+        for m in range(k + 1):
+            out[at] = square[k * NODES + m] * (math.sqrt(2) if m < k else 1.0)
+            at += 1
+
+
 @kernel
 def summarise(ranked: Ranked, chosen: Ints, weights: Weights, u: Floats) -> None:
-    """Find what the pairs of some variables share. ``u`` is WIDTH longer than any range."""
+    """Find what the pairs of some variables share. ``u`` holds any range, or a Gram matrix."""
     table, codes, own, grams, stats, offsets, first_range = ranked
     for i in chosen:
         for r in range(len(offsets) - 1):
@@ -81,9 +95,10 @@ def summarise(ranked: Ranked, chosen: Ints, weights: Weights, u: Floats) -> None
             mean = _products(table, x, x, w, u) / out[const.WEIGHT_SUM]
             out[const.OWN_PRODUCT] = out[const.OWN_PRODUCT] or mean
             if len(own):
-                _gram(table, x, w, grams[i, first_range + r])
                 for row in range(len(x)):
                     own[i, offsets[r] + row] = u[row] if x[row] else -1.0
+                _gram(table, x, w, u)
+                _pack(u, grams[i, first_range + r])
 
 
 @inlined
@@ -95,7 +110,9 @@ def _influences(
     for i in range(0, n, WIDTH):
         x = load(ux, i)
         each = load(u, i) * a - x * b - load(uy, i) * c - weight_lanes(w, i, len(w) > 0) * mean
-        each = if_above(n - i, lane_numbers(), if_above(x, -0.5, each, 0.0), 0.0)
+        each = if_above(x, -0.5, each, 0.0)
+        if i + WIDTH > n:
+            each = if_above(n - i, lane_numbers(), each, 0.0)
         store(u, i, each)
         squares += each * each
     return total(squares)
@@ -104,7 +121,7 @@ def _influences(
 @inlined
 def _dot(x: Floats, y: Floats) -> float:
     even = odd = fill(0.0)
-    for i in range(0, NODES * NODES, 2 * WIDTH):
+    for i in range(0, GRAM, 2 * WIDTH):
         even += load(x, i) * load(y, i)
         odd += load(x, i + WIDTH) * load(y, i + WIDTH)
     return total(even + odd)

@@ -376,9 +376,11 @@ def row_dots(typing: Any, table: Any, x: Any, y: Any, start: Any) -> Any:
             (a, b), (c, d) = halves(xs, i), halves(ys, i)
             sums.append(builder.call(multiply_add, [a, c, builder.fmul(b, d)]))
         # Each round halves the vectors, and the terms that each product has left.
-        neighbours = [0, 2, 8, 10, 4, 6, 12, 14], [1, 3, 9, 11, 5, 7, 13, 15]
+        # No round adds neighbours: that would become a horizontal add, which is slow.
+        singles = [0, 8, 1, 9, 4, 12, 5, 13], [2, 10, 3, 11, 6, 14, 7, 15]
+        doubles = [0, 1, 8, 9, 4, 5, 12, 13], [2, 3, 10, 11, 6, 7, 14, 15]
         across = [0, 1, 2, 3, 8, 9, 10, 11], [4, 5, 6, 7, 12, 13, 14, 15]
-        for orders in (neighbours, neighbours, across):
+        for orders in (singles, doubles, across):
             sums = [
                 builder.fadd(*(_shuffle(builder, a, b, order) for order in orders))
                 for a, b in zip(sums[::2], sums[1::2], strict=True)

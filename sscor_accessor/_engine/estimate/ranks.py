@@ -107,7 +107,7 @@ class Ranks:
         self.levels = np.zeros_like(self.codes) if block.variables.has_covariates else self.codes
         held = count if block.needs.variance else 0
         self._own = np.empty((held, length))
-        self._grams = np.empty((held, len(block.starts), NODES**2))
+        self._grams = np.zeros((held, len(block.starts), kernels.GRAM))
 
     def _reserve(self, values: int) -> int:
         with self._lock:
@@ -152,7 +152,7 @@ class Ranks:
         bounds, stats = block.bounds(ranges), block.marginal_stats
         table, first = self._features.table, int(ranges.start)
         ranked = kernels.Ranked(table, self.codes, self._own, self._grams, stats, bounds, first)
-        return ranked, np.empty(np.diff(bounds).max() + WIDTH)
+        return ranked, np.empty(max(np.diff(bounds).max() + WIDTH, NODES**2))
 
     def summarise(self, block: Block, chosen: Ints, ranges: slice) -> None:
         """Find what all pairs of some encoded variables share."""
