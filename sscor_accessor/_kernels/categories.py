@@ -40,7 +40,7 @@ def number(codes: Floats, rows: Ints, levels: Levels) -> int:
     Two categories lose a rank for each set of levels that rows connect. With more, the rank that
     is lost to the closest earlier one counts, which errs on the safe side.
     """
-    of_rows, counts, _, _, marks = levels
+    of_rows, counts, marks = levels.of_rows, levels.counts, levels.marks
     rank = 0
     for c in range(len(codes)):
         count = 0

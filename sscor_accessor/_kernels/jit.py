@@ -34,7 +34,8 @@ FLAGS: dict[str, Any] = {
 
 def helper(function: F) -> F:
     """Compile a function that only other kernels call. It stays one copy."""
-    return cast(F, pipeline.helper(function, **FLAGS))
+    # Unless it is named, the flag passes from an inlined caller to all that it calls.
+    return cast(F, pipeline.helper(function, forceinline=False, **FLAGS))
 
 
 def inlined(function: F) -> F:

@@ -59,7 +59,7 @@ def _cone_ridge(sums: Sums, least: float) -> float:
     return ridge
 
 
-@helper
+@inlined
 def _step(sums: Sums, n: float) -> tuple[float, float]:
     """Return a downhill Newton step, or zeros at the median."""
     if not _slope(sums) > _NOISE * n:

@@ -105,7 +105,9 @@ def hints(batch: PairBatch, room: Room, out: Floats) -> None:
 
     It must have whole rough lanes. Gaps give NaN.
     """
-    (values, _, stats, left, right, starts, stops, first_range, _), (exact, rough) = batch, room
+    values, stats, left, right = batch.values, batch.marginal_stats, batch.left, batch.right
+    starts, stops, first_range = batch.starts, batch.stops, batch.first_range
+    exact, rough = room
     for r in range(len(starts)):
         rows, n = slice(starts[r], stops[r]), stops[r] - starts[r]
         for first in range(0, len(left), ROUGH_WIDTH):

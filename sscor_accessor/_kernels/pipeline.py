@@ -13,7 +13,10 @@ from typing import Any
 import numba
 from numba.core import codegen, compiler
 from numba.core.types.misc import unliteral
-from numba.core.untyped_passes import InlineClosureLikes
+from numba.core.untyped_passes import InlineClosureLikes, ReconstructSSA
+
+# No kernel has a closure, or a name for values of two types. LLVM finds its own SSA form.
+_IDLE = InlineClosureLikes, ReconstructSSA
 
 
 class _NoEngine:
@@ -65,9 +68,9 @@ class KernelCompiler(compiler.Compiler):
         super().__init__(typing, target, library, *arguments)
 
     def define_pipelines(self) -> list[Any]:
-        """Leave out the search for closures, which no kernel has."""
+        """Leave out the passes that do nothing for kernels."""
         passes = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
-        passes.passes = [each for each in passes.passes if each[0] is not InlineClosureLikes]
+        passes.passes = [each for each in passes.passes if each[0] not in _IDLE]
         passes.finalize()
         return [passes]
 

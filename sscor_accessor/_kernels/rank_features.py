@@ -89,7 +89,7 @@ def of_slices(integrals: Floats, low: Floats, high: Floats, table: Array) -> Non
         _write(integrals, low[row], high[row], table, row)
 
 
-@helper
+@inlined
 def _untied(x: Floats, partner: Floats, rows: Ints, start: int, untied: Ints, codes: Array) -> int:
     """Write the codes of values without ties, from the ``rows`` that sort them. Count them."""
     count = 0

@@ -109,7 +109,8 @@ def _basis(n: int, workspace: Workspace) -> int:
 
     Collinear covariates are set to zero in ``design``, and then do not judge rows either.
     """
-    design, basis, _, scratch, _, _, levels = workspace
+    design, basis = workspace.design, workspace.basis
+    scratch, levels = workspace.scratch, workspace.levels
     root, w = scratch[_ROOT], scratch[_W][:n]
     while True:
         for i in range(n):
@@ -173,7 +174,8 @@ def _solve(normal: Floats, k: int) -> float:
 @helper
 def _step(k: int, n: int, workspace: Workspace) -> float:
     """Take one step of weighted least squares on the residuals, and return its length."""
-    _, basis, normal, scratch, _, _, levels = workspace
+    basis, normal = workspace.basis, workspace.normal
+    scratch, levels = workspace.scratch, workspace.levels
     w, scaled, residual, root = (
         scratch[_STEP_WEIGHTS][:n],
         scratch[_SCALED],
@@ -328,7 +330,8 @@ def residuals(
     A variable has a gap wherever a covariate has.
     """
     values, variables, starts, stops = source
-    design, _, _, scratch, rows, _, levels = workspace
+    design, scratch = workspace.design, workspace.scratch
+    rows, levels = workspace.rows, workspace.levels
     for s in range(len(variables)):
         x, own, offset = values[variables[s]], covariates.sets[variables[s]], 0
         z, codes = covariates.numbers[own], covariates.categories[own]

@@ -50,8 +50,8 @@ def _drop(partner: Floats, positions: Ints, marks: Ints, spare: int, gone: Ints)
     for start in range(0, len(partner), WIDTH):
         if not all_finite(load(partner, start)):
             for i in range(np.uintp(start), np.uintp(lesser(start + WIDTH, len(partner)))):
-                at = np.uintp(positions[i])
-                marks[at >> 6] |= np.int64(not abs(partner[i]) < math.inf) << np.int64(at & 63)
+                bit = np.uintp(positions[i])
+                marks[bit >> 6] |= np.int64(not abs(partner[i]) < math.inf) << np.int64(bit & 63)
     drops = 0
     for word in range(spare // 64 + 1):
         bits, marks[word] = marks[word], 0
