@@ -31,23 +31,19 @@ class _Kernel(codegen.JITCodeLibrary):
         module.data_layout = self._codegen._data_layout
 
     def _optimize_final_module(self) -> None:
-        if hasattr(self._codegen, "_mpm_full"):  # numba 0.61
-            self._codegen._mpm_full.run(self._final_module)
-        else:
-            manager, builder = self._codegen._module_pass_manager(opt=2)
-            manager.run(self._final_module, builder)
+        passes = self._codegen._module_pass_manager(opt=2)
+        manager, *builder = passes if isinstance(passes, tuple) else [passes]  # as in numba 0.61
+        manager.run(self._final_module, *builder)
 
 
 class _Helper(_Kernel):
     codegen = _NoEngine()
 
-    def _optimize_functions(self, module: Any) -> None:
-        super()._optimize_functions(module)
+    def add_ir_module(self, module: Any) -> None:
         for function in module.functions:
-            if not function.is_declaration and b"alwaysinline" not in b" ".join(
-                function.attributes
-            ):
-                function.add_function_attribute("noinline")
+            if not (function.is_declaration or "alwaysinline" in function.attributes):
+                function.attributes.add("noinline")
+        super().add_ir_module(module)
 
     def _optimize_final_module(self) -> None:
         pass
