@@ -37,7 +37,7 @@ def _keys(obj: Data, numeric_only: bool) -> dict[str, Any]:
         for at in dropped[:_MOST_COLUMNS]:
             column = obj.iloc[:, at]
             if all(map(pd.api.types.is_hashable, column.head(100))):
-                found[quoted(column.name)] = column.array
+                found[quoted(column.name)] = column.values
     return found
 
 
@@ -49,7 +49,8 @@ def row_keys(objects: Sequence[Data], numeric_only: bool) -> list[RowKeys]:
     shared = [name for name in first if all(name in each for each in rest)]
     return [
         RowKeys(
-            name, pd.concat([pd.Series(each[name]).astype(object) for each in (first, *rest)]).array
+            name,
+            pd.concat([pd.Series(each[name]).astype(object) for each in (first, *rest)]).values,
         )
         for name in shared
     ]
