@@ -35,9 +35,10 @@ def skew(seen: Evidence) -> Iterator[Finding]:
     bias = own.bias(left, right, estimator, seen.variables.known)
     bad = np.abs(bias) > _least_bias(seen, n, n / np.maximum(multiplicity[left], 1))
     yield from pairs._replace(n=n).found("skew", bad, bias)
-    if bad.any() and seen.in_sequence:
+    if bad.any():
         shared = own.autocorrelation[left] * own.autocorrelation[right]
-        yield from pairs.found("trend", bad & (shared > profiles.TRENDING), shared)
+        if (trending := bad & (shared > profiles.TRENDING)).any() and seen.in_sequence:
+            yield from pairs.found("trend", trending, shared)
 
 
 def ties(seen: Evidence) -> Iterator[Finding]:
