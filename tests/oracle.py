@@ -3,7 +3,7 @@
 from decimal import Decimal, localcontext
 
 import numpy as np
-from scipy import optimize, special, stats
+from scipy import interpolate, optimize, special, stats
 
 
 def qn(x):
@@ -211,7 +211,33 @@ def _shares(v, w):
     return np.clip([(v < v[:, None]) @ w, (v <= v[:, None]) @ w], 0, 1)
 
 
-def partial_by_ranks(x, y, numbers=(), categories=(), w=None):
+def fitted_scale(s, w, rest, free):
+    """Return the most likely broken line g, by a general optimiser. ``rest`` makes residuals."""
+    values, n = np.unique(s), 1 / (w @ w)
+    if len(values) < 8:
+        return lambda t: t
+    count, edge = min(24, int(np.sqrt(free) + 1e-9)), stats.norm.isf(min(3 / n, 0.5))
+    knots = {values[0], values[-1]}
+    for target in np.linspace(-edge, edge, count - 1):
+        if target > -1e-9:
+            knots.add(min(values[values > target - 1e-9], default=values[-1]))
+        if target < 1e-9:
+            knots.add(max(values[values < target + 1e-9], default=values[0]))
+    low, high = np.array(sorted(knots)[:-1]), np.array(sorted(knots)[1:])
+    sides = (s[:, None] >= low) & (s[:, None] <= high)
+    shares = w @ (sides / sides.sum(axis=1, keepdims=True))
+    left = rest @ np.clip((s[:, None] - low) / (high - low), 0, 1)
+
+    def loss(logs):
+        error = left @ np.exp(logs)
+        return w @ error**2 / 2 - shares @ logs, (w * error) @ left * np.exp(logs) - shares
+
+    rises = np.exp(optimize.minimize(loss, np.log(high - low), jac=True, tol=1e-10).x)
+    line = interpolate.make_interp_spline(sorted(knots), [0, *rises.cumsum()], k=1)
+    return lambda t: line(np.clip(t, -100, 100))
+
+
+def partial_by_ranks(x, y, numbers=(), categories=(), w=None, times=()):
     """Return the partial estimate from ranks and the covariates used, with dummies and no table."""
     n = len(x)
     w = np.full(n, 1 / n) if w is None else w / w.sum()
@@ -219,13 +245,19 @@ def partial_by_ranks(x, y, numbers=(), categories=(), w=None):
     free = min(n - np.linalg.matrix_rank(np.array(columns)) + 1, 1 / (w @ w) + 1e-9)
     for z in numbers:
         r = _shares(z, w).mean(axis=0)
-        pieces = min(int((w @ w) ** (-1 / 3) + 1e-9), int(free / 4 / len(numbers)) - 1)
+        pieces = min(20, int((w @ w) ** (-1 / 3) + 1e-9), int(free / 4 / len(numbers)) - 1)
         columns += [stats.norm.ppf(r), *(np.maximum(r - j / pieces, 0) for j in range(pieces))]
+    several = len(numbers) + len(categories) + len(times) > 1
+    columns += [stats.zscore(z) for z in [*times, *(numbers if several else ())]]
     basis = np.column_stack(columns)
     hat = basis @ np.linalg.pinv(basis * np.sqrt(w)[:, None], 1e-9) * np.sqrt(w)
 
     def slices(v):
-        (a, b), f, sd = stats.norm.ppf(_shares(v, w).round(14)), np.zeros(n), 1.0
+        shares = _shares(v, w).round(14)
+        s = stats.norm.ppf(shares.mean(axis=0))
+        g = fitted_scale(s, w, np.eye(n) - hat, max(4, 1 / (w @ w) - round(np.trace(hat))))
+        (a, b), f = g(stats.norm.ppf(shares)), hat @ g(s)
+        sd = np.sqrt(w @ (g(s) - f) ** 2)
         for _ in range(8):
             mean, variance = stats.truncnorm.stats((a - f) / sd, (b - f) / sd, f, sd)
             f = hat @ mean

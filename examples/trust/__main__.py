@@ -15,6 +15,7 @@ STUDIES = [
     "simulated",
     "adjusted",
     "partial",
+    "covariates",
     "differences",
     "small",
     "screens",

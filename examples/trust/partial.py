@@ -5,7 +5,18 @@ import pandas as pd
 import pingouin
 from scipy import stats
 
-from .common import RANKS, Simulation, covers, labelled, percent, public_tables, show, tested, warns
+from .common import (
+    RANKS,
+    Simulation,
+    categories,
+    covers,
+    labelled,
+    percent,
+    public_tables,
+    show,
+    tested,
+    warns,
+)
 from .shuffled import PACKAGES
 
 FEWEST, MOST, DRAWS = 20, 2000, 200
@@ -66,7 +77,7 @@ def real_nulls(repetitions):
         a, b, c = from_neighbours(rng, x, y, z)
         strata = pd.qcut(stats.rankdata(z), max(2, len(z) // 10), False, duplicates="drop")
         shuffled = y[np.argsort(strata + rng.random((DRAWS, len(z))), axis=1)]
-        category = labelled(strata).copy(data=pd.Categorical(strata))
+        category = categories(strata)
         p_values = {
             "default": tested([a, b], covar=labelled(c)).p_value.values,
             '`margins="ranks"`': tested([a, b], covar=labelled(c), **RANKS).p_value.values,

@@ -14,6 +14,7 @@ from .._base.arrays import Floats
 from .._base.calls import warn
 from .._base.errors import InputError, listed
 from .numbers import UnreadableError, column_to_floats
+from .times import holds_dates, seconds
 
 CYCLIC = (
     "season",
@@ -27,6 +28,13 @@ CYCLIC = (
     "dayofweek",
     "hour",
     "minute",
+)
+_BAND = re.compile(
+    r"""[<>≤≥]                                              # <25
+    | \W*\d[\d.,]*\s*(\+|(st|nd|rd|th|or|and)\b(?!\W*\w+\W+\d{4}))  # 65+, 8th grade, 3 or more
+    | (?!\d{4}-\d\d?$)\W*\d[\d.,]*[^\de]{0,3}(-|\u2013|to|,\s)\D{0,3}[\d.,]+\D*$  # 25-29, (0, 5]
+    """,
+    re.VERBOSE,
 )
 
 
@@ -97,27 +105,25 @@ def is_cyclic(label: Hashable) -> bool:
 def covariate(
     column: pd.Series[Any], label: Hashable, as_category: str, cyclic: bool = False
 ) -> tuple[str, Floats]:
-    """Return "covariates" with numbers or times, or "categories" with codes.
+    """Return "covariates" with numbers, "times" with seconds, or "categories" with codes.
 
     ``as_category`` tells the user how to make categories.
     """
     if isinstance(column.dtype, pd.CategoricalDtype) or (cyclic and not column.is_unique):
         return _categories(column, label)
-    if isinstance(column.dtype, pd.PeriodDtype):
-        column = column.dt.to_timestamp()
-    present = column.dropna()
-    if len(present) and hasattr(first := present.iloc[0], "timetuple"):  # also cftime's dates
-        column = column - first if column.dtype.kind == "M" else _since(column, first)
+    if holds_dates(column):
+        return "times", seconds(column)
     try:
         return "covariates", column_to_floats(column)
     except UnreadableError as error:
-        # Words are categories. Text with digits in front is more likely a misread number or date.
-        if all(isinstance(v, str) and not re.match(r"\W*\d", v) for v in present.unique()):
+        values = column.dropna().unique()
+        if all(isinstance(v, str) for v in values) and np.mean([*map(_is_word, values)]) > 0.5:
             return _categories(column, label)
         raise InputError(
             f"The covariate {label!r} {error} If it holds categories, pass it as {as_category}."
         ) from None
 
 
-def _since(column: pd.Series[Any], first: Any) -> pd.Series[Any]:
-    return column.map(lambda date: (date - first).total_seconds(), na_action="ignore")
+def _is_word(text: str) -> bool:
+    """Tell words and bands from text with digits in front, which may be a number or a date."""
+    return not re.match(r"\W*\d", text) or bool(_BAND.match(text.strip()))

@@ -34,6 +34,9 @@ _EXPLAINED = 1e-9
 _SINGLE = 2.0**-23
 # Rows that are alone in their level have the residual 0. More than this share would ruin a scale.
 _MOST_ALONE = 1 / 3
+# A level whose rows lie evenly about it can be a saddle of the bisquare. Adding this and taking it
+# away rounds a weight to 2^-32, so that equal weights stay equal and noise cannot tip the level.
+_ROUNDER = 2.0**20
 _SIGNED, _ABSOLUTE = False, True
 _SETTLED, _MOST_STEPS = 1e-11, 200
 
@@ -213,7 +216,7 @@ def _robust_weight(residual: float, scale: float, redescends: bool) -> float:
     """Return the weight of Tukey's bisquare, or else of Huber's."""
     if redescends:
         rest = 1 - residual / (_BISQUARE * scale) * (residual / (_BISQUARE * scale))
-        return rest * rest if rest > 0 else 0.0
+        return (rest * rest + _ROUNDER) - _ROUNDER if rest > 0 else 0.0
     return _HUBER * scale / abs(residual) if abs(residual) > _HUBER * scale else 1.0
 
 

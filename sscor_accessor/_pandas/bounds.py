@@ -14,6 +14,7 @@ from pandas.api.indexers import BaseIndexer
 from .._base.arrays import Ints
 from .._base.errors import InputError
 from .._input.options import check_choice, check_integer
+from .._input.times import is_time
 from .variables import Data, Index
 
 WindowSize: TypeAlias = "int | str | datetime.timedelta | pd.offsets.BaseOffset | BaseIndexer"
@@ -109,10 +110,6 @@ class Window:
                 f"The window {self.window!r} needs sorted time stamps. Call sort_index() first, "
                 "or sort_values() on the `on` column."
             )
-
-
-def is_time(dtype: Any) -> bool:
-    return dtype.kind in "mM" or isinstance(dtype, pd.PeriodDtype)
 
 
 def require_stamps(

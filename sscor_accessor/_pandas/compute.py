@@ -19,8 +19,8 @@ from .._engine.diagnostics.advice import report_shared_rows
 from .._engine.inference.multiplicity import adjust, adjust_mirrored
 from .._engine.request import Request
 from .._engine.run import combine_ranges, run, run_top
+from .._input.times import is_time
 from .alignment import align
-from .bounds import is_time
 from .row_data import AS_CATEGORY, row_data_of
 from .row_labels import row_keys, runs_in_time
 from .steps import Selection

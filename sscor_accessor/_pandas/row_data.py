@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from typing import Any, TypeAlias
 
@@ -125,7 +126,7 @@ def row_data_of(
     objects: Sequence[Data], other: Data | None, reading: Reading, variables: int
 ) -> tuple[RowData | None, list[Hashable]]:
     """Return the row data of some objects, end to end, and the labels of its numeric covariates."""
-    named, labels = [], list[Hashable]()
+    named, labels = [], defaultdict[str, list[Hashable]](list)
     if reading.weights is not None:
         weights = np.concatenate([_weights(reading.weights, obj, other) for obj in objects])
         named.append(("weights", weights))
@@ -134,10 +135,10 @@ def row_data_of(
         for at, label in enumerate(frames[0].columns):
             column = _end_to_end([frame.iloc[:, at] for frame in frames])
             named.append(covariate(column, label, AS_CATEGORY, _is_date_part(item, objects[0])))
-            labels += [label] * (named[-1][0] == "covariates")
+            labels[named[-1][0]].append(label)
     if reading.cluster_by is not None:
         keys = [_one_column(reading.cluster_by, "cluster_by", obj, other) for obj in objects]
         named.append(("clusters", codes(_end_to_end(keys), "cluster_by=")))
-    if not named:
-        return None, labels
-    return RowData.of(np.zeros(variables, np.int64), [(k, v[None]) for k, v in named]), labels
+    arrays = [(kind, values[None]) for kind, values in named]
+    row_data = RowData.of(np.zeros(variables, np.int64), arrays) if named else None
+    return row_data, labels["covariates"] + labels["times"]

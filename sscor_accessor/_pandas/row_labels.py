@@ -9,7 +9,8 @@ import pandas as pd
 
 from .._engine.data.labels import RowKeys
 from .._input.numbers import is_numeric
-from .bounds import is_time, quoted
+from .._input.times import is_time
+from .bounds import quoted
 from .variables import Data, Index
 
 # So many columns that are no variables are looked at.

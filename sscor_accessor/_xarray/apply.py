@@ -27,6 +27,8 @@ from .row_data import AS_CATEGORY, RowVariable
 from .steps import Selection
 
 _COUNTS = dict.fromkeys(COUNT_FIELDS, np.int64)
+# The kinds of numeric covariates, in the order of ``RowData``.
+_NUMERIC = ("covariates", "times")
 
 
 def _apply(
@@ -125,7 +127,7 @@ def fit(
         grid=cells > 1,
         lazy=any(variable.chunks is not None for variable in variables),
         parts=max(1, cells // max(1, in_block)),
-        covariates=[each.label for each in row_data if each.field == "covariates"],
+        covariates=[each.label for field in _NUMERIC for each in row_data if each.field == field],
         as_category=AS_CATEGORY,
         **about_rows,
     )

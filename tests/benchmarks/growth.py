@@ -11,6 +11,11 @@ def corr(values):
     return pd.DataFrame(values).sscor.corr
 
 
+def partial_by_ranks(rows):
+    df = pd.DataFrame(t3(rows, 6))
+    return lambda: df.sscor.corr(covar=[4, 5], margins="ranks")
+
+
 def report(name, ratio, target):
     row(name, f"{ratio:.1f}", verdict(ratio, target))
 
@@ -29,6 +34,11 @@ def main():
         report(f"memory at {name}", peak_bytes(large) / peak_bytes(small), 11)
     more_pairs = time_ratio(corr(t3(2500, 315)), corr(t3(2500, 100)))
     report("time at ten times the pairs of 2,500 x 100", more_pairs, 11)
+
+    small, large = (partial_by_ranks(rows) for rows in (100_000, 1_000_000))
+    name = "100,000 x 4, ranks with two covariates"
+    report(f"time at ten times the rows of {name}", time_ratio(large, small), 15)
+    report("peak memory of those million rows, GB", peak_bytes(large) / 1e9, 2)
 
     for shape in [(2500, 50), (1_000_000, 2)]:
         values, name = t3(*shape), f"{shape[0]:,} x {shape[1]}"

@@ -133,7 +133,7 @@ WORKLOADS = [
         table(1000, 53),
         lambda df: df.sscor.test(covar=COVARIATES, margins="ranks"),
         ("pingouin's `pairwise_corr`", partial(pingouin.pairwise_corr, covar=COVARIATES)),
-        0.05,
+        0.04,
     ),
     Workload(
         "100,000 x 3 within 10,000 levels",

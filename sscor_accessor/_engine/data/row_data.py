@@ -16,8 +16,9 @@ class RowData:
     """Weights, covariates and clusters in several sets. ``sets`` gives that of each variable.
 
     The arrays are set by row; the ``covariates`` of numbers and the ``categories`` have an axis of
-    their own between. Categories and clusters hold codes from 0, and ``positions`` count through a
-    grid. Exponential windows add a ``log_weight``, which rises from row to row.
+    their own between. The last ``times`` covariates are times. Categories and clusters hold codes
+    from 0, and ``positions`` count through a grid. Exponential windows add a ``log_weight``, which
+    rises from row to row.
     """
 
     sets: Ints
@@ -27,15 +28,17 @@ class RowData:
     clusters: Floats | None = None
     positions: Floats | None = None
     log_weight: Floats | None = None
+    times: int = 0
 
     @classmethod
     def of(cls, sets: Ints, named: Sequence[tuple[str, Floats]]) -> RowData:
         """Gather arrays, each set by row, under the names of their fields."""
         fields = {name: [a for kind, a in named if kind == name] for name, _ in named}
+        if times := fields.pop("times", []):
+            fields["covariates"] = fields.get("covariates", []) + times
         stacked = ("covariates", "categories")
-        return cls(
-            sets, **{k: np.stack(v, axis=1) if k in stacked else v[0] for k, v in fields.items()}
-        )
+        arrays = {k: np.stack(v, axis=1) if k in stacked else v[0] for k, v in fields.items()}
+        return cls(sets, times=len(times), **arrays)
 
     @property
     def _by_set(self) -> dict[str, Floats]:
@@ -64,9 +67,8 @@ class RowData:
         """Return that of some variables, in some rows."""
         kept, sets = np.unique(self.sets[numbers], return_inverse=True)
         arrays = {name: array[..., rows][kept] for name, array in self._by_set.items()}
-        return RowData(
-            sets, log_weight=None if self.log_weight is None else self.log_weight[rows], **arrays
-        )
+        log_weight = None if self.log_weight is None else self.log_weight[rows]
+        return RowData(sets, log_weight=log_weight, times=self.times, **arrays)
 
     def unusable(self) -> Flags | None:
         """Mark, variable by row, the rows that have no weight or lack other data."""

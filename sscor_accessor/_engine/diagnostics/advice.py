@@ -93,6 +93,10 @@ def _curved(where: str, worst: Finding, request: Request, info: LabelInfo) -> li
     return [text, use_ranks(request)]
 
 
+def _small_levels(where: str, worst: Finding, request: Request, info: LabelInfo) -> list[str]:
+    return [f"Levels with few rows shrink the estimates for {where}.", use_ranks(request)]
+
+
 def _levels(where: str, worst: Finding, request: Request, info: LabelInfo) -> list[str]:
     return [
         f"The covariate {worst.cause!r} counts as a number, but its levels explain {where} far "
@@ -180,6 +184,7 @@ _WORDS = {
     "tied residuals": _tied_residuals,
     "far out": _far_out,
     "curved": _curved,
+    "small levels": _small_levels,
     "autocorrelation": _autocorrelation,
     "groups": _groups,
     "few groups": _few_groups,

@@ -25,6 +25,7 @@ def _checks(request: Request, info: LabelInfo) -> list[Check]:
         shapes.tied_scales: request.verb.in_units and request.estimator.scale in ("qn", "mad"),
         shifts.shifts: request.verb.in_sequence and not options.window,
         covariates.covariates: request.has_covariates,
+        covariates.small_levels: request.has_covariates and by_values,
         dependence.independence: request.verb.infers and not options.dependent,
         dependence.interleaved_groups: options.dependence == "serial" and may_be_panel,
         dependence.few_clusters: options.clustered,

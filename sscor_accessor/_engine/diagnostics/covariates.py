@@ -23,6 +23,9 @@ _EXTRAPOLATED = 0.25
 _CURVED, _BY_LEVELS = 0.05, 0.15
 # With so few levels, categories are the plain remedy even for a smooth curve.
 _FEW_LEVELS = 31
+# Levels of m rows shrink a correlation of 0.5 by about _BIAS / m^2. From so many standard errors
+# on, a 95 % interval covers under 90 %. Fitted to simulations; the study `covariates` checks it.
+_BIAS, _BIAS_OF_TWO, _HARMFUL_BIAS = 0.55, 0.04, 0.7
 
 
 def _extrapolated(z: Floats, residuals: Floats) -> Floats:
@@ -46,8 +49,10 @@ def _beyond_chance(explained: Floats, used: int, n: int, family: float) -> Float
     return np.where(explained * n > limit, (explained * n - used) / (n - used), 0)
 
 
-def _one_covariate(seen: Evidence, z: Floats, chosen: Ints, label: object) -> Iterator[Finding]:
-    from ..estimate.rank_residuals import Projection
+def _one_covariate(
+    seen: Evidence, z: Floats, chosen: Ints, label: object, is_time: bool
+) -> Iterator[Finding]:
+    from ..estimate.projection import Projection
 
     def report(kind: str, bad: Flags | bool, measure: Floats | float) -> Iterator[Finding]:
         flags, measures = np.zeros(len(seen.variables), bool), np.zeros(len(seen.variables))
@@ -59,8 +64,8 @@ def _one_covariate(seen: Evidence, z: Floats, chosen: Ints, label: object) -> It
     if len(levels) < 3:  # two values always lie on a line
         return
     n, ranks, curved = len(z), seen.own.centred_ranks(chosen)[:, rows], np.zeros(len(chosen))
-    if not seen.request.estimator.by_ranks:
-        projection = Projection(z[None], np.empty((0, n)), np.ones(n))
+    if not (seen.request.estimator.by_ranks or is_time):  # of a time, ranks take out a line too
+        projection = Projection(z[None], np.empty((0, n)), np.empty((0, n)), np.ones(n))
         explained = 1 - (projection.residuals(ranks) ** 2).sum(axis=1) / (ranks**2).sum(axis=1)
         curved = _beyond_chance(explained, projection.used, n, seen.family)
         yield from report(
@@ -75,7 +80,8 @@ def _one_covariate(seen: Evidence, z: Floats, chosen: Ints, label: object) -> It
     if len(levels) <= 0.6 * n and (levels == np.rint(levels)).all():
         excess = level_excess(ranks, seen.own.present[chosen][:, rows], codes, 0.005 / seen.family)
         smooth = 0 if len(levels) <= _FEW_LEVELS else curved
-        yield from report("levels", excess - smooth > _BY_LEVELS, excess)
+        is_key = not is_time and str(label) in seen.request.attrs.get("cluster_by", "").split(", ")
+        yield from report("levels", is_key | (excess - smooth > _BY_LEVELS), excess)
 
 
 def covariates(seen: Evidence) -> Iterator[Finding]:
@@ -86,6 +92,17 @@ def covariates(seen: Evidence) -> Iterator[Finding]:
     for own in spread(row_data.count, _SETS):
         chosen = np.flatnonzero((row_data.sets == own) & seen.usable)
         chosen = chosen[spread(len(chosen), _VARIABLES)]
-        for z, label in zip(row_data.covariates[own], seen.info.covariates, strict=True):
-            if len(chosen):
-                yield from _one_covariate(seen, z, chosen, label)
+        for at, label in enumerate(seen.info.covariates if len(chosen) else ()):
+            is_time = at >= len(seen.info.covariates) - row_data.times
+            yield from _one_covariate(seen, row_data.covariates[own, at], chosen, label, is_time)
+
+
+def small_levels(seen: Evidence) -> Iterator[Finding]:
+    """Find categories whose levels have so few rows that their robust centres shrink estimates."""
+    row_data = seen.variables.row_data
+    for codes in () if row_data is None or row_data.categories is None else row_data.categories[0]:
+        sizes = np.bincount(codes[np.isfinite(codes)].astype(np.int64))
+        sizes = sizes[sizes > 1]
+        bias = np.where(sizes == 2, _BIAS_OF_TWO, _BIAS / sizes**2) @ sizes / sizes.sum()
+        se = 1.1 / np.sqrt((sizes - 1).sum() * seen.multiplicity)
+        yield from seen.alone("small levels", bias > _HARMFUL_BIAS * se, bias / se)

@@ -20,6 +20,7 @@ from ..._kernels.weights import Weights
 from ..data.ranges import offsets_of, spelled_out
 from ..data.variables import Variables
 from . import marginals, rank_residuals, residuals
+from .projection import LastProjection
 from .ranks import Ranks
 from .task import Needs
 
@@ -87,6 +88,7 @@ class Block:
             self.autocorrelations = np.zeros((len(variables), self.lag_offsets[-1]))
         self.marginal_stats = np.zeros((len(self.originals), len(starts), const.MARGINAL_FIELDS))
         self.ties: Flags = np.zeros((2, len(self.originals)), bool)
+        self._projection = LastProjection()
         self.ranks = Ranks(self) if estimator.by_ranks else None
 
     @classmethod
@@ -170,10 +172,11 @@ class Block:
             bounds = self.bounds(ranges)
             rows = slice(bounds[0], bounds[-1])
             source, weights = self.given(chosen, ranges), self.weights(ranges)
-            features, self._derived[chosen, rows] = rank_residuals.regress(
-                source, weights, row_data, stats
+            features = ranks.reserved(first, len(chosen), bounds[-1] - bounds[0])
+            self._derived[chosen, rows] = rank_residuals.regress(
+                source, weights, row_data, self._projection, features, stats
             )
-            ranks.replace(chosen, rows, first, features)
+            ranks.use_reserved(chosen, rows, first, features)
 
     def keep(self, chosen: Ints | slice, ranges: slice, stats: Floats) -> None:
         """Store some marginal statistics, along with any known scales."""

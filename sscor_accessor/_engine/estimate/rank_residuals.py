@@ -1,7 +1,7 @@
 """Ranks with covariates: rank first, and then regress the slices of the normal that ranks own.
 
 It is the idea of probability-scale residuals (Li and Shepherd, 2012), for this estimator. Only the
-order of a variable, and of a numeric covariate, enters.
+order of a variable enters.
 """
 
 from __future__ import annotations
@@ -10,64 +10,18 @@ import numpy as np
 
 from ..._base import constants as const
 from ..._base.arrays import Array, Flags, Floats, Ints
-from ..._kernels import categories
 from ..._kernels.bundles import Source
-from ..._kernels.rank_features import NODES
 from ..._kernels.weights import Weights
 from ..data.ranges import offsets_of
 from ..data.row_data import RowData
 from .ecdf import ecdf_bounds
+from .projection import LastProjection, Projection, centred
 from .ranks import features_of
-from .residuals import room_for_levels
+from .transformation import transformed
 
 _STEPS = 8
 # A slice further out counts as beginning here, in standard deviations, and none is narrower.
 _FURTHEST, _NARROWEST = 5.0, 1e-6
-# A basis vector is collinear if the others leave less than this share of its square.
-_COLLINEAR = 1e-11
-# The basis takes at most this share of the rows.
-_MOST_USED = 1 / 4
-
-
-def splines(numbers: Floats, w: Floats, free: float) -> Floats:
-    """Return curves of each covariate's rank r: its normal score, and a line with knots."""
-    from scipy.special import ndtri
-
-    low, high = ecdf_bounds(numbers, w)
-    r, n = np.clip((low + high) / 2, 1e-12, 1 - 1e-12), w.sum() ** 2 / (w @ w)
-    pieces = min(int(np.cbrt(n) + 1e-9), int(_MOST_USED * min(free, n) / len(numbers)) - 1)
-    return np.vstack([ndtri(r), *(np.maximum(r - j / pieces, 0) for j in range(pieces))])
-
-
-class Projection:
-    """Weighted least squares on the covariates in some rows. ``used`` counts all but 1."""
-
-    def __init__(self, numbers: Floats, codes: Floats, w: Floats) -> None:
-        self._w, self._ones, self._levels, rank = w, np.ones(len(w)), None, 1
-        if len(codes):
-            self._levels = room_for_levels(codes, len(w))
-            rank = categories.prepare(codes, np.arange(len(w)), w, self._ones, self._levels)
-        self._basis = np.empty((0, len(w)))
-        if len(numbers):
-            curves = splines(numbers, w, len(w) - rank + 1)
-            lengths = np.sqrt(curves**2 @ w)
-            curves = self.residuals(curves[lengths > 0] / lengths[lengths > 0, None])
-            squares, directions = np.linalg.eigh(curves * w @ curves.T)
-            kept = squares > _COLLINEAR
-            self._basis = (directions[:, kept] / np.sqrt(squares[kept])).T @ curves
-        self._weighted = (self._basis * w).T
-        self.used = rank - 1 + len(self._basis)
-
-    def residuals(self, vectors: Array) -> Floats:
-        """Return what the covariates leave of each vector."""
-        out = np.array(vectors, np.float64, order="C")
-        if self._levels is None:
-            out -= (out @ self._w / self._w.sum())[:, None]
-        else:
-            categories.sweep_all(out, self._w, self._ones, self._levels)
-        if len(self._basis):
-            out -= out @ self._weighted @ self._basis
-        return out
 
 
 def _slices(
@@ -97,30 +51,47 @@ def _moments(far: Floats, near: Floats) -> tuple[Floats, Floats]:
     return mean, variance
 
 
-def _regress(values: Floats, w: Floats, projection: Projection) -> tuple[Floats, Floats]:
-    """Return the features and the latent residuals of variables that share their rows."""
-    from scipy.special import ndtr, ndtri
+def _explained(values: Floats, ranks: Floats, projection: Projection) -> Flags:
+    """Mark the variables of which the covariates leave only the noise of their fit."""
+    from scipy.special import ndtri
 
-    low, high = ecdf_bounds(values, w)
-    lower, upper = np.clip(ndtri(low), -100, 100), np.clip(ndtri(high), -100, 100)
-    middle, half = (lower + upper) / 2, (upper - lower) / 2
-    fitted, sd = np.zeros(values.shape), np.ones((len(values), 1))
-    for _ in range(_STEPS):  # EM for the latent value fitted + sd * e
+    own = centred(values)
+    size = np.abs(own) + np.median(np.abs(own), axis=1, keepdims=True)
+    explained = (np.abs(projection.residuals(own)) <= 1e-9 * size + 1e-14).all(axis=1)
+    for curve in (ranks, ndtri(ranks)):
+        explained |= np.abs(projection.residuals(curve)).max(axis=1) < 1e-6
+    return np.asarray(explained)
+
+
+def _latent(ends: Floats, start: Floats, w: Floats, projection: Projection) -> tuple[Floats, ...]:
+    """Fit a latent value fitted + sd * e to slices by EM. Return its residuals, and ``_slices``."""
+    middle, half = (ends[0] + ends[1]) / 2, (ends[1] - ends[0]) / 2
+    residuals = projection.residuals(start)
+    fitted, sd = start - residuals, np.sqrt(residuals**2 @ w / w.sum())[:, None]
+    for _ in range(_STEPS):
         sign, far, near = _slices(middle, half, fitted, sd)
         mean, variance = _moments(far, near)
         latent = fitted + sd * sign * mean
         residuals = projection.residuals(latent)
         fitted = latent - residuals
         sd = np.sqrt((residuals**2 + sd**2 * variance) @ w / w.sum())[:, None]
-    sign, far, near = _slices(middle, half, fitted, sd)
-    features = features_of(ndtr(far), ndtr(near)).swapaxes(1, 2) * sign[:, None]
-    features = projection.residuals(features.reshape(-1, len(w))).reshape(features.shape)
-    # What the covariates explain entirely leaves only the noise of their fit.
-    explained = np.zeros(len(values), bool)
-    for curve in (low + high, ndtri(np.clip((low + high) / 2, 1e-12, 1 - 1e-12))):
-        explained |= np.abs(projection.residuals(curve)).max(axis=1) < 1e-6
-    features[explained] = residuals[explained] = 0
-    return features.swapaxes(1, 2), residuals
+    return residuals, *_slices(middle, half, fitted, sd)
+
+
+def _regress(values: Floats, w: Floats, projection: Projection) -> tuple[Flags, Floats, Floats]:
+    """Return which variables are not explained entirely, and their features and residuals."""
+    from scipy.special import ndtr, ndtri
+
+    points = np.array(ecdf_bounds(values, w))
+    points = np.stack([*points, points.mean(axis=0).clip(1e-12, 1 - 1e-12)])  # ends, and middle
+    kept = ~_explained(values, points[2], projection)
+    points = ndtri(points[:, kept]).clip(-100, 100)
+    for own in points.swapaxes(0, 1):
+        own[:] = transformed(own[2], own, w, projection)
+    residuals, sign, far, near = _latent(points[:2], points[2], w, projection)
+    features = np.multiply(features_of(ndtr(far), ndtr(near)).mT, sign[:, None], order="C")
+    projection.take_out(features)
+    return kept, features.mT, residuals
 
 
 def _alike(present: Array, sets: Ints) -> list[Ints]:
@@ -142,19 +113,25 @@ def _shared(codes: Floats) -> Flags:
 
 
 def regress(
-    source: Source, weights: Weights | None, row_data: RowData, stats: Floats
-) -> tuple[Array, Floats]:
-    """Return the features and latent residuals, with the ranges end to end, and amend ``stats``.
+    source: Source,
+    weights: Weights | None,
+    row_data: RowData,
+    last: LastProjection,
+    features: Array,
+    stats: Floats,
+) -> Floats:
+    """Fill the ``features``, amend the ``stats``, and return the residuals, with ranges end to end.
 
     A variable has a gap wherever a covariate has.
     """
     values, chosen, starts, stops = source
-    (numbers, codes), sets, offsets = (
-        row_data.design(),
-        row_data.sets[chosen],
-        offsets_of(stops - starts),
-    )
-    features = np.zeros((len(chosen), offsets[-1], NODES), np.float32)
+    numbers, codes = row_data.design()
+    sets, offsets = row_data.sets[chosen], offsets_of(stops - starts)
+    curved = numbers.shape[1] - row_data.times
+    # The ranks of a skewed covariate cannot follow its tail where effects add up. A single
+    # covariate needs no such help, and so only its order counts.
+    first_straight = 0 if numbers.shape[1] + codes.shape[1] > 1 else curved
+    features[:] = 0
     latent = np.full(features.shape[:2], np.nan)
     for r, (start, stop) in enumerate(zip(starts, stops, strict=True)):
         part = values[chosen, start:stop]
@@ -164,20 +141,18 @@ def regress(
             rows = rows[_shared(codes[own].take(start + rows, 1))]
             if len(rows) < const.MIN_ROWS:
                 continue
-            w = (
-                np.ones(len(rows))
-                if weights is None
-                else weights.values[own, weights.offsets[r] + rows]
-            )
-            projection = Projection(
-                numbers[own].take(start + rows, 1), codes[own].take(start + rows, 1), w
-            )
+            w = np.ones(len(rows))
+            if weights is not None:
+                w = weights.values[own, weights.offsets[r] + rows]
+            z, levels = (each[own].take(start + rows, 1) for each in (numbers, codes))
+            key = start, stop, own, present[group[0]].tobytes()
+            projection = last.get(key, z[:curved], z[first_straight:], levels, w)
             stats[group, r, const.N_COVARIATES] = projection.used
             stats[group, r, const.WEIGHT_SUM] = w.sum()
             stats[group, r, const.EFFECTIVE] = w.sum() ** 2 / (w @ w)
             if len(rows) - projection.used >= const.MIN_ROWS:
-                places = group[:, None], offsets[r] + rows
-                features[places], latent[places] = _regress(
-                    part[group[:, None], rows], w, projection
-                )
-    return features, latent
+                latent[group[:, None], offsets[r] + rows] = 0
+                kept, *found = _regress(part[group[:, None], rows], w, projection)
+                places = group[kept, None], offsets[r] + rows
+                features[places], latent[places] = found
+    return latent

@@ -142,10 +142,13 @@ class Ranks:
         self.levels[chosen, bounds[0] : bounds[-1]] = codes
         return first
 
-    def replace(self, chosen: Ints, rows: slice, first: int, features: Array) -> None:
-        """Give every row features of its own, in the rows that ``encode`` reserved."""
+    def reserved(self, first: int, variables: int, rows: int) -> Array:
+        """Return the part of the table that ``encode`` reserved: variable by row by node."""
+        return self.table[first : first + variables * rows].reshape(variables, rows, NODES)
+
+    def use_reserved(self, chosen: Ints, rows: slice, first: int, features: Array) -> None:
+        """Give every row the features of its own that now lie in the ``reserved`` part."""
         numbers = first + np.arange(features.size // NODES).reshape(features.shape[:2])
-        self.table[first : first + numbers.size] = features.reshape(-1, NODES)
         self.codes[chosen, rows] = numbers * features.any(axis=2)
 
     def _bundle(self, block: Block, ranges: slice) -> tuple[kernels.Ranked, Floats]:

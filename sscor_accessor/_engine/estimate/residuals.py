@@ -11,6 +11,9 @@ from ..._kernels.categories import Levels
 from ..._kernels.weights import NO_WEIGHTS, Weights
 from ..data.row_data import RowData
 
+# Residuals this close, relative to their spread, are tied.
+_TIED = 1e-9
+
 
 def room_for_levels(codes: Floats, longest: int) -> Levels:
     """Make room for categories, whose last two axes are category and row."""
@@ -19,6 +22,17 @@ def room_for_levels(codes: Floats, longest: int) -> Levels:
     marks = np.full(max(2 * size, int(np.fmax.reduce(codes, axis=None, initial=0)) + 1), -1)
     of_rows, counts = np.empty((count, size), np.int64), np.zeros(count, np.int64)
     return Levels(of_rows, counts, np.empty((count, size)), np.empty(size), marks)
+
+
+def _restore_ties(residuals: Floats) -> None:
+    """Make residuals equal that differ only by the noise of the fit, as row order would decide."""
+    ordered, count = np.sort(residuals), np.isfinite(residuals).sum(axis=1, keepdims=True)
+    typical = np.take_along_axis(np.sort(np.abs(residuals)), count // 2, axis=1)
+    steps = np.diff(ordered)
+    tied = steps < _TIED * typical
+    for i in np.flatnonzero((tied & (steps > 0)).any(axis=1)):
+        firsts = np.where(np.append(False, tied[i]), -np.inf, ordered[i])
+        residuals[i, residuals[i].argsort()] = np.maximum.accumulate(firsts)
 
 
 def linear(source: Source, weights: Weights | None, row_data: RowData) -> tuple[Floats, Floats]:
@@ -38,4 +52,7 @@ def linear(source: Source, weights: Weights | None, row_data: RowData) -> tuple[
     )
     covariates = regression.Covariates(numbers, codes, row_data.sets)
     regression.residuals(source, weights or NO_WEIGHTS, covariates, workspace, used, out)
+    for part in np.split(out, sizes.cumsum()[:-1], axis=1):
+        if part.size:
+            _restore_ties(part)
     return out, used
