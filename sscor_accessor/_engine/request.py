@@ -18,6 +18,8 @@ from .._input.options import (
     draw_seed,
     refuse_method,
 )
+from .inference.dependence import dependence_of
+from .inference.precision import Independent
 from .verbs import VERBS, Verb
 
 T = TypeVar("T", Estimator, Inference, Reading)
@@ -81,6 +83,7 @@ class Request:
             if not options["difference"]:
                 options.pop("confidence_level", None)
         options["clustered"] = options.get("cluster_by") is not None
+        options["seeks_break"] = verb.in_sequence
         options["categories"] = "order" if options.get("margins") == "ranks" else verb.categories
         estimator, inference = _chosen(Estimator, options), _chosen(Inference, options)
         if inference.permutations:
@@ -126,6 +129,11 @@ class Request:
         return is_joint or estimator.repairs or self.verb.in_units
 
     @property
+    def has_dependent_rows(self) -> bool:
+        """Whether an option says that the rows depend on each other."""
+        return not isinstance(dependence_of(self.inference), Independent)
+
+    @property
     def has_covariates(self) -> bool:
         """Whether the correlations are partial."""
         return "covar" in self.attrs
@@ -163,7 +171,7 @@ class Request:
             names += ["difference", "ci_low", "ci_high"]
         if inference.p_adjust:
             names.append("p_adjusted")
-        if self.verb.infers and (inference.dependent or self.weighted):
+        if self.verb.infers and (self.has_dependent_rows or self.weighted):
             names.append("n_eff")
         return tuple(names)
 
@@ -220,11 +228,7 @@ def _check_inference(request: Request) -> None:
             "window= centres and scales each series afresh, so known scales and centres have no "
             "place. Leave out one or the other."
         )
-    if inference.clustered and inference.dependence != "iid":
-        raise ValueError(
-            "cluster_by= allows any dependence within a cluster, and none between clusters. Leave "
-            "out dependence=."
-        )
+    dependent = request.has_dependent_rows  # it refuses two kinds at once
     if not inference.permutations:
         return
     if request.weighted:
@@ -232,7 +236,7 @@ def _check_inference(request: Request) -> None:
             "permutations cannot be used with weights or ewm: rows of unequal weight are not "
             "exchangeable."
         )
-    if inference.rho0 != 0 or inference.dependent:
+    if inference.rho0 != 0 or dependent:
         raise ValueError(
             'permutations need rho0=0 and dependence="iid", without cluster_by=: shuffling rows '
             "tests independence, and is valid only if the rows are exchangeable."

@@ -20,7 +20,7 @@ from .estimate.fit_pairs import fit_pairs
 from .estimate.running import locally_standardised
 from .estimate.task import Measure, Needs
 from .inference import clusters, compare, cusum
-from .inference.effective_size import autocorrelations, estimates
+from .inference.dependence import dependence_of
 from .inference.top import Strongest, Top
 from .request import Request
 
@@ -38,9 +38,10 @@ def layout(request: Request, ranges: int) -> Layout:
 def _measure(request: Request, ranges: int) -> Measure:
     """Say what the verb takes from each fit."""
     verb, options = request.verb, request.inference
+    dependence = dependence_of(options)
     if request.estimator.shrinkage is not None:
-        sizes: Layout = {"rho": (), "size": (), "n_eff": ()}
-        return Measure(lambda fit: vars(estimates(fit, options)), sizes, Needs(variance=True))
+        fields: Layout = {"rho": (), "precision": (), "n_eff": ()}
+        return Measure(lambda fit: vars(dependence.estimates(fit)), fields, Needs(variance=True))
 
     def cells(fit: Fit) -> Cells:
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
@@ -48,8 +49,8 @@ def _measure(request: Request, ranges: int) -> Measure:
 
     needs = Needs(
         variance=verb.infers,
-        products=options.dependent or options.paired or verb.in_sequence,
-        autocorrelations=autocorrelations(options),
+        products=dependence.needs_products or options.paired or verb.in_sequence,
+        autocorrelations=dependence.autocorrelations,
         paired=options.paired,
         cost=cusum.COST if verb.in_sequence else float(options.permutations or 1),
     )

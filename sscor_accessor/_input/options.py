@@ -104,6 +104,7 @@ class Inference:
     paired: bool = False
     difference: bool = False
     clustered: bool = False
+    seeks_break: bool = False
     window: int | None = None
     top: int | None = None
     #: With spatial dependence, the shape of the observations.
@@ -117,9 +118,14 @@ class Inference:
         check_below_one("rho0", self.rho0, -1)
 
     @property
-    def dependent(self) -> bool:
-        """Whether the rows may depend on each other."""
-        return self.dependence != "iid" or self.clustered
+    def alpha(self) -> float:
+        """The level of the test that matches the interval."""
+        return 1 - float(self.confidence_level)
+
+    @property
+    def sides(self) -> int:
+        """The number of tails of the test."""
+        return 2 if self.alternative == "two-sided" else 1
 
 
 @dataclasses.dataclass(frozen=True)

@@ -113,7 +113,7 @@ def _too_short(inflation: float) -> str:
 def _in_place(request: Request) -> str:
     if request.inference.permutations:
         return " in place of permutations="
-    return " in place of dependence=" if request.inference.dependent else ""
+    return " in place of dependence=" if request.has_dependent_rows else ""
 
 
 def _autocorrelation(where: str, worst: Finding, request: Request, info: LabelInfo) -> list[str]:

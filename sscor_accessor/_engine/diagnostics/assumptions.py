@@ -26,7 +26,7 @@ def _checks(request: Request, info: LabelInfo) -> list[Check]:
         shifts.shifts: request.verb.in_sequence and not options.window,
         covariates.covariates: request.has_covariates,
         covariates.small_levels: request.has_covariates and by_values,
-        dependence.independence: request.verb.infers and not options.dependent,
+        dependence.independence: request.verb.infers and not request.has_dependent_rows,
         dependence.interleaved_groups: options.dependence == "serial" and may_be_panel,
         dependence.few_clusters: options.clustered,
     }

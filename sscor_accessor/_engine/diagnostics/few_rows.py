@@ -25,7 +25,7 @@ def check_tests(cells: Cells, request: Request, info: LabelInfo, family: int) ->
     if not (request.uses_theory and (options.p_adjust or info.has_windows)):
         return
     # Student's t allows for the rows that dependence takes.
-    rows = cells["n_eff" if request.weighted and not options.dependent else "n"]
+    rows = cells["n_eff" if request.weighted and not request.has_dependent_rows else "n"]
     rows = rows[~np.isnan(cells["p_value" if "p_value" in cells else "se"])]
     if not len(rows):
         return
@@ -39,7 +39,7 @@ def check_tests(cells: Cells, request: Request, info: LabelInfo, family: int) ->
         if rows.max() < _FOR_TAILS:
             remedy = "Use more rows."
             if "permutations" in request.attrs and not (
-                request.weighted or options.dependent or options.rho0
+                request.weighted or request.has_dependent_rows or options.rho0
             ):
                 remedy = (
                     f"Pass permutations={permutations_needed(family, options)}, which is exact."
@@ -54,8 +54,8 @@ def _many_small(found: Samples, request: Request) -> None:
     """In n rows, h varies more than 1 / n says, and the excess adds up over the samples."""
     from scipy.special import chdtrc, chdtri
 
-    usable = ~np.isnan(found.rho + found.size)
-    count, size = usable.sum(axis=0), np.where(usable, found.size, np.inf)
+    usable = ~np.isnan(found.rho + found.precision)
+    count, size = usable.sum(axis=0), np.where(usable, found.precision, np.inf)
     common = np.where(usable, found.rho, 0).sum(axis=0) / count
     # Fitted to simulations of 8 to 30 normal rows.
     excess = np.minimum(1.2 / size + 580 * common**4 / size**3, 0.5).sum(axis=0) / count
@@ -73,7 +73,7 @@ def _many_small(found: Samples, request: Request) -> None:
 def _unequal_ties(found: Samples) -> None:
     """Ties shrink an estimate from ranks, so samples that differ in their ties seem to differ."""
     assert found.attenuation is not None
-    size = np.nan_to_num(found.size * ~np.isnan(found.rho))
+    size = np.nan_to_num(found.precision * ~np.isnan(found.rho))
     rho, attenuation = np.nan_to_num(found.rho), np.nan_to_num(found.attenuation)
     common = np.clip((size * rho).sum(axis=0) / (size * attenuation).sum(axis=0), -0.9, 0.9)
     expected = h(attenuation * common)

@@ -29,7 +29,7 @@ def skew(seen: Evidence) -> Iterator[Finding]:
     _, left, right, n = pairs
     if not len(left):
         return
-    if seen.request.inference.dependent:
+    if seen.request.has_dependent_rows:
         shared = np.clip(own.autocorrelation[left] * own.autocorrelation[right], 0, 1)
         n = n * np.nan_to_num((1 - shared) / (1 + shared), nan=1)
     bias = own.bias(left, right, estimator, seen.variables.known)

@@ -10,7 +10,7 @@ from .task import Task
 # Marks of complete rows held at a time.
 _PIECE = 2**19
 # These fields count rows, and stay where there is no estimate.
-_COUNTS = ("n", "n_eff", "size")
+_COUNTS = ("n", "n_eff", "precision")
 
 
 def follow_pandas(task: Task, min_periods: int, is_joint: bool) -> None:

@@ -53,7 +53,7 @@ def repair(cells: Cells, estimator: Estimator, info: LabelInfo) -> None:
                     left *= 3 / 4
             else:
                 sizes, rows = (
-                    cells[name].reshape(shape)[number][part] for name in ("size", "n_eff")
+                    cells[name].reshape(shape)[number][part] for name in ("precision", "n_eff")
                 )
                 found = shrinkage.shrunk(found, sizes, rows, estimator.shrinkage)
             matrix[:], matrix[part] = np.nan, found

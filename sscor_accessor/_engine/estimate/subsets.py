@@ -25,7 +25,8 @@ from .task import Needs
 
 def can_serve(variables: Variables, estimator: Estimator, needs: Needs) -> bool:
     """Say whether dropping rows leaves the other rows' values as they are, and of equal weight."""
-    return variables.row_data is None and estimator.margins == "raw" and not needs.products
+    by_rows = needs.products or needs.autocorrelations is not None
+    return variables.row_data is None and estimator.margins == "raw" and not by_rows
 
 
 def of(pairs: PairList, patterns: Ints) -> tuple[PairList, Ints, Ints]:

@@ -5,7 +5,8 @@ Each cluster's sum is enlarged by its share of the rows, as the jackknife would 
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, NamedTuple
+import dataclasses
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,17 +14,10 @@ from ..._base import constants as const
 from ..._base.arrays import Floats
 from ..._base.errors import InputError
 from ..data.problem import Problem
+from .precision import Dependence, Estimates, correlations
 
 if TYPE_CHECKING:
     from ..estimate.fit import Fit
-
-
-class Sandwich(NamedTuple):
-    """Range by pair. ``terms`` are pair by range by cluster, and only kept for paired samples."""
-
-    inflation: Floats
-    degrees: Floats
-    terms: Floats
 
 
 def _sums(fit: Fit, codes: Floats, keep: bool = False) -> tuple[Floats, Floats]:
@@ -48,14 +42,28 @@ def _sums(fit: Fit, codes: Floats, keep: bool = False) -> tuple[Floats, Floats]:
     return out, terms
 
 
-def sandwich(fit: Fit, keep_terms: bool) -> Sandwich:
-    """Return the variance inflation, at least 1, and the degrees of freedom."""
-    row_data = fit.block.variables.row_data
-    assert row_data is not None and row_data.clusters is not None  # noqa: PT018
-    (term_squares, squares, share_squares, count), terms = _sums(fit, row_data.clusters, keep_terms)
-    inflation = np.where(squares > 1e-20, (count - 1) / count * term_squares / squares, 1)
-    inflation = np.where(count > 1, np.maximum(inflation, 1), np.nan)
-    return Sandwich(np.where(np.isnan(fit.rho), 1, inflation), 1 / share_squares - 1, terms)
+class Clustered(Dependence):
+    """Rows that may depend on each other in any way within a cluster, and not between clusters."""
+
+    needs_products = True
+
+    def _sandwich(self, fit: Fit, keep_terms: bool) -> tuple[Estimates, Floats]:
+        row_data = fit.block.variables.row_data
+        assert row_data is not None and row_data.clusters is not None  # noqa: PT018
+        sums, terms = _sums(fit, row_data.clusters, keep_terms)
+        term_squares, squares, share_squares, count = sums
+        inflation = np.where(squares > 1e-20, (count - 1) / count * term_squares / squares, 1)
+        found = self.inflated(fit, np.where(count > 1, inflation, np.nan), free_rows(fit))
+        return dataclasses.replace(found, error_dof=1 / share_squares - 1), terms
+
+    def estimates(self, fit: Fit) -> Estimates:
+        """Return a fit's estimates with their precision."""
+        return self._sandwich(fit, keep_terms=False)[0]
+
+    def paired(self, fit: Fit) -> tuple[Estimates, Floats]:
+        """Correlate the samples by their clusters' terms."""
+        found, terms = self._sandwich(fit, keep_terms=True)
+        return found, correlations(terms @ terms.mT)
 
 
 def _lie_within(inner: Floats, outer: Floats) -> bool:

@@ -12,9 +12,9 @@ from ..._base.arrays import Array, Floats
 from ..._input.options import Inference
 from ..data.table import Cells, Layout
 from ..estimate.theory import h
-from . import clusters
-from .effective_size import Estimates, clustered, estimates, inflated, variance_inflation
-from .one_sample import bounds, interval, z_test
+from .dependence import dependence_of
+from .one_sample import bounds, interval, t_test
+from .precision import Estimates
 
 if TYPE_CHECKING:
     from ..estimate.fit import Fit
@@ -55,23 +55,6 @@ def check_samples(count: int, options: Inference) -> None:
         )
 
 
-def _unit_length(terms: Floats, usable: Array) -> Floats:
-    """Scale terms, pair by sample by term, so that their dot products are correlations."""
-    lengths = np.linalg.norm(terms, axis=2, keepdims=True)
-    varies = usable[..., None] & (lengths > 1e-10)
-    return np.where(varies, terms, 0) / np.where(varies, lengths, 1)
-
-
-def _common_inflation(fit: Fit, options: Inference, terms: Floats, usable: Array) -> Floats:
-    """Return the greatest variance inflation of paired samples, and of their differences."""
-    inflation = variance_inflation(fit, options, fit.products)
-    if options.dependence == "serial":  # differences may depend on more rows than any one sample
-        mean = terms.sum(axis=1, keepdims=True) / np.maximum(usable.sum(axis=1), 1)[:, None, None]
-        differences = (terms - mean).reshape(fit.products.shape)
-        inflation = np.maximum(inflation, variance_inflation(fit, options, differences))
-    return inflation.max(axis=0, keepdims=True)
-
-
 def _attenuation(fit: Fit) -> Floats:
     """Return a rough factor, fitted to flags, ratings and zeros with a correlation of 0.5."""
     if not fit.block.estimator.by_ranks:
@@ -82,30 +65,23 @@ def _attenuation(fit: Fit) -> Floats:
 
 def samples(fit: Fit, options: Inference) -> Cells:
     """Return the cells of each sample. Paired ones are the fit's ranges."""
+    dependence, cells = dependence_of(options), {"attenuation": _attenuation(fit)}
     if not options.paired:
-        return vars(estimates(fit, options)) | {"attenuation": _attenuation(fit)}
-    (count, pairs), usable = fit.rho.shape, ~np.isnan(fit.rho.T)
-    if options.clustered:
-        sandwich = clusters.sandwich(fit, keep_terms=True)
-        found, terms = clustered(fit, sandwich), _unit_length(sandwich.terms, usable)
-    else:
-        terms = _unit_length(fit.products.reshape(pairs, count, fit.bounds[1]), usable)
-        found = inflated(fit, _common_inflation(fit, options, terms, usable))
-    return vars(found) | {
-        "attenuation": _attenuation(fit),
-        "estimate_correlation": np.einsum("pan,pbn->apb", terms, terms),
-    }
+        return vars(dependence.estimates(fit)) | cells
+    found, correlation = dependence.paired(fit)
+    return vars(found) | cells | {"estimate_correlation": correlation.swapaxes(0, 1)}
 
 
-def _paired_statistic(correlation: Floats, stable: Floats, sizes: Floats) -> tuple[Floats, Array]:
+def _paired_statistic(correlation: Floats, h_rho: Floats, weights: Floats) -> tuple[Floats, Array]:
     """Return Wald's statistic for differences from the first usable sample, and their rank."""
-    eye, correlation = np.eye(len(stable)), np.moveaxis(correlation, 0, -1)
-    stable, sizes = np.moveaxis(stable, 0, -1), np.moveaxis(sizes, 0, -1)
-    errors = np.where(sizes > 0, 1 / np.sqrt(sizes), 0)
+    eye = np.eye(len(h_rho))
+    correlation, h_rho, weights = (np.moveaxis(a, 0, -1) for a in (correlation, h_rho, weights))
+    usable = weights > 0
+    errors = np.where(usable, 1 / np.sqrt(weights), 0)
     covariance = np.where(eye > 0, 1, correlation) * errors[..., None] * errors[..., None, :]
-    contrasts = (eye - eye[np.argmax(sizes > 0, axis=-1)][..., None, :]) * (sizes > 0)[..., None]
-    values, vectors = np.linalg.eigh(contrasts @ covariance @ contrasts.swapaxes(-1, -2))
-    along = (vectors.swapaxes(-1, -2) @ contrasts @ stable[..., None])[..., 0]
+    contrasts = (eye - eye[usable.argmax(axis=-1)][..., None, :]) * usable[..., None]
+    values, vectors = np.linalg.eigh(contrasts @ covariance @ contrasts.mT)
+    along = (vectors.mT @ contrasts @ h_rho[..., None])[..., 0]
     counts = values > 1e-12 * errors.max(axis=-1, keepdims=True) ** 2  # twins add nothing
     return np.where(counts, along**2 / values, 0).sum(axis=-1), counts.sum(axis=-1)
 
@@ -130,27 +106,22 @@ def equality(cells: Cells, options: Inference) -> Cells:
     from scipy.special import chdtrc, fdtrc
 
     found = Samples(**cells)
-    usable = ~np.isnan(found.rho + found.size)
-
-    def in_all(counts: Floats) -> Floats:  # paired samples are the same rows
-        counts = np.where(usable, counts, 0)
-        return counts.max(axis=0) if options.paired else counts.sum(axis=0)
-
-    sizes, stable = np.where(usable, found.size, 0), np.where(usable, h(found.rho), 0)
+    usable = ~np.isnan(found.rho + found.precision)
+    own = Estimates(*(np.where(usable, cells[f.name], 0) for f in dataclasses.fields(Estimates)))
+    weights, h_rho = own.precision, h(own.rho)
     if found.estimate_correlation is not None:
-        statistic, dof = _paired_statistic(found.estimate_correlation, stable, sizes)
+        statistic, dof = _paired_statistic(found.estimate_correlation, h_rho, weights)
     else:
-        centre = (sizes * stable).sum(axis=0) / sizes.sum(axis=0)
-        statistic = (sizes * (stable - centre) ** 2).sum(axis=0)
+        centre = (weights * h_rho).sum(axis=0) / weights.sum(axis=0)
+        statistic = (weights * (h_rho - centre) ** 2).sum(axis=0)
         dof = np.maximum(usable.sum(axis=0) - 1, 0)
-    statistic = np.where(usable.sum(axis=0) > 1, statistic, np.nan)
-    degrees, some = in_all(found.degrees), np.maximum(dof, 1)
-    if options.alternative != "two-sided":
-        p_value = z_test(np.sign(stable[0] - stable[1]) * np.sqrt(statistic), degrees, options)
-    elif options.dependent:  # F is to chi-squared as t is to the normal
-        p_value = np.asarray(fdtrc(some, degrees, statistic / some), np.float64)
+    statistic, some = np.where(usable.sum(axis=0) > 1, statistic, np.nan), np.maximum(dof, 1)
+    f, error_dof = dependence_of(options).f_test(own, statistic, some, options.paired)
+    if options.alternative == "two-sided":
+        p_value = np.where(np.isinf(error_dof), chdtrc(some, statistic), fdtrc(some, error_dof, f))
     else:
-        p_value = chdtrc(some, statistic)
+        p_value = t_test(np.sign(h_rho[0] - h_rho[1]) * np.sqrt(f), error_dof, options)
+    total = np.max if options.paired else np.sum  # paired samples are the same rows
     result = {"statistic": statistic, "dof": dof, "p_value": p_value}
-    result |= {"n": in_all(found.n), "n_eff": in_all(found.n_eff)}
+    result |= {"n": total(own.n, axis=0), "n_eff": total(own.n_eff, axis=0)}
     return result | (_difference(found, options) if options.difference else {})

@@ -10,8 +10,7 @@ import numpy as np
 from ..._base.arrays import Array, Floats, Ints
 from ..._input.options import Inference
 from ..data.table import Cells
-from . import serial
-from .effective_size import inflated
+from .dependence import dependence_of
 
 if TYPE_CHECKING:
     from ..estimate.fit import Fit
@@ -54,12 +53,12 @@ def changepoint(fit: Fit, options: Inference) -> Cells:
     from scipy.special import kolmogorov
 
     statistic, at, rho_before, rho_after = np.full((4, *fit.rho.shape), np.nan)
-    steady = np.zeros_like(fit.products)
+    dependence, steady = dependence_of(options), np.zeros_like(fit.products)
     for r in np.flatnonzero(~np.isnan(fit.rho).all(axis=1)):
         span, usable = slice(fit.bounds[r], fit.bounds[r + 1]), ~np.isnan(fit.rho[r])
         products, complete, rows = fit.products[:, span], fit.complete[:, span], fit.rows[span]
         peak, before = _split(products, complete)
-        if options.dependent:
+        if dependence.needs_products:
             steady[:, span] = _without_break(products, complete, peak, before)
         length = np.linalg.norm(products, axis=1)
         varies = usable & (length > 1e-10)  # on a line, nothing changes
@@ -67,10 +66,8 @@ def changepoint(fit: Fit, options: Inference) -> Cells:
         at[r, varies] = rows[0] + before[varies].sum(axis=1)
         rho_before[r] = _on_rows(fit, rows, before & complete & varies[:, None])
         rho_after[r] = _on_rows(fit, rows, ~before & complete & varies[:, None])
-    inflation = np.ones_like(fit.rho)
-    if options.dependent:  # the ranks' sum would only cost power: signs keep this test's size
-        inflation = serial.variance_inflation(fit, steady, with_ranks=False)
-    statistic /= np.sqrt(inflation)
+    n_eff = dependence.inflated(fit, dependence.inflation(fit, steady)).n_eff
+    statistic *= np.sqrt(n_eff / fit.free_rows)
     cells = {"statistic": statistic, "p_value": kolmogorov(statistic), "at": at}
     cells |= {"rho_before": rho_before, "rho_after": rho_after}
-    return cells | {"n": fit.n, "n_eff": inflated(fit, inflation).n_eff}
+    return cells | {"n": fit.n, "n_eff": n_eff}

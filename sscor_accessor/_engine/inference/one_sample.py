@@ -12,21 +12,21 @@ from ..._input.options import Inference
 from ..data.table import Cells
 from ..estimate.theory import asymptotic_variance, h, h_inverse
 from . import permutation
-from .effective_size import Estimates, estimates
+from .dependence import dependence_of
 from .floor import largest_z
+from .precision import Estimates
 
 if TYPE_CHECKING:
     from ..estimate.fit import Fit
 
 
-def z_test(z: Floats, degrees: Floats, options: Inference) -> Floats:
-    """Return the p-value of a statistic that is normal, or for dependent rows Student's t."""
+def t_test(t: Floats, error_dof: Floats, options: Inference) -> Floats:
+    """Return the p-value of Student's t. With infinite degrees it is the normal, found faster."""
     from scipy.special import ndtr, stdtr
 
-    two_sided = options.alternative == "two-sided"
-    tail = -np.abs(z) if two_sided else z if options.alternative == "less" else -z
-    p_value = stdtr(degrees, tail) if options.dependent else ndtr(tail)
-    return np.minimum(1.0, 2 * p_value) if two_sided else p_value
+    tail = {"two-sided": np.copysign(t, -1), "less": t, "greater": -t}[options.alternative]
+    p_value = ndtr(tail) if np.isinf(error_dof).all() else stdtr(error_dof, tail)
+    return np.minimum(1.0, options.sides * p_value)
 
 
 def interval(
@@ -35,12 +35,12 @@ def interval(
     """Return both bounds: Wald's if there is an ``se``, and else those through h."""
     from scipy.special import ndtri, stdtrit
 
-    alpha = (1 - float(options.confidence_level)) / (2 if options.alternative == "two-sided" else 1)
-    rho, z = found.rho, -stdtrit(found.degrees, alpha) if options.dependent else -ndtri(alpha)
+    rho, tail = found.rho, options.alpha / options.sides
+    z = -(ndtri(tail) if np.isinf(found.error_dof).all() else stdtrit(found.error_dof, tail))
     if se is not None:
         low, high = rho - z * se, rho + z * se
     else:
-        centre, margin = h(rho), z / np.sqrt(found.size)
+        centre, margin = h(rho), z / np.sqrt(found.precision)
         low, high = h_inverse(centre - margin), h_inverse(centre + margin)
     # Rounding must not push a bound past the estimate.
     return np.clip(low, -1, rho), np.clip(high, rho, 1)
@@ -55,21 +55,20 @@ def bounds(low: Floats, high: Floats, limit: float, alternative: str) -> Cells:
     return {"ci_low": low, "ci_high": high}
 
 
-def precision(fit: Fit, options: Inference) -> tuple[Estimates, Floats]:
-    """Return the estimates and their standard errors. Ranks lose size to meet their floor."""
-    found, estimator = estimates(fit, options), fit.block.estimator
+def _with_errors(fit: Fit, options: Inference) -> tuple[Estimates, Floats]:
+    """Return the estimates and their standard errors. Ranks lose precision to meet their floor."""
+    found, estimator = dependence_of(options).estimates(fit), fit.block.estimator
     variance = asymptotic_variance(found.rho, fit.aspect if estimator.scale is None else 1.0)
-    if not estimator.by_ranks:
-        return found, np.sqrt(variance / found.size)
-    if options.interval == "wald":
-        se = np.sqrt(variance / found.size)
-        return found, np.maximum(
-            se, np.abs(found.rho) / largest_z(fit, found.rho / se, options.alternative)
-        )
-    stable = h(found.rho)
-    limit = largest_z(fit, stable * np.sqrt(found.size), options.alternative)
-    found = dataclasses.replace(found, size=np.minimum(found.size, (limit / stable) ** 2))
-    return found, np.sqrt(variance / found.size)
+    if estimator.by_ranks and options.interval == "wald":
+        se = np.sqrt(variance / found.precision)
+        limit = largest_z(fit, found.rho / se, options.alternative)
+        return found, np.maximum(se, np.abs(found.rho) / limit)
+    if estimator.by_ranks:
+        h_rho = h(found.rho)
+        limit = largest_z(fit, h_rho * np.sqrt(found.precision), options.alternative)
+        precision = np.minimum(found.precision, (limit / h_rho) ** 2)
+        found = dataclasses.replace(found, precision=precision)
+    return found, np.sqrt(variance / found.precision)
 
 
 def statistic(found: Estimates, se: Floats, options: Inference) -> Floats:
@@ -77,7 +76,7 @@ def statistic(found: Estimates, se: Floats, options: Inference) -> Floats:
     rho0 = np.asarray(float(options.rho0))
     if options.interval == "wald":
         return (found.rho - rho0) / se
-    return np.sqrt(found.size) * (h(found.rho) - h(rho0))
+    return np.sqrt(found.precision) * (h(found.rho) - h(rho0))
 
 
 def _ci(found: Estimates, se: Floats, options: Inference) -> Cells:
@@ -88,16 +87,15 @@ def _ci(found: Estimates, se: Floats, options: Inference) -> Cells:
 
 def ci(fit: Fit, options: Inference) -> Cells:
     """Return the fields of ``ci``."""
-    return _ci(*precision(fit, options), options)
+    return _ci(*_with_errors(fit, options), options)
 
 
 def test(fit: Fit, options: Inference) -> Cells:
     """Return the fields of ``test``."""
-    found, se = precision(fit, options)
+    found, se = _with_errors(fit, options)
     z = statistic(found, se, options)
-    p_value = (
-        permutation.p_value(fit, options)
-        if options.permutations
-        else z_test(z, found.degrees, options)
-    )
+    if options.permutations:
+        p_value = permutation.p_value(fit, options)
+    else:
+        p_value = t_test(z, found.error_dof, options)
     return _ci(found, se, options) | {"statistic": z, "p_value": p_value}

@@ -9,6 +9,7 @@ import numpy as np
 from ..._base.arrays import Array, Flags, Floats, Ints
 from ..data.ranges import offsets_of
 from ..estimate.ecdf import centred_ranks
+from .precision import Dependence
 
 if TYPE_CHECKING:
     from ..estimate.block import Block
@@ -49,22 +50,27 @@ def bartlett_terms(scores: Array, n: Ints) -> Floats:
     return np.where((lags < n / 2) & (sums[..., :1] > 1e-20), terms, 0)
 
 
-def _terms(values: Floats, weights: Floats | float) -> list[Floats]:
-    """Return the terms of the signs, and of the ranks, which see what is weak at each lag."""
-    present = np.isfinite(values)
-    values, w = consecutive(present, np.where(present, values, np.nan), present * weights)
-    n = present.sum(axis=-1, keepdims=True)
-    return [
-        bartlett_terms(centred(scores, w), n) for scores in (signs(values), centred_ranks(values))
-    ]
+class Serial(Dependence):
+    """Rows that run in time. Each variable brings the terms of Bartlett's sum for its signs.
 
+    ``with_ranks``, it then brings those for its ranks, which see what is weak at each lag.
+    """
 
-class Autocorrelations:
-    """Each variable's terms of Bartlett's sum: those of its signs, then those of its ranks."""
+    needs_products = True
+
+    def __init__(self, with_ranks: bool) -> None:
+        self._scores = [signs, centred_ranks] if with_ranks else [signs]
+        self.autocorrelations = self
+
+    def _terms(self, values: Floats, weights: Floats | float) -> list[Floats]:
+        present = np.isfinite(values)
+        values, w = consecutive(present, np.where(present, values, np.nan), present * weights)
+        n = present.sum(axis=-1, keepdims=True)
+        return [bartlett_terms(centred(scores(values), w), n) for scores in self._scores]
 
     def counts(self, sizes: Ints) -> Ints:
         """Return the number of terms in ranges of these sizes."""
-        return sizes // 2 * 2
+        return sizes // 2 * len(self._scores)
 
     def terms(self, block: Block, chosen: Ints, ranges: slice) -> Floats:
         """Return the terms of some variables, with the ranges end to end."""
@@ -84,9 +90,26 @@ class Autocorrelations:
                 weights = w.values[w.sets[chosen][:, None, None], w.offsets[alike] + rows]
             lags = steps[: width // 2]
             kept = lags < sizes[alike] // 2
-            for part, terms in enumerate(_terms(padded, weights)):
+            for part, terms in enumerate(self._terms(padded, weights)):
                 out[:, (offsets[alike] + part * (sizes[alike] // 2) + lags)[kept]] = terms[:, kept]
         return out
+
+    def inflation(self, fit: Fit, products: Floats) -> Floats:
+        """Return the greater of Geyer's factor for these products, and Bartlett's."""
+        from ..._kernels.dependence import autocorrelation_times
+
+        geyer, room = np.empty(fit.rho.shape), np.empty(products.shape[1])
+        autocorrelation_times(products, fit.complete, fit.bounds, room, geyer)
+        return np.maximum(geyer, 1 + 2 * term_products(fit, len(self._scores)).max(axis=0))
+
+    def paired_inflation(self, fit: Fit, products: Floats) -> Floats:
+        """Look at the samples' differences too, which may persist for longer than any sample."""
+        lengths = np.linalg.norm(products, axis=2, keepdims=True)
+        scaled = np.where(lengths > 1e-10, products / lengths, 0)
+        count = np.count_nonzero(~np.isnan(fit.rho), axis=0)[:, None, None]
+        differences = scaled - scaled.sum(axis=1, keepdims=True) / np.maximum(count, 1)
+        own = self.inflation(fit, fit.products)
+        return np.maximum(own, self.inflation(fit, differences.reshape(fit.products.shape)))
 
 
 def term_products(fit: Fit, parts: int) -> Floats:
@@ -99,14 +122,3 @@ def term_products(fit: Fit, parts: int) -> Floats:
     out = np.empty((ranges * parts, pairs))
     dependence.term_products(block.autocorrelations, offsets, fit.left, fit.right, out)
     return out.reshape(ranges, parts, pairs).swapaxes(0, 1)
-
-
-def variance_inflation(fit: Fit, products: Floats, with_ranks: bool = True) -> Floats:
-    """Return the greatest of 1, Geyer's factor for these products, and Bartlett's."""
-    from ..._kernels.dependence import autocorrelation_times
-
-    geyer = np.empty(fit.rho.shape)
-    autocorrelation_times(products, fit.complete, fit.bounds, np.empty(products.shape[1]), geyer)
-    of_signs, of_ranks = term_products(fit, 2)
-    bartlett = 1 + 2 * (np.maximum(of_signs, of_ranks) if with_ranks else of_signs)
-    return np.where(np.isnan(fit.rho), 1.0, np.maximum(geyer, bartlett))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import math
 from typing import TYPE_CHECKING
 
@@ -10,17 +9,18 @@ import numpy as np
 
 from ..._base.arrays import Floats, Ints
 from . import serial
+from .precision import Dependence
 
 if TYPE_CHECKING:
     from ..estimate.block import Block
     from ..estimate.fit import Fit
 
 
-@dataclasses.dataclass(frozen=True)
-class Autocorrelations:
-    """Each field's A(k) sqrt(n / N(k)). The lag -k repeats k, so the first axis keeps half."""
+class Spatial(Dependence):
+    """Each field brings A(k) sqrt(n / N(k)). The lag -k repeats k, so the first axis keeps half."""
 
-    grid: tuple[int, ...]
+    def __init__(self, grid: tuple[int, ...]) -> None:
+        self.grid, self.autocorrelations = grid, self
 
     def counts(self, sizes: Ints) -> Ints:
         """Return the number of terms in ranges of these sizes."""
@@ -65,7 +65,6 @@ class Autocorrelations:
             pieces.append(np.where((pairs > 0) & (sums[:, :1] > 1e-20), terms, 0))
         return np.hstack(pieces)
 
-
-def variance_inflation(fit: Fit) -> Floats:
-    """Return the sum over all lags, and at least 1."""
-    return np.where(np.isnan(fit.rho), 1.0, np.maximum(serial.term_products(fit, 1)[0], 1))
+    def inflation(self, fit: Fit, products: Floats) -> Floats:
+        """Return the sum over all lags."""
+        return serial.term_products(fit, 1)[0]

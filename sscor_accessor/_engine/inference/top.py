@@ -63,7 +63,7 @@ class Strongest(Table):
         size = fit.block.marginal_stats[:, 0, const.EFFECTIVE].max()
         if fit.block.estimator.by_ranks:
             size /= np.fmin.reduce(fit.variance[0], initial=np.inf)
-        z = min(-ndtri(last / (2 if options.alternative == "two-sided" else 1)), _UNDERFLOW)
+        z = min(-ndtri(last / options.sides), _UNDERFLOW)
         reach = z / np.sqrt(size) * np.array([-1, 1])
         low, high = h_inverse(h(np.asarray(float(options.rho0))) + reach * (1 - _SLACK))
         below, above = rho <= low + _SLACK, rho >= high - _SLACK

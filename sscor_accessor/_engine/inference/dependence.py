@@ -1,0 +1,28 @@
+"""Which kind of dependence between rows the options ask for."""
+
+from __future__ import annotations
+
+from ..._input.options import Inference
+from .clusters import Clustered
+from .precision import Dependence, Independent
+from .serial import Serial
+from .spatial import Spatial
+
+
+def dependence_of(options: Inference) -> Dependence:
+    """Return the one object that gives the estimates their precision."""
+    kinds: dict[str, Dependence] = {
+        "iid": Independent(),
+        # For a change point the signs keep the test's size, and the ranks would only cost power.
+        "serial": Serial(with_ranks=not options.seeks_break),
+        "spatial": Spatial(options.grid),
+    }
+    asked = {"dependence=": kinds[options.dependence]} if options.dependence != "iid" else {}
+    if options.clustered:
+        asked["cluster_by="] = Clustered()
+    if len(asked) > 1:
+        raise ValueError(
+            f"{' and '.join(asked)} each say how the rows depend on each other. Keep the one that "
+            "fits your data."
+        )
+    return next(iter(asked.values()), kinds["iid"])

@@ -1,0 +1,98 @@
+"""How precise an estimate is. Independent rows set the pattern that each other kind adapts."""
+
+from __future__ import annotations
+
+import dataclasses
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..._base.arrays import Floats
+from ..estimate.task import Autocorrelations
+
+if TYPE_CHECKING:
+    from ..estimate.fit import Fit
+
+
+@dataclasses.dataclass(frozen=True)
+class Estimates:
+    """Estimates, range by pair.
+
+    ``precision`` is 1 over the variance of h(rho), and stands for n in the paper's formulas.
+    ``error_dof`` are the degrees of freedom of Student's t, which are infinite for the normal.
+    """
+
+    rho: Floats
+    n: Floats
+    n_eff: Floats
+    precision: Floats
+    error_dof: Floats
+
+
+def correlations(covariances: Floats) -> Floats:
+    """Scale matrices in the last two axes. A sample that does not vary correlates with none."""
+    roots = np.sqrt(covariances.diagonal(axis1=-2, axis2=-1))
+    inverses = np.where(roots > 1e-10, 1 / roots, 0)
+    return np.asarray(covariances * inverses[..., None] * inverses[..., None, :])
+
+
+class Dependence:
+    """How rows depend on each other. A subclass gives at least its variance ``inflation``."""
+
+    #: Whether the inflation is found from the rows' sign products.
+    needs_products = False
+    #: What each variable must bring to the fit.
+    autocorrelations: Autocorrelations | None = None
+
+    def inflation(self, fit: Fit, products: Floats) -> Floats:
+        """Return how many rows count as one, range by pair."""
+        raise NotImplementedError
+
+    def error_dof(self, n_eff: Floats) -> Floats:
+        """Return the degrees of freedom of Student's t."""
+        return np.maximum(1, n_eff - 2)
+
+    def inflated(self, fit: Fit, inflation: Floats, rows: Floats | None = None) -> Estimates:
+        """Give a fit's estimates the precision of so many ``rows``. Dependence never raises it."""
+        rows = fit.free_rows if rows is None else rows
+        inflation = np.where(np.isnan(fit.rho), 1, np.maximum(inflation, 1))
+        precision = n_eff = rows / inflation
+        if fit.block.estimator.by_ranks:
+            precision = np.fmax(rows - 1, 0) / fit.variance / inflation
+        return Estimates(fit.rho, fit.n, n_eff, precision, self.error_dof(n_eff))
+
+    def estimates(self, fit: Fit) -> Estimates:
+        """Return a fit's estimates with their precision."""
+        return self.inflated(fit, self.inflation(fit, fit.products))
+
+    def paired_inflation(self, fit: Fit, products: Floats) -> Floats:
+        """Return the inflation of paired samples, whose products are pair by sample by row."""
+        return self.inflation(fit, fit.products)
+
+    def paired(self, fit: Fit) -> tuple[Estimates, Floats]:
+        """Take the ranges as samples of the same rows. Also return each pair's correlations."""
+        products = fit.products.reshape(*fit.rho.T.shape, fit.bounds[1])
+        inflation = np.where(np.isnan(fit.rho), 1, self.paired_inflation(fit, products))
+        return self.inflated(fit, inflation.max(axis=0)), correlations(products @ products.mT)
+
+    def f_test(
+        self, samples: Estimates, statistic: Floats, dof: Floats, paired: bool
+    ) -> tuple[Floats, Floats]:
+        """Turn the chi-squared ``statistic`` of ``compare`` into F and its error degrees.
+
+        The samples lie along the first axis, and one without an estimate has zeros.
+        """
+        error_dof = samples.error_dof
+        return statistic / dof, error_dof.max(axis=0) if paired else error_dof.sum(axis=0)
+
+
+class Independent(Dependence):
+    """The paper's case: every row counts, and the statistic is normal."""
+
+    def inflation(self, fit: Fit, products: Floats) -> Floats:
+        """Return 1."""
+        return np.ones(())
+
+    def error_dof(self, n_eff: Floats) -> Floats:
+        """Return infinity."""
+        return np.broadcast_to(np.inf, n_eff.shape)
