@@ -22,6 +22,11 @@ def close(actual, expected, tolerance=1e-8):
     np.testing.assert_allclose(actual, expected, rtol=0, atol=tolerance, strict=True)
 
 
+def relatively(actual, expected, tolerance=1e-6):
+    """Assert that p-values agree in their leading digits, however small they are."""
+    np.testing.assert_allclose(np.asarray(actual, float), expected, rtol=tolerance, atol=0)
+
+
 def run_python(code, cwd=ROOT, **environment):
     """Run code in a fresh interpreter. It must succeed; return what it prints."""
     done = subprocess.run(

@@ -102,19 +102,35 @@ def h(x):
 
 
 def autocorrelation_time(u):
-    u = u - u.mean()
+    """Return Geyer's factor. NaN is a gap."""
+    u = np.nan_to_num(u - np.nanmean(u))
     acf = np.correlate(u, u, "full")[len(u) - 1 :] / (u @ u)
     sums = acf[: len(u) // 2 * 2].reshape(-1, 2).sum(axis=1)
     return max(1, 2 * sums[np.cumprod(sums > 0) == 1].sum() - 1)
 
 
-def bartlett(x, y):
-    """Return the greater of the factors from signs and from ranks."""
-    n, lags, factors = len(x), np.arange(1, (len(x) + 1) // 2), []
-    for scores in ([np.sign(v - np.median(v)) for v in (x, y)], stats.rankdata([x, y], axis=1)):
-        a, b = (np.correlate(s - s.mean(), s - s.mean(), "full")[n - 1 :] for s in scores)
-        factors.append(1 + 2 * (n / (n - lags) * a[lags] * b[lags]).sum() / (a[0] * b[0]))
+def bartlett(x, y, with_ranks=True, w=None):
+    """Return the greater of the factors from signs and from ranks, from every pair of rows."""
+    at = np.flatnonzero(np.isfinite(x + y))
+    x, y, lags, factors = x[at], y[at], at[:, None] - at, []
+    w = np.ones(len(at)) if w is None else w[at]
+    kinds = [[np.sign(v - np.median(v)) for v in (x, y)], stats.rankdata([x, y], axis=1)]
+    for scores in kinds[: 1 + with_ranks]:
+        a, b = (np.sqrt(w) * (s - np.average(s, weights=w)) for s in scores)
+        terms = [
+            np.outer(a, a)[lags == k].sum() * np.outer(b, b)[lags == k].sum() / (lags == k).sum()
+            for k in np.unique(lags)
+            if 1 <= k < (np.ptp(at) + 1) / 2
+        ]
+        factors.append(1 + 2 * len(at) * sum(terms) / (a @ a) / (b @ b))
     return max(factors)
+
+
+def products(x, y):
+    """Return each row's sign product, and NaN in the gaps."""
+    u = np.full(len(x), np.nan)
+    u[np.isfinite(x + y)] = 2 * pair_signs(x, y).prod(axis=1)
+    return u
 
 
 def sandwich(u, keys, w):

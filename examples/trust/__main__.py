@@ -9,7 +9,9 @@ import sscor_accessor
 STUDIES = [
     "shuffled",
     "series",
+    "gaps",
     "panels",
+    "keys",
     "fields",
     "alarms",
     "simulated",

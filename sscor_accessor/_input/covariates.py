@@ -64,6 +64,15 @@ def check_weights(weights: Floats) -> Floats:
     return weights
 
 
+def check_keys(count: int) -> None:
+    """Refuse any number of keys in ``cluster_by`` but one or two."""
+    if not 0 < count <= 2:
+        raise InputError(
+            f"cluster_by= takes one or two keys, not {count}. Of keys that lie within each other, "
+            "such as county and state, keep the coarsest. No test here allows for three that cross."
+        )
+
+
 def codes(column: pd.Series[Any], what: str) -> Floats:
     """Return a code from 0 for each value. Padding means nothing, and blank is missing."""
     numbers, levels = pd.factorize(column)

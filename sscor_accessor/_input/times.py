@@ -24,12 +24,20 @@ def holds_dates(column: pd.Series[Any] | pd.Index[Any]) -> bool:
 
 
 def seconds(times: pd.Series[Any] | pd.Index[Any]) -> Floats:
-    """Return dates or durations as seconds from the first, and NaN for a missing one."""
-    column = pd.Series(times)
-    if isinstance(column.dtype, pd.PeriodDtype):
-        column = column.dt.to_timestamp()
-    present = column.notna().to_numpy()
-    result, known = np.full(len(column), np.nan), column[present]
-    if len(known):
-        result[present] = pd.to_timedelta(known - known.iloc[0]) / pd.Timedelta(seconds=1)
-    return result
+    """Return dates or durations as seconds from one of them, and NaN for a missing one."""
+    index: Any = pd.Index(times)
+    if index.dtype == object:
+        first = index.dropna()[0]
+        index = pd.to_timedelta([None if pd.isna(date) else date - first for date in index])
+    elif isinstance(index, pd.PeriodIndex):
+        index = index.to_timestamp()
+    return np.asarray((index - index.min()).total_seconds() if len(index) else [], float)
+
+
+def stamps_of(index: pd.Index[Any]) -> Floats | None:
+    """Return the times that label rows, as numbers. They may be one level among others."""
+    levels = index.levels if isinstance(index, pd.MultiIndex) else [index]
+    timed = [at for at, level in enumerate(levels) if is_time(level.dtype) or holds_dates(level)]
+    if len(timed) != 1:
+        return None
+    return seconds(index.get_level_values(timed[0]))

@@ -37,16 +37,16 @@ def _autocorrelation_time(u: Floats) -> float:
 
 @kernel
 def autocorrelation_times(
-    products: Floats, complete: Flags, bounds: Ints, u: Floats, out: Floats
+    products: Floats, places: Ints, bounds: Ints, u: Floats, out: Floats
 ) -> None:
-    """Write Geyer's factor, range by pair. The complete rows count as consecutive."""
+    """Write Geyer's factor, range by pair. Each row has its place, and gaps hold zeros."""
     for p in range(len(products)):
         for r in range(len(bounds) - 1):
-            n = 0
+            length = places[bounds[r + 1] - 1] + 1 if bounds[r + 1] > bounds[r] else 0
+            u[:length] = 0.0
             for row in range(bounds[r], bounds[r + 1]):
-                u[n] = products[p, row]
-                n += complete[p, row]
-            out[r, p] = _autocorrelation_time(u[:n]) if n else 1.0
+                u[np.uintp(places[row])] = products[p, row]
+            out[r, p] = _autocorrelation_time(u[:length]) if length else 1.0
 
 
 @kernel

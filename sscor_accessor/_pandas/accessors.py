@@ -23,6 +23,7 @@ from .._input.options import (
     Scale,
     WhichPairs,
 )
+from .._input.times import stamps_of
 from . import results, samples
 from .alignment import Aligned, align
 from .base import View
@@ -159,7 +160,12 @@ class _Accessor(Windowless, CanRoll, CanGroup, CanLag):
         request = Request.of("diagnose", locals())
         x, _ = self._read(None, request)
         keys = row_keys([self._obj], numeric_only)
-        info = LabelInfo(x.labels, labelled_by_time=runs_in_time(x.index), row_keys=keys)
+        info = LabelInfo(
+            x.labels,
+            labelled_by_time=runs_in_time(x.index),
+            row_keys=keys,
+            stamps=stamps_of(x.index),
+        )
         return results.stamped(
             pd.DataFrame(diagnose(x.variables.values, info), x.labels.copy()), request.attrs
         )

@@ -13,6 +13,7 @@ from .._base.errors import InputError, listed
 from .._base.helptext import describe
 from .._engine.data.ranges import RowRanges
 from .._engine.request import Request
+from .._input.times import stamps_of
 from . import samples
 from .alignment import Aligned, Join, align
 from .compute import Result, compute
@@ -124,7 +125,10 @@ class View:
         if y is None and x.is_series and not self._has(Lags):
             raise InputError("A Series is one variable. Pass the Series or frame to pair it with.")
         joined = Aligned(x.index) if y is None else align(x.index, y.index, self._join())
-        selection = Selection(RowRanges.whole(len(joined.index), joined.left, joined.right))
+        rows = RowRanges.whole(len(joined.index), joined.left, joined.right)
+        selection = Selection(
+            rows.stamped(stamps_of(joined.index)) if request.verb.infers else rows
+        )
         for step in self._steps:
             selection = step.arrange(selection, joined, x, y or x)
             if isinstance(step, Windows):

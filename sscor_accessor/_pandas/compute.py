@@ -101,8 +101,8 @@ def compute(
     """
     if request.inference.dependence == "spatial":
         raise ValueError(
-            'dependence="spatial" needs the regular grid of a DataArray. Use to_xarray(), or pass '
-            "blocks of neighbouring rows in cluster_by=."
+            'dependence="spatial" needs the regular grid of a DataArray. If the rows are the cells '
+            "of one, use to_xarray(). For scattered places no test here is valid."
         )
     rows, with_itself, lags = selection.rows, y is None, len(selection.rows.lags)
     if rows.shift is not None or matched:

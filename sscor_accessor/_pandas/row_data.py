@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -12,7 +12,7 @@ import pandas as pd
 from .._base.arrays import Floats
 from .._base.errors import InputError, listed
 from .._engine.data.row_data import RowData
-from .._input.covariates import check_weights, codes, covariate, is_cyclic
+from .._input.covariates import check_keys, check_weights, codes, covariate, is_cyclic
 from .._input.numbers import UnreadableError, column_to_floats
 from .._input.options import Reading
 from .alignment import align
@@ -20,9 +20,7 @@ from .variables import Data
 
 Weights: TypeAlias = "Hashable | pd.Series[Any] | None"
 Covariates: TypeAlias = "Hashable | Data | pd.Index[Any] | Sequence[Hashable | Data] | None"
-
-
-Clusters: TypeAlias = "Hashable | pd.Series[Any] | pd.Index[Any] | None"
+Clusters: TypeAlias = Covariates
 _SPELLINGS = {"weekday": "day_of_week", "dayofweek": "day_of_week", "dayofyear": "day_of_year"}
 AS_CATEGORY = 'covariate.astype("category")'
 
@@ -38,12 +36,18 @@ def _items(covar: Any, obj: Data, other: Data | None) -> list[Any]:
 
 def _is_date_part(item: Any, obj: Data) -> bool:
     labels = [*getattr(obj, "columns", ()), *obj.index.names]
-    return is_cyclic(item) and item not in labels and item.rpartition(".")[0] in labels
+    return (
+        isinstance(item, str) and item not in labels and item.rpartition(".")[0] in {*labels} - {""}
+    )
 
 
 def labels_in(reading: Reading, obj: Data, other: Data | None) -> list[Hashable]:
     """Return the labels that name row data, and so no variables."""
-    given = [reading.weights, reading.cluster_by, *_items(reading.covar, obj, other)]
+    given = [
+        reading.weights,
+        *_items(reading.cluster_by, obj, other),
+        *_items(reading.covar, obj, other),
+    ]
     labels = [item for item in given if item is not None and pd.api.types.is_hashable(item)]
     return [
         str(label).rpartition(".")[0] if _is_date_part(label, obj) else label for label in labels
@@ -61,7 +65,10 @@ def _date_part(label: str, obj: Data) -> pd.DataFrame:
         return (dates.dt.month % 12 // 3).to_frame(label)
     if part in ("week", "weekofyear") and dates.dtype.kind == "M":
         return dates.dt.isocalendar().week.to_frame(label)
-    return getattr(dates.dt, _SPELLINGS.get(part, part)).to_frame(label)
+    values = getattr(dates.dt, _SPELLINGS.get(part, part), None)
+    if not isinstance(values, pd.Series):
+        raise InputError(f'{label!r} names no part of a date. Try "{name}.year" or "{name}.month".')
+    return values.to_frame(label)
 
 
 def _columns(item: Any, option: str, obj: Data, other: Data | None) -> pd.DataFrame:
@@ -94,32 +101,33 @@ def _columns(item: Any, option: str, obj: Data, other: Data | None) -> pd.DataFr
         raise InputError(f"{option}= does not fit the data. {error}") from error
     if len(left) != len(obj):
         raise InputError(f"{option}= has several values for one row label. Keep one for each.")
-    return pd.DataFrame(item).reset_index(drop=True).reindex(right[np.argsort(left)])
-
-
-def _one_column(given: Any, option: str, obj: Data, other: Data | None) -> pd.Series[Any]:
-    if option == "cluster_by" and isinstance(given, list):
-        raise InputError(
-            "cluster_by= takes one key. For nested keys pass the coarsest, and for their "
-            "combinations df.groupby(keys).ngroup()."
-        )
-    columns = _columns(given, option, obj, other)
-    if columns.shape[1] != 1:
-        raise InputError(f"{option}= must be one column, not {columns.shape[1]}. Choose one.")
-    return columns.iloc[:, 0]
+    frame = pd.DataFrame(item).reset_index(drop=True)
+    for at, dtype in enumerate(frame.dtypes if (right < 0).any() else ()):
+        if dtype.kind in "iu":  # with a gap they would become floats, and long ones lose digits
+            frame.isetitem(at, frame.iloc[:, at].convert_dtypes().array)
+    return frame.reindex(right[np.argsort(left)])
 
 
 def _weights(given: Any, obj: Data, other: Data | None) -> Floats:
+    columns = _columns(given, "weights", obj, other)
+    if columns.shape[1] != 1:
+        raise InputError(f"weights= must be one column, not {columns.shape[1]}. Choose one.")
     try:
-        return check_weights(column_to_floats(_one_column(given, "weights", obj, other), 0))
+        return check_weights(column_to_floats(columns.iloc[:, 0], 0))
     except UnreadableError as error:
         raise InputError(f"weights= {error}") from None
 
 
-def _end_to_end(pieces: list[pd.Series[Any]]) -> pd.Series[Any]:
-    column = pd.concat(pieces, ignore_index=True)
-    is_category = isinstance(pieces[0].dtype, pd.CategoricalDtype)
-    return column.astype("category") if is_category else column
+def _end_to_end(
+    given: Any, option: str, objects: Sequence[Data], other: Data | None
+) -> Iterator[tuple[Hashable, pd.Series[Any], bool]]:
+    """Yield each column's label, its values in all objects, and whether it is a cycle of dates."""
+    for item in _items(given, objects[0], other):
+        frames = [_columns(item, option, obj, other) for obj in objects]
+        for at, (label, dtype) in enumerate(frames[0].dtypes.items()):
+            column = pd.concat([frame.iloc[:, at] for frame in frames], ignore_index=True)
+            column = column.astype("category") if isinstance(dtype, pd.CategoricalDtype) else column
+            yield label, column, _is_date_part(item, objects[0]) and is_cyclic(item)
 
 
 def row_data_of(
@@ -130,15 +138,13 @@ def row_data_of(
     if reading.weights is not None:
         weights = np.concatenate([_weights(reading.weights, obj, other) for obj in objects])
         named.append(("weights", weights))
-    for item in _items(reading.covar, objects[0], other):
-        frames = [_columns(item, "covar", obj, other) for obj in objects]
-        for at, label in enumerate(frames[0].columns):
-            column = _end_to_end([frame.iloc[:, at] for frame in frames])
-            named.append(covariate(column, label, AS_CATEGORY, _is_date_part(item, objects[0])))
-            labels[named[-1][0]].append(label)
+    for label, column, cyclic in _end_to_end(reading.covar, "covar", objects, other):
+        named.append(covariate(column, label, AS_CATEGORY, cyclic))
+        labels[named[-1][0]].append(label)
     if reading.cluster_by is not None:
-        keys = [_one_column(reading.cluster_by, "cluster_by", obj, other) for obj in objects]
-        named.append(("clusters", codes(_end_to_end(keys), "cluster_by=")))
+        keys = list(_end_to_end(reading.cluster_by, "cluster_by", objects, other))
+        check_keys(len(keys))
+        named += [("clusters", codes(column, "cluster_by=")) for _, column, _ in keys]
     arrays = [(kind, values[None]) for kind, values in named]
     row_data = RowData.of(np.zeros(variables, np.int64), arrays) if named else None
     return row_data, labels["covariates"] + labels["times"]

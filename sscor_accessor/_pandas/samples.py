@@ -10,6 +10,7 @@ import numpy as np
 from .._base.errors import InputError, listed
 from .._engine.data.ranges import RowRanges
 from .._engine.data.variables import Variables
+from .._input.times import stamps_of
 from .alignment import Aligned, align, levels_like
 from .steps import Selection
 from .variables import Columns, Index
@@ -32,20 +33,16 @@ def _values_like(first: Columns, sample: Columns, number: int) -> np.ndarray:
 
 def concatenate(samples: Sequence[Columns], y: Columns | None) -> tuple[Columns, Selection]:
     """Return the samples as one set of variables, and a range for each, aligned with ``y``."""
-    first, lefts, rights, offset = samples[0], [], [], 0
+    first = samples[0]
     values = np.hstack([_values_like(first, each, i) for i, each in enumerate(samples, 1)])
-    for sample in samples:
-        rows = Aligned(sample.index) if y is None else align(sample.index, y.index, "inner")
-        left, right = rows.positions()
-        lefts.append(left + offset)
-        rights.append(right)
-        offset += len(sample.index)
-    ranges = RowRanges.end_to_end(
-        list(map(len, lefts)), np.concatenate(lefts), np.concatenate(rights)
-    )
-    return dataclasses.replace(
-        first, variables=Variables(values, first.variables.known)
-    ), Selection(ranges)
+    joined = [Aligned(s.index) if y is None else align(s.index, y.index, "inner") for s in samples]
+    lefts, rights = zip(*(each.positions() for each in joined), strict=True)
+    offsets = np.cumsum([0, *(len(each.index) for each in samples[:-1])])
+    left = np.concatenate([own + offset for own, offset in zip(lefts, offsets, strict=True)])
+    rows = RowRanges.end_to_end(list(map(len, lefts)), left, np.concatenate(rights))
+    stamps = [np.zeros(len(j.index)) if (s := stamps_of(j.index)) is None else s for j in joined]
+    columns = dataclasses.replace(first, variables=Variables(values, first.variables.known))
+    return columns, Selection(rows.stamped(np.hstack(stamps)))
 
 
 def paired(selection: Selection, index: Index) -> Selection:

@@ -11,6 +11,7 @@ import pandas as pd
 
 from .._base.arrays import Ints
 from .._engine.data.ranges import RowRanges
+from .._input.times import stamps_of
 from .alignment import Aligned
 from .bounds import Window
 from .decay import Decay
@@ -76,8 +77,8 @@ class Groups(Step):
 
     needs_own_rows = True
 
-    def __init__(self, grouping: Grouping) -> None:
-        self.grouping, self.key_columns = grouping, grouping.key_columns
+    def __init__(self, grouping: Grouping, stamps: Index | None = None) -> None:
+        self.grouping, self.key_columns, self.stamps = grouping, grouping.key_columns, stamps
 
     def details(self) -> dict[str, Any]:
         """Name the keys, and count the groups."""
@@ -86,7 +87,9 @@ class Groups(Step):
 
     def arrange(self, given: Selection, joined: Aligned, x: Columns, y: Columns) -> Selection:
         """Group by the calling object's rows."""
-        rows, origin = given.rows.grouped(self.grouping.members, given.rows.positions()[0])
+        rows, own = given.rows, given.rows.positions()[0]
+        rows = rows if self.stamps is None else rows.stamped(stamps_of(self.stamps[own]))
+        rows, origin = rows.grouped(self.grouping.members, own)
         keys = self.grouping.keys, np.arange(len(self.grouping.keys))
         return Selection(rows, (keys,), given.lag_at, origin)
 
@@ -126,6 +129,7 @@ class Windows(Step):
         rows, stamps = given.rows, joined.index
         if self.stamps is not None:
             stamps = self.stamps[rows.positions()[0]]
+            rows = rows.stamped(stamps_of(stamps))
         elif given.origin is not None:
             stamps = stamps[given.origin]
         pieces, log_weight = [np.empty((4, 0), np.int64)], np.zeros(rows.length)

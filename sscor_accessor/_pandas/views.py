@@ -236,7 +236,9 @@ class CanGroup(View):
                 return obj.set_index(on).resample(**given | {"on": None})
             return obj.resample(**given)
 
-        return self._then(GroupBy, Groups(Grouping.of(self._obj, split)))
+        grouping = Grouping.of(self._obj, split)
+        stamps = None if on is None else stamps_from(self._obj, on, "on")
+        return self._then(GroupBy, Groups(grouping, stamps))
 
 
 class CanLag(View):

@@ -21,7 +21,7 @@ from . import apply, results
 from .alignment import Dims, join, observation_dims
 from .operands import Data, Operand, arrays_in, read
 from .row_data import RowVariable, names_in, row_data_of
-from .row_labels import about_rows, require_regular
+from .row_labels import about_rows, grid_positions
 from .steps import Groups, Lags, Observations, Selection, Step, Windows
 
 _PAIR_ALONG = "Lay the samples along a dimension, and pass groups= and paired=True."
@@ -135,12 +135,9 @@ class View:
             raise ValueError(
                 'Windows, lags and changepoint follow a sequence. Pass dependence="serial".'
             )
-        for side in (seen.x, seen.y):
-            require_regular(side, dims)
-        grid = tuple(seen.sizes[d] for d in dims)
-        positions = xr.Variable(dims, np.arange(float(math.prod(grid))).reshape(grid))
+        positions = grid_positions([seen.x, seen.y], {d: seen.sizes[d] for d in dims})
         request = dataclasses.replace(
-            request, inference=dataclasses.replace(request.inference, grid=grid)
+            request, inference=dataclasses.replace(request.inference, grid=positions.shape)
         )
         return request, RowVariable("positions", None, positions)
 
@@ -172,14 +169,16 @@ class View:
         selection = Selection(RowRanges.whole(math.prod(lengths.values())))
         if options.paired:
             selection = _paired(x, partner, lengths, groups)
+        labelled = (x if dims[0] in x.values.dims else partner).values
+        about = about_rows(labelled, dims)
+        if (stamps := about.pop("stamps", None)) is not None and verb.infers:
+            selection = Selection(selection.rows.stamped(np.resize(stamps, selection.rows.length)))
         for step in self._steps:
             selection = step.arrange(selection, seen)
             if isinstance(step, Windows):
                 request = request.in_windows(step.min_periods)
                 recorded = request.attrs | {"min_periods": request.estimator.min_periods}
                 request = dataclasses.replace(request, attrs=recorded)
-        labelled = (x if dims[0] in x.values.dims else partner).values
-        about = about_rows(labelled, dims)
         about["has_windows"] = self._has(Windows)
         if self._has(Lags) or self._has(Windows) or verb.in_sequence:
             about["timed"] = True
@@ -191,7 +190,8 @@ class View:
             request, positions = self._on_grid(request, seen, dims)
             row_data.append(positions)
         if options.clustered and groups is not None and not options.paired:
-            _refuse_shared_clusters(row_data[0].values, groups, sizes[groups])
+            for keys in [each.values for each in row_data if each.field == "clusters"]:
+                _refuse_shared_clusters(keys, groups, sizes[groups])
         fields = apply.fit(x, y, row_data, lengths, selection, request, about, groups)
         if "at" in fields:
             index = labelled.get_index(dims[0])

@@ -90,9 +90,9 @@ def _row_data(inputs: Inputs, depth: int, cells: Shape, numbers: Sequence[Ints])
     """Make a set of row data for each of the ``cells``. ``numbers`` are those of each operand."""
     own = np.arange(math.prod(cells)).reshape(*cells, 1)
     sets = np.concatenate([np.broadcast_to(own, each.shape).ravel() for each in numbers])
-    for keys in inputs.get("clusters", []):
-        found = codes(pd.Series(keys.ravel()), "cluster_by=")
-        inputs = inputs | {"clusters": [found.reshape(keys.shape)]}
+    keys = inputs.get("clusters", [])
+    keys = [codes(pd.Series(key.ravel()), "cluster_by=").reshape(key.shape) for key in keys]
+    inputs = inputs | {"clusters": keys}
     named = [(name, _flat(a, depth, cells).astype(float)) for name in inputs for a in inputs[name]]
     row_data = RowData.of(sets, named)
     if row_data.weights is not None:

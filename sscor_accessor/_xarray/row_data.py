@@ -11,15 +11,15 @@ import xarray as xr
 
 from .._base.errors import InputError, listed
 from .._engine.request import Request
-from .._input.covariates import codes, covariate, is_cyclic
+from .._input.covariates import check_keys, codes, covariate, is_cyclic
+from .._input.numbers import to_floats
 from .._input.options import Reading
 from .alignment import inner_join
 from .operands import Data, Operand, arrays_in, check_decoded, has, like, plain
 
 Weights: TypeAlias = "Hashable | xr.DataArray | None"
 Covariates: TypeAlias = "Hashable | Data | Sequence[Hashable | Data] | None"
-
-Clusters: TypeAlias = "Hashable | xr.DataArray | None"
+Clusters: TypeAlias = Covariates
 AS_CATEGORY = "covariate.copy(data=pd.Categorical(covariate.values))"
 
 
@@ -77,6 +77,10 @@ def _numbers(
     if array.dtype.kind in "biuf" and not (cyclic and array.chunks is None):
         check_decoded(array, label)
         kind = "weights" if option == "weights" else "categories" if cyclic else "covariates"
+        if kind == "covariates" and array.dtype.kind in "iu" and array.chunks is None:
+            return kind, like(
+                array, to_floats(np.ravel(array)).reshape(array.shape)
+            )  # long ones too
         return kind, array if array.dtype.kind == "f" else array.astype(float)
     if option == "weights":
         raise InputError(f"weights= has dtype {array.dtype}. Convert it to real numbers.")
@@ -107,15 +111,18 @@ def _aligned(array: xr.DataArray, option: str, sides: list[Operand]) -> xr.Varia
 
 def row_data_of(owners: list[Data], sides: list[Operand], reading: Reading) -> list[RowVariable]:
     """Return the clusters, the weights and every covariate."""
+    if isinstance(reading.weights, list | xr.Dataset):
+        raise InputError("weights= must be one DataArray, or the name of one.")
     found = []
-    for option, given in (("weights", reading.weights), ("cluster_by", reading.cluster_by)):
-        if isinstance(given, list | xr.Dataset):
-            raise InputError(f"{option}= must be one DataArray, or the name of one.")
     for item in _items(reading.cluster_by):
-        ((label, array),) = _arrays(item, "cluster_by", owners).items()
-        if array.chunks is None:  # lazy keys get their codes in each block
-            array = like(array, codes(_column(array), "cluster_by=").reshape(array.shape))
-        found.append(RowVariable("clusters", label, _aligned(array, "cluster_by", sides)))
+        for label, array in _arrays(item, "cluster_by", owners).items():
+            if array.chunks is None:
+                array = like(array, codes(_column(array), "cluster_by=").reshape(array.shape))
+            else:  # each block finds its own codes. As floats, long integers would lose digits
+                array = like(array, array.data.astype(object))
+            found.append(RowVariable("clusters", label, _aligned(array, "cluster_by", sides)))
+    if reading.cluster_by is not None:
+        check_keys(len(found))
     for option, given in (("weights", reading.weights), ("covar", reading.covar)):
         for item in _items(given):
             cyclic = option == "covar" and is_cyclic(item) and not any(has(o, item) for o in owners)

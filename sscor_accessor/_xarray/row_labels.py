@@ -9,8 +9,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._base.errors import InputError
+from .._base.arrays import Flags, Floats, Ints
+from .._base.errors import InputError, listed
 from .._engine.data.labels import RowKeys
+from .._input.times import holds_dates, is_time, seconds, stamps_of
 
 # Steps may differ by this share, as months and Gaussian latitudes do.
 _UNEVEN = 0.12
@@ -30,39 +32,54 @@ def about_rows(array: xr.DataArray, dims: list[Hashable]) -> dict[str, Any]:
         and coord.chunks is None
         and not (name in dims and index.is_unique)
     ]
-    return {"timed": timed, "labelled_by_time": timed and index.is_unique, "row_keys": keys}
+    stamps = index.to_numpy(float) if timed and index.dtype.kind in "iuf" else stamps_of(index)
+    return {
+        "timed": timed,
+        "labelled_by_time": timed and index.is_unique,
+        "row_keys": keys,
+        "stamps": stamps,
+    }
 
 
-def _is_regular(coord: xr.DataArray) -> bool:
-    values = coord.to_numpy()
-    if values.dtype.kind in "iuf":
-        steps = np.diff(values.astype(float))
-        steps = (
-            np.where(np.abs(steps) > 180, (steps + 180) % 360 - 180, steps)
-            if "lon" in str(coord.name)
-            else steps
-        )
-    elif values.dtype.kind in "mM" or hasattr(values[0], "timetuple"):
-        steps = pd.to_timedelta(np.diff(values)).total_seconds().to_numpy()
-    else:
-        return False
-    typical = np.median(steps)
-    return bool(typical and (np.abs(steps - typical) <= _UNEVEN * abs(typical)).all())
+def _places(coord: xr.DataArray) -> Ints | None:
+    """Return each label's place on an evenly spaced axis, if there is one.
+
+    Longitudes may wrap at 360, and a box that is cut across that seam is rolled into one piece.
+    """
+    index, places = pd.Index(coord.to_numpy()), np.arange(coord.size)
+    is_number = index.dtype.kind in "iuf"
+    if coord.size < 2 or not (is_number or is_time(index.dtype) or holds_dates(index)):
+        return places if coord.size < 2 else None
+    values = index.to_numpy(float) if is_number else seconds(index)
+    steps = np.diff(values, append=values[0])  # the last leads back to the start
+    if is_number and _uneven(steps[:-1]).any() and -180 <= values.min() <= values.max() <= 360:
+        steps = (steps + 180) % 360 - 180
+    seams = np.flatnonzero(_uneven(steps))
+    return None if len(seams) > 1 else (places - seams.sum() - len(seams)) % coord.size
 
 
-def require_regular(array: xr.DataArray, dims: list[Hashable]) -> None:
-    """Raise unless neighbours in the array are equally far apart."""
-    for name, coord in array.coords.items():
-        is_place = name in dims or (str(name).lower() in _PLACES and coord.chunks is None)
-        if (
-            is_place
-            and coord.ndim == 1
-            and coord.dims[0] in dims
-            and coord.size > 1
-            and not _is_regular(coord)
-        ):
+def _uneven(steps: Floats) -> Flags:
+    typical = np.median(steps[:-1] if len(steps) > 1 else steps)
+    return ~(np.abs(steps - typical) < _UNEVEN * abs(typical))
+
+
+def grid_positions(arrays: list[xr.DataArray], sizes: dict[Hashable, int]) -> xr.Variable:
+    """Return each observation's place in the flattened grid. Raise unless the grid is regular."""
+    axes = {d: np.arange(size) for d, size in sizes.items()}
+    for array in arrays:
+        along = {k: c for k, c in array.coords.items() if c.ndim == 1 and c.dims[0] in sizes}
+        places = {name: _places(c) for name, c in along.items() if c.chunks is None}
+        uneven = [name for name, own in places.items() if own is None]
+        bad = [name for name in uneven if name in sizes or str(name).lower() in _PLACES]
+        if len(sizes) == 1:  # other coordinates may show that its entries are scattered places
+            numbers = [name for name in uneven if along[name].dtype.kind in "iuf"]
+            bad += numbers if len(numbers) > bool(set(sizes) & set(along)) else []
+        if bad:
             raise InputError(
-                f'dependence="spatial" needs a regular grid, but the coordinate {name!r} is not '
-                "evenly spaced. In its place, pass blocks of neighbouring cells in cluster_by=, "
-                "such as lat // 20 * 100 + lon // 20."
+                f'dependence="spatial" needs a regular grid, but the steps of {listed(bad, 2)} are '
+                "uneven. Unstack maps that are stacked. For scattered places no test here is "
+                "valid, unless blocks in cluster_by= are much larger than the patterns."
             )
+        axes |= {name: own for name, own in places.items() if name in sizes and own is not None}
+    positions = np.ravel_multi_index(np.ix_(*axes.values()), tuple(sizes.values()))
+    return xr.Variable(list(sizes), positions.astype(float))

@@ -94,9 +94,8 @@ class Lags:
             rows = given.rows.lagged_within(self.lags)
         else:
             right = inner_join(self._positions(seen.x), self._positions(seen.y))[1].to_numpy()
-            rows = RowRanges.whole(len(right), None, right).lagged(
-                self.lags, seen.y.sizes[self.dim]
-            )
+            rows = dataclasses.replace(given.rows, right=right)
+            rows = rows.lagged(self.lags, seen.y.sizes[self.dim])
         coords = given.coords | {"lag": self.lags}
         return dataclasses.replace(given, rows=rows, new=(*given.new, "lag"), coords=coords)
 

@@ -157,6 +157,13 @@ WORKLOADS = [
         2.5,
     ),
     Workload(
+        "test, 2,500 x 200 with two keys",
+        WIDE,
+        lambda df: df.sscor.test(cluster_by=[df.index % 100, df.index // 100]),
+        ("one key", lambda df: df.sscor.test(cluster_by=df.index % 100)),
+        2.5,
+    ),
+    Workload(
         "SpatialSignCovariance, 2,500 x 50",
         partial(t3, 2500, 50),
         lambda x: SpatialSignCovariance().fit(x),

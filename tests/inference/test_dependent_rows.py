@@ -143,7 +143,7 @@ def test_what_is_no_regular_grid_is_refused():
         {"u": list("abcdef")},
         {"lat": ("u", RNG.random(6))},
     ):
-        with pytest.raises(InputError, match=r"blocks .* cluster_by="):
+        with pytest.raises(InputError, match="needs a regular grid"):
             x.assign_coords(coords).sscor.test(y, **SPATIAL)
     wrapped = x.rename(v="lon").assign_coords(lon=np.arange(340, 380, 5) % 360)
     close(
@@ -245,3 +245,22 @@ def test_plots_take_clusters():
     segments = PANEL.sscor.plot.intervals(**options).collections[0].get_segments()
     close(sorted(each[0, 0] for each in segments), sorted(PANEL.sscor.ci(**options).ci_low))
     assert len(PANEL.sscor.plot.heatmap(**options).get_xticklabels()) == 3
+
+
+@pytest.mark.parametrize("name", ["lon", "east"])
+@pytest.mark.parametrize("step", [1, -1])
+def test_a_box_across_greenwich_is_rolled_into_one_piece(name, step):
+    x, y = (f.rename(v=name).assign_coords({name: np.arange(-40, 60, 5)}) for f in fields((9, 20)))
+    cut = [f.assign_coords({name: f[name] % 360}).sortby(name)[:, ::step] for f in (x, y)]
+    options = {"margins": "ranks", **SPATIAL}
+    close(cut[0].sscor.ci(cut[1], **options).n_eff, x.sscor.ci(y, **options).n_eff)
+
+
+def test_scattered_places_are_refused_whatever_their_names():
+    x, y = fields((60,))
+    north, east = (("u", each) for each in RNG.random((2, 60)))
+    for coords in ({"p": north, "q": east, "u": range(60)}, {"km": north}):
+        with pytest.raises(InputError, match="no test here is valid"):
+            x.assign_coords(coords).sscor.test(y, **SPATIAL)
+    transect = x.assign_coords(u=range(60), depth=north)
+    close(*(each.sscor.test(y, margins="ranks", **SPATIAL).n_eff for each in (transect, x)))

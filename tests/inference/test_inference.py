@@ -141,11 +141,11 @@ def test_compare_two_samples_on_one_side():
 @pytest.mark.parametrize("rows", [9, 60, 301])
 @pytest.mark.parametrize("memory", [1, 10])
 def test_serial_size_agrees_with_oracle(rows, memory):
-    df = samples.frame(rows, "ab", gaps=0.05).rolling(memory, 1).mean()
-    signs = oracle.pair_signs(df.a, df.b)
-    row = df.sscor.test(dependence="serial").iloc[0]
-    times = oracle.autocorrelation_time(signs.prod(axis=1)), oracle.bartlett(*df.dropna().values.T)
-    close(row.n_eff, len(signs) / max(times), 1e-6)
+    df = samples.frame(rows, "ab").rolling(memory, 1).mean()
+    x, y = samples.with_gaps(df.to_numpy(), 0.05).T
+    row = pd.Series(x).sscor.test(pd.Series(y), dependence="serial").iloc[0]
+    times = oracle.autocorrelation_time(oracle.products(x, y)), oracle.bartlett(x, y)
+    close(row.n_eff, row.n / max(times), 1e-6)
     close(row.p_value, 2 * t.sf(np.sqrt(row.n_eff) * abs(oracle.h(row.rho)), max(1, row.n_eff - 2)))
     close(row.se, np.sqrt(stats.asymptotic_variance(row.rho) / row.n_eff))
 

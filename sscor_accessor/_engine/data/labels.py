@@ -6,6 +6,8 @@ import dataclasses
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
+from ..._base.arrays import Floats
+
 #: A list, or a pandas Index.
 Labels = Any
 #: Gives the label of a variable by its number.
@@ -39,6 +41,8 @@ class LabelInfo:
     as_category: str = ""
     #: Each row has a time of its own for its label, in order.
     labelled_by_time: bool = False
+    #: For ``diagnose``, the rows' times.
+    stamps: Floats | None = None
     has_windows: bool = False
     row_keys: Sequence[RowKeys] = ()
 

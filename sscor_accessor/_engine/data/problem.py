@@ -71,12 +71,11 @@ def prepared(problem: Problem, rows: RowRanges) -> Variables:
     """Align the variables with their row data, and blank the rows that it cannot serve."""
     variables, row_data = aligned(problem.x, problem.y, rows), problem.row_data
     if row_data is None and rows.log_weight is None:
-        return variables
+        return dataclasses.replace(variables, stamps=rows.stamps)
     row_data = row_data or RowData(np.zeros(len(variables), np.int64))
     if rows.left is not None:
         row_data = row_data.take(np.arange(len(variables)), rows.left)
     unusable = row_data.unusable()
     values = variables.values if unusable is None else np.where(unusable, np.nan, variables.values)
-    return Variables(
-        values, variables.known, dataclasses.replace(row_data, log_weight=rows.log_weight)
-    )
+    row_data = dataclasses.replace(row_data, log_weight=rows.log_weight)
+    return Variables(values, variables.known, row_data, rows.stamps)

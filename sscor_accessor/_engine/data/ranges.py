@@ -45,7 +45,8 @@ class RowRanges:
     ``left`` and ``right`` give each aligned row's position in the two sets of variables. None takes
     the rows as they are, and -1 is a gap. ``mirrors`` says that lag -k holds the rows of lag k
     with the sides swapped. Exponential windows have a ``log_weight``, and count
-    their complete rows from the ``origins`` of their groups on.
+    their complete rows from the ``origins`` of their groups on. Rows that are labelled by time have
+    ``stamps``.
     """
 
     starts: Ints
@@ -57,6 +58,7 @@ class RowRanges:
     mirrors: bool = False
     log_weight: Floats | None = None
     origins: Ints | None = None
+    stamps: Floats | None = None
 
     @classmethod
     def whole(cls, length: int, left: Ints | None = None, right: Ints | None = None) -> RowRanges:
@@ -83,6 +85,10 @@ class RowRanges:
         """Return ``left`` and ``right``, spelled out."""
         same = np.arange(self.length)
         return same if self.left is None else self.left, same if self.right is None else self.right
+
+    def stamped(self, stamps: Floats | None) -> RowRanges:
+        """Give the aligned rows time stamps."""
+        return dataclasses.replace(self, stamps=stamps)
 
     def by_lag(self) -> Iterator[RowRanges]:
         """Yield the rows of each lag."""
@@ -112,6 +118,7 @@ class RowRanges:
             order = order[np.lexsort([order, np.repeat(np.arange(len(sizes)), sizes)])]
         left, right = self.positions()
         rows = RowRanges.end_to_end(sizes, left[order], right[order])
+        rows = rows.stamped(None if self.stamps is None else self.stamps[order])
         if (s := self.shift) is not None:
             shift = Shift(s.lags, s.source, s.at[order], s.low[order], s.high[order])
             rows = dataclasses.replace(rows, shift=shift)

@@ -6,6 +6,7 @@ import dataclasses
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 
 from ..._base.arrays import Flags, Floats, Ints
 from .ranges import spelled_out
@@ -15,10 +16,10 @@ from .ranges import spelled_out
 class RowData:
     """Weights, covariates and clusters in several sets. ``sets`` gives that of each variable.
 
-    The arrays are set by row; the ``covariates`` of numbers and the ``categories`` have an axis of
-    their own between. The last ``times`` covariates are times. Categories and clusters hold codes
-    from 0, and ``positions`` count through a grid. Exponential windows add a ``log_weight``, which
-    rises from row to row.
+    The arrays are set by row; ``covariates``, ``categories`` and ``clusters`` have an axis of their
+    own between. The last ``times`` covariates are times. Categories and clusters hold codes from 0,
+    and two keys of clusters are followed by their combinations. ``positions`` count through a grid.
+    Exponential windows add a ``log_weight``, which rises from row to row.
     """
 
     sets: Ints
@@ -36,7 +37,12 @@ class RowData:
         fields = {name: [a for kind, a in named if kind == name] for name, _ in named}
         if times := fields.pop("times", []):
             fields["covariates"] = fields.get("covariates", []) + times
-        stacked = ("covariates", "categories")
+        if len(keys := fields.get("clusters", [])) == 2:
+            both = pd.factorize(np.ravel(keys[0] * (np.nanmax(keys[1], initial=0) + 1) + keys[1]))[
+                0
+            ]
+            keys.append(np.where(both < 0, np.nan, both).reshape(keys[0].shape))
+        stacked = ("covariates", "categories", "clusters")
         arrays = {k: np.stack(v, axis=1) if k in stacked else v[0] for k, v in fields.items()}
         return cls(sets, times=len(times), **arrays)
 

@@ -15,6 +15,7 @@ class Variables:
     values: Array
     known: Floats | None = None
     row_data: RowData | None = None
+    stamps: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.values)
@@ -24,7 +25,8 @@ class Variables:
         known = None if self.known is None else self.known[numbers]
         row_data = None if self.row_data is None else self.row_data.take(numbers, rows)
         values = self.values[numbers if isinstance(rows, slice) else numbers[:, None], rows]
-        return Variables(values, known, row_data)
+        stamps = None if self.stamps is None else self.stamps[rows]
+        return Variables(values, known, row_data, stamps)
 
     @property
     def has_covariates(self) -> bool:

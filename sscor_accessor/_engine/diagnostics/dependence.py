@@ -90,7 +90,9 @@ def _beyond_shared_chance(seen: Evidence, pairs: Suspects) -> Flags:
 def _neighbours(seen: Evidence) -> Iterator[Finding]:
     """Find pairs whose rows both resemble the ones before them."""
     r = seen.own.autocorrelation
-    r = np.where(np.abs(r) > profiles.chance_autocorrelation(seen.own.n, seen.family), r, 0)
+    r = np.where(
+        np.abs(r) > profiles.chance_autocorrelation(seen.own.neighbours + 1, seen.family), r, 0
+    )
     for sign in ((1,) if _has_small_levels(seen) else (1, -1)) if r.any() else ():
         pairs = seen.suspects(np.maximum(sign * r, 0), profiles.PERSISTENT)
         shared = np.minimum(r[pairs.left] * r[pairs.right], 1 - 1 / np.maximum(pairs.n, 2))
@@ -154,9 +156,8 @@ def few_clusters(seen: Evidence) -> Iterator[Finding]:
     weights = row_data.laid_out(seen.rows.starts, seen.rows.stops)
     for i in seen.some_variables(4 * _VARIABLES):
         own, rows = row_data.sets[i], seen.own.present[i]
-        sums = np.bincount(
-            row_data.clusters[own, rows].astype(np.int64),
-            None if weights is None else weights[own, rows],
-        )
-        effective[i] = sums.sum() ** 2 / (sums @ sums)
+        w = None if weights is None else weights[own, rows]
+        for codes in row_data.clusters[own, :2]:
+            sums = np.bincount(codes[rows].astype(np.int64), w)
+            effective[i] = min(effective[i], sums.sum() ** 2 / (sums @ sums))
     return seen.alone("few clusters", effective < FEW_CLUSTERS - 1e-9, 1 / effective)

@@ -30,7 +30,9 @@ _PIECE = 2**20
 def _for_dependence(own: profiles.Profiles, info: LabelInfo) -> tuple[Array, Array]:
     """Return which variables trend, and the option for each variable's kind of rows."""
     numbers, r = np.arange(len(own.n)), own.autocorrelation
-    alike = (r**2 > profiles.PERSISTENT) & (np.abs(r) > profiles.chance_autocorrelation(own.n, 100))
+    alike = (r**2 > profiles.PERSISTENT) & (
+        np.abs(r) > profiles.chance_autocorrelation(own.neighbours + 1, 100)
+    )
     trends = alike & (r > profiles.TRENDING**0.5) & info.ordered
     alike |= 1 + 2 * own.all_lags(numbers, 100)[1] > profiles.INFLATED
     option = SERIAL if info.labelled_by_time else f"{SERIAL} or cluster_by="
@@ -50,7 +52,7 @@ def _measures(values: Floats, info: LabelInfo) -> list[Array]:
 
     estimator, numbers = Estimator(), np.arange(len(values))
     stats = Block.whole(Variables(values), estimator).marginal_stats[:, 0]
-    own = profiles.Profiles(values)
+    own = profiles.Profiles(values, info.stamps)
     n, (scale, mad) = own.n, stats[:, [const.SCALE, const.MAD]].T
     qn_fails = const.is_tied(scale, mad)
     scale = np.where(qn_fails, mad, scale)

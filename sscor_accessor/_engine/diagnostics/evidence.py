@@ -63,11 +63,10 @@ class Evidence:
         self.request, self.info, self.family = request, info, family
         self.pairs, self.lagged = sample.problem.pairs, sample.problem.rows.shift is not None
         self.rows, self.variables = sample.ranges(r), sample.variables(r)
-        self.given = self.own = Profiles(self.variables.values)
+        self.given = self.own = Profiles(self.variables.values, self.rows.stamps)
         if sample.residuals is not None:
-            self.own = Profiles(
-                sample.residuals.values[r] if sample.residuals.values else self._regressed()
-            )
+            kept = sample.residuals.values
+            self.own = Profiles(kept[r] if kept else self._regressed(), self.rows.stamps)
         self.multiplicity = np.full(len(self.variables), sample.sizes[r] / self.rows.length)
         row_data = self.variables.row_data
         weights = None if row_data is None else row_data.laid_out(self.rows.starts, self.rows.stops)

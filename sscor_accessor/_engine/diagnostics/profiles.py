@@ -11,9 +11,10 @@ import numpy as np
 from ..._base import constants as const
 from ..._base.arrays import Array, Flags, Floats, Ints
 from ..._input.options import Estimator
+from ..data.stamps import places_of
 from ..data.variables import Variables
 from ..estimate.ecdf import centred_ranks
-from ..inference.serial import bartlett_terms
+from ..inference.serial import autocorrelation, lag_weights
 
 # Two Fibonacci numbers: row i beside row 144 i mod 233 fills the unit square evenly.
 _POINTS, _STRIDE = 233, 144
@@ -88,10 +89,10 @@ def autocorrelation_within(ranks: Floats, codes: Ints) -> Floats:
 class Profiles:
     """Measures of each variable on its own finite values."""
 
-    def __init__(self, values: Floats) -> None:
+    def __init__(self, values: Floats, stamps: Floats | None = None) -> None:
         present = np.isfinite(values)
         self.n, self._complete = np.count_nonzero(present, axis=1), bool(present.all())
-        self.values, self.present = values, present
+        self.values, self.present, self._stamps = values, present, stamps
         self._ranks: dict[int, Floats] = {}
         self.ordered = np.sort(values if self._complete else np.where(present, values, np.nan))
 
@@ -164,45 +165,64 @@ class Profiles:
         return fit.rho.reshape(2, -1).mean(axis=0)
 
     @functools.cached_property
-    def consecutive(self) -> Floats:
-        """The finite values in their order, and then NaN."""
-        if self._complete:
-            return self.values
-        packed = np.full(self.values.shape, np.nan)
-        packed[np.arange(self.values.shape[1]) < self.n[:, None]] = self.values[self.present]
-        return packed
+    def in_place(self) -> Floats:
+        """The values at their places in time, with NaN in the gaps."""
+        values = self.values if self._complete else np.where(self.present, self.values, np.nan)
+        places, (length,) = places_of(self._stamps, np.array([0]), np.array([values.shape[1]]))
+        if length == len(places):
+            return values
+        spread = np.full((len(values), length), np.nan)
+        spread[:, places] = values
+        return spread
+
+    @functools.cached_property
+    def _both_present(self) -> Flags:
+        present = self.in_place == self.in_place
+        return np.asarray(present[:, 1:] & present[:, :-1])
+
+    @functools.cached_property
+    def neighbours(self) -> Ints:
+        """The number of values that directly follow another."""
+        if self._complete and self.in_place is self.values:
+            return self.n - 1
+        return np.asarray(np.count_nonzero(self._both_present, axis=1))
 
     @functools.cached_property
     def autocorrelation(self) -> Floats:
         """The lag-1 autocorrelation of the signs about the median."""
-        x, n = self.consecutive, np.maximum(self.n, 1)
-        above, below = x > self.middle[:, :1], x < self.middle[:, 1:]
-        signs = above.view(np.int8) - below.view(np.int8)
+        x, n, pairs = self.in_place, np.maximum(self.n, 1), self.neighbours
+        signs = (x > self.middle[:, :1]).view(np.int8) - (x < self.middle[:, 1:]).view(np.int8)
         summed = signs.sum(axis=1)
-        mean, ends = summed / n, signs[:, 0] + signs[np.arange(len(n)), n - 1]
-        lagged = (signs[:, 1:] * signs[:, :-1]).sum(axis=1) - mean * (2 * summed - ends)
+        mean, in_pairs = summed / n, 2 * summed - signs[:, 0] - signs[:, -1]
+        if (pairs < x.shape[1] - 1).any():
+            in_pairs = ((signs[:, 1:] + signs[:, :-1]) * self._both_present).sum(axis=1)
+        lagged = (signs[:, 1:] * signs[:, :-1]).sum(axis=1) - mean * in_pairs + pairs * mean**2
         squares = np.count_nonzero(signs, axis=1) - mean * summed
-        return (lagged + (n - 1) * mean**2) / np.where(squares > 0, squares, np.nan)
+        r = lagged * (n - 1) / np.maximum(pairs, 1) / np.where(squares > 0, squares, np.nan)
+        return np.asarray(np.clip(r, -1, 1))
 
     def all_lags(self, chosen: Ints, family: float) -> tuple[Floats, Floats]:
         """Return some variables' terms of Bartlett's sum, and how far their squares pass chance.
 
         Values that are clipped to their outer deciles stand in for ranks, which cost more.
         """
-        n = self.n[chosen, None]
+        n, values = self.n[chosen, None], self.in_place[chosen]
         low, high = self.at(n * np.array([0.1, 0.9]), chosen).T[..., None]
-        clipped = (np.clip(self.consecutive[chosen], low, high) - low) / (high - low)
+        clipped = (np.clip(values, low, high) - low) / (high - low)
         mean = np.nansum(clipped, axis=1, keepdims=True) / n
-        terms = bartlett_terms(np.nan_to_num(clipped - mean).astype(np.float32), n)
-        excess = (terms * terms).sum(axis=1) - 0.5  # independent rows have 1 / n at each lag
+        weights = lag_weights(values == values)
+        terms = autocorrelation(np.nan_to_num(clipped - mean).astype(np.float32)) * weights
+        lags = np.count_nonzero(weights, axis=1) / n[:, 0]  # independent rows have 1 / n at each
         chance = (2.5 + math.log(family) / 3) * (1.3 + 6 / np.sqrt(n[:, 0])) / np.sqrt(n[:, 0])
+        excess, chance = (terms * terms).sum(axis=1) - lags, chance * np.maximum(2 * lags, 1)
         return terms, np.where(excess > chance, excess, 0)
 
     @functools.cached_property
     def sorts_rows(self) -> Flags:
         """Which variables rise or fall throughout. Even steps are a clock, and do not count."""
         chosen = np.flatnonzero((self.autocorrelation > 0) & (self.n >= const.MIN_ROWS))
-        steps, found = np.diff(self.consecutive[chosen]), np.zeros(len(self.n), bool)
+        values, found = self.in_place[chosen], np.zeros(len(self.n), bool)
+        steps = np.diff(values)
         least, most = np.fmin.reduce(steps, axis=1), np.fmax.reduce(steps, axis=1)
         found[chosen] = ((least >= 0) | (most <= 0)) & (most - least > 0.1 * np.abs(most))
         return found

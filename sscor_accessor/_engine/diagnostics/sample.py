@@ -58,8 +58,9 @@ class Sample:
         if len(chosen) == rows.length:
             return rows.windowed(np.array([0]), np.array([rows.length]))
         left, right = (chosen if side is None else side[chosen] for side in (rows.left, rows.right))
-        log_weight = None if rows.log_weight is None else rows.log_weight[chosen]
-        return dataclasses.replace(RowRanges.whole(len(chosen), left, right), log_weight=log_weight)
+        log_weight, stamps = (a if a is None else a[chosen] for a in (rows.log_weight, rows.stamps))
+        whole = RowRanges.whole(len(chosen), left, right)
+        return dataclasses.replace(whole, log_weight=log_weight, stamps=stamps)
 
     def variables(self, r: int) -> Variables:
         """Return the variables in one range."""

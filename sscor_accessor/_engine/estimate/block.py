@@ -18,6 +18,7 @@ from ..._kernels.bundles import Source
 from ..._kernels.rank_features import NODES
 from ..._kernels.weights import Weights
 from ..data.ranges import offsets_of, spelled_out
+from ..data.stamps import places_of
 from ..data.variables import Variables
 from . import marginals, rank_residuals, residuals
 from .projection import LastProjection
@@ -84,7 +85,9 @@ class Block:
             self.values = _frozen(self._derived)
             self.starts, self.stops = self.offsets[:-1], self.offsets[1:]
         if needs.autocorrelations is not None:
-            self.lag_offsets = offsets_of(needs.autocorrelations.counts(sizes))
+            #: Each laid-out row's place in its range, and the ranges' lengths, gaps included.
+            self.places, self.lengths = places_of(variables.stamps, starts, stops)
+            self.lag_offsets = offsets_of(needs.autocorrelations.counts(self.lengths))
             self.autocorrelations = np.zeros((len(variables), self.lag_offsets[-1]))
         self.marginal_stats = np.zeros((len(self.originals), len(starts), const.MARGINAL_FIELDS))
         self.ties: Flags = np.zeros((2, len(self.originals)), bool)

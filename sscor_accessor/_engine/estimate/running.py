@@ -39,5 +39,5 @@ def locally_standardised(problem: Problem, window: int) -> Problem:
                 scale > 0, (some.values - anchor - shift) / scale, 0 * some.values
             )
     x, y = Variables(values[: len(problem.x)]), Variables(values[len(problem.x) :])
-    ranges = RowRanges(rows.starts, rows.stops, rows.length)
+    ranges = RowRanges(rows.starts, rows.stops, rows.length, stamps=rows.stamps)
     return dataclasses.replace(problem, x=x, y=None if problem.y is None else y, rows=ranges)

@@ -7,21 +7,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..._base.arrays import Array, Flags, Floats, Ints
-from ..data.ranges import offsets_of
+from ..data.ranges import offsets_of, spelled_out
 from ..estimate.ecdf import centred_ranks
 from .precision import Dependence
 
 if TYPE_CHECKING:
     from ..estimate.block import Block
     from ..estimate.fit import Fit
-
-
-def consecutive(present: Flags, *arrays: Floats) -> list[Floats]:
-    """Move the complete rows to the front of the last axis: they count as consecutive."""
-    if not (present[..., 1:] > present[..., :-1]).any():
-        return list(arrays)
-    order = np.argsort(~present, axis=-1, kind="stable")
-    return [np.take_along_axis(array, order, axis=-1) for array in arrays]
 
 
 def signs(values: Floats) -> Floats:
@@ -37,17 +29,46 @@ def centred(scores: Floats, weights: Floats) -> Floats:
     return np.sqrt(weights) * (scores - (weights * scores).sum(axis=-1, keepdims=True) / total)
 
 
-def bartlett_terms(scores: Array, n: Ints) -> Floats:
-    """Return r(k) sqrt(n / (n - k)) for 1 <= k < n / 2, of n centred scores and then zeros."""
+def _lagged_sums(values: Array) -> Floats:
+    """Sum the products of values k apart along the last axis, for k up to half its length."""
     from scipy import fft
 
-    width = scores.shape[-1]
-    lags, size = np.arange(1, width // 2 + 1), fft.next_fast_len(width + width // 2 + 1, real=True)
-    spectrum = fft.rfft(scores, size)
-    sums = fft.irfft(spectrum.real**2 + spectrum.imag**2, size)
-    with np.errstate(invalid="ignore", divide="ignore"):
-        terms = sums[..., 1 : width // 2 + 1] / sums[..., :1] * np.sqrt(n / (n - lags))
-    return np.where((lags < n / 2) & (sums[..., :1] > 1e-20), terms, 0)
+    width = values.shape[-1]
+    size = fft.next_fast_len(width + width // 2 + 1, real=True)
+    spectrum = fft.rfft(values, size)
+    return np.asarray(fft.irfft(spectrum.real**2 + spectrum.imag**2, size)[..., : width // 2 + 1])
+
+
+def lag_weights(present: Flags) -> Floats:
+    """Return sqrt(n / N(k)) for 1 <= k < L / 2, and then zeros.
+
+    N(k) counts the pairs of present rows that lie k apart. L rows reach from the first to the last.
+    """
+    width, n = present.shape[-1], np.count_nonzero(present, axis=-1, keepdims=True)
+    length = width - present.argmax(-1, keepdims=True) - present[..., ::-1].argmax(-1)[..., None]
+    lags = np.arange(1, width // 2 + 1)
+    pairs = n - lags if (n == length).all() else np.rint(_lagged_sums(present * 1.0)[..., 1:])
+    return np.where((lags < length / 2) & (pairs > 0), np.sqrt(n / np.maximum(pairs, 1)), 0)
+
+
+def autocorrelation(scores: Array) -> Floats:
+    """Return r(k) from k = 1 on, of centred scores that have zeros in their gaps."""
+    sums = _lagged_sums(scores)
+    return np.asarray(sums[..., 1:] / np.where(sums[..., :1] > 1e-20, sums[..., :1], np.inf))
+
+
+def _in_place(block: Block, chosen: Ints, ranges: Ints, width: int) -> tuple[Floats, Floats]:
+    """Return values and weights, variable by range by place. A gap has NaN, and no weight."""
+    starts, stops = block.starts[ranges], block.stops[ranges]
+    laid_out = spelled_out(block.offsets[ranges], block.offsets[ranges + 1])
+    places = block.places[laid_out] + np.repeat(width * np.arange(len(ranges)), stops - starts)
+    values = np.full((len(chosen), len(ranges) * width), np.nan)
+    values[:, places] = block.values[chosen[:, None], spelled_out(starts, stops)]
+    values[np.isinf(values)] = np.nan
+    weights = np.isfinite(values).astype(float)
+    if (given := block.weights(slice(0, 0))) is not None:
+        weights[:, places] *= given.values[given.sets[chosen, None], laid_out]
+    return values.reshape(len(chosen), -1, width), weights.reshape(len(chosen), -1, width)
 
 
 class Serial(Dependence):
@@ -62,44 +83,36 @@ class Serial(Dependence):
         self._scores = [signs, centred_ranks] if with_ranks else [signs]
         self.autocorrelations = self
 
-    def _terms(self, values: Floats, weights: Floats | float) -> list[Floats]:
-        present = np.isfinite(values)
-        values, w = consecutive(present, np.where(present, values, np.nan), present * weights)
-        n = present.sum(axis=-1, keepdims=True)
-        return [bartlett_terms(centred(scores(values), w), n) for scores in self._scores]
-
-    def counts(self, sizes: Ints) -> Ints:
-        """Return the number of terms in ranges of these sizes."""
-        return sizes // 2 * len(self._scores)
+    def counts(self, lengths: Ints) -> Ints:
+        """Return the number of terms in ranges of these lengths."""
+        return lengths // 2 * len(self._scores)
 
     def terms(self, block: Block, chosen: Ints, ranges: slice) -> Floats:
-        """Return the terms of some variables, with the ranges end to end."""
-        (values, _, starts, stops), w = block.source(chosen, ranges), block.weights(ranges)
-        sizes = stops - starts
-        offsets = offsets_of(self.counts(sizes))
+        """Return r(k) sqrt(n / N(k)) of some variables, with the ranges end to end."""
+        lengths = block.lengths[ranges]
+        offsets = offsets_of(self.counts(lengths))
         out = np.zeros((len(chosen), offsets[-1]))
         # Ranges of a like length go through the FFT together.
-        widths = np.where(sizes > 1, 2 ** np.ceil(np.log2(np.maximum(sizes, 1))), 0).astype(int)
-        for width in np.unique(widths[widths > 0]):
-            alike, steps = np.flatnonzero(widths == width)[:, None], np.arange(width)
-            inside = steps < sizes[alike]
-            rows = np.where(inside, steps, 0)
-            padded = np.where(inside, values[chosen[:, None, None], starts[alike] + rows], np.nan)
-            weights: Floats | float = 1.0
-            if w is not None:
-                weights = w.values[w.sets[chosen][:, None, None], w.offsets[alike] + rows]
-            lags = steps[: width // 2]
-            kept = lags < sizes[alike] // 2
-            for part, terms in enumerate(self._terms(padded, weights)):
-                out[:, (offsets[alike] + part * (sizes[alike] // 2) + lags)[kept]] = terms[:, kept]
+        widths = 2 ** np.ceil(np.log2(np.maximum(lengths, 1))).astype(int)
+        for width in np.unique(widths[widths > 1]):
+            alike = np.flatnonzero(widths == width)
+            values, w = _in_place(block, chosen, ranges.start + alike, width)
+            weights, halves = lag_weights(np.isfinite(values)), lengths[alike] // 2
+            kept = np.arange(width // 2) < halves[:, None]
+            for part, scores in enumerate(self._scores):
+                first = offsets[alike] + part * halves
+                terms = autocorrelation(centred(scores(values), w)) * weights
+                out[:, spelled_out(first, first + halves)] = terms[:, kept]
         return out
 
     def inflation(self, fit: Fit, products: Floats) -> Floats:
         """Return the greater of Geyer's factor for these products, and Bartlett's."""
         from ..._kernels.dependence import autocorrelation_times
 
-        geyer, room = np.empty(fit.rho.shape), np.empty(products.shape[1])
-        autocorrelation_times(products, fit.complete, fit.bounds, room, geyer)
+        block, geyer = fit.block, np.empty(fit.rho.shape)
+        places = block.places[block.offsets[fit.ranges.start] :]
+        room = np.empty(block.lengths[fit.ranges].max())
+        autocorrelation_times(products, places, fit.bounds, room, geyer)
         return np.maximum(geyer, 1 + 2 * term_products(fit, len(self._scores)).max(axis=0))
 
     def paired_inflation(self, fit: Fit, products: Floats) -> Floats:
