@@ -21,6 +21,9 @@ STUDIES = [
     "differences",
     "small",
     "screens",
+    "checks",
+    "advice",
+    "crossed",
 ]
 
 parser = argparse.ArgumentParser(description="Print the tables of docs/trust.md.")

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import xarray as xr
+from scipy import stats
 
 from .common import FAMILIES, percent, show, warns
 
@@ -23,6 +24,14 @@ def on_frame(values):
     return warns(pd.DataFrame(values).sscor.test)
 
 
+def with_traits(values):
+    """Say the same of a frame with a sex and a species, each of which shifts every column."""
+    sex, species = np.random.default_rng(len(values)).integers([[2], [5]], size=(2, len(values)))
+    df = pd.DataFrame(values + (sex + species / 4)[:, None] * stats.iqr(values) / 2)
+    traits = {"sex": np.array([*"mf"])[sex], "species": pd.Categorical(species)}
+    return warns(df.assign(**traits).sscor.test, numeric_only=True)
+
+
 def on_grid(values):
     """Say whether the test of a grid against its first cell is warned of."""
     grid = xr.DataArray(values, dims=["time", "cell"])
@@ -32,7 +41,10 @@ def on_grid(values):
 def main(repetitions):
     """Print the share of false alarms."""
     rng, count = np.random.default_rng(0), max(1, repetitions // 8)
-    shapes = {f"{p} columns": (on_frame, p) for p in COLUMNS} | {"1,000 cells": (on_grid, 1001)}
+    shapes = {f"{p} columns": (on_frame, p) for p in COLUMNS} | {
+        "10, with traits": (with_traits, 10),
+        "1,000 cells": (on_grid, 1001),
+    }
     rows = [
         [
             n,

@@ -47,7 +47,7 @@ def is_warned_of(x, y, key):
     df = pd.DataFrame({"x": x, "y": y, "who": key})
     df = df.assign(visit=df.groupby("who").cumcount()).set_index(["who", "visit"])
     orders = df, df.sort_index(level="visit")
-    return [warns(each.sscor.test, words='cluster_by="who"') for each in orders]
+    return [warns(each.sscor.test, words='"who"') for each in orders]
 
 
 def real_panels(repetitions):

@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterator
 from contextvars import ContextVar
 from typing import Any, TypeVar, cast
 
-from .errors import PACKAGE, AssumptionWarning, listed
+from .errors import PACKAGE, AssumptionWarning, TiedDataWarning, listed
 from .helptext import with_options
 from .settings import SETTINGS
 
@@ -28,6 +28,8 @@ class Call:
     def __init__(self) -> None:
         self.done = 0.0
         self.texts: dict[type[Warning], list[str]] = {}
+        #: It adds the texts that depend on all that the call has found.
+        self.advice: Callable[[], None] | None = None
         self.over = threading.Event()
 
     def show_progress(self) -> None:
@@ -67,17 +69,20 @@ def one_call(bar: bool = True) -> Iterator[Call]:
     token = _CURRENT.set(call)
     try:
         yield call
+        if call.advice is not None:
+            call.advice()
     finally:
         _CURRENT.reset(token)
         call.over.set()
         if ticker is not None:
             ticker.join()
-    for category, texts in call.texts.items():
-        warnings.warn(" ".join(dict.fromkeys(texts)), category, stacklevel=_depth() + 1)
+    for category, between in ((TiedDataWarning, " "), (AssumptionWarning, "\n")):
+        if lines := dict.fromkeys(call.texts.get(category, ())):
+            warnings.warn(between.join(lines), category, stacklevel=_depth() + 1)
 
 
 def warn(text: str, category: type[Warning] = AssumptionWarning) -> None:
-    """Add to the call's one warning of a kind."""
+    """Add a line to the call's one warning of a kind."""
     with one_call(bar=False) as call:
         call.texts.setdefault(category, []).append(text)
 

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Iterable
+
+import numpy as np
 
 PACKAGE = __name__.partition(".")[0]
 
@@ -27,8 +30,24 @@ class OutOfMemoryError(MemoryError, ValueError):
 InputError.__module__ = TiedDataWarning.__module__ = AssumptionWarning.__module__ = PACKAGE
 
 
+def _as_typed(label: object) -> object:
+    if isinstance(label, tuple):
+        return tuple(map(_as_typed, label))
+    return label.item() if isinstance(label, np.number | np.bool_ | np.str_) else label
+
+
+def shown(label: object) -> str:
+    """Write a label as the user would type it, and not as NumPy prints it."""
+    return repr(_as_typed(label))
+
+
 def listed(labels: Iterable[object], most: int | None = None) -> str:
     """Join labels for a message, each once."""
-    texts = list(dict.fromkeys(map(repr, labels)))
+    texts = list(dict.fromkeys(map(shown, labels)))
     rest = "" if most is None or len(texts) <= most else f" and {len(texts) - most} more"
     return ", ".join(texts[:most]) + rest
+
+
+def quoted(label: object) -> str:
+    """Write a label as an argument."""
+    return json.dumps(label, ensure_ascii=False) if isinstance(label, str) else shown(label)

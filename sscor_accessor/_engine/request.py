@@ -7,7 +7,9 @@ from collections.abc import Mapping
 from typing import Any, TypeVar
 
 import numpy as np
+import pandas as pd
 
+from .._base.errors import quoted
 from .._input.covariates import named
 from .._input.options import (
     CHOICES,
@@ -49,7 +51,18 @@ def _attrs(verb: Verb, options: Mapping[str, Any]) -> dict[Any, Any]:
     if verb.in_units:
         attrs["shrinkage"] = options.get("shrinkage")
     attrs |= {name: named(options[name]) for name in _DATA if options.get(name) is not None}
-    return {k: v.item() if isinstance(v, np.generic) else v for k, v in attrs.items()}
+    attrs = {k: v.item() if isinstance(v, np.generic) else v for k, v in attrs.items()}
+    return {k: str(v) if isinstance(v, str) else v for k, v in attrs.items()}
+
+
+def _as_written(option: str, value: Any) -> Any:
+    """Return an argument without its data. Row data becomes a list of labels and "..."."""
+    if option in _DATA and value is not None:
+        items = value if isinstance(value, list) else [value]
+        return [quoted(item) if pd.api.types.is_hashable(item) else "..." for item in items]
+    if option in ("scale", "location") and not isinstance(value, str | None):
+        return {}
+    return None if option == "rng" else value
 
 
 @dataclasses.dataclass(frozen=True)
@@ -62,6 +75,8 @@ class Request:
     reading: Reading
     attrs: dict[Any, Any]
     weighted: bool
+    #: Every option that the caller takes, as far as advice needs to know it.
+    written: dict[str, Any]
 
     @classmethod
     def of(cls, name: str, arguments: Mapping[str, Any]) -> Request:
@@ -69,6 +84,7 @@ class Request:
         verb, options = VERBS[name], {k: v for k, v in arguments.items() if k not in _OF_HOSTS}
         if unknown := set(options) - {*_RECORDED, *_RECORDED_IN_USE, *_DATA, "rng"}:
             raise TypeError(f"{name}() has no option {sorted(unknown)}")
+        written = {option: _as_written(option, value) for option, value in options.items()}
         refuse_method(options.get("method"))
         for option, value in tuple(options.items()):
             if option in ("scale", "location") and not isinstance(value, str | None):
@@ -89,11 +105,22 @@ class Request:
         if inference.permutations:
             inference = dataclasses.replace(inference, seed=draw_seed(options.get("rng")))
         reading, attrs = _chosen(Reading, options), _attrs(verb, options)
-        return cls(verb, estimator, inference, reading, attrs, "weights" in attrs)
+        return cls(verb, estimator, inference, reading, attrs, "weights" in attrs, written)
 
     def __post_init__(self) -> None:
         _check_estimator(self)
         _check_inference(self)
+
+    def accepts(self, changes: Mapping[str, Any]) -> bool:
+        """Say whether the call could take some other options. None leaves an option out."""
+        options = {k: v for k, v in self.written.items() if k not in changes}
+        options |= {k: v for k, v in changes.items() if v is not None}
+        try:
+            changed = Request.of(self.verb.name, options)
+            dataclasses.replace(changed, weighted=self.weighted)
+        except ValueError:
+            return False
+        return set(changes) <= set(self.written)
 
     def in_windows(self, min_periods: int, decaying: bool = False) -> Request:
         """Take a window's ``min_periods`` as the default. Decaying windows weight their rows."""
@@ -144,14 +171,14 @@ class Request:
         return any(name in self.attrs for name in _DATA)
 
     @property
-    def replaced_by_ranks(self) -> str:
+    def replaced_by_ranks(self) -> list[str]:
         """The options in use that ``margins="ranks"`` has no place for. ``cov`` keeps a scale."""
         changed = {
-            "scale=": self.estimator.scale != "qn" and not self.verb.in_units,
-            "location=": self.estimator.location != "spatial_median",
-            "method=": self.estimator.method != "pairwise",
+            "scale": self.estimator.scale != "qn" and not self.verb.in_units,
+            "location": self.estimator.location != "spatial_median",
+            "method": self.estimator.method != "pairwise",
         }
-        return " and ".join(name for name, differs in changed.items() if differs)
+        return [name for name, differs in changed.items() if differs]
 
     @property
     def uses_theory(self) -> bool:
@@ -187,7 +214,7 @@ def _check_estimator(request: Request) -> None:
     if estimator.by_ranks and (replaced := request.replaced_by_ranks):
         raise ValueError(
             f'margins="ranks" needs no scale or centre, and fits each pair alone. Leave out '
-            f"{replaced}."
+            f"{'= and '.join(replaced)}=."
         )
     if estimator.by_ranks and not verb.takes_ranks:
         raise ValueError('margins="ranks" fits each pair alone, so it has no SSCM. Use corr.')
@@ -233,13 +260,13 @@ def _check_inference(request: Request) -> None:
         return
     if request.weighted:
         raise ValueError(
-            "permutations cannot be used with weights or ewm: rows of unequal weight are not "
-            "exchangeable."
+            "Rows of unequal weight, as from weights= or ewm, are not exchangeable. Leave out "
+            "permutations=."
         )
     if inference.rho0 != 0 or dependent:
         raise ValueError(
-            'permutations need rho0=0 and dependence="iid", without cluster_by=: shuffling rows '
-            "tests independence, and is valid only if the rows are exchangeable."
+            "Shuffling tests only rho0=0, and only for exchangeable rows, so it cannot go with "
+            "dependence= or cluster_by=. Leave out permutations=."
         )
     if estimator.location == "joint_spatial_median":
         raise ValueError(

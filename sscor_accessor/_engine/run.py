@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from .._base.arrays import Array
 from .._base.calls import one_call
 from .._base.constants import COUNT_FIELDS
 from .data.labels import LabelInfo
@@ -86,8 +87,14 @@ def _fit_and_check(
     table: Table | None = None,
 ) -> Table:
     estimator, options = request.estimator, request.inference
-    if request.verb.combine and options.clustered and not options.paired:
-        clusters.check_samples(problem)
+    if request.verb.combine and not options.paired:
+        if options.clustered:
+            clusters.check_samples(problem)
+        refused = [clusters.spans_samples(key, problem.rows) for key in info.row_keys]
+        keys = [
+            k._replace(name="") if r else k for k, r in zip(info.row_keys, refused, strict=True)
+        ]
+        info = dataclasses.replace(info, row_keys=keys)
     with one_call(bar=not info.lazy):
         if options.window:
             problem = locally_standardised(problem, options.window)
@@ -110,9 +117,11 @@ def run(problem: Problem, request: Request, info: LabelInfo) -> Cells:
         ).cells
         if request.verb.combine:
             return cells
-        few_rows.check_tests(
-            cells, request, info, problem.rows.count * len(problem.pairs) * info.parts
-        )
+        if request.verb.infers and (request.inference.p_adjust or info.has_windows):
+            distinct: Array | slice = slice(None)
+            if problem.pairs.kind == "mirrored":
+                distinct = np.less(*problem.pairs.at(np.arange(problem.pairs.size)))
+            few_rows.check_tests({k: v[:, distinct] for k, v in cells.items()}, request, info)
     return _typed(cells, request)
 
 
@@ -128,7 +137,8 @@ def run_top(problem: Problem, request: Request, info: LabelInfo) -> Top:
         screened = dataclasses.replace(measure, cells=best.screened(measure.cells))
         _fit_and_check(problem, request, info, screened, best)
     top = best.finish(pairs)
-    few_rows.check_tests(top.fields, request, info, top.family_size)
+    if request.inference.p_adjust:
+        few_rows.check_tests(top.fields, request, info, top.family_size)
     fields = top.fields | _typed(top.fields, request)
     return top._replace(fields={name: fields[name] for name in request.fields})
 
@@ -136,9 +146,10 @@ def run_top(problem: Problem, request: Request, info: LabelInfo) -> Top:
 def combine(samples: Cells, request: Request) -> Cells:
     """Return the fields of a verb of several samples, which lie along the first axis."""
     assert request.verb.combine is not None
-    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        few_rows.check_samples(samples, request)
-        return _typed(request.verb.combine(samples, request.inference), request)
+    with one_call(bar=False), np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        result = request.verb.combine(samples, request.inference)
+        few_rows.check_samples(samples, result, request)
+    return _typed(result, request)
 
 
 def combine_ranges(cells: Cells, request: Request, lags: int) -> Cells:

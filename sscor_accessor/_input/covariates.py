@@ -12,7 +12,7 @@ import xarray as xr
 
 from .._base.arrays import Floats
 from .._base.calls import warn
-from .._base.errors import InputError, listed
+from .._base.errors import InputError, listed, shown
 from .numbers import UnreadableError, column_to_floats
 from .times import holds_dates, seconds
 
@@ -86,22 +86,22 @@ def codes(column: pd.Series[Any], what: str) -> Floats:
             words = pd.Series(levels, dtype=object)
         merged, levels = pd.factorize(words.mask(words == ""))
         numbers = np.append(merged, -1)[numbers]
-        folded = pd.Series(levels, dtype=object).str.strip().str.casefold()
+        folded = pd.Series(levels, dtype=object).str.strip().str.casefold().str.normalize("NFKC")
         if len(twins := levels[folded.duplicated(keep=False).to_numpy()]):
             warn(
-                f"{what} has the levels {listed(twins, 6)}, which differ only in case or padding, "
-                "and count apart. If they are the same, apply .str.strip().str.lower() first."
+                f"{what} has the levels {listed(twins, 2)}, which differ only in case, padding or "
+                'encoding. To merge them, apply .str.strip().str.lower().str.normalize("NFKC").'
             )
     return np.where(numbers < 0, np.nan, numbers)
 
 
 def _categories(column: pd.Series[Any], label: Hashable) -> tuple[str, Floats]:
-    found = codes(column, f"The covariate {label!r}")
+    found = codes(column, f"The covariate {shown(label)}")
     count = int(np.fmax.reduce(found, initial=-1)) + 1
     if 1 < count == np.count_nonzero(found >= 0):
         raise InputError(
-            f"The covariate {label!r} has {count} categories in {count} rows, which would explain "
-            "everything. Convert it to numbers or times, or merge categories."
+            f"The covariate {shown(label)} has {count} categories in {count} rows, which would "
+            "explain everything. Convert it to numbers or times, or merge categories."
         )
     return "categories", found
 
@@ -129,7 +129,8 @@ def covariate(
         if all(isinstance(v, str) for v in values) and np.mean([*map(_is_word, values)]) > 0.5:
             return _categories(column, label)
         raise InputError(
-            f"The covariate {label!r} {error} If it holds categories, pass it as {as_category}."
+            f"The covariate {shown(label)} {error} If it holds categories, pass it as "
+            f"{as_category}."
         ) from None
 
 

@@ -15,7 +15,7 @@ import pandas as pd
 
 from .._base.arrays import Array, Flags, Floats
 from .._base.calls import warn
-from .._base.errors import InputError
+from .._base.errors import InputError, shown
 from .options import Reading
 
 #: Integers up to this size are exact as floats.
@@ -37,7 +37,7 @@ def input_error(
     problems: list[tuple[object, str]], can_drop: bool, role: str = "self"
 ) -> InputError:
     """Build the one error that names every unreadable variable of an argument."""
-    lines = [f"  {label!r} {problem}" for label, problem in problems]
+    lines = [f"  {shown(label)} {problem}" for label, problem in problems]
     if can_drop:
         lines.append("To leave out what is not numeric, pass numeric_only=True.")
     where = "" if role == "self" else f" in `{role}`"
@@ -194,7 +194,7 @@ def _check_declared_order(categories: pd.Index[Any], label: object) -> None:
     if (steps < 0).any():
         relation = "is the reverse of" if (steps < 0).all() else "differs from"
         warn(
-            f"The declared order of the categories of {label!r} {relation} their values, and "
+            f"The declared order of the categories of {shown(label)} {relation} their values, and "
             'the values count. For the declared order, pass margins="ranks".'
         )
 

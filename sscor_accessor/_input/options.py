@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Iterable, Mapping, Sequence
 from numbers import Integral, Real
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias, get_args
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, cast, get_args
 
 import numpy as np
 
@@ -32,6 +32,12 @@ Adjustment = Literal["bonferroni", "holm", "fdr_bh", "fdr_by"]
 Shrinkage: TypeAlias = 'Literal["auto"] | float | None'
 Seed: TypeAlias = "int | np.random.SeedSequence | np.random.Generator | None"
 
+
+class _Unstated(str):
+    """The default of ``dependence``. It equals "iid", but tells that the user has not said so."""
+
+
+IID = cast(Dependence, _Unstated("iid"))
 # Beyond this many lags their labels count too: the least result holds so many numbers for each.
 _MANY_LAGS, _NUMBERS_PER_LAG = 2**20, 4
 
@@ -96,7 +102,7 @@ class Inference:
     confidence_level: float = 0.95
     alternative: str = "two-sided"
     interval: str = "h"
-    dependence: str = "iid"
+    dependence: str = IID
     rho0: float = 0.0
     p_adjust: str | None = None
     permutations: int | None = None
@@ -116,6 +122,11 @@ class Inference:
                 check_integer(name, getattr(self, name), least)
         check_below_one("confidence_level", self.confidence_level, 0)
         check_below_one("rho0", self.rho0, -1)
+
+    @property
+    def states_iid(self) -> bool:
+        """Whether the user has said that the order of the rows means nothing."""
+        return self.dependence == "iid" and not isinstance(self.dependence, _Unstated)
 
     @property
     def alpha(self) -> float:

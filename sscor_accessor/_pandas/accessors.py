@@ -15,6 +15,7 @@ from .._engine.estimate.fit_pairs import fit_sscm
 from .._engine.inference.compare import check_samples
 from .._engine.request import Request
 from .._input.options import (
+    IID,
     Adjustment,
     Alternative,
     Dependence,
@@ -23,6 +24,7 @@ from .._input.options import (
     Scale,
     WhichPairs,
 )
+from .._input.row_labels import layout_of
 from .._input.times import stamps_of
 from . import results, samples
 from .alignment import Aligned, align
@@ -30,7 +32,7 @@ from .base import View
 from .compute import compute
 from .plots import Plots
 from .row_data import Clusters, Covariates, Weights
-from .row_labels import row_keys, runs_in_time
+from .row_labels import row_keys
 from .variables import Data, read, require_labelled
 from .verbs import Windowless
 from .views import CanGroup, CanLag, CanRoll
@@ -50,7 +52,7 @@ class _Accessor(Windowless, CanRoll, CanGroup, CanLag):
         min_periods: int | None = None,
         numeric_only: bool = False,
         alternative: Alternative = "two-sided",
-        dependence: Dependence = "iid",
+        dependence: Dependence = IID,
         pairs: WhichPairs = "unique",
         p_adjust: Adjustment | None = None,
         paired: bool = False,
@@ -162,7 +164,7 @@ class _Accessor(Windowless, CanRoll, CanGroup, CanLag):
         keys = row_keys([self._obj], numeric_only)
         info = LabelInfo(
             x.labels,
-            labelled_by_time=runs_in_time(x.index),
+            layout=layout_of(x.index),
             row_keys=keys,
             stamps=stamps_of(x.index),
         )

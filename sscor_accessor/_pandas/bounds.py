@@ -12,7 +12,7 @@ import pandas as pd
 from pandas.api.indexers import BaseIndexer
 
 from .._base.arrays import Ints
-from .._base.errors import InputError
+from .._base.errors import InputError, quoted
 from .._input.options import check_choice, check_integer
 from .._input.times import is_time
 from .variables import Data, Index
@@ -136,11 +136,6 @@ def require_stamps(
                 advice = f"Pass {given}."
     kind = "a MultiIndex" if isinstance(stamps, pd.MultiIndex) else stamps.dtype
     raise InputError(f"{user} needs time stamps, but it got {kind} for them. {advice}")
-
-
-def quoted(label: Hashable) -> str:
-    """Write a label as an argument."""
-    return f'"{label}"' if isinstance(label, str) else repr(label)
 
 
 def stamps_from(obj: Data, on: Any, option: str) -> Index:

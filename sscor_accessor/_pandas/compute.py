@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from .._base.arrays import Array, Floats, Ints
+from .._base.errors import quoted
 from .._base.settings import refuse_if_too_large
 from .._engine.data.labels import LabelInfo
 from .._engine.data.pairs import Pairs
@@ -19,10 +20,11 @@ from .._engine.diagnostics.advice import report_shared_rows
 from .._engine.inference.multiplicity import adjust, adjust_mirrored
 from .._engine.request import Request
 from .._engine.run import combine_ranges, run, run_top
+from .._input.row_labels import layout_of
 from .._input.times import is_time
 from .alignment import align
 from .row_data import AS_CATEGORY, row_data_of
-from .row_labels import row_keys, runs_in_time
+from .row_labels import row_keys
 from .steps import Selection
 from .variables import Columns, Data, Index
 
@@ -108,13 +110,14 @@ def compute(
     if rows.shift is not None or matched:
         y = y or x
     count = len(x.labels) + (len(y.labels) if y else 0)
-    row_data, covariates = row_data_of(objects, other, request.reading, count)
+    row_data, covariates, cluster_keys = row_data_of(objects, other, request.reading, count)
     request = request if y is None else request.between_sets()
     pairs = _choose_pairs(x, y, request, matched)
     ranges = lags if request.verb.combine else rows.count
     _refuse_if_too_large(ranges * pairs.size, request, rows.count == 1)
     in_sequence = rows.shift is not None or request.verb.in_sequence
     timed = in_sequence or is_time(x.index.dtype) or selection.has_windows
+    times = x.index if selection.stamps is None else selection.stamps
     info = LabelInfo(
         x.labels,
         (y or x).labels,
@@ -122,8 +125,9 @@ def compute(
         covariates=covariates,
         as_category=AS_CATEGORY,
         has_windows=selection.has_windows,
-        labelled_by_time=request.verb.infers
-        and runs_in_time(x.index if selection.stamps is None else selection.stamps),
+        layout=layout_of(times),
+        time="df.index" if times.name is None else quoted(times.name),
+        cluster_keys=cluster_keys,
         row_keys=row_keys(objects, request.reading.numeric_only) if request.verb.infers else (),
     )
     problem = Problem(x.variables, None if y is None else y.variables, pairs, rows, row_data)
@@ -142,7 +146,7 @@ def compute(
     fields, options = run(problem, request, info), request.inference
     if request.verb.combine:  # the ranges are the samples, and only lags stay as keys
         if not (with_itself or options.paired) and _shares_rows(x, rows):
-            report_shared_rows()
+            report_shared_rows(request)
         fields = combine_ranges(fields, request, lags)
         one = rows.windowed(rows.starts[:1], rows.stops[:1])
         selection = Selection(one, lag_at=selection.lag_at)

@@ -91,7 +91,7 @@ class Plots:
             raise ValueError("triangle= needs a symmetric matrix. Leave it out, or `other`.")
         if "top" in options:
             raise TypeError("heatmap() draws every pair. For the strongest, use intervals(top=).")
-        options = {**options, "pairs": "all", "p_adjust": p_adjust}
+        options = {**defaults(Verbs.test), **options, "pairs": "all", "p_adjust": p_adjust}
         cells = View(self._frame)._compute(other, Request.of("test", options))
         rows, columns = list(cells.x.labels), list(cells.y.labels)
         rho, p_value = (

@@ -11,11 +11,13 @@ import pandas as pd
 
 from .._base.arrays import Floats
 from .._base.errors import InputError, listed
+from .._engine.data.labels import Key
 from .._engine.data.row_data import RowData
 from .._input.covariates import check_keys, check_weights, codes, covariate, is_cyclic
 from .._input.numbers import UnreadableError, column_to_floats
 from .._input.options import Reading
 from .alignment import align
+from .row_labels import key_of
 from .variables import Data
 
 Weights: TypeAlias = "Hashable | pd.Series[Any] | None"
@@ -132,8 +134,8 @@ def _end_to_end(
 
 def row_data_of(
     objects: Sequence[Data], other: Data | None, reading: Reading, variables: int
-) -> tuple[RowData | None, list[Hashable]]:
-    """Return the row data of some objects, end to end, and the labels of its numeric covariates."""
+) -> tuple[RowData | None, list[Hashable], list[Key]]:
+    """Return the row data of some objects, end to end, its numeric covariates and its keys."""
     named, labels = [], defaultdict[str, list[Hashable]](list)
     if reading.weights is not None:
         weights = np.concatenate([_weights(reading.weights, obj, other) for obj in objects])
@@ -141,10 +143,14 @@ def row_data_of(
     for label, column, cyclic in _end_to_end(reading.covar, "covar", objects, other):
         named.append(covariate(column, label, AS_CATEGORY, cyclic))
         labels[named[-1][0]].append(label)
+    keys = []
+    for label, column, _ in _end_to_end(reading.cluster_by, "cluster_by", objects, other):
+        named.append(("clusters", codes(column, "cluster_by=")))
+        is_label = label in labels_in(reading, objects[0], other)
+        key = key_of(label if is_label else None, column.array, objects[0])
+        keys.append(Key(key.name if is_label else "...", key.as_category))
     if reading.cluster_by is not None:
-        keys = list(_end_to_end(reading.cluster_by, "cluster_by", objects, other))
         check_keys(len(keys))
-        named += [("clusters", codes(column, "cluster_by=")) for _, column, _ in keys]
     arrays = [(kind, values[None]) for kind, values in named]
     row_data = RowData.of(np.zeros(variables, np.int64), arrays) if named else None
-    return row_data, labels["covariates"] + labels["times"]
+    return row_data, labels["covariates"] + labels["times"], keys

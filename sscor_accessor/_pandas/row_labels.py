@@ -1,57 +1,58 @@
-"""What the labels of rows say of their dependence: time, or keys that may mark clusters."""
+"""The keys of an object's rows that may mark clusters."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import pandas as pd
 
-from .._engine.data.labels import RowKeys
+from .._base.errors import quoted
+from .._engine.data.labels import Key
 from .._input.numbers import is_numeric
-from .._input.times import is_time
-from .bounds import quoted
-from .variables import Data, Index
+from .._input.row_labels import holds_words, is_key
+from .variables import Data
 
 # So many columns that are no variables are looked at.
 _MOST_COLUMNS = 8
 
 
-def runs_in_time(labels: Index) -> bool:
-    """Say whether each row has a time of its own, in order."""
-    in_order = is_time(labels.dtype) and (
-        labels.is_monotonic_increasing or labels.is_monotonic_decreasing
-    )
-    return in_order and labels.is_unique
+def key_of(label: Any, values: Any, obj: Data, expression: str = "key") -> Key:
+    """Name a key by its label, or failing that by an ``expression``."""
+    name = quoted(label)
+    if label is not None and label in getattr(obj, "columns", ()):
+        expression = f"df[{name}]"
+    elif label is not None and label in obj.index.names:
+        expression = f"df.index.get_level_values({name})"
+    else:
+        name = expression
+    is_plain = name != expression and holds_words(values)
+    return Key(name, name if is_plain else f'{expression}.astype("category")', values)
 
 
-def _keys(obj: Data, numeric_only: bool) -> dict[str, Any]:
-    index, found = obj.index, dict[str, Any]()
+def _keys(obj: Data, numeric_only: bool) -> Iterator[Key]:
+    index = obj.index
     if isinstance(index, pd.MultiIndex):
         for at, name in enumerate(index.names):
-            named = f"df.index.get_level_values({at})" if name is None else quoted(name)
-            found[named] = index.codes[at]
+            values = pd.Categorical.from_codes(index.codes[at], index.levels[at])
+            key = key_of(name, index.levels[at], obj, f"df.index.get_level_values({at})")
+            yield key._replace(values=values)
     elif not index.is_unique:
-        found["df.index" if index.name is None else quoted(index.name)] = index
+        yield key_of(index.name, index, obj, "df.index")
     if numeric_only and isinstance(obj, pd.DataFrame):
         dropped = [at for at, dtype in enumerate(obj.dtypes) if not is_numeric(dtype)]
-        for at in dropped[:_MOST_COLUMNS]:
-            column = obj.iloc[:, at]
-            if all(map(pd.api.types.is_hashable, column.head(100))):
-                found[quoted(column.name)] = column.values
-    return found
+        for column in (obj.iloc[:, at] for at in dropped[:_MOST_COLUMNS]):
+            if is_key(column.array):
+                yield key_of(column.name, column.array, obj)
 
 
-def row_keys(objects: Sequence[Data], numeric_only: bool) -> list[RowKeys]:
+def row_keys(objects: Sequence[Data], numeric_only: bool) -> list[Key]:
     """Return the index levels, repeated labels and dropped columns of objects, end to end."""
-    first, *rest = (_keys(obj, numeric_only) for obj in objects)
+    first, *rest = ({key.name: key for key in _keys(obj, numeric_only)} for obj in objects)
     if not rest:
-        return [RowKeys(*each) for each in first.items()]
-    shared = [name for name in first if all(name in each for each in rest)]
-    return [
-        RowKeys(
-            name,
-            pd.concat([pd.Series(each[name]).astype(object) for each in (first, *rest)]).values,
-        )
-        for name in shared
+        return list(first.values())
+    shared = [
+        [own[name] for own in (first, *rest)] for name in first if all(name in r for r in rest)
     ]
+    joined = (pd.concat([pd.Series(key.values, dtype=object) for key in keys]) for keys in shared)
+    return [keys[0]._replace(values=each.array) for keys, each in zip(shared, joined, strict=True)]

@@ -10,6 +10,7 @@ import pandas as pd
 from .._base.calls import verb
 from .._engine.request import Request
 from .._input.options import (
+    IID,
     Adjustment,
     Alternative,
     Dependence,
@@ -94,7 +95,7 @@ class Verbs(View):
         confidence_level: float = 0.95,
         alternative: Alternative = "two-sided",
         interval: Interval = "h",
-        dependence: Dependence = "iid",
+        dependence: Dependence = IID,
         pairs: WhichPairs = "unique",
         weights: Weights = None,
         covar: Covariates = None,
@@ -136,7 +137,7 @@ class Verbs(View):
         confidence_level: float = 0.95,
         alternative: Alternative = "two-sided",
         interval: Interval = "h",
-        dependence: Dependence = "iid",
+        dependence: Dependence = IID,
         pairs: WhichPairs = "unique",
         rho0: float = 0.0,
         p_adjust: Adjustment | None = None,
@@ -221,7 +222,7 @@ class Windowless(Verbs):
         margins: Margins = "raw",
         min_periods: int | None = None,
         numeric_only: bool = False,
-        dependence: Dependence = "iid",
+        dependence: Dependence = IID,
         pairs: WhichPairs = "unique",
         p_adjust: Adjustment | None = None,
         window: int | None = None,

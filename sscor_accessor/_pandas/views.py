@@ -18,6 +18,7 @@ from .._base.errors import InputError
 from .._engine.inference.compare import check_samples
 from .._engine.request import Request
 from .._input.options import (
+    IID,
     Adjustment,
     Alternative,
     Dependence,
@@ -284,7 +285,7 @@ class GroupBy(Windowless, Selectable, CanRoll, CanLag):
         min_periods: int | None = None,
         numeric_only: bool = False,
         alternative: Alternative = "two-sided",
-        dependence: Dependence = "iid",
+        dependence: Dependence = IID,
         pairs: WhichPairs = "unique",
         p_adjust: Adjustment | None = None,
         paired: bool = False,

@@ -39,6 +39,10 @@ class XarrayAccessor(ComparingVerbs, CanGroup, CanLag, CanRoll):
         dims = self._dims(dim, [self._obj], [])
         x = read(self._obj, dims, None, request.reading, "self")
         coords = x.values.coords.to_dataset().drop_dims(dims, errors="ignore").coords
-        fields = apply.diagnosis(x, dims, LabelInfo(x.labels, **about_rows(x.values, dims)))
+        fields = apply.diagnosis(
+            x,
+            dims,
+            LabelInfo(x.labels, **about_rows(x.values, {d: x.values.sizes[d] for d in dims})),
+        )
         refuse_taken(fields, {*coords, *x.values.dims} - set(dims))
         return xr.Dataset(fields, coords)

@@ -12,15 +12,14 @@ import xarray as xr
 
 from .._base.errors import InputError
 from .._base.helptext import describe
-from .._engine.data.labels import RowKeys
 from .._engine.data.ranges import RowRanges
-from .._engine.diagnostics.advice import PAIRED, report_shared_rows
+from .._engine.diagnostics.advice import report_shared_rows
 from .._engine.inference.clusters import refuse_shared
 from .._engine.request import Request
 from . import apply, results
 from .alignment import Dims, join, observation_dims
 from .operands import Data, Operand, arrays_in, read
-from .row_data import RowVariable, names_in, row_data_of
+from .row_data import RowVariable, cluster_keys, names_in, row_data_of
 from .row_labels import about_rows, grid_positions
 from .steps import Groups, Lags, Observations, Selection, Step, Windows
 
@@ -170,7 +169,7 @@ class View:
         if options.paired:
             selection = _paired(x, partner, lengths, groups)
         labelled = (x if dims[0] in x.values.dims else partner).values
-        about = about_rows(labelled, dims)
+        about = about_rows(labelled, {d: sizes[d] for d in dims})
         if (stamps := about.pop("stamps", None)) is not None and verb.infers:
             selection = Selection(selection.rows.stamped(np.resize(stamps, selection.rows.length)))
         for step in self._steps:
@@ -182,10 +181,12 @@ class View:
         about["has_windows"] = self._has(Windows)
         if self._has(Lags) or self._has(Windows) or verb.in_sequence:
             about["timed"] = True
+        keys = about.get("row_keys", ())
         if options.paired:  # its rows run through all samples
-            about["row_keys"] = [
-                RowKeys(k.name, np.tile(k.keys, sizes[groups])) for k in about.get("row_keys", ())
-            ]
+            about["row_keys"] = [k._replace(values=np.tile(k.values, sizes[groups])) for k in keys]
+        elif groups is not None:  # every sample has every key
+            about["row_keys"] = [k._replace(name="") for k in keys]
+        about["cluster_keys"] = cluster_keys(row_data, owners, request)
         if options.dependence == "spatial":
             request, positions = self._on_grid(request, seen, dims)
             row_data.append(positions)
@@ -201,6 +202,6 @@ class View:
             fields["p_adjusted"] = apply.adjusted(fields["p_value"], request, rows)
         if verb.combine:
             if not options.paired and self._shares_rows(sides, dims, groups):
-                report_shared_rows(_PAIR_ALONG if groups is None else PAIRED)
+                report_shared_rows(request, _PAIR_ALONG if groups is None else "")
             selection, dims = selection.without_groups(), [*dims, groups]
         return results.dataset(fields, x, partner, dims, selection, request)

@@ -12,7 +12,7 @@ import xarray as xr
 
 from .._base.arrays import Array, Floats
 from .._base.calls import warn
-from .._base.errors import InputError, listed
+from .._base.errors import InputError, listed, shown
 from .._input.causes import schema_failure
 from .._input.known import look_up
 from .._input.numbers import (
@@ -107,7 +107,7 @@ def whole_along(
 
 
 def _validate(array: xr.DataArray, dims: Sequence[Hashable], label: Hashable, role: str) -> None:
-    name = repr(label) if role in ("self", label) else f"In `{role}`, {label!r}"
+    name = repr(label) if role in ("self", label) else f"In `{role}`, {shown(label)}"
     if len(set(array.dims)) != array.ndim:
         problem = f"repeats a dimension: {array.dims}. Rename one."
     elif absent := [d for d in dims if d not in array.dims]:
@@ -128,16 +128,16 @@ def check_decoded(array: xr.DataArray, label: Hashable) -> None:
             marks = marks.astype(array.dtype) if array.dtype.kind == "f" else marks
             if array.chunks is not None or np.isin(array.to_numpy(), marks).any():
                 warn(
-                    f"{label!r} has the attribute {key} = {marks}, and those values count as "
-                    "data. Mask them with xr.decode_cf, which takes a Dataset."
+                    f"{shown(label)} has the attribute {key} = {marks}, and those values "
+                    "count as data. Mask them with xr.decode_cf, which takes a Dataset."
                 )
     factor = np.asarray(array.attrs.get("scale_factor", 1))
     if (factor.dtype.kind in "iuf" and (factor < 0).any()) or (
         array.dtype.kind == "i" and array.attrs.get("_Unsigned") == "true"
     ):
         warn(
-            f"{label!r} is packed with a negative scale_factor or as _Unsigned, so its stored "
-            "values have another order than the data. Unpack them with xr.decode_cf."
+            f"{shown(label)} is packed with a negative scale_factor or as _Unsigned, so its "
+            "stored values have another order than the data. Unpack them with xr.decode_cf."
         )
 
 
@@ -210,7 +210,7 @@ def _known(
     if not isinstance(value, xr.DataArray):
         return xr.DataArray(value)
     if not set(value.dims) <= set(array.dims) - set(dims):
-        raise ValueError(f"The known {option} of {label!r} cannot vary along {value.dims}.")
+        raise ValueError(f"The known {option} of {shown(label)} cannot vary along {value.dims}.")
     return xr.align(array, value, join="left", copy=False)[1].reset_coords(drop=True)
 
 

@@ -10,12 +10,14 @@ import pandas as pd
 import xarray as xr
 
 from .._base.errors import InputError, listed
+from .._engine.data.labels import Key
 from .._engine.request import Request
 from .._input.covariates import check_keys, codes, covariate, is_cyclic
 from .._input.numbers import to_floats
 from .._input.options import Reading
 from .alignment import inner_join
 from .operands import Data, Operand, arrays_in, check_decoded, has, like, plain
+from .row_labels import key_of
 
 Weights: TypeAlias = "Hashable | xr.DataArray | None"
 Covariates: TypeAlias = "Hashable | Data | Sequence[Hashable | Data] | None"
@@ -130,3 +132,16 @@ def row_data_of(owners: list[Data], sides: list[Operand], reading: Reading) -> l
                 field, numbers = _numbers(array, label, option, cyclic)
                 found.append(RowVariable(field, label, _aligned(numbers, option, sides)))
     return found
+
+
+def cluster_keys(found: list[RowVariable], owners: list[Data], request: Request) -> list[Key]:
+    """Say how the keys of ``cluster_by`` are written."""
+    keys = []
+    for label in (each.label for each in found if each.field == "clusters"):
+        if label in names_in(request):
+            array = _arrays(label, "cluster_by", owners)[label]
+            values = np.zeros(1) if array.chunks else _column(array).array
+            keys.append(key_of(label, values)._replace(values=None))
+        else:
+            keys.append(Key("...", AS_CATEGORY.replace("covariate", "key")))
+    return keys

@@ -10,34 +10,55 @@ import pandas as pd
 import xarray as xr
 
 from .._base.arrays import Flags, Floats, Ints
-from .._base.errors import InputError, listed
-from .._engine.data.labels import RowKeys
+from .._base.errors import InputError, listed, quoted
+from .._engine.data.labels import Key
+from .._input.row_labels import PLACES, holds_words, is_key, layout_of
 from .._input.times import holds_dates, is_time, seconds, stamps_of
 
 # Steps may differ by this share, as months and Gaussian latitudes do.
 _UNEVEN = 0.12
-_PLACES = ("lat", "latitude", "lon", "longitude", "x", "y")
 
 
-def about_rows(array: xr.DataArray, dims: list[Hashable]) -> dict[str, Any]:
+def key_of(name: Hashable, values: Any) -> Key:
+    """Name a coordinate or a variable as a key."""
+    own = f"ds[{quoted(name)}]"
+    as_category = f"{own}.copy(data=pd.Categorical({own}.values))"
+    return Key(quoted(name), quoted(name) if holds_words(values) else as_category, values)
+
+
+def _on_several(array: xr.DataArray, sizes: dict[Hashable, int]) -> dict[str, Any]:
+    try:
+        grid_positions([array], sizes)
+    except InputError:  # with names along a dimension, it is a table of subjects and not a map
+        is_table = any(holds_words(array.get_index(d)) for d in sizes if d in array.dims)
+        codes = np.indices(tuple(sizes.values())).reshape(len(sizes), -1) if is_table else ()
+        keys = [key_of(d, own) for d, own in zip(sizes, codes, strict=False)]
+        return {"layout": "irregular", "row_keys": keys}
+    return {"layout": "grid"}
+
+
+def about_rows(array: xr.DataArray, sizes: dict[Hashable, int]) -> dict[str, Any]:
     """Return the fields of ``LabelInfo`` that describe the observations."""
-    if len(dims) > 1:
-        return {"ordered": False}
-    index = array.get_index(dims[0])
-    timed = dims == ["time"] or index.dtype.kind in "mM" or isinstance(index, xr.CFTimeIndex)
-    keys = [
-        RowKeys(f'"{name}"', coord.to_numpy())
-        for name, coord in array.coords.items()
-        if coord.dims == tuple(dims)
-        and coord.chunks is None
-        and not (name in dims and index.is_unique)
-    ]
-    stamps = index.to_numpy(float) if timed and index.dtype.kind in "iuf" else stamps_of(index)
+    if len(sizes) > 1:
+        return _on_several(array, sizes)
+    (dim,) = sizes
+    index = array.get_index(dim)
+    coords = {k: c for k, c in array.coords.items() if c.dims == (dim,) and c.chunks is None}
+    stamps, layout = stamps_of(index), layout_of(index)
+    if dim == "time" and index.is_unique:
+        layout, stamps = "time", index.to_numpy(float) if index.dtype.kind in "iuf" else stamps
+    elif layout == "order" and sum(str(name).lower() in PLACES for name in coords) > 1:
+        return {"layout": "irregular"}
+    labels = [name for name in index.names if len(index.names) > 1 or not index.is_unique]
+    values = {name: coord.to_numpy() for name, coord in coords.items()}
+    keys = [key_of(k, v) for k, v in values.items() if k in labels or (k != dim and is_key(v))]
+    timed = dim == "time" or (stamps is not None and index.nlevels == 1)
     return {
         "timed": timed,
-        "labelled_by_time": timed and index.is_unique,
+        "layout": layout,
         "row_keys": keys,
         "stamps": stamps,
+        "time": quoted(dim),
     }
 
 
@@ -70,7 +91,7 @@ def grid_positions(arrays: list[xr.DataArray], sizes: dict[Hashable, int]) -> xr
         along = {k: c for k, c in array.coords.items() if c.ndim == 1 and c.dims[0] in sizes}
         places = {name: _places(c) for name, c in along.items() if c.chunks is None}
         uneven = [name for name, own in places.items() if own is None]
-        bad = [name for name in uneven if name in sizes or str(name).lower() in _PLACES]
+        bad = [name for name in uneven if name in sizes or str(name).lower() in PLACES]
         if len(sizes) == 1:  # other coordinates may show that its entries are scattered places
             numbers = [name for name in uneven if along[name].dtype.kind in "iuf"]
             bad += numbers if len(numbers) > bool(set(sizes) & set(along)) else []

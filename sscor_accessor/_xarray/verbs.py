@@ -10,6 +10,7 @@ from .._base.calls import verb
 from .._base.errors import InputError
 from .._engine.request import Request
 from .._input.options import (
+    IID,
     Adjustment,
     Alternative,
     Dependence,
@@ -87,7 +88,7 @@ class Verbs(View):
         confidence_level: float = 0.95,
         alternative: Alternative = "two-sided",
         interval: Interval = "h",
-        dependence: Dependence = "iid",
+        dependence: Dependence = IID,
         weights: Weights = None,
         covar: Covariates = None,
         cluster_by: Clusters = None,
@@ -127,7 +128,7 @@ class Verbs(View):
         confidence_level: float = 0.95,
         alternative: Alternative = "two-sided",
         interval: Interval = "h",
-        dependence: Dependence = "iid",
+        dependence: Dependence = IID,
         rho0: float = 0.0,
         p_adjust: Adjustment | None = None,
         permutations: int | None = None,
@@ -221,7 +222,7 @@ class ComparingVerbs(Verbs):
         margins: Margins = "raw",
         min_periods: int | None = None,
         numeric_only: bool = False,
-        dependence: Dependence = "iid",
+        dependence: Dependence = IID,
         p_adjust: Adjustment | None = None,
         window: int | None = None,
     ) -> xr.Dataset:
@@ -262,7 +263,7 @@ class ComparingVerbs(Verbs):
         min_periods: int | None = None,
         numeric_only: bool = False,
         alternative: Alternative = "two-sided",
-        dependence: Dependence = "iid",
+        dependence: Dependence = IID,
         p_adjust: Adjustment | None = None,
         paired: bool = False,
         confidence_level: float | None = None,

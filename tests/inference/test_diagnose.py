@@ -23,7 +23,7 @@ def test_each_departure_gets_its_advice():
         (f"{ranks}, {serial}", np.exp(slow)),
     ]
     df = pd.DataFrame({at: values for at, (_, values) in enumerate(columns)})
-    assert df.sscor.diagnose().advice[4] == f"{serial} or cluster_by="
+    assert df.sscor.diagnose().advice[4] == f'{serial} or "iid"'
     df.index = pd.date_range("2020", periods=n)
     assert df.sscor.diagnose().advice.tolist() == [advice for advice, _ in columns]
 

@@ -3,10 +3,14 @@
 from __future__ import annotations
 
 import dataclasses
+import re
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
 
 from ..._base.arrays import Floats
+from ..._input.times import is_time
 
 #: A list, or a pandas Index.
 Labels = Any
@@ -14,37 +18,55 @@ Labels = Any
 Names = Callable[[int], object]
 
 
-class RowKeys(NamedTuple):
-    """Keys of the calling object's rows that may mark clusters, and how an option names them."""
+#: How the rows lie: in some "order" of unknown meaning, each at a "time" of its own, on a regular
+#: "grid", on one that is "stacked" into a single dimension, or at "irregular" places.
+RowLayout = Literal["order", "time", "grid", "stacked", "irregular"]
+_PERIODS = "year|quarter|month|week|day|date|time|period|wave|visit"
+
+
+class Key(NamedTuple):
+    """What may sort the rows into groups, and how to write it in ``cluster_by`` and ``covar``.
+
+    It has no name if ``cluster_by`` would refuse it.
+    """
 
     name: str
-    keys: Any
+    as_category: str
+    values: Any = None
+
+    @property
+    def timed(self) -> bool:
+        """Whether its name or its values show that it counts time."""
+        dtype = getattr(getattr(self.values, "categories", self.values), "dtype", np.dtype(int))
+        return is_time(dtype) or re.search(_PERIODS, self.name.lower()) is not None
 
 
 @dataclasses.dataclass(frozen=True)
 class LabelInfo:
     """The names of the variables, and the kind of rows and of result.
 
-    ``timed`` rows run in time, and ``ordered`` ones lie along one dimension. A ``grid`` has many
-    cells under each label, and comes in so many ``parts``, which are ``lazy`` tasks of dask.
+    ``timed`` rows are known to follow each other. A ``grid`` has many cells under each label, and
+    comes in so many ``parts``, which are ``lazy`` tasks of dask.
     """
 
     x_labels: Labels
     y_labels: Labels | None = None
     timed: bool = False
-    ordered: bool = True
+    layout: RowLayout = "order"
     grid: bool = False
     lazy: bool = False
     parts: int = 1
     #: The labels of the numeric covariates, and the host's way to make categories of one.
     covariates: Sequence[object] = ()
     as_category: str = ""
-    #: Each row has a time of its own for its label, in order.
-    labelled_by_time: bool = False
+    #: How ``covar`` takes the times that label the rows.
+    time: str = ""
     #: For ``diagnose``, the rows' times.
     stamps: Floats | None = None
     has_windows: bool = False
-    row_keys: Sequence[RowKeys] = ()
+    #: The keys that the rows' labels offer, and those that ``cluster_by`` has.
+    row_keys: Sequence[Key] = ()
+    cluster_keys: Sequence[Key] = ()
 
     def names(self, x_count: int) -> Names:
         """Label the variables, which count through ``x_count`` of x and then those of y."""

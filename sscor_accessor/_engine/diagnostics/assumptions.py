@@ -14,11 +14,16 @@ from .evidence import Evidence, Finding
 from .sample import Sample
 
 Check = Callable[[Evidence], Iterator[Finding]]
+# A finding of one kind makes those of some others needless.
+_EXPLAINS = {
+    "shift": ("neighbours", "trend"),
+    "groups": ("neighbours", "line", "few clusters"),
+    "trend": ("line",),
+}
 
 
 def _checks(request: Request, info: LabelInfo) -> list[Check]:
     by_values, options = not request.estimator.by_ranks, request.inference
-    may_be_panel = bool(info.row_keys) and not (info.labelled_by_time or request.verb.in_sequence)
     applies: dict[Check, bool] = {
         shapes.skew: by_values,
         shapes.ties: by_values and (request.uses_theory or request.has_covariates),
@@ -26,8 +31,7 @@ def _checks(request: Request, info: LabelInfo) -> list[Check]:
         shifts.shifts: request.verb.in_sequence and not options.window,
         covariates.covariates: request.has_covariates,
         covariates.small_levels: request.has_covariates and by_values,
-        dependence.independence: request.verb.infers and not request.has_dependent_rows,
-        dependence.interleaved_groups: options.dependence == "serial" and may_be_panel,
+        dependence.independence: request.verb.infers and options.dependence != "spatial",
         dependence.few_clusters: options.clustered,
     }
     return [check for check, wanted in applies.items() if wanted]
@@ -41,7 +45,8 @@ def judge(sample: Sample, request: Request, info: LabelInfo) -> list[Finding]:
         with np.errstate(all="ignore"):
             seen = Evidence(sample, r, request, info, distinct * len(sample.rows) * info.parts)
             findings += [finding for check in checks for finding in check(seen)]
-    if any(f.kind == "shift" for f in findings):  # it makes neighbours alike, and explains that
-        findings = [f for f in findings if f.kind not in ("autocorrelation", "trend")]
+    kinds = {finding.kind for finding in findings}
+    explained = {other for kind in kinds for other in _EXPLAINS.get(kind, ())}
+    findings = [finding for finding in findings if finding.kind not in explained]
     numbers = sample.numbers.tolist()
     return [dataclasses.replace(f, left=numbers[f.left], right=numbers[f.right]) for f in findings]

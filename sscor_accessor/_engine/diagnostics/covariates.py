@@ -8,6 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..._base.arrays import Flags, Floats, Ints
+from ..._base.errors import quoted
 from . import profiles
 from .evidence import Evidence, Finding
 from .profiles import Profiles, level_excess
@@ -15,6 +16,8 @@ from .sample import spread
 
 # So many sets of covariates are judged, and so many variables with each.
 _SETS, _VARIABLES = 8, 64
+# The next limits, and that of chance, are fitted to simulations. The study `partial` checks those
+# of a line, and `checks` those of levels.
 # Quantiles this lopsided mark a skewed covariate. A lognormal one has 0.45.
 _SKEWED = 0.3
 # Far rows that share this many standard errors make a 5 % test reject about 8 % of the time.
@@ -69,18 +72,18 @@ def _one_covariate(
         explained = 1 - (projection.residuals(ranks) ** 2).sum(axis=1) / (ranks**2).sum(axis=1)
         curved = _beyond_chance(explained, projection.used, n, seen.family)
         yield from report(
-            "curved", curved > min(_CURVED, profiles.HARMFUL * math.sqrt(2 / n)), curved
+            "no line", curved > min(_CURVED, profiles.HARMFUL * math.sqrt(2 / n)), curved
         )
         skew = Profiles(z[None]).lopsidedness[0]
         residuals = np.nan_to_num(seen.own.values[chosen][:, rows])
         far = _extrapolated(z, residuals)
         yield from report(
-            "far out", (far > _EXTRAPOLATED) | (skew > max(_SKEWED, 3 / math.sqrt(n))), far
+            "no line", (far > _EXTRAPOLATED) | (skew > max(_SKEWED, 3 / math.sqrt(n))), far
         )
     if len(levels) <= 0.6 * n and (levels == np.rint(levels)).all():
         excess = level_excess(ranks, seen.own.present[chosen][:, rows], codes, 0.005 / seen.family)
         smooth = 0 if len(levels) <= _FEW_LEVELS else curved
-        is_key = not is_time and str(label) in seen.request.attrs.get("cluster_by", "").split(", ")
+        is_key = not is_time and quoted(label) in [k.name for k in seen.info.cluster_keys]
         yield from report("levels", is_key | (excess - smooth > _BY_LEVELS), excess)
 
 

@@ -2,72 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from collections.abc import Iterator
 
 import numpy as np
-import pandas as pd
 
 from ..._base.arrays import Flags, Floats, Ints
-from ..data.labels import RowKeys
-from . import profiles
+from ..data.labels import Key
+from . import keys, profiles
 from .evidence import Evidence, Finding, Suspects
-from .profiles import Profiles
+from .keys import Groups
 
 # So many variables on each side get the checks that need more than a sort.
 _VARIABLES = 16
-#: With fewer effective clusters, their test says little.
-FEW_CLUSTERS = 5
-#: The design effect from which groups are reported. Its estimate is rough, and errs low.
-GROUPED = 1.15
-
-
-class Groups(NamedTuple):
-    """How keys sort variables into groups: two with these ``shares`` have the inflation below."""
-
-    name: str
-    shares: Floats
-    partners: float  # the number of rows in a row's group that it resembles
-    effective: float
-
-    def inflation(self, left: Floats, right: Floats) -> Floats:
-        """Return the design effect of two correlations within groups."""
-        return 1 + self.partners * left * right
-
-
-def groups_of(
-    own: Profiles, chosen: Ints, keys: RowKeys, rows: Ints, family: float
-) -> Iterator[Groups]:
-    """Measure some variables by the keys of their rows, unless those hardly repeat.
-
-    Groups may differ in their levels, or each may follow a course of its own.
-    """
-    codes = pd.factorize(keys.keys.take(rows))[0]
-    known = (codes >= 0) & (rows >= 0)
-    sizes = np.bincount(codes[known])
-    if not (len(chosen) and 1 < len(sizes) < 0.9 * sizes.sum()):
-        return
-    ranks, present = own.centred_ranks(chosen)[:, known], own.present[chosen][:, known]
-    shares = profiles.level_excess(ranks, present, codes[known], 0.04 / family)
-    typical = (sizes @ sizes) / sizes.sum()
-    yield Groups(keys.name, shares, typical - 1, sizes.sum() / typical)
-    r = profiles.autocorrelation_within(ranks, codes[known])
-    beyond = r > profiles.chance_autocorrelation(present.sum(axis=1), family)
-    yield Groups(keys.name, np.where(beyond, r, 0), 2, sizes.sum() / typical)
-
-
-def _grouped(seen: Evidence, row_keys: Iterable[RowKeys]) -> Iterator[Finding]:
-    """Find the keys that sort both variables of pairs into groups, in any order of the rows."""
-    chosen, rows = seen.some_variables(_VARIABLES), seen.rows.positions()[0]
-    for keys in row_keys:
-        for groups in groups_of(seen.own, chosen, keys, rows, min(seen.family, _VARIABLES)):
-            shares = np.zeros(len(seen.variables))
-            shares[chosen] = groups.shares
-            pairs = seen.suspects(shares, (GROUPED - 1) / groups.partners)
-            kind = "groups" if groups.effective >= FEW_CLUSTERS else "few groups"
-            yield from pairs.found(
-                kind, True, groups.inflation(shares[pairs.left], shares[pairs.right]), groups.name
-            )
+# The correlation that a shared trend must cause. The study `crossed` checks it.
+_LINE = 0.06
 
 
 def _related(seen: Evidence, left: Ints, right: Ints) -> Floats:
@@ -88,18 +36,22 @@ def _beyond_shared_chance(seen: Evidence, pairs: Suspects) -> Flags:
 
 
 def _neighbours(seen: Evidence) -> Iterator[Finding]:
-    """Find pairs whose rows both resemble the ones before them."""
-    r = seen.own.autocorrelation
-    r = np.where(
-        np.abs(r) > profiles.chance_autocorrelation(seen.own.neighbours + 1, seen.family), r, 0
-    )
-    for sign in ((1,) if _has_small_levels(seen) else (1, -1)) if r.any() else ():
-        pairs = seen.suspects(np.maximum(sign * r, 0), profiles.PERSISTENT)
-        shared = np.minimum(r[pairs.left] * r[pairs.right], 1 - 1 / np.maximum(pairs.n, 2))
-        # Few rows often alternate by chance. A short trend must not be lost to that doubt.
-        bad = sign > 0 or _beyond_shared_chance(seen, pairs)
-        yield from pairs.found("autocorrelation", bad, (1 + shared) / (1 - shared))
-        yield from pairs.found("trend", (shared > profiles.TRENDING) & (sign > 0), shared)
+    """Find pairs whose rows both resemble the ones before them, or both alternate."""
+    own = seen.own
+    chance = profiles.chance_autocorrelation(own.neighbours + 1, seen.family)
+    r = np.where(np.abs(own.autocorrelation) > chance, own.autocorrelation, 0)
+    if not r.any():
+        return
+    pairs = seen.suspects(np.maximum(r, 0), profiles.PERSISTENT)
+    shared = r[pairs.left] * r[pairs.right]
+    yield from pairs.found("neighbours", True, shared)
+    if seen.info.layout == "time":
+        yield from pairs.found("trend", shared > profiles.TRENDING, shared)
+    if not _has_small_levels(seen):
+        pairs = seen.suspects(np.maximum(-r, 0), profiles.PERSISTENT)
+        # Few rows often alternate by chance, and two related variables then do so together.
+        bad = _beyond_shared_chance(seen, pairs)
+        yield from pairs.found("neighbours", bad, r[pairs.left] * r[pairs.right])
 
 
 def _any_lag(seen: Evidence) -> Iterator[Finding]:
@@ -114,7 +66,18 @@ def _any_lag(seen: Evidence) -> Iterator[Finding]:
         left, right = chosen.searchsorted(pairs.left), chosen.searchsorted(pairs.right)
         related = _related(seen, pairs.left, pairs.right)
         inflation = 1 + 2 * (terms[left] * terms[right]).sum(axis=1) - related
-        yield from pairs.found("autocorrelation", inflation > profiles.INFLATED, inflation)
+        yield from pairs.found("neighbours", inflation > profiles.INFLATED, 1 - 1 / inflation)
+
+
+def _with_line(seen: Evidence, neighbours: list[Finding]) -> Iterator[Finding]:
+    """Add the pairs that share a straight trend. With a season too, it defeats ``"serial"``."""
+    yield from neighbours
+    if neighbours and seen.info.layout == "time" and "covar" in seen.request.written:
+        chosen, slopes = seen.some_variables(_VARIABLES), np.zeros(len(seen.variables))
+        ranks = seen.own.centred_ranks(chosen)
+        slopes[chosen] = 12 * np.abs(ranks @ np.linspace(-0.5, 0.5, ranks.shape[1]))
+        pairs = seen.suspects(slopes / seen.own.n, _LINE)
+        yield from pairs.found("line", True, pairs.n)
 
 
 def _has_small_levels(seen: Evidence) -> bool:
@@ -125,28 +88,56 @@ def _has_small_levels(seen: Evidence) -> bool:
     return any(len(np.unique(codes)) > len(codes) / 10 for codes in row_data.categories[0])
 
 
+def _in_call(seen: Evidence) -> tuple[list[Groups], list[Groups]]:
+    """Return the groups of the call's keys, and those of its categories."""
+    row_data, count = seen.variables.row_data, len(seen.variables)
+    if row_data is None:
+        return [], []
+    clusters = () if row_data.clusters is None else row_data.clusters[0]
+    categories = () if row_data.categories is None else row_data.categories[0]
+    given = [Groups(*each, count) for each in zip(seen.info.cluster_keys, clusters, strict=False)]
+    return given, [Groups(Key("", ""), codes, count) for codes in categories]
+
+
+def _grouped(seen: Evidence) -> tuple[list[Finding], list[Groups]]:
+    """Find the keys that the call lacks, or that have too few groups. Also return all its keys."""
+    (given, taken_out), rows = _in_call(seen), seen.rows.positions()[0]
+    offered = [Groups.of(key, rows, len(seen.variables)) for key in seen.info.row_keys]
+    offered = [g for g in offered if not (g.needs_covar() and any(t.within(g) for t in taken_out))]
+    if seen.request.inference.dependence == "serial":  # it sees groups whose rows are neighbours
+        offered = [groups for groups in offered if (np.diff(groups.codes) < 0).any()]
+    found, worst, pairs = list[Groups](), np.empty(0), None
+    if offered:
+        chosen = seen.some_variables(_VARIABLES)
+        for groups in (*given, *offered):
+            groups.measure(seen.own, chosen, min(seen.family, _VARIABLES))
+        each = [seen.suspects(groups.scores, keys.GROUPED) for groups in offered]
+        pairs = Suspects(*map(np.concatenate, zip(*each, strict=True)))
+        found, worst = keys.needed(offered, given, pairs.left, pairs.right)
+    plan = keys.plan_for(found, given, taken_out)
+    if pairs is not None and found:
+        return list(pairs.found("groups", worst > 0, worst, plan)), [*given, *found]
+    return list(seen.alone("groups", seen.usable & bool(plan.within), seen.own.n, plan)), given
+
+
 def independence(seen: Evidence) -> Iterator[Finding]:
     """Find rows that depend on each other. Of two explanations, report the one that fits."""
-    in_order = list(_neighbours(seen)) or list(_any_lag(seen))
-    if in_order and not seen.in_sequence:
-        in_order = []
-    takes_clusters = not seen.request.verb.in_sequence
-    if (
-        takes_clusters
-        and not (in_order and seen.info.labelled_by_time)
-        and (found := list(_grouped(seen, seen.info.row_keys)))
-    ):
-        yield from found
+    options, layout = seen.request.inference, seen.info.layout
+    takes_keys = not (seen.request.verb.in_sequence or layout in ("grid", "stacked"))
+    by_keys, groups = _grouped(seen) if takes_keys or options.clustered else ([], [])
+    # Keys explain alike neighbours only if most neighbours share one.
+    shared = np.mean(np.any([np.diff(each.codes) == 0 for each in groups], axis=0))
+    neighbours = [] if shared > 0.5 or options.states_iid else list(_neighbours(seen))
+    neighbours = neighbours if neighbours and seen.in_sequence else []
+    if options.dependence == "serial":
+        yield from [] if neighbours or layout == "time" else by_keys
+    elif neighbours and not (options.clustered and layout in ("grid", "stacked", "irregular")):
+        yield from _with_line(seen, neighbours)
+    elif options.clustered or options.states_iid or (by_keys and layout != "time"):
+        yield from by_keys
     else:
-        yield from in_order
-
-
-def interleaved_groups(seen: Evidence) -> Iterator[Finding]:
-    """Find groups that ``"serial"`` misses, as their rows are no neighbours."""
-    r = seen.own.autocorrelation
-    # Keys are numbered as they first appear, so a step back returns to an earlier group.
-    apart = (k for k in seen.info.row_keys if (np.diff(pd.factorize(k.keys)[0]) < 0).any())
-    return (f for f in _grouped(seen, apart) if not r[f.left] * r[f.right] > profiles.PERSISTENT)
+        at_any_lag = list(_any_lag(seen))
+        yield from _with_line(seen, at_any_lag) if at_any_lag and seen.in_sequence else by_keys
 
 
 def few_clusters(seen: Evidence) -> Iterator[Finding]:
@@ -160,4 +151,4 @@ def few_clusters(seen: Evidence) -> Iterator[Finding]:
         for codes in row_data.clusters[own, :2]:
             sums = np.bincount(codes[rows].astype(np.int64), w)
             effective[i] = min(effective[i], sums.sum() ** 2 / (sums @ sums))
-    return seen.alone("few clusters", effective < FEW_CLUSTERS - 1e-9, 1 / effective)
+    return seen.alone("few clusters", effective < keys.FEW_CLUSTERS - 1e-9, 1 / effective)

@@ -10,8 +10,8 @@ from ..._input.options import Estimator
 from ..data.labels import LabelInfo
 from ..data.variables import Variables
 from . import profiles
-from .advice import RANKS, SERIAL, SPATIAL
-from .dependence import FEW_CLUSTERS, GROUPED, groups_of
+from .keys import Groups, needed, plan_for
+from .remedies import written
 
 #: The fields of the result, with their dtypes.
 FIELDS = {
@@ -25,6 +25,14 @@ FIELDS = {
 }
 # Values judged at a time.
 _PIECE = 2**20
+_NO_OPTION = "no option helps"
+_FOR_NEIGHBOURS = {
+    "order": 'dependence="serial" or "iid"',
+    "time": 'dependence="serial"',
+    "grid": 'dependence="spatial"',
+    "stacked": "unstack",
+    "irregular": _NO_OPTION,
+}
 
 
 def _for_dependence(own: profiles.Profiles, info: LabelInfo) -> tuple[Array, Array]:
@@ -33,17 +41,14 @@ def _for_dependence(own: profiles.Profiles, info: LabelInfo) -> tuple[Array, Arr
     alike = (r**2 > profiles.PERSISTENT) & (
         np.abs(r) > profiles.chance_autocorrelation(own.neighbours + 1, 100)
     )
-    trends = alike & (r > profiles.TRENDING**0.5) & info.ordered
+    trends = alike & (r > profiles.TRENDING**0.5) & (info.layout == "time")
     alike |= 1 + 2 * own.all_lags(numbers, 100)[1] > profiles.INFLATED
-    option = SERIAL if info.labelled_by_time else f"{SERIAL} or cluster_by="
-    advice = np.where(alike, option if info.ordered else SPATIAL, "").astype(object)
-    worst = np.where(alike & info.labelled_by_time, np.inf, GROUPED)
-    for keys in info.row_keys:
-        for groups in groups_of(own, numbers, keys, np.arange(own.values.shape[1]), 10):
-            inflation = groups.inflation(groups.shares, groups.shares)
-            name = "cluster_by" if groups.effective >= FEW_CLUSTERS else "covar"
-            advice[inflation > worst], trends[inflation > worst] = f"{name}={groups.name}", False
-            worst = np.fmax(worst, inflation)
+    advice = np.where(alike, _FOR_NEIGHBOURS[info.layout], "").astype(object)
+    rows, keys = np.arange(own.values.shape[1]), () if info.layout == "stacked" else info.row_keys
+    offered = [Groups.of(key, rows, len(r)).measure(own, numbers, 10) for key in keys]
+    found, worst = needed(offered, [], numbers, numbers)
+    options = {k: v for k, v in plan_for(found, []).options([]).items() if v}
+    advice[(worst > 0) & ~(alike & (info.layout == "time"))] = written(options) or _NO_OPTION
     return trends, advice
 
 
@@ -68,7 +73,12 @@ def _measures(values: Floats, info: LabelInfo) -> list[Array]:
     ranks = np.abs(own.bias(numbers, numbers, estimator, None)) > least
     ranks |= qn_fails | (own.ties > profiles.HEAVY_TIES)
     (trends, rows), enough = _for_dependence(own, info), n >= const.MIN_ROWS
-    parts = zip(np.where(trends, "differences", ""), np.where(ranks, RANKS, ""), rows, strict=True)
+    parts = zip(
+        np.where(trends, "differences", ""),
+        np.where(ranks, 'margins="ranks"', ""),
+        rows,
+        strict=True,
+    )
     advice = np.array([", ".join(filter(None, each)) for each in parts], object)
     advice[~(enough & (stats[:, const.REACH] > 0))] = ""
     measures = scale, ties, skewness, own.autocorrelation

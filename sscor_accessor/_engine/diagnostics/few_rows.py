@@ -2,52 +2,77 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
-from ..._base.calls import warn
+from ..._base.arrays import Floats
+from ..batches import OVERHEAD
 from ..data.labels import LabelInfo
 from ..data.table import Cells
 from ..estimate.theory import h
 from ..inference.compare import Samples
-from ..inference.multiplicity import permutations_needed
+from ..inference.multiplicity import adjust, permutations_needed
 from ..request import Request
 from .advice import use_ranks
+from .remedies import Note, advise
 
 # With fewer rows, the tails that p_adjust needs are too thin, and a window's interval too short.
+# Fitted to simulations; the studies `small` and `checks` check them.
 _FOR_TAILS, _FOR_WINDOWS = 18, 10
 # Samples with more rows do no harm however many they are, and neither does this size of a test.
+# Fitted to simulations; the study `small` checks them.
 _SMALL_SAMPLE, _HARMLESS_SIZE = 25, 0.09
+# Two cores fit about so many shuffled points in a minute.
+_A_MINUTE = 1.2e10
+# With either, Student's t is cautious enough for few rows, as the study `checks` shows.
+_DEPENDENCE = ("dependence", "cluster_by")
 
 
-def check_tests(cells: Cells, request: Request, info: LabelInfo, family: int) -> None:
-    """Warn of adjusted p-values, and of windows, from few rows."""
+def _permutations(rows: Floats, family: int, request: Request) -> dict[str, Any] | None:
+    """Advise enough permutations for the family, if they can finish in about a minute."""
+    needed = permutations_needed(family, request.inference)
+    work = needed * family * (rows.mean() + OVERHEAD)
+    return {"permutations": needed} if work < _A_MINUTE else None
+
+
+def _too_few_permutations(p: Floats, rows: Floats, family: int, request: Request) -> None:
+    """Warn if the least p-value that the permutations can give is too large to pass p_adjust."""
     options = request.inference
-    if not (request.uses_theory and (options.p_adjust or info.has_windows)):
-        return
+    least = options.sides / (int(options.permutations or 0) + 1)
+    # A false discovery rate can still be met, if many pairs reach that p-value together.
+    best = np.full(len(p), least) if p.min() > least else p
+    if adjust(best, options, family).min() >= options.alpha:
+        remedy = _permutations(rows, family, request)
+        if remedy is None and rows.min() >= _FOR_TAILS:
+            remedy = use_ranks(request) | {"permutations": None}
+        text = f"With {options.permutations:,} permutations, no pair can pass p_adjust."
+        advise(request, Note(text, remedy), unless=_DEPENDENCE)
+
+
+def check_tests(cells: Cells, request: Request, info: LabelInfo, family: int | None = None) -> None:
+    """Warn of windows and of adjusted p-values from few rows. Each cell is a distinct pair."""
+    options, p = request.inference, cells["p_value" if "p_value" in cells else "se"]
     # Student's t allows for the rows that dependence takes.
     rows = cells["n_eff" if request.weighted and not request.has_dependent_rows else "n"]
-    rows = rows[~np.isnan(cells["p_value" if "p_value" in cells else "se"])]
-    if not len(rows):
+    rows, p = rows[~np.isnan(p)], p[~np.isnan(p)]
+    family = family or len(p) * info.parts
+    if not len(p):
         return
-    if info.has_windows and (typical := np.median(rows)) < _FOR_WINDOWS:
-        warn(
-            f"Most windows hold about {typical:.2g} effective rows. Below {_FOR_WINDOWS}, "
-            "intervals are too short and p-values too small. Use a longer window or slower decay."
-        )
+    if options.permutations:
+        if options.p_adjust:
+            _too_few_permutations(p, rows, family, request)
+    elif info.has_windows and np.median(rows) < _FOR_WINDOWS:
+        text = f"Most windows hold under {_FOR_WINDOWS} effective rows, too few for an interval."
+        advise(request, Note(text, words="Use a longer window."))
     elif options.p_adjust and family > 1 and rows.min() < _FOR_TAILS:
-        remedy = f"Pass min_periods={_FOR_TAILS} to leave them out."
-        if rows.max() < _FOR_TAILS:
-            remedy = "Use more rows."
-            if "permutations" in request.attrs and not (
-                request.weighted or request.has_dependent_rows or options.rho0
-            ):
-                remedy = (
-                    f"Pass permutations={permutations_needed(family, options)}, which is exact."
-                )
-        warn(
-            f"Some tests have only {rows.min():.2g} rows. Below {_FOR_TAILS}, small p-values are "
-            f"too small, so p_adjust lets far more false results through than it says. {remedy}"
-        )
+        if request.has_dependent_rows:
+            return
+        remedy = _permutations(rows, family, request)
+        if rows.max() >= _FOR_TAILS and not request.weighted:
+            remedy = {"min_periods": _FOR_TAILS}
+        text = f"With only {rows.min():.0f} rows, p_adjust lets false results through."
+        advise(request, Note(text, remedy), unless=_DEPENDENCE)
 
 
 def _many_small(found: Samples, request: Request) -> None:
@@ -57,20 +82,17 @@ def _many_small(found: Samples, request: Request) -> None:
     usable = ~np.isnan(found.rho + found.precision)
     count, size = usable.sum(axis=0), np.where(usable, found.precision, np.inf)
     common = np.where(usable, found.rho, 0).sum(axis=0) / count
-    # Fitted to simulations of 8 to 30 normal rows.
+    # Fitted to simulations of 8 to 30 normal rows; the study `small` checks it.
     excess = np.minimum(1.2 / size + 580 * common**4 / size**3, 0.5).sum(axis=0) / count
     small = (count > 1) & ((usable & (found.n < _SMALL_SAMPLE)).any(axis=0))
     dof = count[small] - 1
     rejects = chdtrc(dof, chdtri(dof, 0.05) / (1 + excess[small]))
     if (rejects > _HARMLESS_SIZE).any():
-        warn(
-            "The samples are too small for their number: a 5 % test of equal correlations would "
-            f"reject about {100 * rejects.max():.0f} % of the time."
-        )
-        warn(use_ranks(request))
+        text = "The samples are too small for their number, so the p-values are too small."
+        advise(request, Note(text, use_ranks(request)))
 
 
-def _unequal_ties(found: Samples) -> None:
+def _unequal_ties(found: Samples, request: Request) -> None:
     """Ties shrink an estimate from ranks, so samples that differ in their ties seem to differ."""
     assert found.attenuation is not None
     size = np.nan_to_num(found.precision * ~np.isnan(found.rho))
@@ -78,19 +100,17 @@ def _unequal_ties(found: Samples) -> None:
     common = np.clip((size * rho).sum(axis=0) / (size * attenuation).sum(axis=0), -0.9, 0.9)
     expected = h(attenuation * common)
     centre = (size * expected).sum(axis=0) / size.sum(axis=0)
-    # By chance, each sample's ties add a little too.
+    # By chance, each sample's ties add a little too. The study `small` checks this fitted limit.
     noncentrality, count = (size * (expected - centre) ** 2).sum(axis=0), (size > 0).sum(axis=0)
     if (noncentrality > 0.6 * np.sqrt(count) + 0.3 * count * common**2).any():
-        warn(
-            "The samples differ so much in their ties that ranks shrink their correlations "
-            "unequally, and equal ones would seem to differ. Tie them alike first, by cutting each "
-            "sample's variables at the same quantiles, as in x > x.quantile(0.8)."
-        )
+        text = "The samples differ in their ties, so equal correlations seem to differ."
+        words = "Cut each sample at the same quantiles first, as in x > x.quantile(0.8)."
+        advise(request, Note(text, words=words))
 
 
-def check_samples(cells: Cells, request: Request) -> None:
+def check_samples(cells: Cells, result: Cells, request: Request) -> None:
     """Warn of samples whose comparison misleads. They lie along the first axis."""
-    if request.estimator.by_ranks:
-        _unequal_ties(Samples(**cells))
-    else:
-        _many_small(Samples(**cells), request)
+    check = _unequal_ties if request.estimator.by_ranks else _many_small
+    check(Samples(**cells), request)
+    if (np.isnan(result["p_value"]) & ~np.isnan(result["statistic"])).any():
+        advise(request, Note("A paired test needs at least as many clusters as samples."))

@@ -20,6 +20,8 @@ from ..inference.serial import autocorrelation, lag_weights
 _POINTS, _STRIDE = 233, 144
 # The quantiles of the screen for skew, from the lowest to the highest.
 _SCREENED = 21
+# These limits are fitted to simulations. The study `shuffled` checks the first three, `series`
+# the others, and `checks` the ties and series that alternate.
 #: A bias of so many standard errors makes a 5 % test reject about 8 % of the time.
 HARMFUL = 0.5
 #: A bias from which the estimate itself misleads.
@@ -35,7 +37,10 @@ INFLATED = 1.3
 
 
 def chance_bias(n: Array, family: float) -> Floats:
-    """Return a bias that the worst of so many pairs of symmetric samples seldom shows."""
+    """Return a bias that the worst of so many pairs of symmetric samples seldom shows.
+
+    It is fitted to simulations, and the study `alarms` checks it.
+    """
     return (2.6 + 0.9 * math.log(family)) / np.maximum(n, 1)
 
 
@@ -213,6 +218,7 @@ class Profiles:
         weights = lag_weights(values == values)
         terms = autocorrelation(np.nan_to_num(clipped - mean).astype(np.float32)) * weights
         lags = np.count_nonzero(weights, axis=1) / n[:, 0]  # independent rows have 1 / n at each
+        # Fitted to simulations; the study `alarms` checks it.
         chance = (2.5 + math.log(family) / 3) * (1.3 + 6 / np.sqrt(n[:, 0])) / np.sqrt(n[:, 0])
         excess, chance = (terms * terms).sum(axis=1) - lags, chance * np.maximum(2 * lags, 1)
         return terms, np.where(excess > chance, excess, 0)

@@ -10,7 +10,8 @@ from ..._base.arrays import Floats
 from . import profiles
 from .evidence import Evidence, Finding
 
-# From this chance that two rows tie, a variance from Qn is off by a quarter or more.
+# From this chance that two rows tie, a variance from Qn is off by a quarter or more. Fitted
+# to simulations; the study `checks` checks it.
 _TIED_SCALE = 0.04
 
 
@@ -34,19 +35,17 @@ def skew(seen: Evidence) -> Iterator[Finding]:
         n = n * np.nan_to_num((1 - shared) / (1 + shared), nan=1)
     bias = own.bias(left, right, estimator, seen.variables.known)
     bad = np.abs(bias) > _least_bias(seen, n, n / np.maximum(multiplicity[left], 1))
-    yield from pairs._replace(n=n).found("skew", bad, bias)
-    if bad.any():
+    yield from pairs._replace(n=n).found("shape", bad, bias)
+    if bad.any() and seen.info.layout == "time":
         shared = own.autocorrelation[left] * own.autocorrelation[right]
-        if (trending := bad & (shared > profiles.TRENDING)).any() and seen.in_sequence:
-            yield from pairs.found("trend", trending, shared)
+        yield from pairs.found("trend", bad & (shared > profiles.TRENDING), shared)
 
 
 def ties(seen: Evidence) -> Iterator[Finding]:
     """Find pairs that are both heavily tied."""
     share = np.where(seen.given.ties < 1, seen.given.ties, 0)
     pairs = seen.suspects(share, profiles.HEAVY_TIES**2, seen.lagged)
-    kind = "tied residuals" if seen.request.has_covariates else "ties"
-    return pairs.found(kind, True, np.sqrt(share[pairs.left] * share[pairs.right]))
+    return pairs.found("shape", True, share[pairs.left] * share[pairs.right])
 
 
 def tied_scales(seen: Evidence) -> Iterator[Finding]:

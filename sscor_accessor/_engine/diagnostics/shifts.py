@@ -12,7 +12,8 @@ from ..estimate.ecdf import centred_ranks
 from .evidence import Evidence, Finding
 
 _VARIABLES = 16
-# The least shift in the mean rank that matters. A third of a standard deviation gives it.
+# The least shift in the mean rank that matters. A third of a standard deviation gives it. It and
+# the limit of chance are fitted to simulations; the study `differences` checks them.
 _SHIFT = 0.1
 
 

@@ -9,11 +9,14 @@ import dataclasses
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from ..._base import constants as const
 from ..._base.arrays import Floats
 from ..._base.errors import InputError
+from ..data.labels import Key
 from ..data.problem import Problem
+from ..data.ranges import RowRanges
 from ..data.row_data import RowData
 from .precision import Dependence, Estimates, correlations
 
@@ -109,7 +112,8 @@ class Clustered(Dependence):
         """Use Hotelling's T-squared, or for independent samples Welch's (1951) F."""
         if paired:
             own = samples.error_dof.max(axis=0)
-            error_dof = np.where(own + 1 > dof, own + 1 - dof, np.nan)
+            enough = own + 2 > np.count_nonzero(samples.precision, axis=0) + 1e-9
+            error_dof = np.where(enough, own + 1 - dof, np.nan)
             return statistic / dof * error_dof / own, error_dof
         shares, count = samples.precision / samples.precision.sum(axis=0), dof + 1
         doubt = np.where(shares > 0, (1 - shares) ** 2 / samples.error_dof, 0).sum(axis=0)
@@ -117,7 +121,7 @@ class Clustered(Dependence):
         return f, (count**2 - 1) / (3 * doubt)
 
 
-def _lie_within(inner: Floats, outer: Floats) -> bool:
+def lie_within(inner: Floats, outer: Floats) -> bool:
     """Say whether each level of ``inner`` lies in a single level of ``outer``."""
     known = ~np.isnan(inner + outer)
     levels, outer = inner[known].astype(np.int64), outer[known]
@@ -133,14 +137,14 @@ def _free_rows(fit: Fit) -> Floats:
     sets = np.unique(row_data.sets[fit.block.originals[fit.left]])
     for codes in row_data.design()[1].swapaxes(0, 1):
         for key in _clusters(row_data)[:2]:
-            if all(_lie_within(codes[own], key[own]) for own in sets):
+            if all(lie_within(codes[own], key[own]) for own in sets):
                 levels = np.maximum(levels, _by_key(fit, codes).clusters)
     return np.minimum(fit.free_rows + levels - 1, fit.marginal(const.EFFECTIVE))
 
 
 def refuse_shared(clusters: Floats, samples: Floats) -> None:
     """Raise if a cluster has rows in several samples that are taken for independent."""
-    if not _lie_within(clusters, samples):
+    if not lie_within(clusters, samples):
         raise InputError(
             "A cluster has rows in several samples, so they are not independent. If the samples "
             "are the same rows, pass paired=True. If equal keys name different subjects, give each "
@@ -148,9 +152,18 @@ def refuse_shared(clusters: Floats, samples: Floats) -> None:
         )
 
 
+def _samples(rows: RowRanges) -> Floats:
+    """Return each row's range. The ranges lie end to end."""
+    return np.repeat(np.arange(len(rows.starts), dtype=float), rows.stops - rows.starts)
+
+
+def spans_samples(key: Key, rows: RowRanges) -> bool:
+    """Say whether ``check_samples`` would refuse a key."""
+    codes = pd.factorize(key.values.take(rows.positions()[0]))[0]
+    return not lie_within(np.where(codes < 0, np.nan, codes), _samples(rows))
+
+
 def check_samples(problem: Problem) -> None:
-    """Raise if a cluster spans the ranges, which lie end to end."""
-    rows = problem.rows
-    samples = np.repeat(np.arange(len(rows.starts), dtype=float), rows.stops - rows.starts)
+    """Raise if a cluster spans the ranges."""
     for clusters in np.concatenate(_clusters(problem.row_data)[:2]):
-        refuse_shared(clusters[rows.positions()[0]], samples)
+        refuse_shared(clusters[problem.rows.positions()[0]], _samples(problem.rows))

@@ -8,7 +8,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..._base.arrays import Floats
-from ..._base.calls import warn
 from ..._input.options import Inference
 
 
@@ -18,28 +17,39 @@ def _harmonic(count: int) -> float:
     return float(digamma(count + 1) + np.euler_gamma)
 
 
+def _bonferroni(p: Floats, family: int) -> Floats:
+    return p * family
+
+
+def _holm(p: Floats, family: int) -> Floats:
+    order, adjusted = np.argsort(p), np.empty(len(p))
+    adjusted[order] = np.maximum.accumulate(p[order] * np.arange(family, family - len(p), -1))
+    return adjusted
+
+
+def _benjamini_hochberg(p: Floats, family: int) -> Floats:
+    from scipy.stats import false_discovery_control
+
+    return np.asarray(false_discovery_control(p) * (family / len(p)))
+
+
+def _benjamini_yekutieli(p: Floats, family: int) -> Floats:
+    return _benjamini_hochberg(p, family) * _harmonic(family)
+
+
+_METHODS = {
+    "bonferroni": _bonferroni,
+    "holm": _holm,
+    "fdr_bh": _benjamini_hochberg,
+    "fdr_by": _benjamini_yekutieli,
+}
+
+
 def permutations_needed(family: int, options: Inference) -> int:
     """Return the permutations with which one test of a family can pass the adjustment."""
-    sides, alpha = 1 + (options.alternative == "two-sided"), 1 - float(options.confidence_level)
-    factor = family * (_harmonic(family) if options.p_adjust == "fdr_by" else 1)
-    return math.ceil(sides * factor / alpha - 1e-6)
-
-
-def _check_resolution(p: Floats, adjusted: Floats, family: int, options: Inference) -> None:
-    """Warn if the least p-value that so many permutations can give is too large to reject."""
-    sides, alpha = 1 + (options.alternative == "two-sided"), 1 - float(options.confidence_level)
-    least = sides / (int(options.permutations or 0) + 1)
-    factor = family * (_harmonic(family) if options.p_adjust == "fdr_by" else 1)
-    # A false discovery rate can still be met, if many pairs reach that p-value together.
-    together = family if options.p_adjust in ("fdr_bh", "fdr_by") else 1
-    stuck = (adjusted[p <= least] >= alpha).any()
-    if stuck or least * factor / together >= alpha:
-        warn(
-            f"With {options.permutations:,} permutations no p-value can fall below {least:.2g}, "
-            f"so p_adjust cannot single out even the strongest of {family:,} pairs at "
-            f"{100 * alpha:.3g} %. Pass permutations={permutations_needed(family, options)} "
-            'or more, or margins="ranks" without permutations.'
-        )
+    tiny = 1e-12 / family
+    factor = adjust(np.array([tiny]), options, family)[0] / tiny
+    return math.ceil(options.sides * factor / options.alpha - 1e-3)
 
 
 def adjust(p_values: Floats, options: Inference, family: int | None = None) -> Floats:
@@ -49,22 +59,9 @@ def adjust(p_values: Floats, options: Inference, family: int | None = None) -> F
     """
     result = np.full(p_values.shape, np.nan)
     testable = ~np.isnan(p_values)
-    p, method = p_values[testable], options.p_adjust
-    family = len(p) if family is None else family
-    if method == "bonferroni":
-        p = p * family
-    elif method == "holm":
-        order = np.argsort(p)
-        p[order] = np.maximum.accumulate(p[order] * np.arange(family, family - len(p), -1))
-    elif len(p):
-        from scipy.stats import false_discovery_control
-
-        p = false_discovery_control(p) * (
-            family / len(p) * (_harmonic(family) if method == "fdr_by" else 1)
-        )
-    result[testable] = np.minimum(p, 1)
-    if options.permutations and len(p):
-        _check_resolution(p_values[testable], p, family, options)
+    p, method = p_values[testable], _METHODS[str(options.p_adjust)]
+    if len(p):
+        result[testable] = np.minimum(method(p, family or len(p)), 1)
     return result
 
 
