@@ -6,13 +6,18 @@ UV := .venv-uv/bin/uv
 SOURCES := sscor_accessor tests examples
 
 .PHONY: demo test lint bench bench-memory paper trust docs test-3.11 test-3.13 test-lowest \
-	test-install clean
+	test-install test-stock-numba clean
 
 demo: $(VENV)/has-examples
 	$(BIN)/python examples/quickstart.py
 
 test: lint $(VENV)/has-test
 	$(BIN)/python -m pytest -n 2
+
+# The whole suite on numba's public interface alone, from an empty cache.
+test-stock-numba: $(VENV)/has-test
+	rm -rf build/stock-cache
+	SSCOR_STOCK_NUMBA=1 NUMBA_CACHE_DIR=$(CURDIR)/build/stock-cache $(BIN)/python -m pytest -n 2
 
 lint: $(VENV)/has-lint $(VENV)/has-examples
 	$(BIN)/ruff check $(SOURCES)

@@ -45,17 +45,16 @@ def main() -> None:
     commands.add_parser("compile", help="compile every kernel, and keep it in the cache")
     parser.parse_args()
 
-    from ._kernels import jit, pairs
+    from ._kernels import cache, jit
 
-    folder = pairs.fit.stats.cache_path  # type: ignore[attr-defined]
-    if folder is None:
+    if (folder := cache.writable_folder()) is None:
         sys.exit("No folder for the cache can be written. Set NUMBA_CACHE_DIR to one that can.")
-    jit.NOTICE.said, tour = True, _tour()
+    cache.FOLDERS[:], tour = [folder], _tour()  # so that this one folder gets every kernel
     with warnings.catch_warnings(action="ignore"), set_options(progress=False):
         for number, (name, call) in enumerate(tour.items(), 1):
             print(f"[{number}/{len(tour)}] {name}", flush=True)
             call()
-    print(f"The kernels are in {folder}")
+    print("The kernels are in", folder if jit.State.aided else "numba's own cache")
 
 
 if __name__ == "__main__":

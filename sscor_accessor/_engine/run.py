@@ -15,8 +15,7 @@ from .data.problem import Problem
 from .data.table import Cells, Layout, Table
 from .diagnostics import advice, assumptions, few_rows
 from .diagnostics.sample import Sample
-from .estimate import repair
-from .estimate.deviations import deviations
+from .estimate import deviations, repair
 from .estimate.fit_pairs import fit_pairs
 from .estimate.running import locally_standardised
 from .estimate.task import Measure, Needs
@@ -63,8 +62,7 @@ def _finish_matrices(table: Table, problem: Problem, request: Request, info: Lab
     estimator, pairs = request.estimator, problem.pairs
     matrices = table.cells["rho"].reshape(-1, *pairs.shape)
     if request.verb.in_units:
-        scales = deviations(problem, estimator, info.lazy, table.ties)
-        units = scales[:, pairs.left, None] * scales[:, pairs.right][:, :, None]
+        units = deviations.units(problem, estimator, info.lazy, table.ties)
         np.copyto(matrices, np.nan, where=np.isnan(units))
     if estimator.repairs:
         repair.repair(table.cells, estimator, info)

@@ -1,8 +1,7 @@
-"""A disk cache for kernels that damage, a full disk and other processes cannot break.
+"""Files for compiled kernels, which damage, a full disk and other processes cannot break.
 
-Numba's own keeps an index of numbered files, without a lock or a checksum. Here each compiled
-signature has one file, named after it, which carries its checksum. Whatever is wrong with a file,
-the kernel is compiled again.
+Each signature has one file, which carries its checksum. Whatever is wrong with a file, the kernel
+is compiled again. Files are read from every folder, and saved in the first that is writable.
 """
 
 from __future__ import annotations
@@ -11,18 +10,25 @@ import contextlib
 import functools
 import hashlib
 import os
-import pickle
+import sys
+import tempfile
 import uuid
-from collections.abc import Callable
 from importlib import resources
 from pathlib import Path
-from typing import Any
 
 import llvmlite
 import numba
-from numba.core import caching, serialize
 
 from .._base.errors import PACKAGE
+
+_CHOSEN = os.environ.get("NUMBA_CACHE_DIR")
+_OWN = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or "~/.cache"
+#: The folder that the user names, the package's own, and the user's.
+FOLDERS = [
+    *([Path(_CHOSEN, PACKAGE)] if _CHOSEN else []),
+    Path(__file__).parent / "__pycache__",
+    Path(os.path.expanduser(_OWN), PACKAGE),
+]
 
 
 @functools.cache
@@ -34,50 +40,42 @@ def _source_digest() -> str:
     return hashlib.sha256(b"".join(each.read_bytes() for each in sources)).hexdigest()
 
 
-class _Files:
-    """Stands in for numba's ``IndexDataCacheFile``."""
-
-    def __init__(self, folder: str, name: str) -> None:
-        self._folder, self._name = Path(folder), name
-        self._versions = _source_digest(), numba.__version__, llvmlite.__version__
-
-    def _path(self, key: Any) -> Path:
-        digest = hashlib.sha256(repr((self._versions, key)).encode()).hexdigest()
-        return self._folder / f"{self._name}.{digest[:24]}.nbc"
-
-    def _checksum(self, key: Any, payload: bytes) -> bytes:
-        return hashlib.sha256(self._path(key).name.encode() + payload).digest()
-
-    def load(self, key: Any) -> Any:
-        content = self._path(key).read_bytes()
-        checksum, payload = content[:32], content[32:]
-        return pickle.loads(payload) if checksum == self._checksum(key, payload) else None
-
-    def save(self, key: Any, data: Any) -> None:
-        payload, draft = serialize.dumps(data), self._folder / f"{uuid.uuid4().hex}.tmp"
-        try:
-            draft.write_bytes(self._checksum(key, payload) + payload)
-            os.replace(draft, self._path(key))
-        finally:
-            draft.unlink(missing_ok=True)
+def file_name(kernel: str, key: object) -> str:
+    """Name the file of a kernel. The ``key`` holds its signature and the processor."""
+    versions = sys.version_info[:2], numba.__version__, llvmlite.__version__, _source_digest()
+    return f"{kernel}.{hashlib.sha256(repr((versions, key)).encode()).hexdigest()[:24]}.nbc"
 
 
-class _Cache(caching.FunctionCache):
-    def __init__(self, function: Callable[..., Any]) -> None:
-        super().__init__(function)
-        self._cache_file = _Files(self.cache_path, self._impl.filename_base)
+def _checksum(name: str, payload: bytes) -> bytes:
+    return hashlib.sha256(name.encode() + payload).digest()
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        with contextlib.suppress(Exception):
-            return super().load_overload(signature, context)
-        return None
 
-    def save_overload(self, signature: Any, data: Any) -> None:
+def writable_folder() -> Path | None:
+    """Return the first folder that takes files."""
+    for folder in FOLDERS:
         with contextlib.suppress(OSError):
-            super().save_overload(signature, data)
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+            return folder
+    return None
 
 
-def attach(dispatcher: Any) -> None:
-    """Cache a kernel, unless no folder is writable or its sources cannot be read."""
-    with contextlib.suppress(RuntimeError, OSError, ValueError):
-        dispatcher._cache = _Cache(dispatcher.py_func)
+def load(name: str) -> bytes | None:
+    """Return the content of the first sound file of this name."""
+    for folder in FOLDERS:
+        with contextlib.suppress(OSError):
+            content = (folder / name).read_bytes()
+            if content[:32] == _checksum(name, content[32:]):
+                return content[32:]
+    return None
+
+
+def save(name: str, payload: bytes) -> None:
+    """Write a file in one step, if that is possible."""
+    if (folder := writable_folder()) is not None:
+        draft = folder / f"{uuid.uuid4().hex}.tmp"
+        try:
+            draft.write_bytes(_checksum(name, payload) + payload)
+            os.replace(draft, folder / name)
+        except OSError:
+            draft.unlink(missing_ok=True)

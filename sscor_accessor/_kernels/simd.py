@@ -7,15 +7,15 @@ remainder loop, which would dominate short windows. Arithmetic mixes lanes and s
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import operator
 from collections.abc import Callable
 from typing import Any
 
-from llvmlite import ir
+import numba
+from llvmlite import binding, ir
 from numba import types
-from numba.core import cgutils
-from numba.core.registry import cpu_target
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 WIDTH, ROUGH_WIDTH = 8, 16
@@ -36,8 +36,20 @@ _HALVES = {
 }
 
 
+@functools.cache
 def _has_avx512() -> bool:
-    return "+avx512f" in cpu_target.target_context.codegen().magic_tuple()[2].split(",")
+    """Say whether numba compiles for AVX-512. Its settings go before the processor's features."""
+    features = getattr(numba.config, "CPU_FEATURES", "")
+    if features is None and getattr(numba.config, "ENABLE_AVX", False):
+        with contextlib.suppress(RuntimeError):
+            features = binding.get_host_cpu_features().flatten()
+    return "+avx512f" in str(features).split(",")
+
+
+def _call(builder: Any, name: str, result: Any, arguments: list[Any], **options: Any) -> Any:
+    """Call one of LLVM's intrinsics."""
+    kind = ir.FunctionType(result, [each.type for each in arguments])
+    return builder.call(builder.module.declare_intrinsic(name, fnty=kind), arguments, **options)
 
 
 @register_model(_LanesType)
@@ -103,10 +115,8 @@ def _emit_max(builder: Any, a: Any, b: Any) -> Any:
 
 
 def _emit_sqrt(builder: Any, a: Any, flags: tuple[str, ...] = ()) -> Any:
-    kind = ir.FunctionType(a.type, [a.type])
     name = f"llvm.sqrt.v{a.type.count}{a.type.element.intrinsic_name}"
-    function = cgutils.get_or_insert_function(builder.module, kind, name)
-    return builder.call(function, [a], fastmath=flags)
+    return _call(builder, name, a.type, [a], fastmath=flags)
 
 
 def _fold(combine: Callable[..., Any]) -> Callable[..., Any]:
@@ -212,44 +222,34 @@ def _emit_partial_load(builder: Any, data: Any, first: Any, last: Any) -> Any:
         "<=", lanes([*range(WIDTH)]), _repeated(builder, builder.sub(last, first), lanes)
     )
     rest = _repeated(builder, builder.load(builder.gep(data, [last])), kind)
-    arguments = [
-        builder.bitcast(builder.gep(data, [first]), kind.as_pointer()),
-        _INT32(8),
-        inside,
-        rest,
-    ]
-    signature = ir.FunctionType(kind, [each.type for each in arguments])
-    return builder.call(
-        cgutils.get_or_insert_function(builder.module, signature, "llvm.masked.load.v8f64.p0v8f64"),
-        arguments,
+    address = builder.bitcast(builder.gep(data, [first]), kind.as_pointer())
+    return _call(
+        builder, "llvm.masked.load.v8f64.p0v8f64", kind, [address, _INT32(8), inside, rest]
     )
-
-
-def _loader(lanes: Any, array: Any) -> Any:
-    if (array.dtype, array.ndim, array.layout) != (types.float64, 1, "C"):
-        return None
-    kind = lanes.vector
-
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        view, first = context.make_array(array)(context, builder, args[0]), args[1]
-        last = builder.sub(view.nitems, first.type(1))
-        result = cgutils.alloca_once(builder, kind)
-        fits = builder.icmp_signed("<=", first, builder.sub(view.nitems, first.type(kind.count)))
-        with builder.if_else(fits, likely=True) as (whole, partial):
-            with whole:
-                address = builder.bitcast(builder.gep(view.data, [first]), kind.as_pointer())
-                builder.store(builder.load(address, align=8), result)
-            with partial:
-                builder.store(_emit_partial_load(builder, view.data, first, last), result)
-        return builder.load(result)
-
-    return lanes(array, types.intp), generate
 
 
 @intrinsic
 def load(typing: Any, array: Any, start: Any) -> Any:
     """Read ``array[start:start + WIDTH]``. Lanes past the end repeat the last element."""
-    return _loader(_LANES, array)
+    if (array.dtype, array.ndim, array.layout) != (types.float64, 1, "C"):
+        return None
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        view, first = context.make_array(array)(context, builder, args[0]), args[1]
+        last = builder.sub(view.nitems, first.type(1))
+        fits = builder.icmp_signed("<=", first, builder.sub(view.nitems, first.type(WIDTH)))
+        with builder.if_else(fits, likely=True) as (whole, partial):
+            with whole:
+                address = _address(context, builder, signature, args, _LANES)
+                at_once = builder.load(address, align=8), builder.block
+            with partial:
+                in_part = _emit_partial_load(builder, view.data, first, last), builder.block
+        result = builder.phi(_LANES.vector)
+        result.add_incoming(*at_once)
+        result.add_incoming(*in_part)
+        return result
+
+    return _LANES(array, types.intp), generate
 
 
 @intrinsic
@@ -287,10 +287,7 @@ def _emit_estimate(builder: Any, a: Any) -> Any:
     """Return AVX-512's estimate of 1 / sqrt(a), which is good to 14 bits."""
     mask = ir.IntType(a.type.count)
     name = f"llvm.x86.avx512.rsqrt14.{'pd' if a.type.count == WIDTH else 'ps'}.512"
-    kind = ir.FunctionType(a.type, [a.type, a.type, mask])
-    return builder.call(
-        cgutils.get_or_insert_function(builder.module, kind, name), [a, a, mask(-1)]
-    )
+    return _call(builder, name, a.type, [a, a, mask(-1)])
 
 
 def _emit_refined(builder: Any, a: Any, y: Any) -> Any:
@@ -362,8 +359,6 @@ def row_dots(typing: Any, table: Any, x: Any, y: Any, start: Any) -> Any:
             for kind, array in zip(signature.args[:3], args, strict=False)
         )
         rows, int64 = builder.bitcast(rows, half.as_pointer()), ir.IntType(64)
-        kind = ir.FunctionType(half, [half] * 3)
-        multiply_add = cgutils.get_or_insert_function(builder.module, kind, "llvm.fmuladd.v8f32")
 
         def halves(numbers: Any, i: int) -> list[Any]:
             number = builder.load(builder.gep(numbers, [builder.add(args[3], int64(i))]))
@@ -374,7 +369,7 @@ def row_dots(typing: Any, table: Any, x: Any, y: Any, start: Any) -> Any:
         sums = []
         for i in range(WIDTH):
             (a, b), (c, d) = halves(xs, i), halves(ys, i)
-            sums.append(builder.call(multiply_add, [a, c, builder.fmul(b, d)]))
+            sums.append(_call(builder, "llvm.fmuladd.v8f32", half, [a, c, builder.fmul(b, d)]))
         # Each round halves the vectors, and the terms that each product has left.
         # No round adds neighbours: that would become a horizontal add, which is slow.
         singles = [0, 8, 1, 9, 4, 12, 5, 13], [2, 10, 3, 11, 6, 14, 7, 15]

@@ -6,7 +6,6 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from .._base import constants as const
 from .._base.arrays import Floats, Ints
@@ -15,7 +14,7 @@ from .bundles import Source, Standardising
 from .jit import inlined, kernel
 from .qn_select import Workspace
 from .qn_subset import Bins, Tally
-from .scalars import lesser
+from .scalars import lesser, trailing_zeros
 from .simd import WIDTH, all_finite, load, store
 
 # A tally pays for itself if so many subsets follow, each without at most this share of the values.

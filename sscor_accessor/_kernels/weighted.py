@@ -36,7 +36,7 @@ def _gather(w: Floats, rows: Ints, start: int, own: Floats, sums: Floats) -> flo
         own[i] = each = weight(w, rows[i] - start)
         mass, squares = mass + each, squares + each * each
         sums[i + 1] = mass
-    return mass * (mass / squares)
+    return mass * (mass / squares) if len(rows) else 0.0
 
 
 @inlined

@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 import datetime
 from collections.abc import Hashable
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
 import pandas as pd
@@ -34,7 +34,7 @@ class Window:
 
     def __post_init__(self) -> None:
         check_choice("center", self.center, (True, False))
-        check_choice("closed", self.closed, ("right", "left", "both", "neither", None))
+        check_choice("closed", self.closed, (*get_args(Closed), None))
         if self.step is not None:
             check_integer("step", self.step, 1)
         if self.min_periods is not None:

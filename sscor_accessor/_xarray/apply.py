@@ -80,6 +80,9 @@ def _along(
     tiled: bool = False,
 ) -> tuple[xr.Variable, list[Hashable]]:
     """Spread a variable over all observations, in one chunk. Also return its core dimensions."""
+    chunks = {d: tuple(filter(None, each)) for d, each in variable.chunksizes.items() if 0 in each}
+    if chunks and variable.size:  # slicing with a step leaves empty chunks
+        variable = variable.chunk(chunks)
     if absent := {d: n for d, n in lengths.items() if d not in variable.dims}:
         variable = variable.set_dims({**absent, **variable.sizes})
     # With lags, the two sides may differ in length, so each has names of its own.
@@ -109,7 +112,9 @@ def fit(
     for name, operand, axis in (("x", x, ROWS), ("y", y, COLUMNS)):
         if operand is not None:
             values = _with_axis(operand.values, operand.axis, axis)
-            chunks = values.chunksizes.get(axis, ()) if by_pairs and operand.across else ()
+            chunks = [
+                n for n in values.chunksizes.get(axis, ()) if n and by_pairs and operand.across
+            ]
             tile.append(max(chunks, default=values.sizes[axis]))
             inputs.append((name, *_along(values, lengths, axis, [axis], len(chunks) > 1)))
             if operand.scales is not None:

@@ -1,11 +1,12 @@
 """Import, first call and small calls. All but the last run in fresh processes."""
 
-import os
+import compileall
+import contextlib
 import statistics
-import subprocess
-import sys
 import tempfile
+from pathlib import Path
 
+from ..checks import ROOT, copy_of_package, run_python
 from ..samples import frame
 from .timing import header, ms, row, seconds, verdict
 
@@ -17,17 +18,25 @@ TOUR = (
 )
 
 
-def fresh(setup, statement, cache):
+@contextlib.contextmanager
+def fresh_install():
+    """Yield a folder with a copy of the package that has no compiled kernels."""
+    with tempfile.TemporaryDirectory() as folder:
+        compileall.compile_dir(copy_of_package(Path(folder)), quiet=1)
+        yield folder
+
+
+def fresh(setup, statement, folder):
     code = (
         f"import time; {setup}; t = time.perf_counter(); {statement}; print(time.perf_counter()-t)"
     )
-    environment = {**os.environ, "NUMBA_CACHE_DIR": cache}
-    return float(subprocess.check_output([sys.executable, "-c", code], env=environment))
+    places = {"NUMBA_CACHE_DIR": folder, "XDG_CACHE_HOME": folder, "PYTHONPATH": str(ROOT)}
+    return float(run_python(code, cwd=folder, **places))
 
 
 def main():
     header("start-up", "measured", "target")
-    with tempfile.TemporaryDirectory() as cache:
+    with fresh_install() as cache:
         ratios = [
             fresh("pass", "import sscor_accessor", cache)
             / fresh("pass", "import pandas, xarray", cache)
@@ -39,7 +48,7 @@ def main():
         row("first `corr()` ever", f"{cold:.1f} s", verdict(cold, 10) + " s")
         warm = statistics.median(fresh(FIRST_CALL, "df.sscor.corr()", cache) for _ in range(3))
         row("first `corr()` of a later process", f"{warm:.1f} s", verdict(warm, 2) + " s")
-    with tempfile.TemporaryDirectory() as cache:
+    with fresh_install() as cache:
         tour = fresh(FIRST_CALL, TOUR, cache)
         row(
             "that, then gaps, ranks, windows, `ewm`, covariates and permutations",

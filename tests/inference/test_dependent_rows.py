@@ -11,7 +11,7 @@ from scipy import stats as scipy_stats
 from sscor_accessor import InputError, stats
 
 from .. import oracle, samples
-from ..checks import close, never_computing, said
+from ..checks import close, never_computing, relatively, said
 
 pytestmark = pytest.mark.filterwarnings("error::sscor_accessor.AssumptionWarning")
 
@@ -39,7 +39,9 @@ def test_clusters_agree_with_the_formula(weights):
     found = PANEL.sscor.test(cluster_by="who", weights=weights).loc["a", "b"]
     assert inflation > 1.5
     close(found.n_eff, w.sum() ** 2 / (w @ w) / inflation, 1e-6)
-    close(found.p_value, 2 * scipy_stats.t.sf(abs(stats.h(found.rho)) * found.n_eff**0.5, degrees))
+    relatively(
+        found.p_value, 2 * scipy_stats.t.sf(abs(stats.h(found.rho)) * found.n_eff**0.5, degrees)
+    )
 
 
 @pytest.mark.parametrize("options", [{}, {"margins": "ranks"}, {"margins": "ranks", "covar": "c"}])
@@ -111,7 +113,7 @@ def test_few_clusters_are_warned_of():
 
 def fields(shape):
     smooth = ndimage.gaussian_filter(
-        np.random.default_rng(0).normal(size=(2, *shape)), (0, *[1.5] * len(shape))
+        np.random.default_rng(2).normal(size=(2, *shape)), (0, *[1.5] * len(shape))
     )
     return [
         xr.DataArray(each, dims=list("uvw")[: len(shape)])

@@ -84,7 +84,7 @@ def test_many_small_groups_are_sent_to_ranks():
     df = pd.DataFrame(z[0].reshape(-1, 2))
     assert said(df.sscor.groupby(df.index // 12).compare).endswith('Pass margins="ranks".')
     x, y = (xr.DataArray(z[..., k], dims=["draw", "group", "row"]) for k in (0, 1))
-    assert (x.sscor.compare(y, "row", groups="group", **RANKS).p_value < 0.05).mean() < 0.07
+    assert 0.01 < (x.sscor.compare(y, "row", groups="group", **RANKS).p_value < 0.05).mean() < 0.07
 
 
 def test_unequal_ties_are_sent_to_equal_cuts():

@@ -12,7 +12,7 @@ from scipy.stats import chi2, f, norm, t
 from sscor_accessor import set_options, stats
 
 from .. import oracle, samples
-from ..checks import close
+from ..checks import close, relatively
 
 DF = samples.frame(80, "abcd") + samples.t3(80, 4, seed=1) * [2, -2, 0, 2]
 PAIRS = list(itertools.combinations(DF, 2))
@@ -39,7 +39,7 @@ def test_the_h_interval_and_its_test():
     close(oracle.h(table.ci_low), oracle.h(RHO) - margin)
     close(oracle.h(table.ci_high), oracle.h(RHO) + margin)
     close(table.statistic, z)
-    close(table.p_value, chi2.sf(z**2, 1))
+    relatively(table.p_value, chi2.sf(z**2, 1))
     assert table.n.dtype == np.int64
 
 
@@ -104,7 +104,7 @@ def _adjusted(p, method):
 def test_the_family_is_the_unique_testable_cells(method):
     expected = _adjusted(DF.sscor.test().p_value.to_numpy(), method)
     df = DF.assign(flat=1.0)
-    close(df.sscor.test(p_adjust=method).p_adjusted.dropna(), expected)
+    relatively(df.sscor.test(p_adjust=method).p_adjusted.dropna(), expected)
     square = df.sscor.test(p_adjust=method, pairs="all").p_adjusted
     close([square[b, a] for a, b in PAIRS], expected)
     assert np.isnan(square["a", "a"])
@@ -134,8 +134,8 @@ def test_compare_two_samples_on_one_side():
     h = [oracle.h(part.sscor.ci().rho) for part in (first, second)]
     z = (h[0] - h[1]) / np.sqrt(1 / 30 + 1 / 50)
     close(first.sscor.compare(second).statistic, z**2)
-    close(first.sscor.compare(second, alternative="greater").p_value, norm.sf(z))
-    close(first.sscor.compare(second, alternative="less").p_value, norm.cdf(z))
+    relatively(first.sscor.compare(second, alternative="greater").p_value, norm.sf(z))
+    relatively(first.sscor.compare(second, alternative="less").p_value, norm.cdf(z))
 
 
 @pytest.mark.parametrize("rows", [9, 60, 301])
@@ -146,7 +146,9 @@ def test_serial_size_agrees_with_oracle(rows, memory):
     row = pd.Series(x).sscor.test(pd.Series(y), dependence="serial").iloc[0]
     times = oracle.autocorrelation_time(oracle.products(x, y)), oracle.bartlett(x, y)
     close(row.n_eff, row.n / max(times), 1e-6)
-    close(row.p_value, 2 * t.sf(np.sqrt(row.n_eff) * abs(oracle.h(row.rho)), max(1, row.n_eff - 2)))
+    relatively(
+        row.p_value, 2 * t.sf(np.sqrt(row.n_eff) * abs(oracle.h(row.rho)), max(1, row.n_eff - 2))
+    )
     close(row.se, np.sqrt(stats.asymptotic_variance(row.rho) / row.n_eff))
 
 

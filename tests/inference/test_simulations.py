@@ -81,4 +81,6 @@ def test_serial_tests_hold_for_trends_and_seasons(kind):
     seasons = noise + 3 * np.sin(np.arange(300) * np.pi / 6 + phases)
     x, y = labelled(*(noise.cumsum(axis=2) if kind == "walks" else seasons))
     assert rejected(x.sscor.test(y, "row")) > 0.7
-    assert rejected(x.sscor.test(y, "row", dependence="serial")) < 0.07
+    found = x.sscor.test(y, "row", dependence="serial")
+    assert rejected(found) < 0.03
+    assert 0.4 < (found.p_value < 0.5).mean() < 0.7  # it is cautious, but still a test

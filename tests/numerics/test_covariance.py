@@ -195,18 +195,36 @@ def test_ties_in_the_diagonal_are_warned_of_and_mended(margins):
     [{}, {"margins": "ranks", "scale": "sd"}, {"scale": {"a": 1, "b": 2, "c": 3, "d": 4, "e": 5}}],
 )
 def test_with_other_it_is_the_unshrunk_cell_of_the_matrix(options):
+    df = DF.dropna()
     whole, left, right = (
-        DF.sscor.cov(shrinkage=None, **options),
-        DF[["a", "b"]],
-        DF[["c", "d", "e"]],
+        df.sscor.cov(shrinkage=None, **options),
+        df[["a", "b"]],
+        df[["c", "d", "e"]],
     )
-    close(DF.a.sscor.cov(DF.b, **options), whole.loc["a", "b"])
+    close(df.a.sscor.cov(df.b, **options), whole.loc["a", "b"])
     close(left.sscor.cov(right, **options), whole.loc[["a", "b"], ["c", "d", "e"]])
-    close(left.sscor.cov(DF.e, **options), whole.loc[["a", "b"], "e"])
-    ds = DF.to_xarray()
+    close(left.sscor.cov(df.e, **options), whole.loc[["a", "b"], "e"])
+    ds = df.to_xarray()
     close(ds.a.chunk().sscor.cov(ds.b, "time", **options), whole.loc["a", "b"])
     with pytest.raises(ValueError, match="shrinkage="):
-        DF.a.sscor.cov(DF.b, shrinkage=0.2)
+        df.a.sscor.cov(df.b, shrinkage=0.2)
+
+
+@pytest.mark.parametrize("options", [{}, {"margins": "ranks"}, {"weights": DF.e.abs()}])
+def test_with_other_each_pair_is_scaled_by_its_own_rows(options):
+    df = DF.assign(a=DF.a.where(DF.index > DF.index[45]), c=DF.c * np.linspace(5, 1, 80))
+    x, y = df[["a", "b"]], df[["c", "d"]]
+
+    def alone(a, b):
+        both = pd.concat([a, b], axis=1, keys=[0, 1]).dropna()
+        return both.sscor.cov(shrinkage=None, **options).iloc[0, 1]
+
+    close(x.sscor.cov(y, **options), [[alone(x[i], y[j]) for j in y] for i in x])
+    lagged = [[alone(x[i], y[j].shift(k)) for j in y] for k in (0, 30) for i in x]
+    close(x.sscor.lagged([0, 30]).cov(y, **options), lagged)
+    close(df.a.sscor.rolling(60, 9).cov(df.c, **options).iloc[-1], alone(df.a[20:], df.c[20:]))
+    given = {k: v.to_xarray() if k == "weights" else v for k, v in options.items()}
+    close(df.a.to_xarray().sscor.cov(df.c.to_xarray(), **given), alone(df.a, df.c))
 
 
 def test_with_other_in_views():

@@ -376,3 +376,13 @@ def test_single_precision_hides_no_explained_variable(margins):
     for explained, covar in (("kelvin", "c"), ("c", "kelvin")):
         assert np.isnan(df.sscor.corr(covar=covar, margins=margins).loc["a", explained])
     assert df.sscor.corr(covar="a", margins=margins).notna().all(axis=None)
+
+
+@pytest.mark.parametrize("part", ["year", "date", "dayofyear", "days_in_month"])
+def test_any_part_of_a_date_is_a_key_or_a_covariate_in_both_hosts(part):
+    df = samples.frame(200, "ab").set_axis(pd.date_range("2000", periods=200, freq="17D", name="t"))
+    for option in ("cluster_by", "covar"):
+        found = df.to_xarray().sscor.ci(**{option: f"t.{part}"})
+        close(df.sscor.ci(**{option: f"t.{part}"}).ci_low, [found.ci_low[0, 1]])
+    with pytest.raises(InputError, match="no part of a date"):
+        df.sscor.ci(covar="t.decade")

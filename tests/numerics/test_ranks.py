@@ -122,9 +122,10 @@ def test_shuffled_ratings_show_no_correlation():
     assert table.p_adjusted.min() > 0.05
 
 
-def test_a_grid_that_is_split_for_memory_gives_the_same_bits(monkeypatch):
+def test_a_grid_that_is_split_for_memory_gives_the_same_numbers(monkeypatch):
     grid, index = samples.grid(40, (5, 6), gaps=0.02)
     options = {"weights": index**2, "covar": grid.roll(time=1), **RANKS}
     expected = grid.sscor.test(index, "time", **options)
     monkeypatch.setattr(pairwise, "_GRID", 4000)
-    assert grid.sscor.test(index, "time", **options).identical(expected)
+    found = grid.sscor.test(index, "time", **options)
+    close(found.to_dataarray(), expected.to_dataarray(), 1e-12)  # BLAS rounds by the batch

@@ -4,11 +4,10 @@ import errno
 import shutil
 from pathlib import Path
 
-import numba
 import numpy as np
 import pytest
 
-from sscor_accessor._kernels import jit
+from sscor_accessor._kernels import cache, jit
 
 from ..checks import copy_of_package, run_python
 
@@ -19,7 +18,9 @@ def doubled(x):
 
 @pytest.fixture
 def folder(tmp_path, monkeypatch):
-    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+    if not jit.State.aided:
+        pytest.skip("numba's own cache is in use")
+    monkeypatch.setattr(cache, "FOLDERS", [tmp_path])
     return tmp_path
 
 
@@ -27,7 +28,7 @@ def was_cached(value=1.5):
     """Call a new dispatcher, as a later process would."""
     kernel = jit.kernel(doubled)
     assert kernel(np.array([value])) == 2 * value
-    return bool(kernel.stats.cache_hits)
+    return bool(kernel.dispatcher.stats.cache_hits)
 
 
 @pytest.mark.parametrize(
@@ -54,6 +55,16 @@ def test_code_under_another_signatures_name_is_not_run(folder):
     first.write_bytes(contents[1])
     second.write_bytes(contents[0])
     assert [was_cached(1.5), was_cached(3), was_cached(1.5), was_cached(3)] == [0, 0, 1, 1]
+
+
+def test_kernels_load_from_any_folder_and_are_saved_in_one_that_is_writable(folder):
+    image, blocked, own = folder / "image", folder / "file" / "below", folder / "own"
+    (folder / "file").touch()  # it stops root too, which permissions would not
+    cache.FOLDERS[:] = [image]
+    assert not was_cached(1.5)
+    cache.FOLDERS[:] = [blocked, own, image]
+    assert [was_cached(1.5), was_cached(3), was_cached(3)] == [True, False, True]
+    assert [len(list(each.iterdir())) for each in (image, own)] == [1, 1]
 
 
 def test_a_full_disk(folder, monkeypatch):

@@ -7,10 +7,11 @@ import platform
 import sys
 import types
 
+import numba
 import pytest
 
 from sscor_accessor._engine.request import Request
-from sscor_accessor._kernels import jit, scales
+from sscor_accessor._kernels import notice, scales
 
 from ..checks import ROOT, copy_of_package, run_python
 
@@ -92,13 +93,12 @@ def first_call_without_a_cache(tmp_path_factory):
         terminal.isatty = lambda: True
         rho = pandas.Series([1, 2, 3, 5]).sscor.corr(pandas.Series([2, 4, 6, 10]))
         sys.stderr = sys.__stderr__
-        from sscor_accessor._kernels import marginals
-        from sscor_accessor._kernels import pairs
-        kernels = [marginals.of_one_range, pairs.fit]
+        from sscor_accessor._kernels import cache, marginals, pairs
+        kernels = [marginals.of_one_range.dispatcher, pairs.fit.dispatcher]
         print(json.dumps({
             "rho": rho,
             "said": terminal.getvalue(),
-            "caches": [kernel.stats.cache_path for kernel in kernels],
+            "folder": cache.writable_folder(),
             "code": [kernel.inspect_asm(kernel.signatures[0]) for kernel in kernels],
         }))
     """
@@ -108,7 +108,7 @@ def first_call_without_a_cache(tmp_path_factory):
 
 @pytest.mark.xdist_group("compile")
 def test_a_read_only_install_works_and_says_why_it_is_slow(first_call_without_a_cache):
-    assert first_call_without_a_cache["caches"] == [None, None]
+    assert first_call_without_a_cache["folder"] is None
     assert first_call_without_a_cache["rho"] == 1
     assert first_call_without_a_cache["said"].count("compiling") == 1
 
@@ -154,13 +154,13 @@ def test_after_the_compile_command_nothing_compiles():
         sys.argv = ["sscor_accessor", "compile"]
         runpy.run_module("sscor_accessor", run_name="__main__")
 
-        from numba.core.dispatcher import Dispatcher
+        from sscor_accessor._kernels.jit import Kernel
         from tests.samples import frame, grid
         kernels = {
-            f"{name}.{key}": value
+            f"{name}.{key}": value.dispatcher
             for name, module in sys.modules.items() if name.startswith("sscor_accessor._kernels.")
             for key, value in vars(module).items()
-            if isinstance(value, Dispatcher) and not value.targetoptions.get("no_cpython_wrapper")
+            if isinstance(value, Kernel)
         }
         warnings.simplefilter("ignore")
         df, (cells, index) = frame(90, "abcd", gaps=0.03), grid(60, gaps=0.02)
@@ -188,7 +188,7 @@ def test_after_the_compile_command_nothing_compiles():
 
 def test_a_notebook_is_told_of_compiling(monkeypatch, capsys):
     monkeypatch.setitem(sys.modules, "ipykernel", types.ModuleType("ipykernel"))
-    monkeypatch.setattr(jit.NOTICE, "said", False)
-    jit.helper(scales.qn_rank.py_func).compile("int64(int64)")
+    monkeypatch.setattr(notice.LISTENER, "said", False)
+    numba.njit(getattr(scales.qn_rank, "py_func", scales.qn_rank))(5)
     assert "compiling" in capsys.readouterr().err
     assert gc.isenabled()

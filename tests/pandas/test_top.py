@@ -31,6 +31,12 @@ OPTIONS = [
     {"rho0": 0.6},
     {"permutations": 19, "rng": 0},
     {"pairs": "all"},
+    {"weights": 1 + ROWS % 3, "covar": np.sin(ROWS), "alternative": "greater"},
+    {"weights": 1 + ROWS % 3, "dependence": "serial", "pairs": "all"},
+    {
+        "cluster_by": [2**60 + ROWS.astype(int) // 4, ROWS % 4],
+        "covar": (ROWS % 3).astype("category"),
+    },
     {"location": "joint_spatial_median"},
 ]
 
@@ -56,6 +62,7 @@ def test_it_is_the_head_of_the_sorted_table(options, seed):
         1,
         z[:, 4] > 2,
     )  # ties in the order, and NaN
+    z[:, 8], z[3:, 9] = np.nan, np.nan
     df = pd.DataFrame(samples.with_gaps(z, rng.choice([0, 0.03]), seed))
     margins = "raw" if "location" in options else rng.choice(["raw", "ranks"])
     options = options | {
@@ -84,6 +91,15 @@ def test_it_is_the_head_of_the_sorted_table(options, seed):
     pd.testing.assert_frame_equal(
         in_small_batches(df.sscor.ci, threads, top=top, **options), head, rtol=1e-12
     )
+
+
+def test_an_empty_column_with_weights_hides_no_pair():
+    rng = np.random.default_rng(0)
+    df = pd.DataFrame(rng.normal(size=(100, 12)))
+    df[11] = df[10] + 0.3 * rng.normal(size=100)
+    df = df.mask(rng.random(df.shape) < 0.05).assign(empty=np.nan)
+    best = in_small_batches(df.sscor.test, 1, weights=pd.Series(rng.uniform(0.5, 2, 100)), top=1)
+    assert best.index[0] == (10, 11)
 
 
 def test_its_memory_does_not_grow_with_the_pairs():

@@ -11,7 +11,7 @@ from sscor_accessor import InputError, TiedDataWarning, stats
 from sscor_accessor._xarray import blocks
 
 from .. import samples
-from ..checks import close, never_computing, run_python
+from ..checks import ROOT, close, copy_of_package, never_computing, run_python
 
 GRID, INDEX = samples.grid(30, gaps=0.05)
 CALLS = {
@@ -100,8 +100,10 @@ def test_a_cluster_of_two_processes_with_a_cold_cache(tmp_path):
         print(list(loaded.values()))
         xarray.testing.assert_identical(result, cells.sscor.test(index, "time", p_adjust="fdr_bh"))
     """
-    assert run_python(code, NUMBA_CACHE_DIR=str(tmp_path)).strip() == "[True, True]"
-    assert list(tmp_path.rglob("*.nbc"))
+    copy_of_package(tmp_path)
+    places = dict.fromkeys(["NUMBA_CACHE_DIR", "XDG_CACHE_HOME"], str(tmp_path / "cache"))
+    assert run_python(code, tmp_path, PYTHONPATH=str(ROOT), **places).strip() == "[True, True]"
+    assert list((tmp_path / "cache").rglob("*.nbc"))
 
 
 def test_a_corner_of_a_huge_matrix_computes_only_its_own_tile(monkeypatch):
@@ -124,3 +126,17 @@ def test_a_mirrored_tile_is_computed_once(monkeypatch):
     wide.sscor.test(dim="time", across="gene").compute()
     assert sum(calls) == 9 * 10 / 2
     assert wide.sscor.corr(dim="time", across="gene", psd=True).chunks == ((9,), (9,))
+
+
+@pytest.mark.parametrize("verb", ["corr", "test", "cov", "changepoint"])
+@pytest.mark.parametrize(
+    "chunks", [{"v": (0, 1, 0, 2)}, {"v": (3, 0)}, {"k": (1, 0, 1), "t": (0, 40)}]
+)
+@pytest.mark.parametrize("dtype", [float, int])
+def test_empty_chunks_change_nothing(verb, chunks, dtype):
+    values = (100 * samples.t3(40, 6)).astype(dtype).reshape(40, 2, 3)
+    eager = xr.DataArray(values, dims=["t", "k", "v"])
+    lazy, expected = (
+        getattr(a.sscor, verb)(dim="t", across="v") for a in (eager.chunk(chunks), eager)
+    )
+    xr.testing.assert_allclose(lazy.compute(), expected)

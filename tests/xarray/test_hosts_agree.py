@@ -67,6 +67,7 @@ def long_form(result, transposed):
 def test_the_same_numbers(verb, steps, seed):
     rng, (_, own_options, takes) = np.random.default_rng([seed, *steps.encode()]), VERBS[verb]
     df = samples.frame(56, "abcd", seed, gaps=rng.choice([0, 0.05]))
+    df["d"] = [df.d, df.d, 1.0, np.nan][rng.integers(4)]
     x, y = df[["a", "b"]], df[["c", "d"]] if rng.random() < 0.5 else None
     options = rng.choice(ESTIMATORS) | rng.choice(own_options)
 
@@ -76,7 +77,7 @@ def test_the_same_numbers(verb, steps, seed):
     key = shuffled(np.arange(56) // 7 % 2, "key")
     covariate = [rng.normal(size=56), rng.choice(list("uvw"), 56).astype(object)][rng.integers(2)]
     data = {"weights": shuffled(rng.random(56) + 0.2, "w"), "covar": shuffled(covariate, "z")}
-    data["cluster_by"] = shuffled(np.arange(56) // 7 * 10 + np.arange(56) % 2, "who")
+    data["cluster_by"] = shuffled(np.arange(56) // 7 * 10 + np.arange(56) % 2 + 2**60, "who")
     takes = [name for name in takes if name != "cluster_by" or "dependence" not in options]
     data = {name: data[name] for name in takes if rng.random() < 0.4 and "rng" not in options}
 
@@ -89,7 +90,7 @@ def test_the_same_numbers(verb, steps, seed):
     )
 
     ds = x.to_xarray()
-    view = viewed(ds.chunk() if rng.random() < 0.3 else ds, steps, key.to_xarray())
+    view = viewed(ds.chunk(time=(30, 0, 26)) if rng.random() < 0.3 else ds, steps, key.to_xarray())
     arrays = {name: values.to_xarray() for name, values in data.items()}
     found = getattr(view, verb)(*[side.to_xarray() for side in sides], **options, **arrays)
     found = found.to_dataset(name="rho") if verb in ("corr", "cov") else found

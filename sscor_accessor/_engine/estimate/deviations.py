@@ -33,27 +33,42 @@ def _per_deviation(scale: str, n: Floats) -> Floats:
         "qn": np.sqrt(2) * ndtri((1 + half * (half - 1) / (n * (n - 1))) / 2),
         "mad": ndtri(0.75),
         "gini": 2 / np.sqrt(np.pi),
+        "sd": 1.0,
     }
-    return limits.get(scale, 1.0) * np.sqrt(1 + a / n + b / n**2)
+    return limits[scale] * np.sqrt(1 + a / n + b / n**2)
 
 
 def _at_normal(fit: Fit) -> Cells:
-    """Calibrate the scales of variables that are paired with themselves."""
-    scale, mad = fit.marginal(const.SCALE), fit.marginal(const.MAD)
+    """Return each pair's two scales, calibrated at the normal."""
     n, name = np.maximum(fit.free_rows, const.MIN_ROWS), str(fit.block.estimator.scale)
-    own, by_mad = scale / _per_deviation(name, n), mad / _per_deviation("mad", n)
-    deviation = np.where(const.is_tied(scale, mad), by_mad, own)
-    return {"deviation": np.where(np.isnan(fit.rho), np.nan, deviation)}
+    cells = {}
+    for side, chosen in (("left", fit.left), ("right", fit.right)):
+        stats = fit.block.marginal_stats[chosen, fit.ranges].T
+        scale, mad = stats[const.SCALE], stats[const.MAD]
+        own, by_mad = scale / _per_deviation(name, n), mad / _per_deviation("mad", n)
+        deviation = np.where(const.is_tied(scale, mad), by_mad, own)
+        cells[side] = np.where(np.isnan(fit.rho), np.nan, deviation)
+    return cells
 
 
-def deviations(problem: Problem, estimator: Estimator, nested: bool, ties: Flags) -> Floats:
-    """Return each variable's scale on its own rows, range by variable. Add to the ``ties``."""
+def units(problem: Problem, estimator: Estimator, nested: bool, ties: Flags) -> Floats:
+    """Return what turns correlations into covariances, table by row by column. Add to ``ties``.
+
+    A matrix scales each variable by all its rows, which keeps it positive definite. A pair of two
+    sets is scaled by its own complete rows.
+    """
+    pairs, plain = problem.pairs, Estimator(estimator.scale, "median", "raw", estimator.min_periods)
     if problem.x.known is not None:
-        sides = [side.known for side in (problem.x, problem.y) if side and side.known is not None]
-        return np.concatenate(sides)[None]
-    numbers = np.arange(problem.count)
-    alone = dataclasses.replace(problem, pairs=Pairs.matched(numbers, numbers))
-    plain = Estimator(estimator.scale, "median", min_periods=estimator.min_periods)
-    found = fit_pairs(alone, plain, Measure(_at_normal, {"deviation": ()}), nested, share=0)
-    ties |= found.ties
-    return found.cells["deviation"]
+        known = [s.known for s in (problem.x, problem.y) if s is not None and s.known is not None]
+        scales = np.concatenate(known)[None]
+    else:
+        numbers = np.arange(problem.count)
+        if pairs.kind != "full":
+            problem = dataclasses.replace(problem, pairs=Pairs.matched(numbers, numbers))
+        measure = Measure(_at_normal, {"left": (), "right": ()})
+        found = fit_pairs(problem, plain, measure, nested, share=0)
+        ties |= found.ties
+        if pairs.kind == "full":
+            return np.reshape(found.cells["left"] * found.cells["right"], (-1, *pairs.shape))
+        scales = found.cells["left"]
+    return np.asarray(scales[:, pairs.left, None] * scales[:, pairs.right][:, :, None])

@@ -14,16 +14,28 @@ from ..._kernels.simd import WIDTH
 from ..._kernels.weighted import Sorted
 from ..._kernels.weights import NO_WEIGHTS, Weights
 
-_SCALES = {"qn": const.BY_QN, "mad": const.BY_MAD, "sd": const.BY_SD, "gini": const.BY_GINI}
-_LOCATIONS = {"mean": const.AT_MEAN, "known": const.AT_ORIGIN}
+_SCALES = {
+    "qn": const.BY_QN,
+    "mad": const.BY_MAD,
+    "sd": const.BY_SD,
+    "gini": const.BY_GINI,
+    "known": const.BY_SPREAD,
+    None: const.BY_SPREAD,
+}
+_LOCATIONS = {
+    "spatial_median": const.AT_MEDIAN,
+    "joint_spatial_median": const.AT_MEDIAN,
+    "median": const.AT_MEDIAN,
+    "mean": const.AT_MEAN,
+    "known": const.AT_ORIGIN,
+}
 # Longer lists of differences would cost memory, and save no time.
 _MOST_LISTED = 2**16
 
 
 def standardising(estimator: Estimator) -> Standardising:
     """Return the kernels' codes for the scale and the location."""
-    scale = _SCALES.get(estimator.scale or "", const.BY_SPREAD)
-    return Standardising(scale, _LOCATIONS.get(estimator.location, const.AT_MEDIAN))
+    return Standardising(_SCALES[estimator.scale], _LOCATIONS[estimator.location])
 
 
 def _widened(rows: Array, width: int) -> Array:

@@ -60,14 +60,14 @@ class Strongest(Table):
         by_formula = options.interval == "h" and not (options.permutations or options.clustered)
         if not (by_formula and last < 0.5):
             return np.ones(len(rho), bool)
-        size = fit.block.marginal_stats[:, 0, const.EFFECTIVE].max()
+        most = np.fmax.reduce(fit.block.marginal_stats[:, 0, const.EFFECTIVE])  # the precision
         if fit.block.estimator.by_ranks:
-            size /= np.fmin.reduce(fit.variance[0], initial=np.inf)
+            most /= np.fmin.reduce(fit.variance[0], initial=np.inf)
         z = min(-ndtri(last / options.sides), _UNDERFLOW)
-        reach = z / np.sqrt(size) * np.array([-1, 1])
+        reach = z / np.sqrt(most) * np.array([-1, 1])
         low, high = h_inverse(h(np.asarray(float(options.rho0))) + reach * (1 - _SLACK))
         below, above = rho <= low + _SLACK, rho >= high - _SLACK
-        return {"less": below, "greater": above}.get(options.alternative, below | above)
+        return {"less": below, "greater": above, "two-sided": below | above}[options.alternative]
 
     def screened(self, measure: Callable[[Fit], Cells]) -> Callable[[Fit], Cells]:
         """Measure only the pairs that may enter, and count the others."""

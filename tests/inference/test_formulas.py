@@ -1,0 +1,181 @@
+"""The formulas of docs/method.md that no other module checks, each against a plain oracle."""
+
+import math
+from unittest import mock
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from scipy import stats as scipy_stats
+
+from sscor_accessor import stats
+from sscor_accessor._engine.estimate import shrinkage
+from sscor_accessor._engine.inference import floor, multiplicity, one_sample
+from sscor_accessor._input.options import CHOICES, Inference
+
+from .. import oracle, samples
+from ..checks import close, relatively
+
+SLOW = samples.frame(150, "abcd").rolling(4, 1).mean()
+SERIAL, RANKS = {"dependence": "serial"}, {"margins": "ranks"}
+KEY = pd.Series(np.arange(150) // 15, SLOW.index)
+
+
+@pytest.mark.parametrize("interval", ["h", "wald"])
+@pytest.mark.parametrize("alternative", ["two-sided", "less", "greater"])
+@pytest.mark.parametrize("options", [SERIAL, {"cluster_by": KEY}])
+def test_intervals_for_dependent_rows_use_students_t(options, alternative, interval):
+    row = SLOW.a.sscor.test(SLOW.b, alternative=alternative, interval=interval, **options).iloc[0]
+    dof = 9 if "cluster_by" in options else row.n_eff - 2
+    t = scipy_stats.t.isf(0.025 if alternative == "two-sided" else 0.05, dof)
+    for bound, sign in ((row.ci_low, -1), (row.ci_high, 1)):
+        if alternative == {-1: "less", 1: "greater"}[sign]:
+            assert bound == sign
+        elif interval == "h":
+            close(oracle.h(bound), oracle.h(row.rho) + sign * t / np.sqrt(row.n_eff), 1e-7)
+        else:
+            close(bound, row.rho + sign * t * row.se)
+    tails = {
+        "less": scipy_stats.t.cdf(row.statistic, dof),
+        "greater": scipy_stats.t.sf(row.statistic, dof),
+    }
+    relatively(row.p_value, tails.get(alternative, 2 * min(tails.values())))
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_tiny_p_values_keep_their_digits(sign):
+    df = samples.frame(3000, "ab") * [1, sign]
+    row = df.sscor.test().iloc[0]
+    assert 1e-200 < row.p_value < 1e-50
+    relatively(row.p_value, math.erfc(abs(row.statistic) / math.sqrt(2)))
+    one_sided = df.sscor.test(alternative="greater" if sign > 0 else "less").p_value
+    relatively(one_sided, [row.p_value / 2])
+    row = df.sscor.compare(df * [1, -1]).iloc[0]
+    relatively(row.p_value, math.erfc(math.sqrt(row.statistic / 2)))
+
+
+def test_paired_series_take_the_inflation_of_their_differences_too():
+    rng = np.random.default_rng(0)
+    c, noise = rng.normal(size=(2, 400))
+    drift = 0.15 * np.sin(np.arange(400) / 30) * c
+    a, b = c + noise + drift, c + noise - drift
+    u = [oracle.products(each, c) for each in (a, b)]
+    own = [
+        max(oracle.autocorrelation_time(v), oracle.bartlett(x, c))
+        for v, x in zip(u, (a, b), strict=True)
+    ]
+    apart = oracle.autocorrelation_time(u[0] / u[0].std() - u[1] / u[1].std())
+    assert apart > 1.5 * max(own)
+    row = (
+        pd.Series(a).sscor.compare(pd.Series(b), other=pd.Series(c), paired=True, **SERIAL).iloc[0]
+    )
+    close(row.n_eff, 400 / apart, 1e-5)
+    difference = oracle.h(oracle.corr(a, c)) - oracle.h(oracle.corr(b, c))
+    close(row.statistic, difference**2 * row.n_eff / (2 - 2 * np.corrcoef(u)[0, 1]), 1e-5)
+    relatively(row.p_value, scipy_stats.f.sf(row.statistic, 1, row.n_eff - 2))
+
+
+def test_no_dependence_makes_more_of_the_rows_than_there_are():
+    rng = np.random.default_rng(0)
+    rows, columns = np.indices((10, 10))
+    smooth = xr.DataArray(rows + columns + rng.normal(size=(10, 10)) / 10)
+    chequered = xr.DataArray((-1.0) ** (rows + columns) + rng.normal(size=(10, 10)) / 10)
+    assert smooth.sscor.ci(chequered, dependence="spatial").n_eff == 100
+    x, y = (
+        pd.Series(each.values.ravel()[:10].repeat(5) + rng.normal(size=50) / 10)
+        for each in (smooth, smooth)
+    )
+    y = y * (-1) ** y.index
+    for options in (SERIAL, {"cluster_by": x.index // 2}):
+        assert x.sscor.ci(y, **options).n_eff.item() <= 50
+    assert x.sscor.ci(y, cluster_by=x.index // 2).n_eff.item() == 50
+
+
+def test_the_serial_change_point_centres_each_side_and_takes_the_signs_alone():
+    df = SLOW[["a", "b"]].mul(np.where(np.arange(150)[:, None] < 60, [1, -1], 1))
+    x, y = samples.with_gaps(df.to_numpy(), 0.04).T
+    u = oracle.products(x, y)
+    u -= np.nanmean(u)
+    sums = np.abs(np.nancumsum(u))
+    before = np.arange(150) <= sums.argmax()
+    steady = u - np.where(before, np.nanmean(u[before]), np.nanmean(u[~before]))
+    inflation = max(oracle.autocorrelation_time(steady), oracle.bartlett(x, y, with_ranks=False))
+    row = pd.Series(x).sscor.changepoint(pd.Series(y), **SERIAL).iloc[0]
+    assert inflation > 1.5
+    close(
+        [row.n_eff, row.statistic],
+        [row.n / inflation, sums.max() / np.sqrt(np.nansum(u**2) * inflation)],
+        1e-6,
+    )
+    relatively(row.p_value, scipy_stats.kstwobign.sf(row.statistic))
+
+
+@pytest.mark.parametrize(("ones", "is_rare"), [(9, True), (10, False)])
+def test_with_weights_only_a_rare_flag_keeps_the_floor_of_its_own_table(ones, is_rare):
+    rows = pd.Series(np.arange(200))
+    x, y = rows < ones, (rows < 4) | (rows >= 192)
+    with mock.patch.object(one_sample, "largest_z", wraps=floor.largest_z) as spy:
+        x.sscor.test(y, weights=1 + rows % 2, **RANKS)
+    limit = floor.largest_z(spy.call_args.args[0], np.array([[50.0]]), "greater")
+    chance = scipy_stats.hypergeom(200, 12, ones).pmf(4)
+    least = 1 / math.comb(200, ones)  # no table with these counts is less likely
+    relatively(scipy_stats.norm.sf(limit), [[chance if is_rare else least]])
+
+
+@pytest.mark.parametrize("options", [SERIAL, {"cluster_by": KEY}, {"covar": SLOW.c}, {}])
+def test_ranks_take_their_variance_and_the_inflation_together(options):
+    plain = SLOW.a.sscor.test(SLOW.b, covar=options.get("covar"), **RANKS).iloc[0]
+    row = SLOW.a.sscor.test(SLOW.b, **options, **RANKS).iloc[0]
+    close((plain.statistic / row.statistic) ** 2, 150 / row.get("n_eff", 150))
+    close(
+        row.se,
+        np.sqrt(stats.asymptotic_variance(row.rho)) * oracle.h(row.rho) / row.statistic,
+        1e-7,
+    )
+
+
+def test_each_choice_of_p_adjust_has_a_method_and_no_other_name_has():
+    p = np.array([0.01, 0.04, 0.03, 0.005])
+    found = {tuple(multiplicity.adjust(p, Inference(p_adjust=m))) for m in CHOICES["p_adjust"] if m}
+    assert len(found) == len(CHOICES["p_adjust"]) - 1
+    with pytest.raises(KeyError):
+        multiplicity.adjust(p, Inference(p_adjust="unknown"))
+
+
+@pytest.mark.parametrize("share", ["auto", 0.1])
+def test_the_eigenvalues_of_a_noisy_matrix_are_raised_to_their_floor(share):
+    df = pd.DataFrame(samples.t3(12, 15) * np.resize([1, -1], 15))
+    table, matrix = df.sscor.ci(), df.sscor.corr().to_numpy()
+    noise = (table.se**2).mean()
+    used = noise / table.rho.var(ddof=0) if share == "auto" else share
+    matrix = np.where(np.eye(15), 1, (1 - used) * matrix + used * table.rho.mean())
+    values, vectors = np.linalg.eigh(matrix)
+    floor = (1 - used) * np.sqrt(15 * noise)
+    assert values[0] < floor / 2
+    matrix = vectors * values.clip(floor) @ vectors.T
+    close(df.sscor.corr(shrinkage=share), matrix / np.sqrt(np.outer(*[matrix.diagonal()] * 2)))
+
+
+@pytest.mark.parametrize("rows", [25, 99])
+def test_a_short_history_is_shrunk_cell_by_cell(rows):
+    df = pd.DataFrame(samples.t3(200, 4) + samples.t3(200, 4, seed=1) * [0, 1, -1, 0.5])
+    df.iloc[rows:, 3] = np.nan
+    table = df.sscor.ci()
+    mean = np.average(table.rho, weights=table.n)
+    noise = stats.asymptotic_variance(mean) / table.n
+    signal = np.average((table.rho - mean) ** 2 - noise, weights=table.n)
+    expected = mean + signal / (signal + noise) * (table.rho - mean)
+    assert signal > 0
+    close(df.sscor.corr(shrinkage="auto").iloc[:3, 3], expected.xs(3, level=1))
+
+
+def test_a_newcomer_moves_to_the_mean_until_enough_of_its_variance_is_its_own():
+    rho, inside = np.array([[1, 0.2, 0.9], [0.2, 1, -0.8], [0.9, -0.8, 1]]), np.arange(3) < 2
+    matrix = shrinkage.attached(rho[:2, :2], inside, rho, np.full((3, 3), 50.0), 0)
+    moved = (matrix[2, :2] - 0.1) / (rho[2, :2] - 0.1)  # 0.1 is the mean
+    close(moved[0], moved[1])
+    assert 0 < moved[0] < 1
+    inner = (matrix - 0.1 * np.eye(3)) / 0.9  # a tenth of the diagonal is set aside
+    own = 1 - inner[2, :2] @ np.linalg.solve(inner[:2, :2], inner[2, :2])
+    close(own, np.sqrt(2 * stats.asymptotic_variance(0.1) / 50))
