@@ -16,10 +16,8 @@ from . import DataFrameAccessor, set_options
 def _tour() -> dict[str, Callable[[], object]]:
     """Return small calls that need every kernel between them."""
     values = np.random.default_rng(0).normal(size=(40, 200))
-    few, wide = (
-        DataFrameAccessor(pd.DataFrame(values[:, :3])),
-        DataFrameAccessor(pd.DataFrame(values)),
-    )
+    few = DataFrameAccessor(pd.DataFrame(values[:, :3]))
+    wide = DataFrameAccessor(pd.DataFrame(values))
     gaps = DataFrameAccessor(pd.DataFrame(values[:, :3]).mask(np.eye(40, 3, dtype=bool)))
     tied, key = DataFrameAccessor(pd.DataFrame(values[:, :3] > 1)), pd.Series(np.arange(40) % 8)
     return {

@@ -83,6 +83,10 @@ def _count() -> pa.Column:
     return pa.Column("int64", pa.Check.ge(0))
 
 
+def _holds_correlations(frame: pd.DataFrame) -> bool:
+    return bool((frame.dtypes == "float64").all() and not (frame.abs() > 1).any(axis=None))
+
+
 def _holds_covariances(frame: pd.DataFrame) -> bool:
     rows, count = frame.shape
     if not (frame.dtypes == "float64").all() or (count and rows % count):
@@ -96,12 +100,7 @@ def _holds_covariances(frame: pd.DataFrame) -> bool:
 
 
 CORR = pa.DataFrameSchema(
-    checks=pa.Check(
-        lambda frame: bool(
-            (frame.dtypes == "float64").all() and not (frame.abs() > 1).any(axis=None)
-        ),
-        error="floats within [-1, 1], or NaN",
-    ),
+    checks=pa.Check(_holds_correlations, error="floats within [-1, 1], or NaN"),
     name="sscor corr",
 )
 """A frame from ``corr``, in any of its layouts."""

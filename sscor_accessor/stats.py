@@ -12,19 +12,16 @@ from numpy.typing import ArrayLike
 
 from ._base import constants as const
 from ._base.arrays import Floats
-from ._base.calls import verb
 from ._base.errors import InputError
 from ._base.settings import refuse_if_too_large
+from ._engine import engine
 from ._engine.data.labels import LabelInfo
 from ._engine.data.pairs import Pairs
 from ._engine.data.problem import Problem
 from ._engine.data.ranges import RowRanges
 from ._engine.data.variables import Variables
-from ._engine.diagnostics.advice import report_ties
 from ._engine.estimate import shape, theory
-from ._engine.estimate.fit_pairs import fit_sscm
-from ._engine.request import Request
-from ._engine.run import run
+from ._input.decorators import verb
 from ._input.known import checked
 from ._input.numbers import UnreadableError, input_error, magnitude, to_floats
 from ._input.options import Estimator, LocationName, Margins, Method, ScaleName, Shrinkage
@@ -68,7 +65,7 @@ def _columns(x: ArrayLike, name: str) -> Any:
     return array[None] if array.ndim == 1 else array.T
 
 
-def _variables(arrays: dict[str, Any], request: Request) -> list[Variables]:
+def _variables(arrays: dict[str, Any], request: engine.Request) -> list[Variables]:
     """Read variables, with known scales and centres by position through all the arrays."""
     count = sum(map(len, arrays.values()))
 
@@ -78,14 +75,11 @@ def _variables(arrays: dict[str, Any], request: Request) -> list[Variables]:
         if np.shape(values) != (count,) and (np.ndim(values) or option == "scale"):
             raise ValueError(f"The known {option} needs a sequence of {count} numbers: {values!r}")
         numbers = np.broadcast_to(np.asarray(values, object), count)
-        return np.array(
-            [checked(option, v, f"variable {i}") for i, v in enumerate(numbers)], object
-        )
+        each = [checked(option, value, f"variable {i}") for i, value in enumerate(numbers)]
+        return np.array(each, object)
 
-    scales, centres = (
-        known("scale", request.reading.known_scales),
-        known("location", request.reading.known_centres),
-    )
+    scales = known("scale", request.reading.known_scales)
+    centres = known("location", request.reading.known_centres)
     result, first = [], 0
     for name, array in arrays.items():
         own, first = slice(first, first + len(array)), first + len(array)
@@ -94,7 +88,7 @@ def _variables(arrays: dict[str, Any], request: Request) -> list[Variables]:
     return result
 
 
-def _matrix(x: ArrayLike, y: ArrayLike | None, request: Request) -> Floats:
+def _matrix(x: ArrayLike, y: ArrayLike | None, request: engine.Request) -> Floats:
     """Return the estimates for the columns of x with those of y, or with each other."""
     request = request if y is None else request.between_sets()
     arrays = {"x": _columns(x, "x")} | ({} if y is None else {"y": _columns(y, "y")})
@@ -110,7 +104,7 @@ def _matrix(x: ArrayLike, y: ArrayLike | None, request: Request) -> Floats:
     pairs = Pairs.between(p, q) if second else Pairs.among(p)
     problem = Problem(first, second[0] if second else None, pairs, RowRanges.whole(n))
     labels = [f"variable {i}" for i in range(p + q)]
-    return run(problem, request, LabelInfo(labels[:p], labels[p:]))["rho"].reshape(p, q)
+    return engine.run(problem, request, LabelInfo(labels[:p], labels[p:]))["rho"].reshape(p, q)
 
 
 def _scale(x: ArrayLike, name: str, axis: int) -> Any:
@@ -176,10 +170,8 @@ def spatial_median(x: ArrayLike) -> Floats:
         return np.full(len(values), np.nan)
     # Copies leave the median where it is, and lift small samples over the estimator's minimum.
     enough = np.tile(values, const.MIN_ROWS) if values.shape[1] < const.MIN_ROWS else values
-    centre = values[:, 0].copy()
-    found = joint.standardise(
-        Variables(enough), Estimator(scale=None), np.zeros((2, len(values)), bool)
-    )
+    centre, ties = values[:, 0].copy(), np.zeros((2, len(values)), bool)
+    found = joint.standardise(Variables(enough), Estimator(scale=None), ties)
     if found is not None:
         at_centre = np.flatnonzero(np.linalg.norm(found.points, axis=1) <= const.COINCIDE)
         if len(at_centre):
@@ -214,7 +206,7 @@ def sscm(
     location: LocationName | ArrayLike = "spatial_median",
     margins: Margins = "raw",
     min_periods: int | None = None,
-) -> Floats:
+) -> np.ndarray:
     """Return the spatial sign covariance matrix of the scaled columns, from complete rows.
 
     Parameters
@@ -222,22 +214,15 @@ def sscm(
     x : array_like of shape (n, p)
         Known scales and centres are sequences here, one number for each column.
 
-    Returns
-    -------
-    ndarray of shape (p, p)
-        With ``scale=None``, the plain SSCM.
-
     Examples
     --------
     >>> stats.sscm([[1, 0], [-1, 0], [0, 2], [0, -2]], scale=None)
     array([[0.5, 0. ],
            [0. , 0.5]])
     """
-    request = Request.of("sscm", locals())
+    request = engine.Request.of("sscm", locals())
     (variables,) = _variables({"x": _columns(x, "x")}, request)
-    matrix, ties = fit_sscm(variables, request.estimator)
-    report_ties(ties, "variable {}".format, request)
-    return matrix
+    return engine.sscm(variables, request, "variable {}".format)
 
 
 @verb
@@ -268,10 +253,10 @@ def corr(
 
     Examples
     --------
-    >>> float(stats.corr([1, 2, 3, 4, 5], [2, 4, 6, 8, 10]))
-    1.0
+    >>> float(stats.corr([1, 2, 3, 4, 5, 6, 7, 8], [2, 1, 4, 3, 6, 5, 8, -900]).round(2))
+    0.58
     """
-    request = Request.of("corr", locals())
+    request = engine.Request.of("corr", locals())
     matrix = _matrix(x, y, request)
     return matrix if y is None else matrix.reshape(np.shape(x)[1:] + np.shape(y)[1:])[()]
 
@@ -286,27 +271,20 @@ def cov(
     min_periods: int | None = None,
     method: Method = "pairwise",
     shrinkage: Shrinkage = "auto",
-) -> Floats:
-    """Return a robust covariance matrix of the columns that can be inverted.
-
-    For heavy tails it is a scatter matrix, calibrated to equal the covariance at the normal.
+) -> np.ndarray:
+    """Return a robust covariance matrix of the columns, from the spatial sign correlation.
 
     Parameters
     ----------
     x : array_like of shape (n, p)
         Known scales and centres are sequences here, one number for each column.
 
-    Returns
-    -------
-    ndarray of shape (p, p)
-        An unusable variable has NaN in its row and column, and the rest is positive definite.
-
     Examples
     --------
-    >>> bool(np.linalg.eigvalsh(stats.cov(df[["a", "a", "b"]])).min() > 0)
-    True
+    >>> stats.cov(df)[0].round(2)
+    array([3.88, 1.53, 1.62])
     """
-    return _matrix(x, None, Request.of("cov", locals()))
+    return _matrix(x, None, engine.Request.of("cov", locals()))
 
 
 def _correlations(rho: ArrayLike) -> Floats:
@@ -319,8 +297,8 @@ def _correlations(rho: ArrayLike) -> Floats:
 def asymptotic_variance(rho: ArrayLike, a: ArrayLike = 1.0) -> Any:
     """Return n times the large-sample variance of the estimate at the correlation ``rho``.
 
-    ``a`` is the ratio of the marginal scales that the one-stage estimate sees. For the two-stage
-    estimate it is 1.
+    It is q^4 + (a + 1/a) / 2 * q^3, where q = sqrt(1 - rho^2). ``a`` is the ratio of the marginal
+    scales that the one-stage estimate sees. For the two-stage estimate it is 1.
 
     Examples
     --------
@@ -335,6 +313,8 @@ def asymptotic_variance(rho: ArrayLike, a: ArrayLike = 1.0) -> Any:
 
 def h(rho: ArrayLike) -> Any:
     """Return the variance-stabilising transformation, the counterpart of Fisher's z.
+
+    h(rho) = sqrt(2) arcsin(rho / (1 + sqrt(1 - rho^2))), as in Dürre and Vogel (2016, section 2).
 
     Examples
     --------

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import functools
 import inspect
 import sys
 import threading
@@ -11,13 +10,9 @@ import traceback
 import warnings
 from collections.abc import Callable, Iterator
 from contextvars import ContextVar
-from typing import Any, TypeVar, cast
 
-from .errors import PACKAGE, AssumptionWarning, TiedDataWarning, listed
-from .helptext import with_options
+from .errors import PACKAGE, AssumptionWarning, TiedDataWarning
 from .settings import SETTINGS
-
-F = TypeVar("F", bound=Callable[..., Any])
 
 PROGRESS_AFTER_SECONDS = 2.0
 
@@ -93,45 +88,3 @@ def _depth() -> int:
     frames = traceback.walk_stack(here and here.f_back)
     modules = [frame.f_globals.get("__name__", "") for frame, _ in frames]
     return max(at for at, name in enumerate(modules, 1) if name.startswith(f"{PACKAGE}."))
-
-
-def defaults(function: Callable[..., Any]) -> dict[str, Any]:
-    """Return a verb's options with their default values."""
-    parameters = inspect.signature(function).parameters.values()
-    return {p.name: p.default for p in parameters if p.kind == p.KEYWORD_ONLY}
-
-
-def plot(options_of: Callable[..., Any] | None = None) -> Callable[[F], F]:
-    """Make a plot one call that takes its own keywords, and those that a verb has."""
-
-    def decorate(function: F) -> F:
-        signatures = [inspect.signature(each) for each in (function, options_of) if each]
-        names = [
-            p.name for s in signatures for p in s.parameters.values() if p.kind != p.VAR_KEYWORD
-        ]
-        names = [name for name in names if name != "self"]
-
-        @functools.wraps(function)
-        def checked(*arguments: Any, **options: Any) -> Any:
-            if unknown := [name for name in options if name not in names]:
-                raise TypeError(
-                    f"{function.__qualname__}() has no option {listed(unknown)}. It takes "
-                    f"{listed(names)}. Style the rest through the Axes that it returns."
-                )
-            with one_call():
-                return function(*arguments, **options)
-
-        return cast(F, checked)
-
-    return decorate
-
-
-def verb(function: F) -> F:
-    """Make a public function one call, and add the shared options to its docstring."""
-
-    @functools.wraps(with_options(function))
-    def as_one_call(*arguments: Any, **options: Any) -> Any:
-        with one_call():
-            return function(*arguments, **options)
-
-    return cast(F, as_one_call)

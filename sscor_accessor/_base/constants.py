@@ -18,16 +18,17 @@ BY_QN, BY_MAD, BY_SD, BY_GINI, BY_SPREAD = range(5)
 # Locations. The search for the spatial median starts AT_MEDIAN.
 AT_MEDIAN, AT_MEAN, AT_ORIGIN = range(3)
 
-# What is known of one variable in one row range. The centre is ANCHOR + SHIFT, kept apart because
-# the sum would round under a large offset. REACH bounds the distance of any value from the centre
-# and is zero for a constant. KNOWN is zero if unused.
-# EFFECTIVE is Kish's size.
-MARGINAL_FIELDS = 10
+# What is known of one variable in one row range.
+MARGINAL_FIELDS = 13
+# Its rows, their total weight, Kish's effective number of them, and the covariates taken out.
 COUNT, WEIGHT_SUM, EFFECTIVE, N_COVARIATES = range(4)
-ANCHOR, SHIFT, SCALE, MAD, REACH, KNOWN = range(4, MARGINAL_FIELDS)
-# Ranks have no scale or centre. In their place: the mean sign product of the variable with itself,
-# the logarithm of the number of shuffles that leave it as it is, and its commonest value's count.
-OWN_PRODUCT, LOG_TIES, MODE_COUNT = range(4, 7)
+# For values. The centre is ANCHOR + SHIFT, kept apart because the sum would round under a large
+# offset. REACH bounds the distance of any value from the centre, and is zero for a constant. KNOWN
+# is a known scale, or zero.
+ANCHOR, SHIFT, SCALE, MAD, REACH, KNOWN = range(4, 10)
+# For ranks. The mean sign product of the variable with itself, the logarithm of the number of
+# shuffles that leave it as it is, and the count of its commonest value.
+OWN_PRODUCT, LOG_TIES, MODE_COUNT = range(10, MARGINAL_FIELDS)
 
 # What is known of one pair in one row range. VARIANCE is that of ranks, relative to the paper's.
 # The centre is in scale units.

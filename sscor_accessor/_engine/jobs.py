@@ -58,6 +58,19 @@ class Job:
             pool.shutdown(wait=False)
 
 
+class Meter:
+    """The progress of one piece of work, which has a ``share`` of a job."""
+
+    def __init__(self, job: Job, share: float) -> None:
+        self._job, self._share, self._left = job, share, 1.0
+
+    def add(self, part: float) -> None:
+        """Record that a part of the piece is done, or as much as is left of it."""
+        part = min(part, self._left)
+        self._left -= part
+        self._job.advance(part * self._share)
+
+
 @contextlib.contextmanager
 def job(nested: bool = False) -> Iterator[Job]:
     """Work for the call that is under way."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from typing import Any, TypeVar
 
 import numpy as np
@@ -11,28 +11,20 @@ import pandas as pd
 
 from .._base.errors import quoted
 from .._input.covariates import named
-from .._input.options import (
-    CHOICES,
-    Estimator,
-    Inference,
-    Reading,
-    check_choice,
-    draw_seed,
-    refuse_method,
-)
+from .._input.options import CHOICES, Estimator, Inference, Reading, check_choice, refuse_method
 from .inference.dependence import dependence_of
 from .inference.precision import Independent
 from .verbs import VERBS, Verb
 
 T = TypeVar("T", Estimator, Inference, Reading)
 
-# The options that a result records, in order. The first group always, the others if in use.
+# A result always records these options. It records any other if it is in use.
 _RECORDED = (
     "scale", "location", "margins", "min_periods", "numeric_only", "method", "psd",
     "confidence_level", "alternative", "interval", "dependence", "pairs", "rho0", "p_adjust",
     "permutations",
 )  # fmt: skip
-_RECORDED_IN_USE = ("shrinkage", "paired", "window", "top")
+_FIELDS = [field.name for kind in (Estimator, Inference) for field in dataclasses.fields(kind)]
 _DATA = ("weights", "covar", "cluster_by")
 # The arguments that the hosts handle themselves.
 _OF_HOSTS = {"self", "x", "y", "other", "others", "dim", "across", "groups", "pairwise", "drop"}
@@ -42,17 +34,27 @@ def _chosen(kind: type[T], options: Mapping[str, Any]) -> T:
     return kind(**{f.name: options[f.name] for f in dataclasses.fields(kind) if f.name in options})
 
 
-def _attrs(verb: Verb, options: Mapping[str, Any]) -> dict[Any, Any]:
-    """Return the options as plain Python values, and data by its name."""
+def _attrs(verb: Verb, options: Mapping[str, Any], given: Container[str]) -> dict[Any, Any]:
+    """Return the ``given`` options as plain Python values, and data by its name."""
     attrs = {name: options[name] for name in _RECORDED if name in options}
-    for name in _RECORDED_IN_USE:
-        if options.get(name) is not None and options[name] is not False:
+    for name in _FIELDS:
+        if name in given and options.get(name) is not None and options[name] is not False:
             attrs[name] = options[name]
     if verb.in_units:
         attrs["shrinkage"] = options.get("shrinkage")
     attrs |= {name: named(options[name]) for name in _DATA if options.get(name) is not None}
     attrs = {k: v.item() if isinstance(v, np.generic) else v for k, v in attrs.items()}
     return {k: str(v) if isinstance(v, str) else v for k, v in attrs.items()}
+
+
+def _draw_seed(rng: Any) -> int:
+    """Return the seed of all shuffles of a call."""
+    try:
+        return int(np.random.default_rng(rng).integers(2**63))
+    except (TypeError, ValueError) as error:
+        raise ValueError(
+            f"rng must be None, a non-negative integer or a numpy Generator, not {rng!r}"
+        ) from error
 
 
 def _as_written(option: str, value: Any) -> Any:
@@ -82,7 +84,7 @@ class Request:
     def of(cls, name: str, arguments: Mapping[str, Any]) -> Request:
         """Check the options among a verb's arguments, which it passes as ``locals()``."""
         verb, options = VERBS[name], {k: v for k, v in arguments.items() if k not in _OF_HOSTS}
-        if unknown := set(options) - {*_RECORDED, *_RECORDED_IN_USE, *_DATA, "rng"}:
+        if unknown := set(options) - {*_RECORDED, *_FIELDS, *_DATA, "rng"}:
             raise TypeError(f"{name}() has no option {sorted(unknown)}")
         written = {option: _as_written(option, value) for option, value in options.items()}
         refuse_method(options.get("method"))
@@ -103,8 +105,8 @@ class Request:
         options["categories"] = "order" if options.get("margins") == "ranks" else verb.categories
         estimator, inference = _chosen(Estimator, options), _chosen(Inference, options)
         if inference.permutations:
-            inference = dataclasses.replace(inference, seed=draw_seed(options.get("rng")))
-        reading, attrs = _chosen(Reading, options), _attrs(verb, options)
+            inference = dataclasses.replace(inference, seed=_draw_seed(options.get("rng")))
+        reading, attrs = _chosen(Reading, options), _attrs(verb, options, written)
         return cls(verb, estimator, inference, reading, attrs, "weights" in attrs, written)
 
     def __post_init__(self) -> None:
@@ -137,10 +139,8 @@ class Request:
         """Return the request for one set of variables with another, where nothing is shrunk."""
         estimator, attrs = self.estimator, self.attrs
         if self.verb.in_units and estimator.shrinkage == "auto":
-            estimator, attrs = (
-                dataclasses.replace(estimator, shrinkage=None),
-                attrs | {"shrinkage": None},
-            )
+            estimator = dataclasses.replace(estimator, shrinkage=None)
+            attrs = attrs | {"shrinkage": None}
         if estimator.method == "joint" or estimator.repairs:
             raise ValueError(
                 'method="joint", psd=True and shrinkage= need the whole matrix of one set of '

@@ -3,29 +3,35 @@
 from __future__ import annotations
 
 import dataclasses
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._base.arrays import Array
+from .._base.arrays import Array, Floats
 from .._base.calls import one_call
 from .._base.constants import COUNT_FIELDS
-from .data.labels import LabelInfo
+from .._base.settings import refuse_if_too_large
+from .data.labels import LabelInfo, Names
 from .data.problem import Problem
+from .data.ranges import RowRanges
 from .data.table import Cells, Layout, Table
+from .data.variables import Variables
 from .diagnostics import advice, assumptions, few_rows
+from .diagnostics.advice import report_shared_rows
+from .diagnostics.diagnose import DIAGNOSIS, diagnose
 from .diagnostics.sample import Sample
-from .estimate import deviations, repair
+from .estimate import deviations, joint, repair
+from .estimate.fit import Fit
 from .estimate.fit_pairs import fit_pairs
+from .estimate.needs import Needs
 from .estimate.running import locally_standardised
-from .estimate.task import Measure, Needs
-from .inference import clusters, compare, cusum
+from .estimate.task import Measure
+from .inference import clusters, compare, cusum, multiplicity
+from .inference.clusters import refuse_shared
 from .inference.dependence import dependence_of
 from .inference.top import Strongest, Top
 from .request import Request
 
-if TYPE_CHECKING:
-    from .estimate.fit import Fit
+__all__ = ["DIAGNOSIS", "Request", "diagnose", "refuse_shared", "report_shared_rows"]
 
 
 def layout(request: Request, ranges: int) -> Layout:
@@ -78,26 +84,19 @@ def _typed(cells: Cells, request: Request) -> Cells:
 
 
 def _fit_and_check(
-    problem: Problem,
-    request: Request,
-    info: LabelInfo,
-    measure: Measure,
-    table: Table | None = None,
+    problem: Problem, request: Request, info: LabelInfo, measure: Measure, out: Table | None = None
 ) -> Table:
     estimator, options = request.estimator, request.inference
     if request.verb.combine and not options.paired:
         if options.clustered:
             clusters.check_samples(problem)
-        refused = [clusters.spans_samples(key, problem.rows) for key in info.row_keys]
-        keys = [
-            k._replace(name="") if r else k for k, r in zip(info.row_keys, refused, strict=True)
-        ]
+        keys = [clusters.unless_refused(key, problem.rows) for key in info.row_keys]
         info = dataclasses.replace(info, row_keys=keys)
     with one_call(bar=not info.lazy):
         if options.window:
             problem = locally_standardised(problem, options.window)
         sample, share = Sample(problem, estimator.min_rows), 1 - repair.SHARE * estimator.repairs
-        table = fit_pairs(problem, estimator, measure, info.lazy, share, sample.residuals, table)
+        table = fit_pairs(problem, estimator, measure, info.lazy, share, sample.residuals, out)
         if (estimator.repairs or request.verb.in_units) and table.cells["rho"].size:
             _finish_matrices(table, problem, request, info)
         name = info.names(len(problem.x))
@@ -109,10 +108,9 @@ def _fit_and_check(
 
 def run(problem: Problem, request: Request, info: LabelInfo) -> Cells:
     """Return the verb's fields but ``p_adjusted``, or the cells of samples to ``combine``."""
+    measure = _measure(request, len(problem.rows.starts))
     with one_call(bar=not info.lazy):
-        cells = _fit_and_check(
-            problem, request, info, _measure(request, len(problem.rows.starts))
-        ).cells
+        cells = _fit_and_check(problem, request, info, measure).cells
         if request.verb.combine:
             return cells
         if request.verb.infers and (request.inference.p_adjust or info.has_windows):
@@ -154,3 +152,21 @@ def combine_ranges(cells: Cells, request: Request, lags: int) -> Cells:
     """Combine samples that are the ranges. The result is lag by pair."""
     by_lag = {name: a.reshape(lags, len(a) // lags, *a.shape[1:]) for name, a in cells.items()}
     return combine({name: a.swapaxes(0, 1) for name, a in by_lag.items()}, request)
+
+
+def adjusted(p_values: Floats, request: Request, rows: RowRanges | None) -> Floats:
+    """Apply ``p_adjust``. Pass the ``rows`` if the last two axes pair a set with itself."""
+    if rows is None:
+        return multiplicity.adjust(p_values, request.inference)
+    # Row data stays with the left side, so then the lags k and -k are different tests.
+    mirrors = rows.mirrors and not request.has_row_data
+    return multiplicity.adjust_mirrored(p_values, request.inference, rows.lags, mirrors)
+
+
+def sscm(variables: Variables, request: Request, name: Names) -> Floats:
+    """Return the spatial sign covariance matrix of all variables."""
+    refuse_if_too_large(len(variables) ** 2)
+    ties = np.zeros((2, len(variables)), bool)
+    found = joint.standardise(variables, request.estimator, ties)
+    advice.report_ties(ties, name, request)
+    return joint.sscm(found, len(variables))

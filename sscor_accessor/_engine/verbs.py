@@ -4,14 +4,12 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 from .._input.options import Inference
 from .data.table import Cells
+from .estimate.fit import Fit
 from .inference import compare, cusum, one_sample
-
-if TYPE_CHECKING:
-    from .estimate.fit import Fit
 
 
 def _estimates(fit: Fit, options: Inference) -> Cells:

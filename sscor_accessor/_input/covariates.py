@@ -16,19 +16,8 @@ from .._base.errors import InputError, listed, shown
 from .numbers import UnreadableError, column_to_floats
 from .times import holds_dates, seconds
 
-CYCLIC = (
-    "season",
-    "quarter",
-    "month",
-    "week",
-    "weekofyear",
-    "dayofyear",
-    "day",
-    "weekday",
-    "dayofweek",
-    "hour",
-    "minute",
-)
+# The parts of a date that come round again.
+_CYCLIC = "season|quarter|month|week|weekofyear|dayofyear|day|weekday|dayofweek|hour|minute"
 _BAND = re.compile(
     r"""[<>≤≥]                                              # <25
     | \W*\d[\d.,]*\s*(\+|(st|nd|rd|th|or|and)\b(?!\W*\w+\W+\d{4}))  # 65+, 8th grade, 3 or more
@@ -42,10 +31,8 @@ def named(given: Any) -> str:
     """Return the names of labels or data, as one text."""
     if isinstance(given, list):
         return ", ".join(map(named, given))
-    holds_labels = (
-        isinstance(given, pd.Index) and given.inferred_type == "string" and given.is_unique
-    )
-    if holds_labels or isinstance(given, pd.DataFrame | xr.Dataset):
+    is_text = isinstance(given, pd.Index) and given.inferred_type == "string"
+    if (is_text and given.is_unique) or isinstance(given, pd.DataFrame | xr.Dataset):
         return named(list(given))
     label = given if pd.api.types.is_hashable(given) else getattr(given, "name", None)
     return "unnamed" if label is None else str(label)
@@ -76,11 +63,7 @@ def check_keys(count: int) -> None:
 def codes(column: pd.Series[Any], what: str) -> Floats:
     """Return a code from 0 for each value. Padding means nothing, and blank is missing."""
     numbers, levels = pd.factorize(column)
-    if (
-        len(levels)
-        and not pd.api.types.is_numeric_dtype(levels)
-        and all(isinstance(v, str) for v in levels)
-    ):
+    if len(levels) and all(isinstance(level, str) for level in levels):
         words = pd.Series(levels, dtype=object).str.strip()
         if isinstance(column.dtype, pd.CategoricalDtype):  # declared levels stay apart
             words = pd.Series(levels, dtype=object)
@@ -108,7 +91,7 @@ def _categories(column: pd.Series[Any], label: Hashable) -> tuple[str, Floats]:
 
 def is_cyclic(label: Hashable) -> bool:
     """Say whether a label such as "time.month" names a part of a date that comes round again."""
-    return isinstance(label, str) and "." in label and label.rpartition(".")[2] in CYCLIC
+    return isinstance(label, str) and bool(re.fullmatch(rf".*\.({_CYCLIC})", label))
 
 
 def covariate(

@@ -123,6 +123,21 @@ class Inference:
         check_below_one("confidence_level", self.confidence_level, 0)
         check_below_one("rho0", self.rho0, -1)
 
+    def check_samples(self, count: int) -> None:
+        """Raise unless ``compare`` can test so many samples."""
+        if count < 2:
+            raise ValueError(f"compare needs at least two samples; got {count}")
+        if count > 2 and self.alternative != "two-sided":
+            raise ValueError(
+                f"alternative={self.alternative!r} orders two samples, but there are {count}. "
+                'Use "two-sided", or compare two at a time.'
+            )
+        if count > 2 and self.difference:
+            raise ValueError(
+                f"confidence_level= asks for the difference of two samples, but there are {count}. "
+                "Leave it out, or compare two at a time."
+            )
+
     @property
     def states_iid(self) -> bool:
         """Whether the user has said that the order of the rows means nothing."""
@@ -178,6 +193,15 @@ def check_integer(name: str, value: Any, least: int) -> None:
         raise ValueError(f"{name} must be an integer of at least {least}, not {value!r}")
 
 
+def check_window(size: int | None, min_periods: Any, center: Any) -> None:
+    """Raise unless these are the options of a window, which may have a fixed ``size`` in rows."""
+    check_choice("center", center, (True, False))
+    if min_periods is not None:
+        check_integer("min_periods", min_periods, 0)
+        if size is not None and min_periods > size:
+            raise ValueError(f"min_periods {min_periods} exceeds the window {size}")
+
+
 def check_below_one(name: str, value: Any, low: int) -> None:
     """Raise unless ``value`` is a number strictly between ``low`` and 1."""
     if not (isinstance(value, Real) and low < float(value) < 1):
@@ -196,13 +220,3 @@ def check_lags(lags: int | Iterable[int]) -> Sequence[int]:
             f"lags must be an integer or distinct integers, such as range(-5, 6); got {lags!r}"
         )
     return array.tolist()
-
-
-def draw_seed(rng: Any) -> int:
-    """Return the seed of all shuffles of a call."""
-    try:
-        return int(np.random.default_rng(rng).integers(2**63))
-    except (TypeError, ValueError) as error:
-        raise ValueError(
-            f"rng must be None, a non-negative integer or a numpy Generator, not {rng!r}"
-        ) from error

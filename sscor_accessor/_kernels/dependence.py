@@ -58,7 +58,7 @@ def term_products(terms: Floats, offsets: Ints, left: Ints, right: Ints, out: Fl
             out[r, p] = _dot(terms[left[p]][lags], terms[right[p]][lags])
 
 
-class Clustered(NamedTuple):
+class InClusters(NamedTuple):
     """Rows in clusters, with the ranges end to end from ``bounds`` on.
 
     Pair p has the row ``sets[p]`` of the ``codes`` and of the ``weights``.
@@ -100,7 +100,7 @@ def _weigh(codes: Ints, w: Floats, has: Flags, masses: Floats, seen: Ints) -> tu
 
 @kernel
 def cluster_sums(
-    products: Floats, rows: Clustered, scratch: Sums, terms: Floats, out: Floats
+    products: Floats, rows: InClusters, scratch: Sums, terms: Floats, out: Floats
 ) -> None:
     """Fill the zeroed ``out``, field by range by pair. A cluster's term is S / (1 - its share).
 
@@ -115,9 +115,8 @@ def cluster_sums(
             if not rows.as_before[p]:
                 for code in seen[:count]:
                     masses[code] = 0.0
-                count, mass = _weigh(
-                    codes, rows.weights[rows.sets[p]][span], rows.complete[p][span], masses, seen
-                )
+                w, has = rows.weights[rows.sets[p]][span], rows.complete[p][span]
+                count, mass = _weigh(codes, w, has, masses, seen)
             for row in range(len(u)):  # four sums take turns, so that a run of rows need not wait
                 sums[np.uintp(codes[row]), row & 3] += u[row]
             term_squares = share_squares = 0.0
@@ -126,10 +125,8 @@ def cluster_sums(
                 for turn in range(4):
                     summed, sums[code, turn] = summed + sums[code, turn], 0.0
                 term = summed / (1 - share) if count > 1 else 0.0
-                term_squares, share_squares = (
-                    term_squares + term * term,
-                    share_squares + share * share,
-                )
+                term_squares += term * term
+                share_squares += share * share
                 if len(terms):
                     terms[p, r, code] = term
             out[TERM_SQUARES, r, p], out[PRODUCT_SQUARES, r, p] = term_squares, _dot(u, u)

@@ -155,9 +155,8 @@ def _quick(
         square = step_x * step_x + step_y * step_y + _SINGLE * _SINGLE * (1 + x * x + y * y)
         if square < 1e-4:
             x, y = x + step_x, y + step_y
-            if abs(sums.coincident) < _SETTLED * lesser(sums.sxx, sums.syy) and _is_linear(
-                sums, square
-            ):
+            accurate = abs(sums.coincident) < _SETTLED * lesser(sums.sxx, sums.syy)
+            if accurate and _is_linear(sums, square):
                 rho, aspect = correlation(*sscm_after(sums, step_x, step_y))
                 return rho, aspect, tx + x, ty + y
     return math.nan, math.nan, tx + x, ty + y
@@ -169,7 +168,9 @@ def estimate(
 ) -> tuple[float, float, float, float]:
     """Return the correlation, the ratio of scales and the centre.
 
-    The centre is the spatial median if ``search``, else (tx, ty). ``near`` spares the approach.
+    If ``search``, the centre is the spatial median, the t that minimises sum |z - t|: step 2 of
+    the estimate (Dürre and Vogel, 2016, section 1). Otherwise it is (tx, ty). If the start is
+    ``near`` already, the rough steps are skipped.
     """
     n, x, y = cloud.mass, 0.0, 0.0
     for again in range(2):

@@ -17,13 +17,12 @@ from .jit import inlined, kernel
 from .median import ON_A_LINE, second_order_room, solve
 from .median_init_batched import ROW, approach
 from .scalars import lesser
-from .signs import Sums, sscm_after
+from .signs import Sums, add_signs, inverse_distance, no_signs, sscm_after
 from .simd import (
     ROUGH_WIDTH,
     WIDTH,
     fill,
     if_above,
-    inverse_root,
     load_whole,
     narrow,
     store,
@@ -60,18 +59,12 @@ def _place(x: Floats, margin: Floats, points: Floats, at: int) -> None:
 @inlined
 def _sums_about(points: Floats, n: int, x: Any, y: Any) -> Sums:
     """Sum as ``signs.sums_about`` does, but for one pair in each lane."""
-    gx = gy = hxx = hxy = hyy = sxx = sxy = syy = ux = uy = vx = vy = bend = fill(0.0)
+    s = no_signs(fill(0.0))
     for i in range(0, n * ROW, ROW):
         dx, dy = load_whole(points, i) - x, load_whole(points, i + ROUGH_WIDTH) - y
-        square = dx * dx + dy * dy
-        inverse = if_above(square, const.COINCIDE * const.COINCIDE, inverse_root(square), 0.0)
-        sx, sy = dx * inverse, dy * inverse
-        wx, wy, xx, yy = sx * inverse, sy * inverse, sx * sx, sy * sy
-        gx, gy, bend = gx + sx, gy + sy, bend + inverse * inverse
-        hxx, hxy, hyy = hxx + wy * sy, hxy - wy * sx, hyy + wx * sx
-        sxx, sxy, syy = sxx + xx, sxy + sx * sy, syy + yy
-        ux, uy, vx, vy = ux + wx, uy + wy, vx + wx * yy, vy + wy * xx
-    return Sums(n - sxx - syy, gx, gy, hxx, hxy, hyy, sxx, sxy, syy, ux, uy, vx, vy, bend)
+        inverse = inverse_distance(dx, dy)
+        s = add_signs(s, dx * inverse, dy * inverse, inverse, fill(1.0))
+    return Sums(n - s.sxx - s.syy, s.gx, s.gy, s.hxx, 0.0 - s.hxy, *s[5:])
 
 
 @inlined

@@ -49,22 +49,16 @@ def _copy(cloud: Cloud, tx: float, ty: float, workspace: Floats) -> None:
     x0, y0 = cloud.x0 * x_factor + tx, cloud.y0 * y_factor + ty
     last = (len(x) - 1) & -ROUGH_WIDTH
     for i in range(0, last, ROUGH_WIDTH):
-        j = i + WIDTH
-        store(
-            workspace, i, narrow(load_whole(x, i) * x_factor - x0, load_whole(x, j) * x_factor - x0)
-        )
-        store(
-            workspace, j, narrow(load_whole(y, i) * y_factor - y0, load_whole(y, j) * y_factor - y0)
-        )
+        a, b = load_whole(x, i), load_whole(x, i + WIDTH)
+        store(workspace, i, narrow(a * x_factor - x0, b * x_factor - x0))
+        a, b = load_whole(y, i), load_whole(y, i + WIDTH)
+        store(workspace, i + WIDTH, narrow(a * y_factor - y0, b * y_factor - y0))
     j = last + WIDTH
     store(workspace, last, narrow(load(x, last) * x_factor - x0, load(x, j) * x_factor - x0))
     store(workspace, j, narrow(load(y, last) * y_factor - y0, load(y, j) * y_factor - y0))
     for i in range(0, len(cloud.w), ROUGH_WIDTH):
-        store(
-            workspace,
-            _padded(len(x)) + (i >> 1),
-            narrow(load(cloud.w, i), load(cloud.w, i + WIDTH)),
-        )
+        weights = narrow(load(cloud.w, i), load(cloud.w, i + WIDTH))
+        store(workspace, _padded(len(x)) + (i >> 1), weights)
 
 
 @inlined
@@ -77,17 +71,15 @@ def rough_offsets(workspace: Floats, i: int, x: float, y: float) -> tuple[Any, A
 @inlined
 def rough_weights(workspace: Floats, n: int, i: int, weighted: bool) -> Any:
     """Return rough lanes of the stored weights."""
-    return (
-        load_rough(workspace, _padded(n) + (i >> 1)) if weighted else narrow(fill(1.0), fill(1.0))
-    )
+    ones = narrow(fill(1.0), fill(1.0))
+    return load_rough(workspace, _padded(n) + (i >> 1)) if weighted else ones
 
 
 @inlined
 def rough_counts(n: int) -> Any:
     """Return rough lanes of n ones, and then zeros."""
-    return narrow(
-        if_above(n, lane_numbers(), 1.0, 0.0), if_above(n - WIDTH, lane_numbers(), 1.0, 0.0)
-    )
+    lanes = lane_numbers()
+    return narrow(if_above(n, lanes, 1.0, 0.0), if_above(n - WIDTH, lanes, 1.0, 0.0))
 
 
 @inlined

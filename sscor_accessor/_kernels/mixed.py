@@ -40,38 +40,23 @@ def sums_about(
         if i + ROUGH_WIDTH > n:
             inverse = inverse * rough_counts(n - i)
         store(workspace, i >> 1, inverse)
-        sx, sy, pull = (
-            dx * inverse,
-            dy * inverse,
-            inverse * rough_weights(workspace, n, i, weighted),
-        )
+        sx, sy = dx * inverse, dy * inverse
+        pull = inverse * rough_weights(workspace, n, i, weighted)
         wx, wy = sx * pull, sy * pull
-        xy = wy * sx
-        hxx, hxy, hyy, bend = (
-            add(hxx, wy * sy),
-            add(hxy, xy),
-            add(hyy, wx * sx),
-            add(bend, pull * inverse),
-        )
+        xy, bend = wy * sx, add(bend, pull * inverse)
+        hxx, hxy, hyy = add(hxx, wy * sy), add(hxy, xy), add(hyy, wx * sx)
         ux, uy, vx, vy = add(ux, wx), add(uy, wy), add(vx, xy * sy), add(vy, xy * sx)
 
     # The odd rows come first, so that the loop sees whole vectors only.
     tx, ty, last = tx + x, ty + y, (n - 1) & -WIDTH
-    a, b = _twice_signs(
-        cloud, load(cloud.x, last), load(cloud.y, last), tx, ty, widened(workspace, last >> 1)
-    )
+    rough = widened(workspace, last >> 1)
+    a, b = _twice_signs(cloud, load(cloud.x, last), load(cloud.y, last), tx, ty, rough)
     mass, zero = weight_lanes(w, last, weighted), new_sum(a)
     gx, gy = add(zero, a * mass), add(zero, b * mass)
     sxx, sxy, syy = add(zero, a * mass * a), add(zero, a * mass * b), add(zero, b * mass * b)
     for i in range(0, last, WIDTH):
-        a, b = _twice_signs(
-            cloud,
-            load_whole(cloud.x, i),
-            load_whole(cloud.y, i),
-            tx,
-            ty,
-            widened(workspace, i >> 1),
-        )
+        rough = widened(workspace, i >> 1)
+        a, b = _twice_signs(cloud, load_whole(cloud.x, i), load_whole(cloud.y, i), tx, ty, rough)
         ma, mb = (a * load_whole(w, i), b * load_whole(w, i)) if weighted else (a, b)
         gx, gy = add(gx, ma), add(gy, mb)
         sxx, sxy, syy = add(sxx, ma * a), add(sxy, ma * b), add(syy, mb * b)

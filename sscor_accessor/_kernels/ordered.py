@@ -12,6 +12,8 @@ from .scalars import lesser
 
 # With more rows entering and leaving, a fresh sort beats shifting the buffer for each.
 _MOST_MOVES = 256
+#: The start and the stop of a range.
+Span = tuple[int, int]
 
 
 @inlined
@@ -84,40 +86,33 @@ def remove(buffer: Floats, size: int, value: float) -> None:
 
 
 @inlined
-def moves(old: tuple[int, int], new: tuple[int, int]) -> float:
+def moves(old: Span, new: Span) -> float:
     """Return how many rows leave and enter as a range slides forward; inf if it jumps."""
     leaving, entering = new[0] - old[0], new[1] - old[1]
     return math.inf if leaving < 0 or entering < 0 or new[0] >= old[1] else leaving + entering
 
 
 @inlined
-def move(
-    variables: Floats,
-    buffer: Floats,
-    size: int,
-    old: tuple[int, int],
-    new: tuple[int, int],
-    no_rows: Ints,
-) -> int:
+def move(x: Floats, buffer: Floats, size: int, old: Span, new: Span, no_rows: Ints) -> int:
     """Turn the buffer of the rows ``old`` into that of the rows ``new``; return its size."""
     if moves(old, new) > _MOST_MOVES:
-        size = keep_finite(variables[new[0] : new[1]], buffer)
+        size = keep_finite(x[new[0] : new[1]], buffer)
         heapsort(buffer[:size], no_rows)
         return size
     for row in range(old[0], new[0]):
-        if math.isfinite(variables[row]):
-            remove(buffer, size, variables[row])
+        if math.isfinite(x[row]):
+            remove(buffer, size, x[row])
             size -= 1
     for row in range(old[1], new[1]):
-        if math.isfinite(variables[row]):
-            insert(buffer, size, variables[row])
+        if math.isfinite(x[row]):
+            insert(buffer, size, x[row])
             size += 1
     return size
 
 
 @helper
 def move_rows(
-    variables: Floats, buffer: Floats, rows: Ints, size: int, starts: Ints, stops: Ints, r: int
+    x: Floats, buffer: Floats, rows: Ints, size: int, starts: Ints, stops: Ints, r: int
 ) -> int:
     """Move on to range r as ``move`` does, and keep the row of each value in ``rows``.
 
@@ -127,8 +122,8 @@ def move_rows(
     if r == 0 or moves((starts[r - 1], stops[r - 1]), (start, stop)) > _MOST_MOVES:
         for i in range(stop - start):
             row = start + i if r else rows[i]
-            buffer[kept], rows[kept] = variables[row], row
-            kept += math.isfinite(variables[row])
+            buffer[kept], rows[kept] = x[row], row
+            kept += math.isfinite(x[row])
         if r:
             heapsort(buffer[:kept], rows)
         return kept
@@ -137,9 +132,9 @@ def move_rows(
         buffer[np.uintp(kept)] = buffer[i]
         kept += row >= start
     for row in range(stops[r - 1], stop):
-        if math.isfinite(variables[row]):
-            at = count_below(buffer, kept, variables[row])
-            _push(buffer[at : kept + 1], variables[row])
+        if math.isfinite(x[row]):
+            at = count_below(buffer, kept, x[row])
+            _push(buffer[at : kept + 1], x[row])
             _push(rows[at : kept + 1], row)
             kept += 1
     return kept

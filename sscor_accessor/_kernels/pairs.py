@@ -69,12 +69,6 @@ def _tame(x: Floats, y: Floats, a: Floats, b: Floats, x_scale: float, y_scale: f
             y[i] = math.copysign(const.FAR * math.exp(lesser(log_y - log_x, 0.0)), dy)
 
 
-@inlined
-def _is_wild(a: Floats, b: Floats, x_scale: float, y_scale: float) -> bool:
-    """Say whether standardising could overflow."""
-    return not greater(a[const.REACH] * (1 / x_scale), b[const.REACH] * (1 / y_scale)) < const.FAR
-
-
 @helper
 def _keep_complete(x: Floats, y: Floats, copies: Copies) -> int:
     """Copy the complete rows, and return their number."""
@@ -103,20 +97,14 @@ def _keep_weights(x: Floats, y: Floats, w: Floats, out: Floats) -> None:
 
 @inlined
 def _cloud(
-    x: Floats,
-    y: Floats,
-    w: Floats,
-    a: Floats,
-    b: Floats,
-    x_scale: float,
-    y_scale: float,
-    copies: Copies,
-) -> tuple[Cloud, float, float]:
-    """Return the complete rows as a cloud, with their centre. Ordinary data is not copied."""
+    x: Floats, y: Floats, w: Floats, a: Floats, b: Floats, copies: Copies
+) -> tuple[Cloud, float, float, bool]:
+    """Return the complete rows as a cloud, their centre, and whether far rows were pulled in."""
+    x_scale, y_scale = _scales(a, b)
     x0, y0, x_factor, y_factor = a[const.ANCHOR], b[const.ANCHOR], 1 / x_scale, 1 / y_scale
     tx, ty = a[const.SHIFT] * x_factor, b[const.SHIFT] * y_factor
-    wild = _is_wild(a, b, x_scale, y_scale)
-    if wild or a[const.COUNT] < len(x):
+    wild = not greater(a[const.REACH] * x_factor, b[const.REACH] * y_factor) < const.FAR
+    if wild or a[const.COUNT] < len(x):  # ordinary data is not copied
         n = _keep_complete(x, y, copies)
         if len(w):
             _keep_weights(x, y, w, copies.w)
@@ -124,7 +112,7 @@ def _cloud(
     if wild:
         _tame(copies.x[: len(x)], copies.y, a, b, x_scale, y_scale)
         x0, y0, x_factor, y_factor, tx, ty = 0.0, 0.0, 1.0, 1.0, 0.0, 0.0
-    return Cloud(x, y, w, a[const.WEIGHT_SUM], x0, y0, x_factor, y_factor), tx, ty
+    return Cloud(x, y, w, a[const.WEIGHT_SUM], x0, y0, x_factor, y_factor), tx, ty, wild
 
 
 @inlined
@@ -140,12 +128,7 @@ def _hinted(
 
 @kernel
 def fit(
-    batch: PairBatch,
-    weights: Weights,
-    search: Search,
-    copies: Copies,
-    ties: Flags,
-    out: Floats,
+    batch: PairBatch, weights: Weights, search: Search, copies: Copies, ties: Flags, out: Floats
 ) -> None:
     """Fill ``out``, field by range by pair, and note what ties did."""
     values, originals, stats, left, right, starts, stops, first_range, min_rows = batch
@@ -167,18 +150,14 @@ def fit(
             if i == j:
                 out[const.RHO, r, p] = out[const.ASPECT, r, p] = 1.0
                 continue
-            rows = slice(starts[r], stops[r])
-            x, y, w = (
-                values[originals[i]][rows],
-                values[originals[j]][rows],
-                weights_of(weights, i, r)[0],
-            )
-            cloud, tx, ty = _cloud(x, y, w, a, b, x_scale, y_scale, copies)
+            rows, w = slice(starts[r], stops[r]), weights_of(weights, i, r)[0]
+            x, y = values[originals[i]][rows], values[originals[j]][rows]
+            cloud, tx, ty, wild = _cloud(x, y, w, a, b, copies)
             near = False
             if len(hints) and x_scale == a[const.SCALE] and y_scale == b[const.SCALE]:
                 hint = hints[r, :, p]
                 tx, ty, near = _hinted(cloud, tx, ty, hint[X], hint[Y], hint[ON_ROW])
-            if near and hints[r, SXX, p] > 0 and not _is_wild(a, b, x_scale, y_scale):
+            if near and hints[r, SXX, p] > 0 and not wild:
                 rho, aspect = correlation(hints[r, SXX, p], hints[r, SXY, p], hints[r, SYY, p])
             else:
                 rho, aspect, tx, ty = estimate(cloud, tx, ty, search.wanted, near, search.workspace)
@@ -217,14 +196,9 @@ def sign_products(
             if math.isnan(tx):
                 continue
             a, b = stats[i, first_range + r], stats[j, first_range + r]
-            rows = slice(starts[r], stops[r])
-            x, y, w = (
-                values[originals[i]][rows],
-                values[originals[j]][rows],
-                weights_of(weights, i, r)[0],
-            )
-            x_scale, y_scale = _scales(a, b)
-            cloud = _cloud(x, y, w, a, b, x_scale, y_scale, copies)[0]
+            rows, w = slice(starts[r], stops[r]), weights_of(weights, i, r)[0]
+            x, y = values[originals[i]][rows], values[originals[j]][rows]
+            cloud = _cloud(x, y, w, a, b, copies)[0]
             _centred_products(cloud, tx, ty, u)
             row, n = len(u), len(cloud.x)
             while row > n:  # move each product back to its row, from the last

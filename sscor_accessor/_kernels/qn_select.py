@@ -105,10 +105,8 @@ def select(values: Floats, w: Floats, target: float) -> float:
         state = state * 48271 % 2147483647
         pivot, below, above, whole = values[state % size], fill(0.0), fill(0.0), fill(0.0)
         for i in range(0, size, WIDTH):
-            some, mass = (
-                load(values, i),
-                if_above(size - i, lane_numbers(), weight_lanes(w, i, len(w) > 0), 0.0),
-            )
+            some, mass = load(values, i), weight_lanes(w, i, len(w) > 0)
+            mass = if_above(size - i, lane_numbers(), mass, 0.0)
             below += if_above(pivot, some, mass, 0.0)
             above += if_above(some, pivot, mass, 0.0)
             whole += mass
@@ -176,7 +174,5 @@ def quantile(
         past = past if high_mass - target > target - low_mass else -past
         limit += (target + past - mass) * spacing
     _list(x, w, low_ends, high_ends, workspace)
-    size = high_count - low_count
-    return select(
-        workspace.values[:size], workspace.weights[: size if len(w) else 0], target - low_mass
-    )
+    listed = workspace.values[: high_count - low_count]
+    return select(listed, workspace.weights[: len(listed) if len(w) else 0], target - low_mass)

@@ -106,13 +106,7 @@ def _untied(x: Floats, partner: Floats, rows: Ints, start: int, untied: Ints, co
 
 @helper
 def _tied(
-    x: Floats,
-    rows: Ints,
-    w: Floats,
-    features: Features,
-    free_row: int,
-    codes: Array,
-    out: Floats,
+    x: Floats, rows: Ints, w: Floats, features: Features, free_row: int, codes: Array, out: Floats
 ) -> int:
     """Write the codes and the counts of sorted values. Return the next free row of the table."""
     count, mass, squares = len(x), 0.0, 0.0
@@ -159,19 +153,14 @@ def encode(
     for s in range(len(variables)):
         x, rows, size, offset = values[variables[s]], orders[s], 0, 0
         for r in range(len(starts)):
-            size, span = (
-                ordered.move_rows(x, buffer, rows, size, starts, stops, r),
-                slice(starts[r], stops[r]),
-            )
+            size = ordered.move_rows(x, buffer, rows, size, starts, stops, r)
+            span = slice(starts[r], stops[r])
             ties = 0
             for i in range(size - 1):
                 ties += buffer[np.uintp(i + 1)] == buffer[i]
             for k in range(subsets.firsts[s], subsets.firsts[s + 1]):
-                partner, own, out = (
-                    values[subsets.partners[k]][span],
-                    codes[k][offset:],
-                    stats[k, r],
-                )
+                partner = values[subsets.partners[k]][span]
+                own, out = codes[k][offset:], stats[k, r]
                 if len(features.untied) and not ties:
                     count = _untied(x[span], partner, rows[:size], starts[r], features.untied, own)
                     out[const.COUNT] = out[const.WEIGHT_SUM] = out[const.EFFECTIVE] = count

@@ -59,10 +59,8 @@ def _gram(table: Array, x: Array, w: Floats, out: Floats) -> None:
         for i in range(len(x)):
             at = np.int64(x[i]) * NODES
             low, high = widened(table, at), widened(table, at + WIDTH)
-            first, second = (
-                table[np.uintp(at + k)] * weight(w, i),
-                table[np.uintp(at + k + 1)] * weight(w, i),
-            )
+            first = table[np.uintp(at + k)] * weight(w, i)
+            second = table[np.uintp(at + k + 1)] * weight(w, i)
             a, b, c, d = a + low * first, b + high * first, c + low * second, d + high * second
         store(out, k * NODES, a)
         store(out, k * NODES + WIDTH, b)
@@ -88,9 +86,8 @@ def summarise(ranked: Ranked, chosen: Ints, weights: Weights, u: Floats) -> None
         for r in range(len(offsets) - 1):
             x, w = codes[i][offsets[r] : offsets[r + 1]], weights_of(weights, i, r)[0]
             out = stats[i, first_range + r]
-            if out[const.MODE_COUNT] >= out[const.COUNT] or (
-                out[const.OWN_PRODUCT] and not len(own)
-            ):
+            constant = out[const.MODE_COUNT] >= out[const.COUNT]
+            if constant or (out[const.OWN_PRODUCT] and not len(own)):
                 continue
             mean = _products(table, x, x, w, u) / out[const.WEIGHT_SUM]
             out[const.OWN_PRODUCT] = out[const.OWN_PRODUCT] or mean
@@ -163,9 +160,8 @@ def fit(
             null = 2 * _dot(grams[i, at], grams[j, at]) / (mass * top * mass * top)
             a = 2 * (1 - c * c) / ((1 + c * c) * (1 + c * c) * top)
             b = rho * m * (1 - m * m) / ((1 + m * m) * (1 + m * m) * top)
-            squares = _influences(
-                u, own[i][rows], own[j][rows], w, (a, b / mx, b / my, a * c - 2 * b)
-            )
+            slopes = a, b / mx, b / my, a * c - 2 * b
+            squares = _influences(u, own[i][rows], own[j][rows], w, slopes)
             rest = (1 - rho) * (1 + rho)
             sample = squares * effective / (mass * mass * (rest + math.sqrt(rest)) * rest)
             out[const.VARIANCE, r, p] = sample if sample > null and rest > 0 else null

@@ -74,29 +74,13 @@ def _dot(a: Floats, b: Floats, w: Floats) -> float:
 
 
 @helper
-def _median(x: Floats, n: int, absolute: bool, guess: float, scratch: Floats) -> float:
-    """Return the weighted median, halfway between the middle two where there are two.
-
-    Only the values near a positive ``guess`` are searched, if the median is among them.
-    """
-    w, values, weights = scratch[_W], scratch[_ROOM], scratch[_ROOM_WEIGHTS]
-    margin = guess * (0.02 + 4 / math.sqrt(n))
-    low, high = (guess - margin, guess + margin) if guess > 0 else (-math.inf, math.inf)
-    while True:
-        size, below, up_to, mass = np.uintp(0), 0.0, 0.0, 0.0
-        for i in range(n):
-            value = abs(x[i]) if absolute else x[i]
-            values[size], weights[size] = value, w[i]
-            size += np.uintp((value >= low) & (value <= high))
-            below += w[i] if value < low else 0.0
-            up_to += w[i] if value <= high else 0.0
-            mass += w[i]
-        if high == math.inf or (below < mass / 2 * (1 - 1e-9) and up_to > mass / 2 * (1 + 1e-9)):
-            break
-        low, high = -math.inf, math.inf
-    if not size:
-        return math.nan
-    median = select(values[:size], weights[:size], mass / 2 * (1 - 1e-12) - below)
+def _median(x: Floats, n: int, absolute: bool, scratch: Floats) -> float:
+    """Return the weighted median, halfway between the middle two where there are two."""
+    w, values, weights, mass = scratch[_W], scratch[_ROOM], scratch[_ROOM_WEIGHTS], 0.0
+    for i in range(n):
+        values[i], weights[i] = abs(x[i]) if absolute else x[i], w[i]
+        mass += w[i]
+    median = select(values[:n], weights[:n], mass / 2 * (1 - 1e-12))
     up_to, above = 0.0, math.inf
     for i in range(n):
         value = abs(x[i]) if absolute else x[i]
@@ -120,7 +104,7 @@ def _basis(n: int, workspace: Workspace) -> int:
             root[i] = 1.0
         for j in range(len(design)):
             z = design[j]
-            far = _LEVERAGE_FROM * _SD_PER_MAD * _median(z, n, _ABSOLUTE, 0.0, scratch)
+            far = _LEVERAGE_FROM * _SD_PER_MAD * _median(z, n, _ABSOLUTE, scratch)
             for i in range(n if far > 0 else 0):
                 root[i] = lesser(root[i], far / abs(z[i]))
         categories.weigh(w, root, levels)
@@ -179,12 +163,8 @@ def _step(k: int, n: int, workspace: Workspace) -> float:
     """Take one step of weighted least squares on the residuals, and return its length."""
     basis, normal = workspace.basis, workspace.normal
     scratch, levels = workspace.scratch, workspace.levels
-    w, scaled, residual, root = (
-        scratch[_STEP_WEIGHTS][:n],
-        scratch[_SCALED],
-        scratch[_RESIDUAL],
-        scratch[_ROOT],
-    )
+    w, scaled = scratch[_STEP_WEIGHTS][:n], scratch[_SCALED]
+    residual, root = scratch[_RESIDUAL], scratch[_ROOT]
     for i in range(n):
         scaled[i] = residual[i] * root[i]
     length = 0.0
@@ -252,7 +232,7 @@ def _regress(k: int, n: int, rounding: float, workspace: Workspace) -> None:
     y, w, residual, step_w = scratch[_Y], scratch[_W], scratch[_RESIDUAL], scratch[_STEP_WEIGHTS]
     for i in range(n):
         residual[i], step_w[i] = y[i], w[i]
-    scale = spread = _median(y, n, _ABSOLUTE, 0.0, scratch)
+    scale = spread = _median(y, n, _ABSOLUTE, scratch)
     if not spread:  # most values are tied, so only least squares can make a start
         for i in range(n):
             spread += abs(y[i]) / n
@@ -261,14 +241,14 @@ def _regress(k: int, n: int, rounding: float, workspace: Workspace) -> None:
         for step in range(_MOST_STEPS):
             before = scale
             if not redescends:
-                scale = _SD_PER_MAD * _median(residual, n, _ABSOLUTE, scale / _SD_PER_MAD, scratch)
+                scale = _SD_PER_MAD * _median(residual, n, _ABSOLUTE, scratch)
             if not scale > (1.0 if redescends else 1e-3) * _EXPLAINED * spread:
                 break
             if by_level and step and abs(scale - before) <= _SETTLED * scale:
                 _settle_levels(n, _MOST_STEPS - step, scale, redescends, workspace)
                 before = scale
                 if not redescends:  # it may only have paused, on a level that settled early
-                    scale = _SD_PER_MAD * _median(residual, n, _ABSOLUTE, 0.0, scratch)
+                    scale = _SD_PER_MAD * _median(residual, n, _ABSOLUTE, scratch)
                 if abs(scale - before) <= 100 * _SETTLED * scale:
                     break
             for i in range(n):
@@ -284,14 +264,14 @@ def _regress(k: int, n: int, rounding: float, workspace: Workspace) -> None:
 @helper
 def _centre(x: Floats, n: int, scratch: Floats) -> float:
     """Subtract the median. Return the spacing of values of single precision, over their MAD."""
-    centre, single, whole = _median(x, n, _SIGNED, 0.0, scratch), True, True
+    centre, single, whole = _median(x, n, _SIGNED, scratch), True, True
     for i in range(n):
         single &= np.float32(x[i]) == x[i]
         whole &= np.rint(x[i]) == x[i]
         x[i] -= centre
     if whole or not single:
         return 0.0
-    spread = _median(x, n, _ABSOLUTE, 0.0, scratch)
+    spread = _median(x, n, _ABSOLUTE, scratch)
     return _SINGLE * (1 + abs(centre) / spread) if spread > 0 else 0.0
 
 

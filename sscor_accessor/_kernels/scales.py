@@ -21,11 +21,13 @@ def qn_rank(n: int) -> int:
 
 @inlined
 def qn(x: Floats, guess: float, workspace: Workspace) -> float:
-    """Return the exact Qn order statistic. A positive ``guess`` only saves passes."""
-    n = len(x)
-    return quantile(
-        x, workspace.weights[:0], x, float(qn_rank(n)), float(n * (n - 1) // 2), guess, workspace
-    )
+    """Return Qn, the k-th smallest |x[i] - x[j]|, where k = m (m - 1) / 2 and m = n // 2 + 1.
+
+    It is the scale in step 1 of the two-stage estimate (Dürre and Vogel, 2016, section 1). A
+    positive ``guess`` only saves passes.
+    """
+    rank, count = float(qn_rank(len(x))), float(len(x) * (len(x) - 1) // 2)
+    return quantile(x, workspace.weights[:0], x, rank, count, guess, workspace)
 
 
 @inlined

@@ -77,11 +77,10 @@ def _offsets(cloud: Cloud, i: int, tx: float, ty: float) -> tuple[Any, Any]:
 
 
 @inlined
-def _with_inverse(cloud: Cloud, i: int, tx: float, ty: float) -> tuple[Any, Any, Any]:
-    """Return lanes of offsets and 1 / distance, which is zero for points without a sign."""
-    dx, dy = _offsets(cloud, i, tx, ty)
+def inverse_distance(dx: Any, dy: Any) -> Any:
+    """Return 1 / distance for lanes of offsets. It is zero for points without a sign."""
     square = dx * dx + dy * dy
-    return dx, dy, if_above(square, COINCIDE * COINCIDE, inverse_root(square), 0.0)
+    return if_above(square, COINCIDE * COINCIDE, inverse_root(square), 0.0)
 
 
 @inlined
@@ -93,28 +92,45 @@ def _rounded(w: Floats, rest: float, mass: float) -> float:
 
 
 @inlined
+def add_signs(sums: Sums, sx: Any, sy: Any, inverse: Any, weight: Any) -> Sums:
+    """Add lanes of points z, given by their signs and 1 / |z - t|, to sums of lanes.
+
+    The spatial sign is s = (z - t) / |z - t|, and the SSCM is the mean of ss'. These are steps 3
+    and 4 of the estimate (Dürre and Vogel, 2016, section 1). ``hxy`` has the opposite sign here.
+    """
+    coincident, gx, gy, hxx, hxy, hyy, sxx, sxy, syy, ux, uy, vx, vy, bend = sums
+    xx, yy, mx, my = sx * sx, sy * sy, sx * weight, sy * weight
+    wx, wy = mx * inverse, my * inverse
+    gx, gy, bend = add(gx, mx), add(gy, my), add(bend, inverse * weight * inverse)
+    hxx, hxy, hyy = add(hxx, wy * sy), add(hxy, wy * sx), add(hyy, wx * sx)
+    sxx, sxy, syy = add(sxx, xx * weight), add(sxy, mx * sy), add(syy, yy * weight)
+    ux, uy, vx, vy = add(ux, wx), add(uy, wy), add(vx, wx * yy), add(vy, wy * xx)
+    return Sums(coincident, gx, gy, hxx, hxy, hyy, sxx, sxy, syy, ux, uy, vx, vy, bend)
+
+
+@inlined
+def no_signs(z: Any) -> Sums:
+    """Return sums that all start at the zeros ``z``."""
+    return Sums(z, z, z, z, z, z, z, z, z, z, z, z, z, z)
+
+
+@inlined
 def _sums_about(cloud: Cloud, tx: float, ty: float, weighted: bool) -> Sums:
-    n = len(cloud.x)
-    gx = gy = hxx = hxy = hyy = sxx = sxy = syy = ux = uy = vx = vy = bend = new_sum(fill(0.0))
+    n, s = len(cloud.x), no_signs(new_sum(fill(0.0)))
     # The odd rows come first, so that the loop sees whole vectors only.
     odd = (n - 1) % WIDTH + 1
-    dx, dy, inverse = _with_inverse(cloud, 0, tx, ty)
-    inverse, mass = if_above(odd, lane_numbers(), inverse, 0.0), weight_lanes(cloud.w, 0, weighted)
+    (dx, dy), mass = _offsets(cloud, 0, tx, ty), weight_lanes(cloud.w, 0, weighted)
+    inverse = if_above(odd, lane_numbers(), inverse_distance(dx, dy), 0.0)
     for i in range(odd, n + 1, WIDTH):
-        sx, sy, w, m = dx * inverse, dy * inverse, inverse, mass
+        points = dx * inverse, dy * inverse, inverse, mass
         if i < n:  # the next square root runs while these signs are summed
-            dx, dy, inverse = _with_inverse(cloud, i, tx, ty)
-            mass = weight_lanes(cloud.w, i, weighted)
-        xx, yy, mx, my = sx * sx, sy * sy, sx * m, sy * m
-        wx, wy = mx * w, my * w
-        gx, gy, bend = add(gx, mx), add(gy, my), add(bend, w * m * w)
-        hxx, hxy, hyy = add(hxx, wy * sy), add(hxy, wy * sx), add(hyy, wx * sx)
-        sxx, sxy, syy = add(sxx, xx * m), add(sxy, mx * sy), add(syy, yy * m)
-        ux, uy, vx, vy = add(ux, wx), add(uy, wy), add(vx, wx * yy), add(vy, wy * xx)
-    slopes = total(gx), total(gy), total(hxx), -total(hxy), total(hyy)
-    squares = total(sxx), total(sxy), total(syy)
+            dx, dy = _offsets(cloud, i, tx, ty)
+            inverse, mass = inverse_distance(dx, dy), weight_lanes(cloud.w, i, weighted)
+        s = add_signs(s, *points)
+    slopes = total(s.gx), total(s.gy), total(s.hxx), -total(s.hxy), total(s.hyy)
+    squares = total(s.sxx), total(s.sxy), total(s.syy)
     coincident = _rounded(cloud.w, cloud.mass - squares[0] - squares[2], cloud.mass)
-    changes = total(ux), total(uy), total(vx), total(vy), total(bend)
+    changes = total(s.ux), total(s.uy), total(s.vx), total(s.vy), total(s.bend)
     return Sums(coincident, *slopes, *squares, *changes)
 
 
@@ -141,12 +157,8 @@ def distance_change(cloud: Cloud, tx: float, ty: float, step_x: float, step_y: f
         ex, ey = dx - step_x, dy - step_y
         both = sqrt(dx * dx + dy * dy) + sqrt(ex * ex + ey * ey)
         counts = if_above(len(cloud.x) - i, lane_numbers(), both, 0.0)
-        each = (
-            (step_x * (dx + ex) + step_y * (dy + ey))
-            / both
-            * weight_lanes(cloud.w, i, len(cloud.w) > 0)
-        )
-        change += if_above(counts, 0.0, each, 0.0)
+        each = (step_x * (dx + ex) + step_y * (dy + ey)) / both
+        change += if_above(counts, 0.0, each * weight_lanes(cloud.w, i, len(cloud.w) > 0), 0.0)
     return -total(change)
 
 
@@ -165,7 +177,11 @@ def nearest(cloud: Cloud, tx: float, ty: float) -> int:
 
 @inlined
 def correlation(sxx: float, sxy: float, syy: float) -> tuple[float, float]:
-    """Return the correlation and the ratio of scales of the shape matrix, the SSCM squared."""
+    """Return the correlation and the ratio of scales of the shape matrix, the SSCM squared.
+
+    rho = sxy (sxx + syy) / sqrt((sxx^2 + sxy^2) (syy^2 + sxy^2)). This is step 5 of the estimate,
+    in a shorter form than that of Dürre and Vogel (2016, section 1).
+    """
     root_xx = math.sqrt(sxx * sxx + sxy * sxy)
     root_yy = math.sqrt(syy * syy + sxy * sxy)
     if lesser(root_xx, root_yy) < 1e-140:  # the squares underflow

@@ -203,9 +203,8 @@ def total(typing: Any, a: Any) -> Any:
     fold = _fold(lambda builder, a, b: builder.fadd(a, b))
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return context.cast(
-            builder, fold(context, builder, signature, args), a.element, types.float64
-        )
+        summed = fold(context, builder, signature, args)
+        return context.cast(builder, summed, a.element, types.float64)
 
     return types.float64(a), generate
 
@@ -218,14 +217,12 @@ def largest(typing: Any, a: Any) -> Any:
 
 def _emit_partial_load(builder: Any, data: Any, first: Any, last: Any) -> Any:
     kind, lanes = _LANES.vector, ir.VectorType(first.type, WIDTH)
-    inside = builder.icmp_signed(
-        "<=", lanes([*range(WIDTH)]), _repeated(builder, builder.sub(last, first), lanes)
-    )
+    reach = _repeated(builder, builder.sub(last, first), lanes)
+    inside = builder.icmp_signed("<=", lanes([*range(WIDTH)]), reach)
     rest = _repeated(builder, builder.load(builder.gep(data, [last])), kind)
     address = builder.bitcast(builder.gep(data, [first]), kind.as_pointer())
-    return _call(
-        builder, "llvm.masked.load.v8f64.p0v8f64", kind, [address, _INT32(8), inside, rest]
-    )
+    arguments = [address, _INT32(8), inside, rest]
+    return _call(builder, "llvm.masked.load.v8f64.p0v8f64", kind, arguments)
 
 
 @intrinsic
@@ -240,8 +237,7 @@ def load(typing: Any, array: Any, start: Any) -> Any:
         fits = builder.icmp_signed("<=", first, builder.sub(view.nitems, first.type(WIDTH)))
         with builder.if_else(fits, likely=True) as (whole, partial):
             with whole:
-                address = _address(context, builder, signature, args, _LANES)
-                at_once = builder.load(address, align=8), builder.block
+                at_once = _reader(_LANES)(context, builder, signature, args), builder.block
             with partial:
                 in_part = _emit_partial_load(builder, view.data, first, last), builder.block
         result = builder.phi(_LANES.vector)
@@ -252,14 +248,17 @@ def load(typing: Any, array: Any, start: Any) -> Any:
     return _LANES(array, types.intp), generate
 
 
+def _reader(lanes: Any) -> Callable[..., Any]:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.load(_address(context, builder, signature, args, lanes), align=8)
+
+    return generate
+
+
 @intrinsic
 def load_whole(typing: Any, array: Any, start: Any) -> Any:
     """Read ``array[start:start + WIDTH]``, which must exist. The hottest loops spare the test."""
-
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.load(_address(context, builder, signature, args, _LANES), align=8)
-
-    return _LANES(array, types.intp), generate
+    return _LANES(array, types.intp), _reader(_LANES)
 
 
 @intrinsic
@@ -326,11 +325,7 @@ def _address(context: Any, builder: Any, signature: Any, args: Any, lanes: Any) 
 @intrinsic
 def load_rough(typing: Any, array: Any, start: Any) -> Any:
     """Read the rough lanes that ``store`` kept."""
-
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.load(_address(context, builder, signature, args, _ROUGH), align=8)
-
-    return _ROUGH(array, types.intp), generate
+    return _ROUGH(array, types.intp), _reader(_ROUGH)
 
 
 @intrinsic

@@ -44,7 +44,7 @@ class Scratch(NamedTuple):
 def _drop(partner: Floats, positions: Ints, marks: Ints, spare: int, gone: Ints) -> int:
     """List in order the positions of the rows that the partner lacks, and return their number.
 
-    A row that the variables lacks too has the position ``spare``. ``marks`` is left zeroed.
+    A row that the variable lacks too has the position ``spare``. ``marks`` is left zeroed.
     """
     for start in range(0, len(partner), WIDTH):
         if not all_finite(load(partner, start)):
@@ -110,12 +110,10 @@ def estimate_marginals(
                         covered = drops + drops // 2 + 4
                         bins = qn_subset.build(x, whole, covered, workspace, counted)
                         covered = covered if bins.density else int(_TALLY_UP_TO * n)
-                    if drops <= covered:
-                        qn = (
-                            qn_subset.look_up(x, gone[:drops], bins, workspace, counted)
-                            if drops
-                            else whole
-                        )
+                    if not drops:
+                        qn = whole
+                    elif drops <= covered:
+                        qn = qn_subset.look_up(x, gone[:drops], bins, workspace, counted)
                     if math.isnan(qn):
                         guess = qn = scales.qn(kept[:size], guess, workspace)
                 marginals.summarise(kept[:size], scale, location, qn, out)

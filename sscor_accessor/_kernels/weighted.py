@@ -1,4 +1,4 @@
-"""From values sorted along with their rows: weighted marginals, and the ecdf."""
+"""From values sorted along with their rows: weighted marginals, and mid-ranks."""
 
 from __future__ import annotations
 
@@ -64,12 +64,12 @@ def _describe(
     x: Floats,
     w: Floats,
     sums: Floats,
-    scale: int,
-    location: int,
+    how: Standardising,
     guess: float,
-    workspace: Workspace,
+    room: Workspace,
     out: Floats,
 ) -> None:
+    scale, location = how
     n, mass, size = len(x), out[const.WEIGHT_SUM], out[const.EFFECTIVE]
     lower, upper = mass / 2 * (1 - _SLACK), mass / 2 * (1 + _SLACK)
     anchor = x[_reaching(sums, lower)]
@@ -84,7 +84,7 @@ def _describe(
     if scale == const.BY_QN:
         half = math.floor(size / 2 + 1e-9) + 1
         level = lesser(1.0, half * (half - 1) / (size * (size - 1))) * (1 - _SLACK)
-        spread = qn_select.quantile(x, w, sums, level * pairs, pairs, guess, workspace)
+        spread = qn_select.quantile(x, w, sums, level * pairs, pairs, guess, room)
     elif scale == const.BY_SD:
         for i in range(n):
             summed += w[i] * ((x[i] - anchor) / reach - mean) ** 2
@@ -106,7 +106,7 @@ def estimate_marginals(
     table: Floats,
 ) -> None:
     """Fill the zeroed marginal statistics, as ``marginals`` does without weights."""
-    (values, variables, starts, stops), (scale, location) = source, how
+    values, variables, starts, stops = source
     orders, buffer, own, sums = held
     for s in range(len(variables)):
         x, rows, size, guess = values[variables[s]], orders[s], 0, 0.0
@@ -116,25 +116,14 @@ def estimate_marginals(
             out[const.EFFECTIVE] = _gather(w, rows[:size], starts[r], own, sums)
             out[const.COUNT], out[const.WEIGHT_SUM] = size, sums[size]
             if out[const.EFFECTIVE] >= const.MIN_EFFECTIVE and buffer[0] < buffer[size - 1]:
-                _describe(
-                    buffer[:size],
-                    own[:size],
-                    sums[: size + 1],
-                    scale,
-                    location,
-                    guess,
-                    workspace,
-                    out,
-                )
+                present, w = buffer[:size], own[:size]
+                _describe(present, w, sums[: size + 1], how, guess, workspace, out)
                 guess = out[const.SCALE]
 
 
 @kernel
-def ecdf_bounds(source: Source, weights: Weights, held: Sorted, table: Floats, out: Floats) -> None:
-    """Write the share of rows below each value and up to it, and the counts in ``table``.
-
-    ``out`` is zeroed: variable by row by two, with the ranges end to end.
-    """
+def mid_shares(source: Source, weights: Weights, held: Sorted, table: Floats, out: Floats) -> None:
+    """Write each value's mid-rank as a share, with the ranges end to end, and fill in counts."""
     (values, variables, starts, stops), (orders, buffer, own, sums) = source, held
     for s in range(len(variables)):
         x, rows, found, size, offset = values[variables[s]], orders[s], out[s], 0, 0
@@ -145,9 +134,8 @@ def ecdf_bounds(source: Source, weights: Weights, held: Sorted, table: Floats, o
             sizes[const.COUNT], sizes[const.WEIGHT_SUM], first = size, sums[size], 0
             for end in range(1, size + 1):
                 if end == size or buffer[end] > buffer[first]:
-                    low, high = sums[first] / sums[size], sums[end] / sums[size]
+                    share = (sums[first] / sums[size] + sums[end] / sums[size]) / 2
                     for i in range(first, end):
-                        row = offset + rows[i] - starts[r]
-                        found[row, 0], found[row, 1] = low, high
+                        found[offset + rows[i] - starts[r]] = share
                     first = end
             offset += stops[r] - starts[r]

@@ -4,16 +4,11 @@ from __future__ import annotations
 
 import pandas as pd
 
-from .._base.calls import verb
 from .._base.errors import InputError
+from .._engine import engine
 from .._engine.data.labels import LabelInfo
 from .._engine.data.problem import aligned
-from .._engine.data.ranges import RowRanges
-from .._engine.diagnostics.advice import report_ties
-from .._engine.diagnostics.diagnose import diagnose
-from .._engine.estimate.fit_pairs import fit_sscm
-from .._engine.inference.compare import check_samples
-from .._engine.request import Request
+from .._input.decorators import verb
 from .._input.options import (
     IID,
     Adjustment,
@@ -61,41 +56,27 @@ class _Accessor(Windowless, CanRoll, CanGroup, CanLag):
         covar: Covariates = None,
         cluster_by: Clusters = None,
     ) -> pd.DataFrame:
-        """Test whether each pair has the same correlation in several samples.
-
-        The samples must be independent, or else ``paired``. A sample without an estimate takes no
-        part, and lowers ``dof``.
+        """Test whether each pair has the same spatial sign correlation in several samples.
 
         Parameters
         ----------
         *others : DataFrame or Series
             The further samples, with the same columns in any order.
-        other : DataFrame or Series, optional
-            Paired with each sample, aligned by row label. Samples that are Series need it.
-        confidence_level : float, optional
-            With two samples, add their ``difference``, first minus second, and its interval.
-
-        Returns
-        -------
-        DataFrame
-            A row for each pair: ``statistic`` (chi-squared), ``dof``, ``p_value`` and total ``n``.
 
         Examples
         --------
-        >>> df.iloc[:50].sscor.compare(df.iloc[50:])["n"].tolist()
-        [100, 100, 100]
+        >>> df.iloc[:50].sscor.compare(df.iloc[50:])["p_value"].round(2).tolist()
+        [0.9, 0.95, 0.91]
         """
-        request = Request.of("compare", locals())
-        check_samples(1 + len(others), request.inference)
+        request = engine.Request.of("compare", locals())
+        request.inference.check_samples(1 + len(others))
         if other is None and self._obj.ndim == 1:
             raise InputError("A Series is one variable. Name its partner with other=.")
         first, y = self._read(other, request)
+        rest = []
         for sample in others:
             require_labelled(sample, "a sample")
-        rest = [
-            read(View(each)._sides(None, request)[0], request.reading, "a sample")
-            for each in others
-        ]
+            rest.append(read(View(sample)._sides(None, request)[0], request.reading, "a sample"))
         x, selection = samples.concatenate([first, *rest], y)
         if request.inference.paired:
             selection = samples.paired(selection, first.index.append([each.index for each in rest]))
@@ -114,63 +95,39 @@ class _Accessor(Windowless, CanRoll, CanGroup, CanLag):
     ) -> pd.DataFrame:
         """Return the spatial sign covariance matrix of all scaled variables.
 
-        It uses the rows that are complete in all of them. With ``scale=None`` it is the plain
-        SSCM. Its trace is 1, less the share of rows that lie at the centre.
-
         Parameters
         ----------
         other : DataFrame or Series, optional
-            Further variables, aligned by row label.
-
-        Returns
-        -------
-        DataFrame
+            Further variables. Rows are matched by label.
 
         Examples
         --------
-        >>> float(np.trace(df.sscor.sscm()).round(12))
-        1.0
+        >>> df.sscor.sscm()["a"].round(2).tolist()
+        [0.35, 0.08, 0.08]
         """
-        request = Request.of("sscm", locals())
+        request = engine.Request.of("sscm", locals())
         x, y = self._read(other, request)
-        rows = Aligned(x.index) if y is None else align(x.index, y.index, "inner")
-        whole = RowRanges.whole(len(rows.index), rows.left, rows.right)
-        matrix, ties = fit_sscm(
-            aligned(x.variables, None if y is None else y.variables, whole), request.estimator
-        )
+        joined = Aligned(x.index) if y is None else align(x.index, y.index, "inner")
+        variables = aligned(x.variables, None if y is None else y.variables, joined.rows)
         labels = x.labels if y is None else x.labels.append(y.labels)
-        report_ties(ties, list(labels).__getitem__, request)
+        matrix = engine.sscm(variables, request, list(labels).__getitem__)
         return results.stamped(pd.DataFrame(matrix, labels.copy(), labels.copy()), request.attrs)
 
     @verb
     def diagnose(self, *, numeric_only: bool = False) -> pd.DataFrame:
-        """Check each variable against the assumptions behind the intervals and tests.
-
-        Returns
-        -------
-        DataFrame
-            A row for each variable: ``n``; ``missing``; ``scale`` (Qn, or MAD where ties make Qn
-            zero); ``ties``, the share of values that equal another; quartile ``skewness``; the
-            lag-1 ``autocorrelation`` of the signs about the median; and ``advice``, the options
-            to pass, after "differences" if it trends, or an empty string.
+        """Check each variable against the assumptions of the spatial sign correlation.
 
         Examples
         --------
-        >>> df.cumsum().sscor.diagnose().loc["a", "advice"].endswith('dependence="serial"')
-        True
+        >>> df.cumsum().sscor.diagnose()["autocorrelation"].round(2).tolist()
+        [0.81, 0.61, 0.83]
         """
-        request = Request.of("diagnose", locals())
+        request = engine.Request.of("diagnose", locals())
         x, _ = self._read(None, request)
-        keys = row_keys([self._obj], numeric_only)
-        info = LabelInfo(
-            x.labels,
-            layout=layout_of(x.index),
-            row_keys=keys,
-            stamps=stamps_of(x.index),
-        )
-        return results.stamped(
-            pd.DataFrame(diagnose(x.variables.values, info), x.labels.copy()), request.attrs
-        )
+        keys, stamps = row_keys([self._obj], numeric_only), stamps_of(x.index)
+        info = LabelInfo(x.labels, layout=layout_of(x.index), row_keys=keys, stamps=stamps)
+        fields = engine.diagnose(x.variables.values, info)
+        return results.stamped(pd.DataFrame(fields, x.labels.copy()), request.attrs)
 
 
 @pd.api.extensions.register_dataframe_accessor("sscor")

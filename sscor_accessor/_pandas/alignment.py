@@ -10,6 +10,7 @@ import pandas as pd
 
 from .._base.arrays import Ints
 from .._base.errors import InputError, listed
+from .._engine.data.ranges import RowRanges
 from .variables import Index
 
 Join = Literal["inner", "left", "outer"]
@@ -23,13 +24,10 @@ class Aligned:
     left: Ints | None = None
     right: Ints | None = None
 
-    def positions(self) -> tuple[Ints, Ints]:
-        """Return both sets of positions, spelled out."""
-        unchanged = np.arange(len(self.index))
-        return (
-            unchanged if self.left is None else self.left,
-            unchanged if self.right is None else self.right,
-        )
+    @property
+    def rows(self) -> RowRanges:
+        """All joined rows as one range."""
+        return RowRanges.whole(len(self.index), self.left, self.right)
 
 
 def levels_like(left: Index, right: Index) -> Index:
@@ -44,11 +42,8 @@ def levels_like(left: Index, right: Index) -> Index:
 def align(left: Index, right: Index, join: Join, what: str = "row") -> Aligned:
     """Join as pandas does, but refuse a join that pairs nothing, or multiplies rows."""
     right = levels_like(left, right)
-    moved = [
-        a
-        for a, b in zip(left.names, right.names, strict=False)
-        if a != b and a is not None and a in right.names
-    ]
+    names = zip(left.names, right.names, strict=False)
+    moved = [a for a, b in names if a != b and a is not None and a in right.names]
     if moved and left.equals(right):  # pandas would pair these by position
         raise InputError(
             f"The {what} level {listed(moved)} stands at another place in each object, beside "

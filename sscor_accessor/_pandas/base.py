@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import itertools
 from collections.abc import Hashable
 from typing import Any
@@ -10,9 +11,8 @@ import pandas as pd
 
 from .._base.calls import warn
 from .._base.errors import InputError, listed
-from .._base.helptext import describe
-from .._engine.data.ranges import RowRanges
-from .._engine.request import Request
+from .._base.views import BaseView
+from .._engine import engine
 from .._input.times import stamps_of
 from . import samples
 from .alignment import Aligned, Join, align
@@ -34,32 +34,14 @@ def _subjects(selection: Selection, labels: Index) -> Index:
     return labels.droplevel(keys) if 0 < len(keys) < labels.nlevels else labels
 
 
-class View:
-    """Rows of an object, arranged step by step. The accessors are views without steps."""
+class View(BaseView[Data, Step]):
+    """A view of a frame or a Series."""
 
-    def __init__(self, obj: Data) -> None:
-        self._obj = obj
-        self._steps: tuple[Step, ...] = ()
-        self._chosen: Data | None = None
+    #: The columns that ``view[...]`` has chosen.
+    _chosen: Data | None = None
 
     def __repr__(self) -> str:
-        details = {name: value for step in self._steps for name, value in step.details().items()}
-        own = self._own()
-        return describe(self, own, own.shape, details)
-
-    def _has(self, kind: type[Step]) -> bool:
-        return any(isinstance(step, kind) for step in self._steps)
-
-    def _then(self, kind: type[View], *steps: Step) -> Any:
-        """Return a view of the given kind, with further steps."""
-        for step in steps:
-            if self._has(type(step)):
-                raise ValueError(
-                    f"This view already has {type(step).__name__.lower()}. Give them all at once."
-                )
-        view = kind(self._obj)
-        view._steps, view._chosen = (*self._steps, *steps), self._chosen
-        return view
+        return self._describe(self._own(), self._own().shape)
 
     def _levels_before(self, kind: type[Step]) -> int:
         """Count the index levels that come before those of a step."""
@@ -73,24 +55,20 @@ class View:
         labels = [key] if isinstance(key, Hashable) else list(key)
         if absent := [label for label in labels if label not in own.columns]:
             raise KeyError(f"No column {listed(absent)}. Choose among {listed(own.columns, 20)}.")
-        view = self._then(type(self))
+        view = copy.copy(self)
         view._chosen = own[key] if isinstance(key, Hashable) else own.loc[:, labels]
         return view
-
-    def _keys(self) -> list[Hashable]:
-        """Return the columns that choose rows, and so are no variables."""
-        return [label for step in self._steps for label in step.key_columns]
 
     def _own(self) -> Data:
         """Return the variables."""
         return _without(self._obj, self._keys()) if self._chosen is None else self._chosen
 
-    def _sides(self, other: Data | None, request: Request) -> tuple[Data, Data | None]:
+    def _sides(self, other: Data | None, request: engine.Request) -> tuple[Data, Data | None]:
         """Return the variables of this object, and those of ``other``."""
         labels = labels_in(request.reading, self._obj, other)
         own = _without(self._own(), labels)
         if own.ndim == 2 and self._own().shape[1] and not own.shape[1]:
-            warn(f"No variable is left, as {listed(labels)} are no variables. Name fewer columns.")
+            warn(f"No variable is left, because options name {listed(labels)}. Name fewer columns.")
         if other is not None:
             require_labelled(other, "other")
             other = _without(other, self._keys() + labels)
@@ -100,35 +78,32 @@ class View:
         return own, other
 
     def _read(
-        self, other: Data | None, request: Request, matched: bool = False
+        self, other: Data | None, request: engine.Request, matched: bool = False
     ) -> tuple[Columns, Columns | None]:
         own, other = self._sides(other, request)
         if matched and isinstance(own, pd.DataFrame) and isinstance(other, pd.DataFrame):
             # A column that is never paired may hold anything.
-            left, right = align(own.columns, other.columns, "inner", "column").positions()
+            left, right = align(own.columns, other.columns, "inner", "column").rows.positions()
             own, other = own.iloc[:, sorted(set(left))], other.iloc[:, sorted(set(right))]
-        return read(own, request.reading), None if other is None else read(
-            other, request.reading, "other"
-        )
+        x = read(own, request.reading)
+        return x, None if other is None else read(other, request.reading, "other")
 
     def _join(self) -> Join:
         if any(step.needs_own_rows for step in self._steps):
             return "left"
         return "outer" if self._has(Windows) else "inner"
 
-    def _compute(self, other: Data | None, request: Request, matched: bool = False) -> Result:
+    def _compute(
+        self, other: Data | None, request: engine.Request, matched: bool = False
+    ) -> Result:
         if request.inference.top and self._steps:
-            raise ValueError(
-                "top= ranks the pairs of one table. In a view, sort the result instead."
-            )
+            raise ValueError("top= works on one table. In a view, sort the result instead.")
         x, y = self._read(other, request, matched)
         if y is None and x.is_series and not self._has(Lags):
             raise InputError("A Series is one variable. Pass the Series or frame to pair it with.")
         joined = Aligned(x.index) if y is None else align(x.index, y.index, self._join())
-        rows = RowRanges.whole(len(joined.index), joined.left, joined.right)
-        selection = Selection(
-            rows.stamped(stamps_of(joined.index)) if request.verb.infers else rows
-        )
+        stamps = stamps_of(joined.index) if request.verb.infers else None
+        selection = Selection(joined.rows.stamped(stamps))
         for step in self._steps:
             selection = step.arrange(selection, joined, x, y or x)
             if isinstance(step, Windows):

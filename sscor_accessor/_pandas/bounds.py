@@ -13,7 +13,8 @@ from pandas.api.indexers import BaseIndexer
 
 from .._base.arrays import Ints
 from .._base.errors import InputError, quoted
-from .._input.options import check_choice, check_integer
+from .._engine.data.ranges import RowRanges
+from .._input.options import check_choice, check_integer, check_window
 from .._input.times import is_time
 from .variables import Data, Index
 
@@ -33,23 +34,16 @@ class Window:
     step: int | None = None
 
     def __post_init__(self) -> None:
-        check_choice("center", self.center, (True, False))
         check_choice("closed", self.closed, (*get_args(Closed), None))
         if self.step is not None:
             check_integer("step", self.step, 1)
-        if self.min_periods is not None:
-            check_integer("min_periods", self.min_periods, 0)
-        if not (self.by_time or isinstance(self.window, BaseIndexer | None)):
-            check_integer("A window that is no time offset or BaseIndexer", self.window, 0)
-            if self.least_rows > self.window:  # type: ignore[operator]
-                raise ValueError(f"min_periods {self.min_periods} exceeds the window {self.window}")
+        if self._size is not None:
+            check_integer("A window that is no time offset or BaseIndexer", self._size, 0)
+        check_window(self._size, self.min_periods, self.center)
 
-    @classmethod
-    def rolling(cls, window: WindowSize, *arguments: Any) -> Window:
-        """Check the arguments of ``rolling``, where the window is not optional."""
-        if window is None:
-            raise ValueError("window must be an integer, a time offset or a BaseIndexer, not None")
-        return cls(window, *arguments)
+    @property
+    def _size(self) -> Any:
+        return None if self.by_time or isinstance(self.window, BaseIndexer) else self.window
 
     @property
     def by_time(self) -> bool:
@@ -63,24 +57,24 @@ class Window:
             return self.min_periods
         if isinstance(self.window, BaseIndexer):
             return int(getattr(self.window, "window_size", 0))
-        return 1 if self.by_time or self.window is None else int(self.window)  # type: ignore[arg-type]
+        return 1 if self._size is None else int(self._size)
 
     def bounds(self, stamps: Index) -> tuple[Ints, Ints]:
         """Return the starts and stops of the window at every row."""
         count = len(stamps)
         if self.window is None or not count:
-            starts, stops = np.zeros(count, np.int64), np.arange(1, count + 1)
-        elif isinstance(self.window, BaseIndexer):
-            starts, stops = self._ask(self.window, count)
-        else:
-            if self.by_time:
-                self._check_stamps(stamps)
-            # The first and last position in each window: pandas' own bounds, by its public API.
-            positions = pd.Series(np.arange(count, dtype=float), stamps if self.by_time else None)
-            rolling = positions.rolling(self.window, 0, self.center, closed=self.closed)
-            starts = rolling.min().fillna(0).to_numpy(np.int64)
-            stops = rolling.max().fillna(-1).to_numpy(np.int64) + 1
-        return starts, stops
+            return np.zeros(count, np.int64), np.arange(1, count + 1)
+        if isinstance(self.window, BaseIndexer):
+            return self._ask(self.window, count)
+        if self._size and self.closed is None:
+            return RowRanges.whole(count).moving(int(self._size), self.center)
+        if self.by_time:
+            self._check_stamps(stamps)
+        # The first and last position in each window: pandas' own bounds, by its public API.
+        positions = pd.Series(np.arange(count, dtype=float), stamps if self.by_time else None)
+        rolling = positions.rolling(self.window, 0, self.center, closed=self.closed)
+        starts = rolling.min().fillna(0).to_numpy(np.int64)
+        return starts, rolling.max().fillna(-1).to_numpy(np.int64) + 1
 
     def _ask(self, indexer: BaseIndexer, count: int) -> tuple[Ints, Ints]:
         starts, stops = indexer.get_window_bounds(  # type: ignore[call-arg]
@@ -91,9 +85,7 @@ class Window:
             step=None,
         )
         if not np.shape(starts) == np.shape(stops) == (count,):
-            raise ValueError(
-                f"The BaseIndexer must give one start and end for each of {count} rows"
-            )
+            raise ValueError(f"The BaseIndexer must give a start and end for each of {count} rows")
         # The kernels do not check bounds.
         starts = np.clip(starts, 0, count).astype(np.int64)
         return starts, np.clip(stops, starts, count).astype(np.int64)
@@ -112,30 +104,27 @@ class Window:
             )
 
 
-def require_stamps(
-    stamps: Index,
-    user: str,
-    obj: Data | None = None,
-    advice: str = "Convert them with pd.to_datetime, or name a column of times with on=.",
-) -> None:
+def _find_times(obj: Data, option: str) -> str:
+    """Say how to name an index level of times in the ``option``, or else a column of them."""
+    levels = obj.index.levels if isinstance(obj.index, pd.MultiIndex) else []
+    if timed := [at for at, level in enumerate(levels) if is_time(level.dtype)]:
+        if (name := levels[timed[-1]].name) is not None:
+            return f"Pass {option}={quoted(name)}, the index level."
+        values = timed[-1] if option == "level" else f"df.index.get_level_values({timed[-1]})"
+        return f"Pass {option}={values}."
+    for name, dtype in obj.dtypes.items() if isinstance(obj, pd.DataFrame) else ():
+        if is_time(dtype):
+            return f"Pass on={quoted(name)}, the column."
+    return "Convert them with pd.to_datetime, or name a column of times with on=."
+
+
+def require_stamps(stamps: Index, user: str, obj: Data | None = None) -> None:
     """Raise unless the labels are times. The advice names where ``obj`` has some."""
-    if is_time(stamps.dtype):
-        return
-    if obj is not None:
-        index, option = obj.index, "level" if user == "resample" else "on"
-        columns = obj.dtypes.items() if isinstance(obj, pd.DataFrame) else []
-        for name in [name for name, dtype in columns if is_time(dtype)][:1]:
-            advice = f"Pass on={quoted(name)}, the column."
-        for at, level in enumerate(index.levels if isinstance(index, pd.MultiIndex) else []):
-            if is_time(level.dtype):
-                given = f"{option}={quoted(level.name)}, the index level"
-                if level.name is None:
-                    given = (
-                        f"on=df.index.get_level_values({at})" if option == "on" else f"level={at}"
-                    )
-                advice = f"Pass {given}."
-    kind = "a MultiIndex" if isinstance(stamps, pd.MultiIndex) else stamps.dtype
-    raise InputError(f"{user} needs time stamps, but it got {kind} for them. {advice}")
+    if not is_time(stamps.dtype):
+        option = "level" if user == "resample" else "on"
+        advice = "Convert them with pd.to_datetime." if obj is None else _find_times(obj, option)
+        kind = "a MultiIndex" if isinstance(stamps, pd.MultiIndex) else stamps.dtype
+        raise InputError(f"{user} needs time stamps, but it got {kind} for them. {advice}")
 
 
 def stamps_from(obj: Data, on: Any, option: str) -> Index:

@@ -12,14 +12,11 @@ import pandas as pd
 from .._base.arrays import Array, Floats, Ints
 from .._base.errors import quoted
 from .._base.settings import refuse_if_too_large
+from .._engine import engine
 from .._engine.data.labels import LabelInfo
 from .._engine.data.pairs import Pairs
 from .._engine.data.problem import Problem
 from .._engine.data.ranges import RowRanges
-from .._engine.diagnostics.advice import report_shared_rows
-from .._engine.inference.multiplicity import adjust, adjust_mirrored
-from .._engine.request import Request
-from .._engine.run import combine_ranges, run, run_top
 from .._input.row_labels import layout_of
 from .._input.times import is_time
 from .alignment import align
@@ -48,18 +45,17 @@ class Result:
 
     def positions(self) -> tuple[Ints, Ints]:
         """Return each cell's position among the labels of ``x``, and among those of ``y``."""
-        left, right = self.pairs.at(
-            np.arange(self.pairs.size) if self.places is None else self.places
-        )
+        places = np.arange(self.pairs.size) if self.places is None else self.places
+        left, right = self.pairs.at(places)
         return left, right - len(self.x.labels) * (self.pairs.kind == "full")
 
 
-def _choose_pairs(x: Columns, y: Columns | None, request: Request, matched: bool) -> Pairs:
+def _choose_pairs(x: Columns, y: Columns | None, request: engine.Request, matched: bool) -> Pairs:
     p = len(x.labels)
     if y is None:
         return Pairs.among(p, "upper" if request.lists_pairs_once else "mirrored")
     if matched:
-        left, right = align(x.labels, y.labels, "inner", "column").positions()
+        left, right = align(x.labels, y.labels, "inner", "column").rows.positions()
         return Pairs.matched(left, right + p)
     return Pairs.between(p, len(y.labels))
 
@@ -79,7 +75,7 @@ def _labels_at(at: Floats, x: Columns, rows: RowRanges) -> Any:
     return pd.Series(x.index.to_flat_index()).reindex(positions.ravel()).array
 
 
-def _refuse_if_too_large(cells: int, request: Request, takes_top: bool) -> None:
+def _refuse_if_too_large(cells: int, request: engine.Request, takes_top: bool) -> None:
     options, each = request.inference, len(request.fields)
     if request.verb.infers:  # a table has an index, and adjusting sorts its p-values
         each += _INDEX_NUMBERS + _SORTING_NUMBERS * bool(options.p_adjust)
@@ -92,7 +88,7 @@ def compute(
     x: Columns,
     y: Columns | None,
     selection: Selection,
-    request: Request,
+    request: engine.Request,
     objects: Sequence[Data],
     other: Data | None,
     matched: bool = False,
@@ -132,31 +128,22 @@ def compute(
     )
     problem = Problem(x.variables, None if y is None else y.variables, pairs, rows, row_data)
     if request.inference.top:
-        top = run_top(problem, request, info)
+        top = engine.run_top(problem, request, info)
         attrs = request.attrs | {"family_size": top.family_size}
-        return Result(
-            {k: v[None] for k, v in top.fields.items()},
-            pairs,
-            x,
-            y or x,
-            None,
-            attrs,
-            places=top.places,
-        )
-    fields, options = run(problem, request, info), request.inference
+        fields = {name: values[None] for name, values in top.fields.items()}
+        return Result(fields, pairs, x, y or x, None, attrs, places=top.places)
+    fields, options = engine.run(problem, request, info), request.inference
     if request.verb.combine:  # the ranges are the samples, and only lags stay as keys
         if not (with_itself or options.paired) and _shares_rows(x, rows):
-            report_shared_rows(request)
-        fields = combine_ranges(fields, request, lags)
+            engine.report_shared_rows(request)
+        fields = engine.combine_ranges(fields, request, lags)
         one = rows.windowed(rows.starts[:1], rows.stops[:1])
         selection = Selection(one, lag_at=selection.lag_at)
-    if options.p_adjust and with_itself and pairs.kind != "upper":
-        tables = fields["p_value"].reshape(ranges, *pairs.shape[1:])
-        mirrors = rows.mirrors and not request.has_row_data
-        tables = adjust_mirrored(tables, options, rows.lags, mirrors)
-        fields["p_adjusted"] = np.reshape(tables, fields["p_value"].shape)
-    elif options.p_adjust:
-        fields["p_adjusted"] = adjust(fields["p_value"], options)
+    if options.p_adjust:
+        p_values, square = fields["p_value"], with_itself and pairs.kind != "upper"
+        tables = p_values.reshape(ranges, *pairs.shape[1:]) if square else p_values
+        adjusted = engine.adjusted(tables, request, rows if square else None)
+        fields["p_adjusted"] = adjusted.reshape(p_values.shape)
     keys, order = selection.labelled()
     fields = {name: fields[name][order] for name in request.fields}
     if "at" in fields:

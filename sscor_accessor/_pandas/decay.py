@@ -45,9 +45,7 @@ class Decay:
         name, value = self._given()
         is_duration = isinstance(value, str | datetime.timedelta | np.timedelta64)
         if self.by_time != is_duration or (is_duration and name != "halflife"):
-            raise ValueError(
-                'times= and a halflife that is a duration, such as "30D", go together.'
-            )
+            raise ValueError('times= and a halflife that is a duration, as "30D" is, go together.')
         number = pd.Timedelta(value).total_seconds() if is_duration else value
         if isinstance(number, bool) or not (isinstance(number, Real) and _WAYS[name][1](number)):
             raise ValueError(f"{name} must be {_WAYS[name][0]}, not {value!r}")
@@ -78,6 +76,5 @@ class Decay:
     def bounds(self, stamps: Index) -> tuple[Ints, Ints]:
         """Return the starts and stops of the window at every row."""
         log_weight = self.log_weight(stamps)
-        return log_weight.searchsorted(log_weight + math.log(LIGHTEST) - 1e-9), np.arange(
-            1, len(log_weight) + 1
-        )
+        starts = log_weight.searchsorted(log_weight + math.log(LIGHTEST) - 1e-9)
+        return starts, np.arange(1, len(log_weight) + 1)

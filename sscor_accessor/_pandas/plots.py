@@ -3,21 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
+from numbers import Real
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import pandas as pd
 
-from .._base.calls import defaults, plot
 from .._base.errors import InputError, listed
-from .._engine.request import Request
-from .._input.options import (
-    Adjustment,
-    Margins,
-    Reading,
-    check_below_one,
-    check_choice,
-)
+from .._engine import engine
+from .._input.decorators import defaults, plot
+from .._input.options import Adjustment, Margins, Reading, check_below_one, check_choice
 from . import results
 from .base import View
 from .variables import Data, read
@@ -41,41 +36,34 @@ class Plots:
         self,
         other: Data | None = None,
         *,
-        alpha: float = 0.05,
+        alpha: float | None = 0.05,
         p_adjust: Adjustment | None = "holm",
         cluster: bool = False,
         triangle: Literal["lower", "upper"] | None = None,
         annot: bool | None = None,
         cmap: Any = None,
+        vmin: float = -1.0,
+        vmax: float = 1.0,
         ax: Axes | None = None,
         **options: Any,
     ) -> Axes:
-        """Draw the correlation matrix, and mark the significant cells.
+        """Draw the correlation matrix, and mark significant cells. It takes ``test``'s options.
 
         Parameters
         ----------
-        other : DataFrame or Series, optional
-            Draw this frame's columns down, and those of ``other`` across.
-        alpha : float, default 0.05
-            The significance level.
-        p_adjust : {"bonferroni", "holm", "fdr_bh", "fdr_by"} or None, default "holm"
-            How the marks allow for the number of pairs. Beyond 80 variables there are none.
+        alpha : float or None, default 0.05
+            The significance level of the marks. With None, nothing is tested or marked. With over
+            80 variables, the cells are too small for marks.
         cluster : bool, default False
-            Order the variables by hierarchical clustering, so that like ones are neighbours.
+            Order the variables by hierarchical clustering, so that similar ones are neighbours.
         triangle : {"lower", "upper"}, optional
             Draw only this half of the matrix, with its diagonal.
         annot : bool, optional
             Write the numbers in the cells. By default, up to 12 variables get them.
         cmap : str or matplotlib.colors.Colormap, optional
-            The colours from -1 to 1.
-        ax : matplotlib.axes.Axes, optional
-            Where to draw.
-        **options
-            Any other option of ``test``.
-
-        Returns
-        -------
-        matplotlib.axes.Axes
+            The colours.
+        vmin, vmax : float, default -1 and 1
+            The correlations at the two ends of the colours.
 
         Examples
         --------
@@ -83,7 +71,8 @@ class Plots:
         """
         from .._plot import heatmap
 
-        check_below_one("alpha", alpha, 0)
+        if not (isinstance(vmin, Real) and isinstance(vmax, Real) and -1 <= vmin < vmax <= 1):
+            raise ValueError(f"vmin must be below vmax, within [-1, 1]; got {vmin!r} and {vmax!r}")
         check_choice("cluster", cluster, (True, False))
         check_choice("triangle", triangle, ("lower", "upper", None))
         check_choice("annot", annot, (True, False, None))
@@ -91,21 +80,25 @@ class Plots:
             raise ValueError("triangle= needs a symmetric matrix. Leave it out, or `other`.")
         if "top" in options:
             raise TypeError("heatmap() draws every pair. For the strongest, use intervals(top=).")
-        options = {**defaults(Verbs.test), **options, "pairs": "all", "p_adjust": p_adjust}
-        cells = View(self._frame)._compute(other, Request.of("test", options))
-        rows, columns = list(cells.x.labels), list(cells.y.labels)
-        rho, p_value = (
-            cells.fields[name].reshape(len(rows), len(columns))
-            for name in ("rho", "p_adjusted" if p_adjust else "p_value")
-        )
-        marked = p_value < alpha
+        if alpha is None:  # without tests, there is no warning of their assumptions either
+            if needless := [name for name in options if name not in defaults(Verbs.corr)]:
+                raise ValueError(f"With alpha=None nothing is tested. Leave out {needless[0]}=.")
+            request = engine.Request.of("corr", defaults(Verbs.corr) | options)
+        else:
+            check_below_one("alpha", alpha, 0)
+            options = defaults(Verbs.test) | options | {"pairs": "all", "p_adjust": p_adjust}
+            request = engine.Request.of("test", options)
+        cells = View(self._frame)._compute(other, request)
+        rho = cells.fields["rho"].reshape(len(cells.x.labels), len(cells.y.labels))
+        marked, rule = np.zeros(rho.shape, bool), ""
+        if alpha is not None:
+            marked.flat = cells.fields["p_adjusted" if p_adjust else "p_value"] < alpha
+            rule = f"p < {alpha:g} ({p_adjust or 'unadjusted'})"
         if other is None:
             np.fill_diagonal(marked, False)
-        table = heatmap.Table(
-            rho, marked, f"p < {alpha:g} ({p_adjust or 'unadjusted'})", rows, columns
-        )
+        table = heatmap.Table(rho, marked, rule, list(cells.x.labels), list(cells.y.labels))
         table = table.clustered(square=other is None) if cluster else table
-        return heatmap.draw(table, triangle, annot, cmap, ax)
+        return heatmap.draw(table, triangle, annot, cmap, (vmin, vmax), ax)
 
     @plot(Verbs.ci)
     def intervals(
@@ -116,22 +109,12 @@ class Plots:
         ax: Axes | None = None,
         **options: Any,
     ) -> Axes:
-        """Draw a forest plot: each pair's estimate and interval, in descending order.
+        """Draw each pair's estimate and interval, as a forest plot. It takes ``ci``'s options.
 
         Parameters
         ----------
-        other : DataFrame or Series, optional
-            As in ``ci``.
         top : int or None, default 40
             Show at most so many pairs, the strongest. The title says if any are left out.
-        ax : matplotlib.axes.Axes, optional
-            Where to draw.
-        **options
-            Any option of ``ci``.
-
-        Returns
-        -------
-        matplotlib.axes.Axes
 
         Examples
         --------
@@ -139,9 +122,8 @@ class Plots:
         """
         from .._plot import forest
 
-        result = View(self._frame)._compute(
-            other, Request.of("ci", defaults(Verbs.ci) | options | {"top": top})
-        )
+        request = engine.Request.of("ci", defaults(Verbs.ci) | options | {"top": top})
+        result = View(self._frame)._compute(other, request)
         return forest.draw(results.table(result), result.pairs.size, ax)
 
     @plot()
@@ -164,14 +146,6 @@ class Plots:
             Column labels.
         coverage : float, default 0.95
             The share of a normal population that each ellipse would hold.
-        margins : str, default "raw"
-            As in ``corr``.
-        ax : matplotlib.axes.Axes, optional
-            Where to draw.
-
-        Returns
-        -------
-        matplotlib.axes.Axes
 
         Examples
         --------
@@ -183,13 +157,10 @@ class Plots:
         labels = list(self._frame.columns)
         for label in (x, y):
             if labels.count(label) != 1:
-                raise InputError(
-                    f"{label!r} must name exactly one of the columns {listed(labels)}."
-                )
+                raise InputError(f"{label!r} must name exactly one column of {listed(labels)}.")
         both = pd.DataFrame(self._frame).iloc[:, [labels.index(x), labels.index(y)]]
         rho = Verbs(both).corr(margins=margins).iloc[0, 1]
         # A known centre of 0 keeps the values in the data's own units.
-        values = read(
-            both, Reading(known_centres=0, categories="order" if margins == "ranks" else "values")
-        ).variables.values
+        reading = Reading(known_centres=0, categories="order" if margins == "ranks" else "values")
+        values = read(both, reading).variables.values
         return scatter.draw(values[:, np.isfinite(values).all(axis=0)], rho, (x, y), coverage, ax)

@@ -37,23 +37,15 @@ def _items(covar: Any, obj: Data, other: Data | None) -> list[Any]:
 
 
 def _is_date_part(item: Any, obj: Data) -> bool:
-    labels = [*getattr(obj, "columns", ()), *obj.index.names]
-    return (
-        isinstance(item, str) and item not in labels and item.rpartition(".")[0] in {*labels} - {""}
-    )
+    labels = {*getattr(obj, "columns", ()), *obj.index.names} - {""}
+    return isinstance(item, str) and item not in labels and item.rpartition(".")[0] in labels
 
 
 def labels_in(reading: Reading, obj: Data, other: Data | None) -> list[Hashable]:
-    """Return the labels that name row data, and so no variables."""
-    given = [
-        reading.weights,
-        *_items(reading.cluster_by, obj, other),
-        *_items(reading.covar, obj, other),
-    ]
-    labels = [item for item in given if item is not None and pd.api.types.is_hashable(item)]
-    return [
-        str(label).rpartition(".")[0] if _is_date_part(label, obj) else label for label in labels
-    ]
+    """Return the labels that name row data. They are left out of the correlations."""
+    given = _items(reading.cluster_by, obj, other) + _items(reading.covar, obj, other)
+    labels = [k for k in (reading.weights, *given) if k is not None and pd.api.types.is_hashable(k)]
+    return [str(k).rpartition(".")[0] if _is_date_part(k, obj) else k for k in labels]
 
 
 def _date_part(label: str, obj: Data) -> pd.DataFrame:
@@ -98,7 +90,7 @@ def _columns(item: Any, option: str, obj: Data, other: Data | None) -> pd.DataFr
             "paired by label. Wrap it, as in pd.Series(values, index=df.index)."
         )
     try:
-        left, right = align(obj.index, item.index, "left").positions()
+        left, right = align(obj.index, item.index, "left").rows.positions()
     except InputError as error:
         raise InputError(f"{option}= does not fit the data. {error}") from error
     if len(left) != len(obj):

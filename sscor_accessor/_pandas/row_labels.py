@@ -51,8 +51,9 @@ def row_keys(objects: Sequence[Data], numeric_only: bool) -> list[Key]:
     first, *rest = ({key.name: key for key in _keys(obj, numeric_only)} for obj in objects)
     if not rest:
         return list(first.values())
-    shared = [
-        [own[name] for own in (first, *rest)] for name in first if all(name in r for r in rest)
-    ]
-    joined = (pd.concat([pd.Series(key.values, dtype=object) for key in keys]) for keys in shared)
-    return [keys[0]._replace(values=each.array) for keys, each in zip(shared, joined, strict=True)]
+    keys = []
+    for name, key in first.items():
+        if all(name in own for own in rest):
+            parts = [pd.Series(own[name].values, dtype=object) for own in (first, *rest)]
+            keys.append(key._replace(values=pd.concat(parts).array))
+    return keys

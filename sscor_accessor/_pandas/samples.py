@@ -36,7 +36,7 @@ def concatenate(samples: Sequence[Columns], y: Columns | None) -> tuple[Columns,
     first = samples[0]
     values = np.hstack([_values_like(first, each, i) for i, each in enumerate(samples, 1)])
     joined = [Aligned(s.index) if y is None else align(s.index, y.index, "inner") for s in samples]
-    lefts, rights = zip(*(each.positions() for each in joined), strict=True)
+    lefts, rights = zip(*(each.rows.positions() for each in joined), strict=True)
     offsets = np.cumsum([0, *(len(each.index) for each in samples[:-1])])
     left = np.concatenate([own + offset for own, offset in zip(lefts, offsets, strict=True)])
     rows = RowRanges.end_to_end(list(map(len, lefts)), left, np.concatenate(rights))
@@ -58,11 +58,10 @@ def paired(selection: Selection, index: Index) -> Selection:
                 "subject one row in each sample, under a label of its own."
             )
         try:
-            left, right = align(first, each, "inner").positions()
+            left, right = align(first, each, "inner").rows.positions()
         except InputError as error:
             raise InputError(f"paired=True matches the samples' rows by label. {error}") from error
         places[number, left] = right + rows.starts[number]
     members = places[:, (places >= 0).all(axis=0)]
-    return dataclasses.replace(
-        selection, rows=rows.grouped(list(members), np.arange(rows.length))[0]
-    )
+    rows, _ = rows.grouped(list(members), np.arange(rows.length))
+    return dataclasses.replace(selection, rows=rows)

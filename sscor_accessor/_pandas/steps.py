@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._base import views
 from .._base.arrays import Ints
 from .._engine.data.ranges import RowRanges
 from .._input.times import stamps_of
@@ -56,16 +57,11 @@ class Selection:
         return labels.copy() if unchanged else labels.take(at), order
 
 
-class Step:
-    """One way to arrange rows."""
+class Step(views.Step):
+    """A step over the rows of a frame."""
 
     #: Whether rows that only `other` has would lack a group or a time stamp.
     needs_own_rows = False
-    key_columns: Sequence[Hashable] = ()
-
-    def details(self) -> dict[str, Any]:
-        """Return what the repr says of the step."""
-        raise NotImplementedError
 
     def arrange(self, given: Selection, joined: Aligned, x: Columns, y: Columns) -> Selection:
         """Work within the given ranges."""
@@ -78,7 +74,7 @@ class Groups(Step):
     needs_own_rows = True
 
     def __init__(self, grouping: Grouping, stamps: Index | None = None) -> None:
-        self.grouping, self.key_columns, self.stamps = grouping, grouping.key_columns, stamps
+        self.grouping, self.key_labels, self.stamps = grouping, grouping.key_columns, stamps
 
     def details(self) -> dict[str, Any]:
         """Name the keys, and count the groups."""
@@ -106,18 +102,15 @@ class Lags(Step):
 
     def arrange(self, given: Selection, joined: Aligned, x: Columns, y: Columns) -> Selection:
         """Shift within each group, or else along all rows of the right side."""
-        rows, lags = given.rows, self.lags
-        rows = rows.lagged_within(lags) if given.keys else rows.lagged(lags, len(y.index))
+        rows = given.rows.lagged(self.lags, None if given.keys else len(y.index))
         return dataclasses.replace(given, rows=rows, lag_at=len(given.keys))
 
 
 class Windows(Step):
     """A range at each row. Without ``stamps``, the row labels are the time stamps."""
 
-    def __init__(
-        self, window: Window | Decay, stamps: Index | None, key_columns: list[Hashable]
-    ) -> None:
-        self.window, self.stamps, self.key_columns = window, stamps, key_columns
+    def __init__(self, window: Window | Decay, stamps: Index | None, on: list[Hashable]) -> None:
+        self.window, self.stamps, self.key_labels = window, stamps, on
         self.needs_own_rows = stamps is not None
 
     def details(self) -> dict[str, Any]:
@@ -145,13 +138,8 @@ class Windows(Step):
         keys = (*((labels, at[numbers]) for labels, at in given.keys), own)
         if isinstance(self.window, Decay):
             rows = dataclasses.replace(rows, log_weight=log_weight, origins=rows.starts[numbers])
-        return dataclasses.replace(
-            given,
-            rows=rows.windowed(starts, stops),
-            keys=keys,
-            has_windows=True,
-            stamps=None if self.stamps is None else stamps[shown],
-        )
+        labels = None if self.stamps is None else stamps[shown]
+        return Selection(rows.windowed(starts, stops), keys, given.lag_at, None, True, labels)
 
 
 def _shown(joined: Aligned, x: Columns, y: Columns) -> Ints:

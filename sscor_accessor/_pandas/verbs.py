@@ -7,8 +7,8 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from .._base.calls import verb
-from .._engine.request import Request
+from .._engine import engine
+from .._input.decorators import verb
 from .._input.options import (
     IID,
     Adjustment,
@@ -50,36 +50,22 @@ class Verbs(View):
         weights: Weights = None,
         covar: Covariates = None,
     ) -> Any:
-        """Estimate the two-stage spatial sign correlation.
-
-        Each pair uses the rows where both its values are finite.
-
-        Parameters
-        ----------
-        other : DataFrame or Series, optional
-            Paired with every variable, aligned by row label. By default the variables are paired
-            with each other.
+        """Estimate the two-stage spatial sign correlation, which outliers cannot wreck.
 
         Returns
         -------
         DataFrame, Series or float
-            This object's columns by those of ``other``; a Series on either side adds no axis.
-            A view puts its group keys or lags in front.
-
-        References
-        ----------
-        Dürre and Vogel (2016), Asymptotics of the two-stage spatial sign correlation, Journal of
-        Multivariate Analysis 144.
+            This object's columns by those of ``other``. A Series on either side adds no axis.
 
         Examples
         --------
         >>> pair = pd.DataFrame({"a": [1, 2, 3, 4, 5, 6, 7, 8], "b": [2, 1, 4, 3, 6, 5, 8, -900]})
-        >>> pair.sscor.corr().round(2)
+        >>> pair.sscor.corr().round(2)  # Pearson's is -0.57
               a     b
         a  1.00  0.58
         b  0.58  1.00
         """
-        request = Request.of("corr", locals())
+        request = engine.Request.of("corr", locals())
         return results.matrix(self._compute(other, request))
 
     @verb
@@ -102,26 +88,18 @@ class Verbs(View):
         cluster_by: Clusters = None,
         top: int | None = None,
     ) -> pd.DataFrame:
-        """Estimate each correlation with a confidence interval.
+        """Estimate each spatial sign correlation, with a confidence interval.
 
-        Parameters
-        ----------
-        other : DataFrame or Series, optional
-            As in ``corr``.
-
-        Returns
-        -------
-        DataFrame
-            The columns ``rho, n, se, ci_low, ci_high``, and a row for each pair under the levels
-            ``var1, var2``. A view puts its row labels, group keys or lags in front; for a Series
-            with a Series they stand alone.
+        The table has a row for each pair. A view puts its row labels, group keys or lags in front.
 
         Examples
         --------
-        >>> list(df.sscor.ci(confidence_level=0.9).index)
-        [('a', 'b'), ('a', 'c'), ('b', 'c')]
+        >>> df["a"].sscor.ci(df["b"]).round(2)
+                    rho    n    se  ci_low  ci_high
+        var1 var2
+        a    b     0.43  100  0.12    0.17     0.63
         """
-        request = Request.of("ci", locals())
+        request = engine.Request.of("ci", locals())
         return results.table(self._compute(other, request))
 
     @verb
@@ -148,25 +126,14 @@ class Verbs(View):
         cluster_by: Clusters = None,
         top: int | None = None,
     ) -> pd.DataFrame:
-        """Test each correlation against ``rho0``.
-
-        Parameters
-        ----------
-        other : DataFrame or Series, optional
-            As in ``corr``.
-
-        Returns
-        -------
-        DataFrame
-            The table of ``ci``, then ``statistic`` and ``p_value``. The statistic is z, or
-            Student's t for dependent rows.
+        """Test each spatial sign correlation against ``rho0``.
 
         Examples
         --------
-        >>> list(df.sscor.test(p_adjust="holm"))
-        ['rho', 'n', 'se', 'ci_low', 'ci_high', 'statistic', 'p_value', 'p_adjusted']
+        >>> df.sscor.test(rho0=0.3)["p_value"].round(3).to_dict()
+        {('a', 'b'): 0.31, ('a', 'c'): 0.264, ('b', 'c'): 0.066}
         """
-        request = Request.of("test", locals())
+        request = engine.Request.of("test", locals())
         return results.table(self._compute(other, request))
 
     @verb
@@ -183,29 +150,19 @@ class Verbs(View):
         shrinkage: Shrinkage = "auto",
         weights: Weights = None,
     ) -> Any:
-        """Estimate a robust covariance: a matrix that can be inverted, or with ``other``.
-
-        It is the shrunk correlation matrix, times each variable's scale on its own rows. For
-        normal data it estimates the covariance; for heavy tails it is a scatter matrix, with the
-        same shape and another size. Known scales are taken as the standard deviations.
-
-        Parameters
-        ----------
-        other : DataFrame or Series, optional
-            As in ``corr``. With it, or with lags, nothing is shrunk.
+        """Estimate a robust covariance, from the spatial sign correlation.
 
         Returns
         -------
         DataFrame, Series or float
-            In the layout of ``corr``. An unusable variable has NaN in its row and column, and the
-            rest is positive definite.
+            In the layout of ``corr``. An unusable variable has NaN in its row and column.
 
         Examples
         --------
-        >>> np.linalg.cholesky(df.head(4).sscor.cov()).shape
-        (3, 3)
+        >>> round(df["a"].sscor.cov(df["b"]), 2)
+        1.42
         """
-        request = Request.of("cov", locals())
+        request = engine.Request.of("cov", locals())
         return results.matrix(self._compute(other, request))
 
 
@@ -227,29 +184,15 @@ class Windowless(Verbs):
         p_adjust: Adjustment | None = None,
         window: int | None = None,
     ) -> pd.DataFrame:
-        """Test whether each correlation changed at some unknown row, and say where.
-
-        The rows count in the order given. It looks for one break; if ``p_value`` is large, the
-        other fields describe noise.
-
-        Parameters
-        ----------
-        other : DataFrame or Series, optional
-            As in ``corr``.
-
-        Returns
-        -------
-        DataFrame
-            A row for each pair: ``statistic``, ``p_value``, ``at`` (the label of the first row
-            after the break), ``rho_before``, ``rho_after`` and ``n``.
+        """Test whether each spatial sign correlation changed at some row, and say where.
 
         Examples
         --------
-        >>> flipped = df["a"].where(df.index < "2024-03-01", -df["a"])
-        >>> df["a"].sscor.changepoint(flipped)["at"].dt.month.tolist()
-        [3]
+        >>> flipped = (df["a"] + df["b"]) * np.where(df.index < "2024-03-01", 1, -1)
+        >>> df["a"].sscor.changepoint(flipped).set_index("at")["rho_after"].round(2).to_dict()
+        {Timestamp('2024-03-01 00:00:00'): -0.88}
         """
-        request = Request.of("changepoint", locals())
+        request = engine.Request.of("changepoint", locals())
         return results.table(self._compute(other, request))
 
     @verb
@@ -266,29 +209,26 @@ class Windowless(Verbs):
         weights: Weights = None,
         covar: Covariates = None,
     ) -> Any:
-        """Correlate columns that have the same label, like ``DataFrame.corrwith``.
+        """Estimate the spatial sign correlation of columns that have the same label.
 
         Parameters
         ----------
         other : DataFrame or Series
-            Aligned by row label. A Series on either side is paired with every column.
+            Rows are matched by label. A Series on either side is paired with every column.
         drop : bool, default False
             Leave out the labels that only one frame has, rather than give NaN.
 
         Returns
         -------
-        Series
-            Or a float, for a Series with a Series. Groups give a row each.
+        Series or float
+            As from ``DataFrame.corrwith``. Groups give a row each.
 
         Examples
         --------
-        >>> df.sscor.corrwith(-df[["b", "c"]])
-        b   -1.0
-        c   -1.0
-        a    NaN
-        dtype: float64
+        >>> df.sscor.corrwith(df[["b", "c"]].diff()).round(2).to_dict()
+        {'b': 0.75, 'c': 0.63, 'a': nan}
         """
-        request = Request.of("corr", locals())
+        request = engine.Request.of("corr", locals())
         check_choice("drop", drop, (True, False))
         require_labelled(other, "other")
         own, partner = self._sides(other, request)

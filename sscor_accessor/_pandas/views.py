@@ -12,11 +12,10 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 import pandas as pd
 
-from .._base import calls
-from .._base.calls import verb
 from .._base.errors import InputError
-from .._engine.inference.compare import check_samples
-from .._engine.request import Request
+from .._engine import engine
+from .._input import decorators
+from .._input.decorators import verb
 from .._input.options import (
     IID,
     Adjustment,
@@ -49,11 +48,7 @@ class CanRoll(View):
     def _rolled(self, kind: type[Rolling], window: Window | Decay, on: Any = None) -> Any:
         if on is None and isinstance(window, Window) and window.by_time and len(self._obj):
             require_stamps(self._obj.index, f"The window {window.window!r}", self._obj)
-        stamps = (
-            None
-            if on is None
-            else stamps_from(self._obj, on, "times" if isinstance(window, Decay) else "on")
-        )
+        stamps = None if on is None else stamps_from(self._obj, on, "on")
         columns = [] if on is None or isinstance(on, pd.Index) else [on]
         return self._then(kind, Windows(window, stamps, columns))
 
@@ -68,6 +63,8 @@ class CanRoll(View):
     ) -> Rolling:
         """Return a view of moving windows. They hold the same rows as those of pandas.
 
+        Like every view, it has ``corr``, ``ci``, ``test`` and ``cov``. Its repr lists the rest.
+
         Parameters
         ----------
         window : int, str, timedelta, offset or BaseIndexer
@@ -78,25 +75,20 @@ class CanRoll(View):
         center : bool, default False
             Label each window at its middle rather than its end.
         on : label or Index, optional
-            Take the time stamps from this column or index level. The column is no variable.
+            Take the time stamps from this column or index level. Such a column is left out.
         closed : {"right", "left", "both", "neither"}, optional
             Which ends belong to the window. The default is "right".
         step : int, optional
             Fit only every ``step``-th window, from the first.
-
-        Returns
-        -------
-        Rolling
-            A view with ``corr``, ``ci``, ``test``, ``cov`` and ``plot``.
 
         Examples
         --------
         >>> df["a"].sscor.rolling("30D", step=25).ci(df["b"])["n"].tolist()
         [1, 26, 30, 30]
         """
-        return self._rolled(
-            Rolling, Window.rolling(window, min_periods, center, on, closed, step), on
-        )
+        if window is None:
+            raise ValueError("window must be an integer, a time offset or a BaseIndexer, not None")
+        return self._rolled(Rolling, Window(window, min_periods, center, on, closed, step), on)
 
     def expanding(self, min_periods: int | None = None) -> Expanding:
         """Return a view of the windows from the first row to each row.
@@ -108,11 +100,6 @@ class CanRoll(View):
         ----------
         min_periods : int, optional
             The fewest complete rows that give an estimate; never below 4.
-
-        Returns
-        -------
-        Expanding
-            A view with ``corr``, ``ci``, ``test``, ``cov`` and ``plot``.
 
         Examples
         --------
@@ -142,28 +129,21 @@ class CanRoll(View):
         min_periods : int, default 0
             The fewest complete rows so far that give an estimate; never below 4.
         times : label, Index, Series or array, optional
-            A rising time stamp for each row; ``halflife`` is then a duration such as "30D". A
-            column that it names is no variable.
-
-        Returns
-        -------
-        ExponentialMovingWindow
-            A view with ``corr``, ``ci``, ``test``, ``cov`` and ``plot``.
+            A rising time stamp for each row; ``halflife`` is then a duration such as "30D". If
+            you name a column, it is left out of the correlations.
 
         Examples
         --------
         >>> df["a"].sscor.ewm(halflife=5).ci(df["b"])["n_eff"].round().tolist()[-1]
         14.0
         """
-        decay = Decay(
-            com, span, halflife, alpha, 0 if min_periods is None else min_periods, times is not None
-        )
+        least = 0 if min_periods is None else min_periods
+        decay = Decay(com, span, halflife, alpha, least, times is not None)
         if isinstance(times, pd.Series) and not times.index.equals(self._obj.index):
             raise InputError("times= must have the row labels of the data. Reindex it.")
         times = pd.Index(times) if isinstance(times, pd.Series | np.ndarray) else times
         if times is not None:
-            stamps = stamps_from(self._obj, times, "times")
-            require_stamps(stamps, "times=", advice="Convert them with pd.to_datetime.")
+            require_stamps(stamps_from(self._obj, times, "times"), "times=")
         return self._rolled(ExponentialMovingWindow, decay, times)
 
 
@@ -179,17 +159,12 @@ class CanGroup(View):
         observed: bool = True,
         dropna: bool = True,
     ) -> GroupBy:
-        """Return a view of groups of rows.
+        """Return a view of groups of rows. Windows and lags after it stay within the groups.
 
         Parameters
         ----------
         by, level, sort, observed, dropna
-            As in ``DataFrame.groupby``. Columns that are keys are no variables.
-
-        Returns
-        -------
-        GroupBy
-            A view with the verbs and ``compare``. Windows and lags after it stay within groups.
+            As in ``DataFrame.groupby``. Columns that are keys are left out of the correlations.
 
         Examples
         --------
@@ -217,11 +192,7 @@ class CanGroup(View):
         Parameters
         ----------
         rule, closed, label, convention, on, level, origin, offset
-            As in ``DataFrame.resample``. The column ``on`` is no variable.
-
-        Returns
-        -------
-        GroupBy
+            As in ``DataFrame.resample``. The column ``on`` is left out of the correlations.
 
         Examples
         --------
@@ -257,12 +228,6 @@ class CanLag(View):
         lags : int or iterable of int
             Shifts, in rows. An integer is that one lag.
 
-        Returns
-        -------
-        Lagged
-            A view with ``corr``, ``ci``, ``test``, ``cov`` and ``plot``. Groups and windows
-            may follow.
-
         Examples
         --------
         >>> df["a"].sscor.lagged(range(3)).ci()["n"].tolist()
@@ -294,53 +259,27 @@ class GroupBy(Windowless, Selectable, CanRoll, CanLag):
         covar: Covariates = None,
         cluster_by: Clusters = None,
     ) -> pd.DataFrame:
-        """Test whether each pair has the same correlation in all groups.
+        """Test whether each pair has the same spatial sign correlation in all groups.
 
-        A group without an estimate takes no part, and lowers ``dof``. With ``paired=True``, the
-        groups' rows are matched by their labels.
-
-        Parameters
-        ----------
-        other : DataFrame or Series, optional
-            As in ``corr``.
-        confidence_level : float, optional
-            With two samples, add their ``difference``, first minus second, and its interval.
-
-        Returns
-        -------
-        DataFrame
-            A row for each pair: ``statistic`` (chi-squared), ``dof``, ``p_value`` and total ``n``.
+        With ``paired=True``, the rows of the groups are matched by their labels.
 
         Examples
         --------
-        >>> df.sscor.groupby(df.index.month).compare()["dof"].tolist()
-        [3, 3, 3]
+        >>> df.sscor.groupby(df.index.month < 3).compare()["p_value"].round(2).tolist()
+        [0.36, 0.82, 0.99]
         """
-        request = Request.of("compare", locals())
+        request = engine.Request.of("compare", locals())
         groups = next(step for step in self._steps if isinstance(step, Groups))
-        check_samples(len(groups.grouping.keys), request.inference)
+        request.inference.check_samples(len(groups.grouping.keys))
         return results.table(self._compute(other, request))
 
 
 class Lagged(Verbs, Selectable, CanRoll, CanGroup):
     """Lag k pairs this object with ``other.shift(k)``, or with its own shift."""
 
-    @calls.plot(Verbs.ci)
+    @decorators.plot(Verbs.ci)
     def plot(self, other: Data | None = None, *, ax: Axes | None = None, **options: Any) -> Axes:
-        """Draw each pair's estimate against the lag, with its confidence band.
-
-        Parameters
-        ----------
-        other : DataFrame or Series, optional
-            As in ``ci``.
-        ax : matplotlib.axes.Axes, optional
-            Where to draw. The default is a new figure.
-        **options
-            Any option of ``ci``.
-
-        Returns
-        -------
-        matplotlib.axes.Axes
+        """Draw each pair's estimate and band against the lag. It takes the options of ``ci``.
 
         Examples
         --------

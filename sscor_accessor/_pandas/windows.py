@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from .._base import calls
-from .._base.calls import verb
 from .._base.errors import InputError
-from .._engine.request import Request
+from .._engine import engine
+from .._input import decorators
+from .._input.decorators import verb
 from .._input.options import Location, Margins, Method, Scale, Shrinkage, check_choice
 from . import results
 from .alignment import levels_like
@@ -43,12 +43,10 @@ class Rolling(Verbs, Selectable):
         weights: Weights = None,
         covar: Covariates = None,
     ) -> Any:
-        """Estimate the correlation in each window, in the layouts of pandas' ``Rolling.corr``.
+        """Estimate the spatial sign correlation in each window.
 
         Parameters
         ----------
-        other : DataFrame or Series, optional
-            Aligned by row label before the windows are found.
         pairwise : bool, optional
             For two frames: True pairs every column with every other, and False matches columns
             by label. The default is True without ``other`` and False with it.
@@ -56,16 +54,14 @@ class Rolling(Verbs, Selectable):
         Returns
         -------
         DataFrame or Series
-            A row for each window. If pairwise, a row for each window and column of ``other``.
+            In the layouts of pandas' ``Rolling.corr``.
 
         Examples
         --------
-        >>> df.sscor.rolling(30).corr().shape
-        (300, 3)
-        >>> df.sscor.rolling(30).corr(df["a"]).shape
-        (100, 3)
+        >>> df["a"].sscor.rolling(30).corr(df["b"]).tail(3).round(2).tolist()
+        [0.4, 0.41, 0.32]
         """
-        return self._matrices(other, pairwise, Request.of("corr", locals()))
+        return self._matrices(other, pairwise, engine.Request.of("corr", locals()))
 
     @verb
     def cov(
@@ -82,24 +78,22 @@ class Rolling(Verbs, Selectable):
         shrinkage: Shrinkage = "auto",
         weights: Weights = None,
     ) -> Any:
-        """Estimate the covariance in each window, in the layouts of ``corr``.
-
-        Parameters
-        ----------
-        other, pairwise
-            As in ``corr``. Only the whole matrix of one frame is shrunk.
+        """Estimate a robust covariance in each window, from the spatial sign correlation.
 
         Returns
         -------
         DataFrame or Series
+            In the layouts of ``corr``, with the same meaning of ``pairwise``.
 
         Examples
         --------
         >>> beta = df["a"].sscor.rolling(30).cov(df["b"]) / df["b"].sscor.rolling(30).cov()
+        >>> beta.tail(3).round(2).tolist()
+        [0.36, 0.37, 0.33]
         """
-        return self._matrices(other, pairwise, Request.of("cov", locals()))
+        return self._matrices(other, pairwise, engine.Request.of("cov", locals()))
 
-    def _matrices(self, other: Data | None, pairwise: bool | None, request: Request) -> Any:
+    def _matrices(self, other: Data | None, pairwise: bool | None, request: engine.Request) -> Any:
         check_choice("pairwise", pairwise, (True, False, None))
         own, partner = self._sides(other, request)
         if other is None and own.ndim == 1 and not self._has(Lags):
@@ -113,22 +107,9 @@ class Rolling(Verbs, Selectable):
         # pandas sorts this one layout.
         return result.sort_index() if frames and cells.y.labels.nlevels > 1 else result
 
-    @calls.plot(Verbs.ci)
+    @decorators.plot(Verbs.ci)
     def plot(self, other: Data | None = None, *, ax: Axes | None = None, **options: Any) -> Axes:
-        """Draw each pair's estimate through time, with its confidence band.
-
-        Parameters
-        ----------
-        other : DataFrame or Series, optional
-            As in ``ci``.
-        ax : matplotlib.axes.Axes, optional
-            Where to draw. The default is a new figure.
-        **options
-            Any option of ``ci``.
-
-        Returns
-        -------
-        matplotlib.axes.Axes
+        """Draw each pair's estimate and band through time. It takes the options of ``ci``.
 
         Examples
         --------
@@ -136,11 +117,12 @@ class Rolling(Verbs, Selectable):
         """
         from .._plot import curves
 
-        request = Request.of("ci", calls.defaults(Verbs.ci) | options)
+        request = engine.Request.of("ci", decorators.defaults(Verbs.ci) | options)
         result, first = self._compute(other, request), self._levels_before(Windows)
         stamps = None if result.stamps is None else result.stamps.repeat(result.pairs.size)
         along = range(first, first + self._obj.index.nlevels)
-        return curves.through_time(results.table(result), along, stamps, ax)
+        grows = isinstance(self, Expanding | ExponentialMovingWindow)
+        return curves.through_time(results.table(result), along, stamps, grows, ax)
 
 
 class Expanding(Rolling):

@@ -8,13 +8,14 @@ import numpy as np
 import pandas as pd
 from matplotlib import dates, ticker
 from matplotlib.axes import Axes
-from matplotlib.lines import Line2D
 
-from .._base.arrays import Ints
+from .._base.arrays import Floats, Ints
 from . import style
 
 # More bands hide each other, so the strongest then stand out from the rest.
 _MOST_CURVES = 10
+# A growing window has settled once it holds this share of the rows that it ends with.
+_SETTLED = 0.25
 
 
 def _split(index: pd.Index[Any], along: range) -> list[tuple[str, Ints]]:
@@ -32,17 +33,26 @@ def _split(index: pd.Index[Any], along: range) -> list[tuple[str, Ints]]:
     return parts
 
 
-def _fit_axis(ax: Axes) -> None:
-    """Fit the y-axis to all that the Axes hold."""
-    low, high = ax.dataLim.intervaly if np.isfinite(ax.dataLim.intervaly).all() else (-1, 1)
+def _fit_axis(ax: Axes, shown: Floats, before: tuple[float, float] | None) -> None:
+    """Fit the y-axis to some values, and to the limits that an earlier plot gave it."""
+    shown = shown[np.isfinite(shown)]
+    low, high = (shown.min(), shown.max()) if len(shown) else (-1, 1)
     margin = 0.06 * max(high - low, 0.2)
-    ax.set_ylim(max(low - margin, -1.02), min(high + margin, 1.02))
+    low, high = max(low - margin, -1.02), min(high + margin, 1.02)
+    ax.set_ylim((low, high) if before is None else (min(low, before[0]), max(high, before[1])))
 
 
-def _draw(table: pd.DataFrame, x: Any, along: range, marker: str, ax: Axes | None) -> Axes:
+def _draw(
+    table: pd.DataFrame, x: Any, along: range, marker: str, ax: Axes | None, grows: bool = False
+) -> Axes:
+    before = ax.get_ylim() if ax is not None and ax.has_data() else None
     ax = style.axes(ax, 8.5, 4)
     rho, low, high = (table[name].to_numpy() for name in ("rho", "ci_low", "ci_high"))
-    parts = _split(table.index, along)
+    parts, n = _split(table.index, along), table["n_eff" if "n_eff" in table else "n"].to_numpy()
+    settled = np.ones(len(table), bool)
+    for _, rows in parts if grows else ():
+        settled[rows] = n[rows] >= _SETTLED * np.nanmax(n[rows], initial=0)
+    shown = [rho[settled]]
     if len(parts) > _MOST_CURVES:
         counts = np.abs(rho) < 1  # gaps, and the 1 at lag 0, say nothing
         strength = np.where(counts, rho**2, 0)
@@ -52,17 +62,7 @@ def _draw(table: pd.DataFrame, x: Any, along: range, marker: str, ax: Axes | Non
             ax.plot(x[rows], rho[rows], color="0.7", linewidth=0.5, alpha=0.4, zorder=0.5)
         parts = parts[:3]
         ax.set_title(title, fontsize=10)
-    # As a bare artist, the line at zero does not stretch the axis.
-    ax.add_artist(
-        Line2D(
-            [0, 1],
-            [0, 0],
-            color=style.GREY,
-            linewidth=0.8,
-            zorder=1,
-            transform=ax.get_yaxis_transform(),
-        )
-    )
+    ax.axhline(0, color=style.GREY, linewidth=0.8, zorder=1)
     lines = []
     # A second call on the same Axes goes on through the palette.
     first = len(ax.collections)
@@ -72,25 +72,25 @@ def _draw(table: pd.DataFrame, x: Any, along: range, marker: str, ax: Axes | Non
         alpha = 0.18 if len(parts) <= 3 else 0.07
         ax.fill_between(x[rows], low[rows], high[rows], color=colour, alpha=alpha, linewidth=0)
         lines += ax.plot(x[rows], rho[rows], dashes, color=colour, marker=marker, markersize=4)
+        shown += [bound[rows][settled[rows]] for bound in (low, high)]
     if parts[0][0]:
-        legend = ax.legend(
-            lines,
-            ["-"] * len(lines),
-            fontsize=9 if len(lines) <= 3 else 7,
-            ncols=min(3, len(lines)),
-        )
+        size = 9 if len(lines) <= 3 else 7
+        legend = ax.legend(lines, ["-"] * len(lines), fontsize=size, ncols=min(3, len(lines)))
         # Set afterwards, as matplotlib hides labels that begin with an underscore.
         for entry, (name, _) in zip(legend.get_texts(), parts, strict=True):
             entry.set_text(name)
-    _fit_axis(ax)
+    _fit_axis(ax, np.concatenate(shown), before)
     ax.set_ylabel(f"{style.RHO}, {style.level_text(table.attrs)} band")
     return ax
 
 
 def through_time(
-    table: pd.DataFrame, along: range, stamps: pd.Index[Any] | None, ax: Axes | None
+    table: pd.DataFrame, along: range, stamps: pd.Index[Any] | None, grows: bool, ax: Axes | None
 ) -> Axes:
-    """Draw a rolling table against the levels ``along`` its rows, or against their ``stamps``."""
+    """Draw a rolling table against the levels ``along`` its rows, or against their ``stamps``.
+
+    If the window ``grows``, its first estimates are wild, and the axis is fitted to the others.
+    """
     x: Any = table.index
     x = x.droplevel([k for k in range(table.index.nlevels) if k not in along])
     if stamps is not None:
@@ -102,7 +102,7 @@ def through_time(
         x, name = x / pd.Timedelta(seconds=1), f"{name or 'time'} (s)"
     elif x.dtype.kind not in "iufM":  # text labels are too many for ticks
         x, name = pd.Index(pd.factorize(x)[0]), "row"
-    ax = _draw(table, x, along, "", ax)
+    ax = _draw(table, x, along, "", ax, grows)
     if x.dtype.kind == "M":
         zone = getattr(x, "tz", None)
         ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(ax.xaxis.get_major_locator(), zone))

@@ -71,9 +71,9 @@ def _label(ax: Axes, table: Table, cell: float) -> None:
 
 
 def draw(
-    table: Table, triangle: str | None, annot: bool | None, cmap: Any, ax: Axes | None
+    table: Table, triangle: str | None, annot: bool | None, cmap: Any, ends: Any, ax: Axes | None
 ) -> Axes:
-    """Draw the table. Marked cells get a star after their number, or else a dot."""
+    """Draw the table, in colours between two ``ends``. Marked cells get a star, or else a dot."""
     (p, q), rho = table.rho.shape, table.rho
     count = max(p, q, 1)
     side = min(11, max(4, 2.5 + 0.45 * count))
@@ -81,16 +81,16 @@ def draw(
     shown = np.tri(p, q, dtype=bool) if triangle else np.ones((p, q), bool)
     shown = shown.T if triangle == "upper" else shown
     colours = matplotlib.colormaps.get_cmap(style.DIVERGING if cmap is None else cmap)
-    fixed: dict[str, Any] = {"vmin": -1, "vmax": 1, "interpolation": "nearest"}
-    image = ax.imshow(np.where(shown, rho, np.nan), colours.with_extremes(bad="none"), **fixed)
+    colours, norm = colours.with_extremes(bad="none"), matplotlib.colors.Normalize(*ends)
+    image = ax.imshow(np.where(shown, rho, np.nan), colours, norm, interpolation="nearest")
     if (absent := shown & np.isnan(rho)).any():
-        ax.imshow(np.where(absent, 0.5, np.nan), "gray", **fixed)
+        ax.imshow(np.where(absent, 0.75, np.nan), "gray", vmin=0, vmax=1, interpolation="nearest")
     ax.spines[:].set_visible(not triangle)
     ax.figure.colorbar(image, ax=ax, label=style.RHO, shrink=0.8)
     cell = 72 * min(ax.bbox.height / max(p, 1), ax.bbox.width / max(q, 1)) / ax.figure.dpi
     _label(ax, table, cell)
 
-    brightness = colours((np.nan_to_num(rho) + 1) / 2)[..., :3] @ [0.3, 0.59, 0.11]
+    brightness = colours(norm(np.nan_to_num(rho)))[..., :3] @ [0.3, 0.59, 0.11]
     ink, marked, mark = np.where(brightness < 0.5, "white", "black"), table.marked & shown, ""
     if count <= _MOST_WITH_NUMBERS if annot is None else annot:
         mark, size = "*", min(10, 0.28 * cell)

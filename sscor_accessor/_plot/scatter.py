@@ -41,12 +41,9 @@ def _dots(ax: Axes, values: Floats) -> list[Line2D]:
     look: dict[str, Any] = {"color": "0.25", "alpha": 0.4 if many else 0.7}
     ax.scatter(points[0], points[1], s=np.maximum(unit * counts, 1), linewidths=0, **look)
     look |= {"linestyle": "", "marker": "o", "markeredgewidth": 0}
-    return [
-        Line2D(
-            [], [], markersize=max(unit * k, 1) ** 0.5, label=f"{k:,} row{'s' * (k > 1)}", **look
-        )
-        for k in sorted({1, round(most**0.5), int(most)} if most > 1 else ())
-    ]
+    shown = sorted({1, round(most**0.5), int(most)} if most > 1 else ())
+    sizes = {f"{k:,} row{'s' * (k > 1)}": max(unit * k, 1) ** 0.5 for k in shown}
+    return [Line2D([], [], markersize=size, label=label, **look) for label, size in sizes.items()]
 
 
 def draw(
@@ -64,17 +61,13 @@ def draw(
         size = np.abs(values).max(axis=1)  # so that squares stay in range
         small = values / size[:, None]
         pearson = np.corrcoef(small)[0, 1]
-        ring = _ellipse(
-            small.mean(axis=1) * size, small.std(axis=1, ddof=1) * size, pearson, radius
-        )
+        mean, sd = small.mean(axis=1) * size, small.std(axis=1, ddof=1) * size
+        ring = _ellipse(mean, sd, pearson, radius)
         ax.plot(*ring, "--", color=style.PALETTE[1], linewidth=2, label=f"Pearson: {pearson:.2f}")
-    if handles := [*ax.get_legend_handles_labels()[0], *key]:
-        # A lattice of ties leaves no corner free.
-        beside: dict[str, Any] = {
-            "loc": "upper left",
-            "bbox_to_anchor": (1, 1),
-            "labelspacing": 1.2,
-        }
-        ax.legend(handles=handles, **(beside if key else {}))
+    handles = [*ax.get_legend_handles_labels()[0], *key]
+    if key:  # a lattice of ties leaves no corner free
+        ax.legend(handles=handles, loc="upper left", bbox_to_anchor=(1, 1), labelspacing=1.2)
+    elif handles:
+        ax.legend(handles=handles)
     ax.set(xlabel=style.text(labels[0]), ylabel=style.text(labels[1]))
     return ax

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import xarray as xr
 
-from .._base.calls import verb
+from .._engine import engine
 from .._engine.data.labels import LabelInfo
-from .._engine.request import Request
+from .._input.decorators import verb
 from . import apply
 from .alignment import Dims
 from .operands import read, refuse_taken
@@ -22,27 +22,18 @@ class XarrayAccessor(ComparingVerbs, CanGroup, CanLag, CanRoll):
 
     @verb
     def diagnose(self, dim: Dims = None, *, numeric_only: bool = False) -> xr.Dataset:
-        """Check each cell's series against the assumptions behind the intervals and tests.
-
-        Returns
-        -------
-        Dataset
-            A map of each column of ``DataFrame.sscor.diagnose``, with ``advice`` as text. A
-            Dataset adds the dimension "variable".
+        """Check each cell's series against the assumptions of the spatial sign correlation.
 
         Examples
         --------
-        >>> grid.sscor.diagnose("time")["n"].values
-        array([100, 100, 100])
+        >>> grid.sscor.diagnose("time")["scale"].round(2).values
+        array([0.92, 0.79, 0.84])
         """
-        request = Request.of("diagnose", locals())
+        request = engine.Request.of("diagnose", locals())
         dims = self._dims(dim, [self._obj], [])
         x = read(self._obj, dims, None, request.reading, "self")
         coords = x.values.coords.to_dataset().drop_dims(dims, errors="ignore").coords
-        fields = apply.diagnosis(
-            x,
-            dims,
-            LabelInfo(x.labels, **about_rows(x.values, {d: x.values.sizes[d] for d in dims})),
-        )
+        about = about_rows(x.values, {d: x.values.sizes[d] for d in dims})
+        fields = apply.diagnosis(x, dims, LabelInfo(x.labels, **about))
         refuse_taken(fields, {*coords, *x.values.dims} - set(dims))
         return xr.Dataset(fields, coords)

@@ -14,13 +14,10 @@ import xarray as xr
 from .._base.arrays import Ints
 from .._base.constants import COUNT_FIELDS
 from .._base.settings import refuse_if_too_large
+from .._engine import engine
 from .._engine.data.labels import LabelInfo
 from .._engine.data.ranges import RowRanges
-from .._engine.diagnostics.diagnose import FIELDS
-from .._engine.inference.compare import check_samples
-from .._engine.inference.multiplicity import adjust, adjust_mirrored
-from .._engine.request import Request
-from . import blocks, tiles
+from . import blocks
 from .blocks import AXES, COLUMNS, RANGES, ROWS
 from .operands import Operand, whole_along
 from .row_data import AS_CATEGORY, RowVariable
@@ -98,7 +95,7 @@ def fit(
     row_data: list[RowVariable],
     lengths: dict[Hashable, int],
     selection: Selection,
-    request: Request,
+    request: engine.Request,
     about_rows: dict[str, Any],
     groups: Hashable = None,
 ) -> dict[str, xr.Variable]:
@@ -112,15 +109,13 @@ def fit(
     for name, operand, axis in (("x", x, ROWS), ("y", y, COLUMNS)):
         if operand is not None:
             values = _with_axis(operand.values, operand.axis, axis)
-            chunks = [
-                n for n in values.chunksizes.get(axis, ()) if n and by_pairs and operand.across
-            ]
+            tiled = by_pairs and operand.across
+            chunks = [n for n in values.chunksizes.get(axis, ()) if n and tiled]
             tile.append(max(chunks, default=values.sizes[axis]))
             inputs.append((name, *_along(values, lengths, axis, [axis], len(chunks) > 1)))
             if operand.scales is not None:
-                inputs.append(
-                    (f"{name} scales", _with_axis(operand.scales, operand.axis, axis), [axis])
-                )
+                scales = _with_axis(operand.scales, operand.axis, axis)
+                inputs.append((f"{name} scales", scales, [axis]))
     inputs += [(each.field, *_along(each.values, lengths, ROWS, [])) for each in row_data]
     names, variables, cores = zip(*inputs, strict=True)
 
@@ -140,15 +135,16 @@ def fit(
     rows, order = selection.rows, selection.order
     plan = blocks.Plan(request.without_data(), names, rows, order, len(lengths), info, apart)
     if plan.combines:
-        check_samples(len(rows.starts), request.inference)
+        request.inference.check_samples(len(rows.starts))
     held = in_block * plan.shape[0] * tile[0] * tile[-1]
     if request.inference.p_adjust:
         held = cells * math.prod(plan.shape)
-    advice = "On dask, split across= into several chunks. " * (
-        x.across and by_pairs and not request.inference.p_adjust
-    )
+    can_tile = x.across and by_pairs and not request.inference.p_adjust
+    advice = "On dask, split across= into several chunks. " if can_tile else ""
     refuse_if_too_large(held * len(request.fields), advice)
     if (tile[0], tile[-1]) != plan.shape[1:]:
+        from . import tiles  # it needs dask
+
         return tiles.fit(variables, cores, plan)
     sizes: dict[Hashable, int] = dict(zip(AXES, plan.shape, strict=True))
     dtypes = {} if apart else _COUNTS
@@ -156,7 +152,7 @@ def fit(
     if not apart:
         return found
     samples = list(found.values())
-    check_samples(samples[0].sizes[groups], request.inference)
+    request.inference.check_samples(samples[0].sizes[groups])
     along = [[groups]] * len(samples)
     return _apply(blocks.combine_block, samples, along, request.cell_fields, {}, _COUNTS, plan=plan)
 
@@ -165,27 +161,15 @@ def diagnosis(x: Operand, dims: list[Hashable], info: LabelInfo) -> dict[str, xr
     """Return the fields of ``diagnose``."""
     lengths = {d: x.values.sizes[d] for d in dims if d in x.values.dims}
     variable, core = _along(x.values.variable.to_base_variable(), lengths, ROWS, [])
-    return _apply(
-        blocks.diagnose_block,
-        [variable],
-        [core],
-        list(FIELDS),
-        {},
-        FIELDS,
-        depth=len(core),
-        info=info,
-    )
+    function, fields = blocks.diagnose_block, engine.DIAGNOSIS
+    return _apply(function, [variable], [core], [*fields], {}, fields, depth=len(core), info=info)
 
 
 def labels_at(rows: xr.Variable, labels: pd.Index[Any], positions: Ints) -> xr.Variable:
     """Turn aligned rows into the labels at their ``positions``, and NaN into a missing one."""
     padded = pd.Series(labels.to_flat_index()).reindex(np.append(positions, -1)).to_numpy()
-    return xr.apply_ufunc(
-        functools.partial(blocks.label_block, labels=padded),
-        rows,
-        dask="parallelized",
-        output_dtypes=[padded.dtype],
-    )
+    look_up = functools.partial(blocks.label_block, labels=padded)
+    return xr.apply_ufunc(look_up, rows, dask="parallelized", output_dtypes=[padded.dtype])
 
 
 def spread(field: xr.Variable, sizes: dict[Any, int]) -> xr.Variable:
@@ -195,16 +179,9 @@ def spread(field: xr.Variable, sizes: dict[Any, int]) -> xr.Variable:
     return xr.Variable([*field.dims[:at], *sizes, *field.dims[at + 1 :]], field.data.reshape(shape))
 
 
-def adjusted(p_value: xr.Variable, request: Request, rows: RowRanges | None) -> xr.Variable:
+def adjusted(p_value: xr.Variable, request: engine.Request, rows: RowRanges | None) -> xr.Variable:
     """Adjust a whole map as one family; on dask, in one task. ``rows`` pair x with itself."""
     order = [RANGES, *(d for d in p_value.dims if d not in AXES), ROWS, COLUMNS]
-    function: Any = adjust if rows is None else adjust_mirrored
-    extra = (
-        {}
-        if rows is None
-        else {"lags": rows.lags, "mirrors": rows.mirrors and not request.has_row_data}
-    )
     sizes = {d: p_value.sizes[d] for d in order}
-    return _apply(
-        function, [p_value], [order], ["p"], sizes, {}, options=request.inference, **extra
-    )["p"]
+    options: dict[str, Any] = {"request": request.without_data(), "rows": rows}
+    return _apply(engine.adjusted, [p_value], [order], ["p"], sizes, {}, **options)["p"]

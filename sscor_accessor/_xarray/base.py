@@ -5,23 +5,20 @@ from __future__ import annotations
 import dataclasses
 import math
 from collections.abc import Hashable
-from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from .._base.errors import InputError
-from .._base.helptext import describe
+from .._base.views import BaseView
+from .._engine import engine
 from .._engine.data.ranges import RowRanges
-from .._engine.diagnostics.advice import report_shared_rows
-from .._engine.inference.clusters import refuse_shared
-from .._engine.request import Request
 from . import apply, results
 from .alignment import Dims, join, observation_dims
 from .operands import Data, Operand, arrays_in, read
 from .row_data import RowVariable, cluster_keys, names_in, row_data_of
 from .row_labels import about_rows, grid_positions
-from .steps import Groups, Lags, Observations, Selection, Step, Windows
+from .steps import Groups, Lags, Observations, Selection, Windows
 
 _PAIR_ALONG = "Lay the samples along a dimension, and pass groups= and paired=True."
 
@@ -47,37 +44,18 @@ def _refuse_shared_clusters(keys: xr.Variable, groups: Hashable, count: int) -> 
     if groups not in keys.dims:  # every sample has every key
         keys = xr.Variable([groups], np.zeros(count))
     samples = xr.Variable([groups], np.arange(float(count))).set_dims(keys.sizes)
-    refuse_shared(keys.to_numpy().ravel(), samples.to_numpy().ravel())
+    engine.refuse_shared(keys.to_numpy().ravel(), samples.to_numpy().ravel())
 
 
-class View:
-    """Observations of an object, arranged step by step. The accessor is a view without steps."""
-
-    def __init__(self, obj: Data) -> None:
-        self._obj = obj
-        self._steps: tuple[Step, ...] = ()
+class View(BaseView[Data, Groups | Lags | Windows]):
+    """A view of a DataArray or a Dataset."""
 
     def __repr__(self) -> str:
-        details = {name: value for step in self._steps for name, value in step.details().items()}
-        return describe(self, self._obj, dict(self._obj.sizes), details)
+        return self._describe(self._obj, dict(self._obj.sizes))
 
-    def _has(self, kind: type[Step]) -> bool:
-        return any(isinstance(step, kind) for step in self._steps)
-
-    def _then(self, kind: type[View], step: Step) -> Any:
-        """Return a view of the given kind, with one more step."""
-        if self._has(type(step)):
-            raise ValueError(
-                f"This view already has {type(step).__name__.lower()}. Give them all at once."
-            )
-        view = kind(self._obj)
-        view._steps = (*self._steps, step)
-        return view
-
-    def _own(self, request: Request) -> Data:
-        """Return the variables: a Dataset's group keys, weights and covariates are none."""
-        keys = [name for step in self._steps if isinstance(step, Groups) for name in step.key_names]
-        return _without(self._obj, keys + names_in(request))
+    def _own(self, request: engine.Request) -> Data:
+        """Return the variables, without a Dataset's group keys, weights and covariates."""
+        return _without(self._obj, self._keys() + names_in(request))
 
     def _key_dims(self) -> list[Hashable]:
         """Return the dimensions along which the group keys lie."""
@@ -88,12 +66,11 @@ class View:
         along = [step.dim for step in self._steps if not isinstance(step, Groups)]
         keys = self._key_dims()
         dims = observation_dims(along + keys or None if dim is None else dim, sides, kept)
-        for one in along:
-            if dims != [one]:
-                raise ValueError(
-                    f"This view works along {one!r} alone, and so must its other steps. Leave "
-                    "dim= out."
-                )
+        if other := [one for one in along if dims != [one]]:
+            raise ValueError(
+                f"This view works along {other[0]!r} alone, and so must its other steps. Leave "
+                "dim= out."
+            )
         if not set(keys) <= set(dims):
             raise ValueError(f"dim= must include the dimensions of the keys, {tuple(keys)}.")
         return dims
@@ -110,7 +87,7 @@ class View:
         return any(d not in array.dims for array in arrays for d in keys or [groups])
 
     def _operands(
-        self, other: Data | None, dims: list[Hashable], across: Hashable, request: Request
+        self, other: Data | None, dims: list[Hashable], across: Hashable, request: engine.Request
     ) -> tuple[Operand, Operand | None]:
         x = read(self._own(request), dims, across, request.reading, "self")
         y = x if self._has(Lags) else None
@@ -118,34 +95,32 @@ class View:
             has_axis = isinstance(other, xr.DataArray) and across in other.dims
             y = read(other, dims, across if has_axis else None, request.reading, "other")
         if y is None and x.axis is None:
-            raise InputError(
-                "Pass an array to pair with, or across= for a matrix over a dimension."
-            )
+            raise InputError("Pass an array to pair with, or across= for a matrix.")
         if y is None:
             return x, None
         # A lag that comes first shifts along all steps of the right side.
         return join(x, y, dims if self._steps and isinstance(self._steps[0], Lags) else [])
 
     def _on_grid(
-        self, request: Request, seen: Observations, dims: list[Hashable]
-    ) -> tuple[Request, RowVariable]:
+        self, request: engine.Request, seen: Observations, dims: list[Hashable]
+    ) -> tuple[engine.Request, RowVariable]:
         """Tell spatial inference the shape of the grid, and each observation's place in it."""
         if self._has(Lags) or self._has(Windows) or request.verb.in_sequence:
             raise ValueError(
                 'Windows, lags and changepoint follow a sequence. Pass dependence="serial".'
             )
         positions = grid_positions([seen.x, seen.y], {d: seen.sizes[d] for d in dims})
-        request = dataclasses.replace(
-            request, inference=dataclasses.replace(request.inference, grid=positions.shape)
+        options = dataclasses.replace(request.inference, grid=positions.shape)
+        return dataclasses.replace(request, inference=options), RowVariable(
+            "positions", None, positions
         )
-        return request, RowVariable("positions", None, positions)
 
     def _compute(
         self,
         other: Data | None,
         dim: Dims,
         across: Hashable,
-        request: Request,
+        request: engine.Request,
         groups: Hashable = None,
     ) -> xr.Dataset:
         owners = [self._obj] if other is None else [self._obj, other]
@@ -202,6 +177,6 @@ class View:
             fields["p_adjusted"] = apply.adjusted(fields["p_value"], request, rows)
         if verb.combine:
             if not options.paired and self._shares_rows(sides, dims, groups):
-                report_shared_rows(request, _PAIR_ALONG if groups is None else "")
+                engine.report_shared_rows(request, _PAIR_ALONG if groups is None else "")
             selection, dims = selection.without_groups(), [*dims, groups]
         return results.dataset(fields, x, partner, dims, selection, request)

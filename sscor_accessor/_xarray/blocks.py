@@ -11,15 +11,13 @@ import numpy as np
 import pandas as pd
 
 from .._base.arrays import Array, Floats, Ints
+from .._engine import engine
 from .._engine.data.labels import LabelInfo
 from .._engine.data.pairs import Pairs
 from .._engine.data.problem import Problem
 from .._engine.data.ranges import RowRanges
 from .._engine.data.row_data import RowData
 from .._engine.data.variables import Variables
-from .._engine.diagnostics.diagnose import diagnose
-from .._engine.request import Request
-from .._engine.run import combine, combine_ranges, layout, run
 from .._input.covariates import check_weights, codes
 
 # Private names for the last axes of a block's results.
@@ -38,7 +36,7 @@ class Plan:
     lie ``apart``, in several cells, are combined later.
     """
 
-    request: Request
+    request: engine.Request
     inputs: tuple[str, ...]
     rows: RowRanges
     order: Ints | None
@@ -56,16 +54,13 @@ class Plan:
         """The last axes of each result."""
         ranges = len(self.rows.starts if self.order is None else self.order)
         x, y = self.info.x_labels, self.info.y_labels
-        return (
-            len(self.rows.lags) * (1 if self.combines else ranges),
-            len(x),
-            len(x if y is None else y),
-        )
+        ranges = len(self.rows.lags) * (1 if self.combines else ranges)
+        return ranges, len(x), len(x if y is None else y)
 
     @property
     def outputs(self) -> list[str]:
         """The names of the results."""
-        return list(layout(self.request, 1)) if self.apart else self.request.cell_fields
+        return list(engine.layout(self.request, 1)) if self.apart else self.request.cell_fields
 
 
 def _flat(values: Array, depth: int, shape: Shape) -> Array:
@@ -122,9 +117,9 @@ def fit_block(*arrays: Array, plan: Plan) -> Any:
     for name, array in zip(plan.inputs, arrays, strict=True):
         inputs.setdefault(name, []).append(array)
     problem, cells = _problem(inputs, plan)
-    found, lags = run(problem, plan.request, plan.info), len(plan.rows.lags)
+    found, lags = engine.run(problem, plan.request, plan.info), len(plan.rows.lags)
     if plan.combines:
-        found = combine_ranges(found, plan.request, lags)
+        found = engine.combine_ranges(found, plan.request, lags)
     results = []
     for name in plan.outputs:
         field = found[name]
@@ -138,13 +133,15 @@ def fit_block(*arrays: Array, plan: Plan) -> Any:
 def combine_block(*cells: Array, plan: Plan) -> tuple[Array, ...]:
     """Combine the samples that lie along the last axis of the plan's outputs."""
     samples = {name: np.moveaxis(a, -1, 0) for name, a in zip(plan.outputs, cells, strict=True)}
-    return tuple(combine(samples, plan.request).values())
+    return tuple(engine.combine(samples, plan.request).values())
 
 
 def diagnose_block(values: Array, depth: int, info: LabelInfo) -> tuple[Array, ...]:
     """Describe the series that lie along the last ``depth`` axes."""
     shape = values.shape[: values.ndim - depth]
-    return tuple(a.reshape(shape) for a in diagnose(_flat(values, depth, shape), info).values())
+    return tuple(
+        a.reshape(shape) for a in engine.diagnose(_flat(values, depth, shape), info).values()
+    )
 
 
 def label_block(rows: Floats, labels: Array) -> Array:

@@ -50,9 +50,7 @@ class Grouping:
         for key in arrays:
             positions = positions.assign_coords(key.coords)
         named = {name: key.variable for name, key in zip(keys, arrays, strict=True)}
-        keyed = positions.assign_coords(
-            {k: v for k, v in named.items() if k not in positions.coords}
-        )
+        lacking = {k: v for k, v in named.items() if k not in positions.coords}
         found = [np.empty(0, np.int64)]
 
         def record(group: xr.DataArray) -> xr.DataArray:
@@ -60,7 +58,7 @@ class Grouping:
             return xr.DataArray(len(found) - 1)
 
         try:
-            labels = split(keyed).map(record)
+            labels = split(positions.assign_coords(lacking)).map(record)
         except (ValueError, TypeError, KeyError) as error:
             raise InputError(f"xarray cannot form these groups: {error}") from error
         # Zarr has no stable format for fixed-width strings.

@@ -54,9 +54,8 @@ class Operand:
         refuse_taken(names.values(), {*self.values.dims, *self.values.coords})
 
         def rename(array: xr.DataArray) -> xr.DataArray:
-            return array.rename(
-                {k: v for k, v in names.items() if k in {*array.dims, *array.coords}}
-            )
+            present = {*array.dims, *array.coords}
+            return array.rename({k: v for k, v in names.items() if k in present})
 
         scales = None if self.scales is None else rename(self.scales)
         return Operand(rename(self.values), scales, names[self.axis], self.label, self.across)
@@ -100,9 +99,8 @@ def whole_along(
         return variable
     if variable.dtype.hasobject or not variable.size:  # dask cannot size these
         # Its own rechunk, as xarray's would compute an object to look for dates.
-        return variable.copy(
-            data=variable.data.rechunk(dict.fromkeys(variable.get_axis_num(dims), -1))
-        )
+        whole = dict.fromkeys(variable.get_axis_num(dims), -1)
+        return variable.copy(data=variable.data.rechunk(whole))
     return variable.chunk({d: -1 if d in dims else "auto" for d in variable.dims if d != kept})
 
 
@@ -132,9 +130,8 @@ def check_decoded(array: xr.DataArray, label: Hashable) -> None:
                     "count as data. Mask them with xr.decode_cf, which takes a Dataset."
                 )
     factor = np.asarray(array.attrs.get("scale_factor", 1))
-    if (factor.dtype.kind in "iuf" and (factor < 0).any()) or (
-        array.dtype.kind == "i" and array.attrs.get("_Unsigned") == "true"
-    ):
+    wraps = array.dtype.kind == "i" and array.attrs.get("_Unsigned") == "true"
+    if wraps or (factor.dtype.kind in "iuf" and (factor < 0).any()):
         warn(
             f"{shown(label)} is packed with a negative scale_factor or as _Unsigned, so its "
             "stored values have another order than the data. Unpack them with xr.decode_cf."
@@ -149,10 +146,9 @@ def plain(array: xr.DataArray, label: Hashable, reading: Reading) -> xr.DataArra
             return like(array, backing.map_blocks(magnitude))  # dask around pint, not inside it
         return like(array, backing.magnitude) if has_units(backing) else array
     column = in_declared_order(pd.Series(array.data), reading, label)
-    values = (
-        column_to_floats(column, 0) if hasattr(column.dtype, "units") else column.astype(object)
-    )
-    return like(array, np.asarray(values))
+    if hasattr(column.dtype, "units"):
+        return like(array, column_to_floats(column, 0))
+    return like(array, np.asarray(column.astype(object)))
 
 
 def like(array: xr.DataArray, values: Any) -> xr.DataArray:
@@ -229,13 +225,8 @@ def _read_array(
     check_decoded(array, label)
     scales = _known("scale", reading.known_scales, array, label, across, dims)
     centres = _known("location", reading.known_centres, array, label, across, dims)
-    return Operand(
-        _as_floats(array, own, centres, label, role, across),
-        scales,
-        across,
-        label,
-        across is not None,
-    )
+    values = _as_floats(array, own, centres, label, role, across)
+    return Operand(values, scales, across, label, across is not None)
 
 
 def read(obj: Data, dims: list[Hashable], across: Hashable, reading: Reading, role: str) -> Operand:
@@ -243,9 +234,7 @@ def read(obj: Data, dims: list[Hashable], across: Hashable, reading: Reading, ro
     arrays, is_dataset = arrays_in(obj, role), isinstance(obj, xr.Dataset)
     if is_dataset:
         if across is not None:
-            raise InputError(
-                "A Dataset's matrix is over its variables. Use across= on one of them."
-            )
+            raise InputError("across= needs a DataArray. A Dataset's matrix is over its variables.")
         arrays = {
             name: array
             for name, array in arrays.items()

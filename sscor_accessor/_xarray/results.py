@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._engine.request import Request
+from .._engine import engine
 from .apply import spread
 from .blocks import COLUMNS, ROWS
 from .operands import Operand, refuse_taken
@@ -77,7 +77,7 @@ def dataset(
     y: Operand,
     consumed: list[Hashable],
     selection: Selection,
-    request: Request,
+    request: engine.Request,
 ) -> xr.Dataset:
     """Name the private axes, order the dimensions, and attach coordinates and attributes."""
     new, rolled = list(selection.new), [d for d in selection.sizes if d not in selection.new]

@@ -10,8 +10,8 @@ import pandas as pd
 import xarray as xr
 
 from .._base.errors import InputError, listed
+from .._engine import engine
 from .._engine.data.labels import Key
-from .._engine.request import Request
 from .._input.covariates import check_keys, codes, covariate, is_cyclic
 from .._input.numbers import to_floats
 from .._input.options import Reading
@@ -37,14 +37,10 @@ def _items(given: Any) -> list[Any]:
     return [] if given is None else given if isinstance(given, list) else [given]
 
 
-def names_in(request: Request) -> list[Hashable]:
-    """Return the names of row data, which are no variables."""
-    given = [
-        *_items(request.reading.weights),
-        *_items(request.reading.cluster_by),
-        *_items(request.reading.covar),
-    ]
-    return [item for item in given if pd.api.types.is_hashable(item)]
+def names_in(request: engine.Request) -> list[Hashable]:
+    """Return the names of row data. They are left out of the correlations."""
+    given = request.reading.weights, request.reading.cluster_by, request.reading.covar
+    return [item for each in given for item in _items(each) if pd.api.types.is_hashable(item)]
 
 
 def _arrays(item: Any, option: str, owners: list[Data]) -> dict[Hashable, xr.DataArray]:
@@ -65,9 +61,8 @@ def _arrays(item: Any, option: str, owners: list[Data]) -> dict[Hashable, xr.Dat
 
 
 def _column(array: xr.DataArray) -> pd.Series[Any]:
-    return pd.Series(
-        array.data if isinstance(array.dtype, pd.CategoricalDtype) else np.ravel(array)
-    )
+    is_categorical = isinstance(array.dtype, pd.CategoricalDtype)
+    return pd.Series(array.data if is_categorical else np.ravel(array))
 
 
 def _numbers(
@@ -80,9 +75,7 @@ def _numbers(
         check_decoded(array, label)
         kind = "weights" if option == "weights" else "categories" if cyclic else "covariates"
         if kind == "covariates" and array.dtype.kind in "iu" and array.chunks is None:
-            return kind, like(
-                array, to_floats(np.ravel(array)).reshape(array.shape)
-            )  # long ones too
+            array = like(array, to_floats(np.ravel(array)).reshape(array.shape))  # long ones too
         return kind, array if array.dtype.kind == "f" else array.astype(float)
     if option == "weights":
         raise InputError(f"weights= has dtype {array.dtype}. Convert it to real numbers.")
@@ -134,7 +127,9 @@ def row_data_of(owners: list[Data], sides: list[Operand], reading: Reading) -> l
     return found
 
 
-def cluster_keys(found: list[RowVariable], owners: list[Data], request: Request) -> list[Key]:
+def cluster_keys(
+    found: list[RowVariable], owners: list[Data], request: engine.Request
+) -> list[Key]:
     """Say how the keys of ``cluster_by`` are written."""
     keys = []
     for label in (each.label for each in found if each.field == "clusters"):

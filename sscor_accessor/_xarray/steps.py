@@ -10,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 from .._base.arrays import Ints
+from .._base.views import Step
 from .._engine.data.ranges import RowRanges
 from .alignment import inner_join
 from .grouping import Grouping
@@ -53,11 +54,11 @@ class Observations:
 
 
 @dataclasses.dataclass(frozen=True)
-class Groups:
+class Groups(Step):
     """A range for each group."""
 
     grouping: Grouping
-    key_names: list[Hashable]
+    key_labels: Sequence[Hashable]
 
     def details(self) -> dict[str, Any]:
         """Name the keys, and count the groups."""
@@ -77,7 +78,7 @@ class Groups:
 
 
 @dataclasses.dataclass(frozen=True)
-class Lags:
+class Lags(Step):
     """The same ranges at each lag."""
 
     dim: Hashable
@@ -91,7 +92,7 @@ class Lags:
         """Shift within each group, or else along all steps of the right side."""
         if given.new:
             refuse_taken(["lag"], given.new)
-            rows = given.rows.lagged_within(self.lags)
+            rows = given.rows.lagged(self.lags, None)
         else:
             right = inner_join(self._positions(seen.x), self._positions(seen.y))[1].to_numpy()
             rows = dataclasses.replace(given.rows, right=right)
@@ -106,7 +107,7 @@ class Lags:
 
 
 @dataclasses.dataclass(frozen=True)
-class Windows:
+class Windows(Step):
     """A range at each step, placed as in ``DataArray.rolling``."""
 
     dim: Hashable
@@ -121,11 +122,7 @@ class Windows:
     def arrange(self, given: Selection, seen: Observations) -> Selection:
         """Roll within each range. The result keeps the dimension, in its own order."""
         rows, count, order = given.rows, seen.sizes[self.dim], None
-        low, high = (
-            np.repeat(ends, rows.stops - rows.starts) for ends in (rows.starts, rows.stops)
-        )
-        stops = np.arange(1, rows.length + 1) + ((self.size - 1) // 2 if self.center else 0)
-        starts, stops = np.maximum(stops - self.size, low), np.minimum(stops, high)
+        starts, stops = rows.moving(self.size, self.center)
         if given.origin is not None:
             if len(np.unique(given.origin)) < len(given.origin):
                 raise ValueError(
@@ -135,10 +132,5 @@ class Windows:
             order = np.full(count, len(starts))  # a step in no group gets an empty window
             order[given.origin] = np.arange(len(starts))
             starts, stops = np.append(starts, 0), np.append(stops, 0)
-        lags = given.without_groups()
-        return Selection(
-            rows.windowed(starts, stops), {self.dim: count}, lags.new, lags.coords, order
-        )
-
-
-Step = Groups | Lags | Windows
+        rows, lags = rows.windowed(starts, stops), given.without_groups()
+        return Selection(rows, {self.dim: count}, lags.new, lags.coords, order)

@@ -8,8 +8,10 @@ import warnings
 from collections.abc import Hashable, Sequence
 from typing import Any
 
+import dask.array
 import numpy as np
 import xarray as xr
+from dask.highlevelgraph import HighLevelGraph
 
 from .._base.arrays import Array, Floats
 from .._base.constants import COUNT_FIELDS
@@ -31,8 +33,6 @@ def fit_tile(rows: Array, columns: Array, *arrays: Array, plan: Plan, symmetric:
 
 
 def _numbered(labels: Sequence[Any], chunks: tuple[int, ...]) -> Any:
-    import dask.array
-
     table = np.empty((len(labels), 2), object)
     for number, label in enumerate(labels):
         table[number, 0], table[number, 1] = number, label
@@ -41,9 +41,6 @@ def _numbered(labels: Sequence[Any], chunks: tuple[int, ...]) -> Any:
 
 def _mirrored(upper: Any) -> Any:
     """Take each tile below the diagonal from the one above it."""
-    import dask.array
-    from dask.highlevelgraph import HighLevelGraph
-
     name, graph = f"mirrored-{upper.name}", dict[Any, Any]()
     for *lead, i, j in itertools.product(*map(range, upper.numblocks)):
         source = (upper.name, *lead, min(i, j), max(i, j))
@@ -53,8 +50,6 @@ def _mirrored(upper: Any) -> Any:
 
 
 def _blockwise(*arguments: Any, **options: Any) -> Any:
-    import dask.array
-
     with warnings.catch_warnings():  # a matrix has more chunks than its input by design
         warnings.filterwarnings("ignore", "Increasing number of chunks")
         return dask.array.blockwise(*arguments, **options)
@@ -64,19 +59,14 @@ def fit(
     variables: Sequence[xr.Variable], cores: Sequence[list[Hashable]], plan: Plan
 ) -> dict[str, xr.Variable]:
     """Return the plan's outputs. Each input's ``cores`` are its last dimensions."""
-    import dask.array
-
-    inputs, symmetric = (
-        list(zip(plan.inputs, variables, cores, strict=True)),
-        "y" not in plan.inputs,
-    )
+    inputs = list(zip(plan.inputs, variables, cores, strict=True))
+    symmetric = "y" not in plan.inputs
     cells = list(dict.fromkeys(d for _, v, core in inputs for d in v.dims if d not in core))
     arguments, chunks = [], {}
     for name, variable, core in inputs:
         data = variable.transpose(*(d for d in cells if d in variable.dims), *core).data
-        data = dask.array.asarray(data)[
-            tuple(slice(None) if d in variable.dims else None for d in cells)
-        ]
+        new_axes = tuple(slice(None) if d in variable.dims else None for d in cells)
+        data = dask.array.asarray(data)[new_axes]
         arguments.append((name, data, (*cells, *core)))
         if symmetric and name in ("x", "x scales"):
             arguments.append((f"y{name[1:]}", data, (*cells, COLUMNS, *core[1:])))
@@ -87,7 +77,7 @@ def fit(
     y_labels = info.x_labels if info.y_labels is None else info.y_labels
     parts = info.parts * len(chunks[ROWS]) * len(chunks[COLUMNS])
     without_labels = dataclasses.replace(info, x_labels=[], y_labels=None, parts=parts)
-    dims = (*cells, RANGES, ROWS, COLUMNS)
+    dims, names = (*cells, RANGES, ROWS, COLUMNS), tuple(name for name, *_ in arguments)
     stacked = _blockwise(
         fit_tile,
         (_FIELDS, *dims),
@@ -97,9 +87,7 @@ def fit(
         new_axes={_FIELDS: len(plan.outputs), RANGES: ranges},
         concatenate=True,
         meta=np.empty((0,) * (1 + len(dims))),
-        plan=dataclasses.replace(
-            plan, inputs=tuple(name for name, *_ in arguments), info=without_labels
-        ),
+        plan=dataclasses.replace(plan, inputs=names, info=without_labels),
         symmetric=symmetric,
     )
     stacked = _mirrored(stacked) if symmetric else stacked

@@ -6,9 +6,9 @@ from collections.abc import Hashable
 
 import xarray as xr
 
-from .._base.calls import verb
 from .._base.errors import InputError
-from .._engine.request import Request
+from .._engine import engine
+from .._input.decorators import verb
 from .._input.options import (
     IID,
     Adjustment,
@@ -50,27 +50,17 @@ class Verbs(View):
         weights: Weights = None,
         covar: Covariates = None,
     ) -> xr.DataArray:
-        """Estimate the two-stage spatial sign correlation. Dask input stays lazy.
+        """Estimate the two-stage spatial sign correlation, which outliers cannot wreck.
 
-        Parameters
-        ----------
-        other : DataArray or Dataset, optional
-            Broadcast and inner-joined, as in ``xarray.corr``. A Dataset on either side adds the
-            dimension "variable". Without ``other``, the result is the matrix over ``across``, or
-            over a Dataset's variables.
-
-        Returns
-        -------
-        DataArray
+        ``other`` is broadcast and inner-joined, as in ``xarray.corr``. Without it, the result is
+        the matrix over ``across``, or over a Dataset's variables. Dask input stays lazy.
 
         Examples
         --------
-        >>> grid.sscor.corr(grid.isel(x=0), dim="time").dims
-        ('x',)
-        >>> grid.sscor.corr(dim="time", across="x").dims
-        ('x', 'x_other')
+        >>> grid.sscor.corr(grid.isel(x=0), dim="time").round(2).values
+        array([1.  , 0.43, 0.44])
         """
-        request = Request.of("corr", locals())
+        request = engine.Request.of("corr", locals())
         return self._compute(other, dim, across, request)["rho"]
 
     @verb
@@ -93,24 +83,14 @@ class Verbs(View):
         covar: Covariates = None,
         cluster_by: Clusters = None,
     ) -> xr.Dataset:
-        """Estimate each correlation with a confidence interval.
-
-        Parameters
-        ----------
-        other : DataArray or Dataset, optional
-            As in ``corr``.
-
-        Returns
-        -------
-        Dataset
-            The variables ``rho, n, se, ci_low, ci_high``.
+        """Estimate each spatial sign correlation, with a confidence interval.
 
         Examples
         --------
-        >>> grid.sscor.ci(grid.isel(x=0), dim="time")["n"].values
-        array([100, 100, 100])
+        >>> grid.sscor.ci(grid.isel(x=0), dim="time")["ci_low"].round(2).values
+        array([1.  , 0.17, 0.19])
         """
-        request = Request.of("ci", locals())
+        request = engine.Request.of("ci", locals())
         return self._compute(other, dim, across, request)
 
     @verb
@@ -137,25 +117,14 @@ class Verbs(View):
         covar: Covariates = None,
         cluster_by: Clusters = None,
     ) -> xr.Dataset:
-        """Test each correlation against ``rho0``.
-
-        Parameters
-        ----------
-        other : DataArray or Dataset, optional
-            As in ``corr``.
-
-        Returns
-        -------
-        Dataset
-            The variables of ``ci``, then ``statistic`` and ``p_value``. The statistic is z, or
-            Student's t for dependent rows.
+        """Test each spatial sign correlation against ``rho0``.
 
         Examples
         --------
-        >>> result = grid.sscor.test(grid.isel(x=0), dim="time", p_adjust="fdr_bh")
-        >>> significant = result["rho"].where(result["p_adjusted"] < 0.05)
+        >>> grid.sscor.test(grid.isel(x=0), dim="time", rho0=0.3)["p_value"].round(3).values
+        array([0.   , 0.31 , 0.264])
         """
-        request = Request.of("test", locals())
+        request = engine.Request.of("test", locals())
         return self._compute(other, dim, across, request)
 
     @verb
@@ -174,37 +143,21 @@ class Verbs(View):
         shrinkage: Shrinkage = "auto",
         weights: Weights = None,
     ) -> xr.DataArray:
-        """Estimate a robust covariance: with ``other``, or as a matrix that can be inverted.
+        """Estimate a robust covariance, from the spatial sign correlation.
 
-        For heavy tails it is a scatter matrix, calibrated to equal the covariance at the normal.
-
-        Parameters
-        ----------
-        other : DataArray or Dataset, optional
-            As in ``corr``. With it, or with lags, nothing is shrunk. Without it, ``dim`` may stand
-            in its place.
-
-        Returns
-        -------
-        DataArray
-            In the layout of ``corr``. An unusable variable has NaN in its row and column, and the
-            rest is positive definite.
+        Without ``other``, the first argument may name the dimensions instead.
 
         Examples
         --------
-        >>> grid.sscor.cov("time", across="x").dims
-        ('x', 'x_other')
+        >>> grid.sscor.cov("time", across="x").sel(x="a").round(2).values
+        array([3.88, 1.53, 1.62])
         """
-        request = Request.of("cov", locals())
-        if isinstance(other, xr.DataArray | xr.Dataset):
-            return self._compute(other, dim, across, request)["rho"].rename("cov")
-        if other is not None and dim is not None:
-            raise InputError(
-                "other must be a DataArray or Dataset. Name dimensions once, with dim=."
-            )
-        return self._compute(None, dim if other is None else other, across, request)["rho"].rename(
-            "cov"
-        )
+        request = engine.Request.of("cov", locals())
+        if not isinstance(other, xr.DataArray | xr.Dataset | None):
+            if dim is not None:
+                raise InputError("other must be a DataArray or Dataset. Name dimensions with dim=.")
+            other, dim = None, other
+        return self._compute(other, dim, across, request)["rho"].rename("cov")
 
 
 class ComparingVerbs(Verbs):
@@ -226,27 +179,14 @@ class ComparingVerbs(Verbs):
         p_adjust: Adjustment | None = None,
         window: int | None = None,
     ) -> xr.Dataset:
-        """Test whether each cell's correlation changed at some unknown step, and say where.
-
-        It looks for one break; if ``p_value`` is large, the other fields describe noise.
-
-        Parameters
-        ----------
-        other : DataArray or Dataset, optional
-            As in ``corr``.
-
-        Returns
-        -------
-        Dataset
-            ``statistic``, ``p_value``, ``at`` (the coordinate of the first step after the break),
-            ``rho_before``, ``rho_after`` and ``n``.
+        """Test whether each spatial sign correlation changed at some step, and say where.
 
         Examples
         --------
-        >>> grid.sscor.changepoint(grid.shift(time=1), dim="time")["at"].dtype.kind
-        'M'
+        >>> grid.sscor.changepoint(grid.shift(time=1), dim="time")["p_value"].round(2).values
+        array([0.95, 0.58, 0.02])
         """
-        request = Request.of("changepoint", locals())
+        request = engine.Request.of("changepoint", locals())
         return self._compute(other, dim, across, request)
 
     @verb
@@ -271,35 +211,21 @@ class ComparingVerbs(Verbs):
         covar: Covariates = None,
         cluster_by: Clusters = None,
     ) -> xr.Dataset:
-        """Test whether each cell has the same correlation in several samples.
-
-        The samples must be independent, or else ``paired``. A sample without an estimate takes no
-        part, and lowers ``dof``.
+        """Test whether each cell has the same spatial sign correlation in several samples.
 
         Parameters
         ----------
-        other : DataArray or Dataset, optional
-            As in ``corr``.
         groups : hashable
             The dimension along which the samples lie. After ``groupby``, leave it out.
-        confidence_level : float, optional
-            With two samples, add their ``difference``, first minus second, and its interval.
-
-        Returns
-        -------
-        Dataset
-            ``statistic`` (chi-squared), ``dof``, ``p_value`` and total ``n``.
 
         Examples
         --------
-        >>> int(grid.sscor.compare(grid.shift(time=1), dim="time", groups="x")["dof"])
-        2
+        >>> grid.sscor.groupby("time.month").compare(grid.shift(time=1))["p_value"].round(2).values
+        array([0.88, 0.54, 0.07])
         """
-        request = Request.of("compare", locals())
+        request = engine.Request.of("compare", locals())
         if (groups is None) != self._has(Groups):
-            raise ValueError(
-                "compare takes its samples from groups=, a dimension, or from groupby."
-            )
+            raise ValueError("compare takes its samples either from groups= or from groupby.")
         if request.inference.paired and groups is None:
             raise ValueError(
                 "paired=True needs samples of the same observations, which groups are not. Lay "

@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from .._base.errors import InputError, listed
-from .._input.options import check_choice, check_integer, check_lags
+from .._input.options import check_integer, check_lags, check_window
 from .base import View
 from .grouping import Grouping, key_array
 from .operands import Data, has
@@ -41,6 +41,7 @@ class CanRoll(View):
     ) -> Rolling:
         """Return a view of moving windows along one dimension.
 
+        Like every view, it has ``corr``, ``ci``, ``test`` and ``cov``. Its repr lists the rest.
         After ``groupby``, each window stays within its group, and the result keeps the dimension.
 
         Parameters
@@ -55,11 +56,6 @@ class CanRoll(View):
         **window : int
             The dimension and the window's length, as in ``time=120``.
 
-        Returns
-        -------
-        Rolling
-            A view with ``corr``, ``ci``, ``test`` and ``cov``.
-
         Examples
         --------
         >>> grid.sscor.rolling(time=30).corr(grid.isel(x=0)).shape
@@ -67,11 +63,8 @@ class CanRoll(View):
         """
         name, size = _one_dim(self._obj, dim, window, "rolling(time=120)")
         check_integer("The window", size, 1)
-        check_choice("center", center, (True, False))
+        check_window(size, min_periods, center)
         least = size if min_periods is None else min_periods
-        check_integer("min_periods", least, 0)
-        if least > size:
-            raise ValueError(f"min_periods {least} exceeds the window {size}")
         return self._then(Rolling, Windows(name, size, least, center))
 
 
@@ -93,11 +86,6 @@ class CanLag(View):
             The dimension and the lags, for a name that is no keyword.
         **lags : int or iterable of int
             The dimension and the lags, as in ``time=range(-6, 7)``.
-
-        Returns
-        -------
-        Lagged
-            A view with ``corr``, ``ci``, ``test`` and ``cov``. Groups and windows may follow.
 
         Examples
         --------
@@ -126,11 +114,6 @@ class CanGroup(View):
         **groupers : xarray.groupers.Grouper
             A Grouper for each name, as in ``time=SeasonGrouper(["DJFM", "JJAS"])``.
 
-        Returns
-        -------
-        GroupBy
-            A view with the verbs and ``compare``. Windows and lags after it stay within groups.
-
         Examples
         --------
         >>> grid.sscor.groupby("time.season").corr(grid.isel(x=0)).dims
@@ -143,9 +126,7 @@ class CanGroup(View):
             keys = {name: key_array(self._obj, name) for name in named}
             grouping = Grouping.of(keys, lambda positions: positions.groupby(named))
             return self._then(GroupBy, Groups(grouping, list(named)))
-        is_name = (
-            isinstance(group, tuple) and pd.api.types.is_hashable(group) and has(self._obj, group)
-        )
+        is_name = pd.api.types.is_hashable(group) and has(self._obj, group)
         given = list(group) if isinstance(group, list | tuple) and not is_name else [group]
         arrays = [key_array(self._obj, key) for key in given]
         keys = {"group" if key.name is None else key.name: key for key in arrays}
@@ -173,10 +154,6 @@ class CanGroup(View):
             As in ``DataArray.resample``.
         **frequency : str, timedelta, offset or xarray.groupers.Resampler
             The dimension and its bins, as in ``time="YS"``.
-
-        Returns
-        -------
-        GroupBy
 
         Examples
         --------

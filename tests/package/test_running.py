@@ -91,17 +91,16 @@ def test_ctrl_c_stops_the_call_and_its_workers(call, monkeypatch):
 
 @pytest.mark.usefixtures("interruptible")
 def test_ctrl_c_stops_the_repair_of_a_matrix(monkeypatch):
-    steps, approach, interrupted = [], nearest.approach, threading.Event()
+    steps, step, interrupted = [], nearest._newton_step, threading.Event()
 
-    def counted(matrix):
-        for found in approach(matrix):
-            steps.append(1)
-            if len(steps) == 1:
-                signal.raise_signal(signal.SIGINT)
-                interrupted.wait(60)
-            yield found
+    def counted(*arguments):
+        steps.append(1)
+        if len(steps) == 1:
+            signal.raise_signal(signal.SIGINT)
+            interrupted.wait(60)
+        return step(*arguments)
 
-    monkeypatch.setattr(nearest, "approach", counted)
+    monkeypatch.setattr(nearest, "_newton_step", counted)
     with pytest.raises(KeyboardInterrupt):
         pd.DataFrame(samples.t3(10, 150)).sscor.corr(psd=True)
     interrupted.set()

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sscor_accessor import InputError, TiedDataWarning, stats
-from sscor_accessor._xarray import blocks
+from sscor_accessor._engine import run as engine
 
 from .. import samples
 from ..checks import ROOT, close, copy_of_package, never_computing, run_python
@@ -64,8 +64,8 @@ def test_bad_input_is_refused_without_computing():
 
 
 def test_one_pass_gives_all_fields(monkeypatch):
-    calls, solve = [], blocks.run
-    monkeypatch.setattr(blocks, "run", lambda *a, **k: calls.append(1) or solve(*a, **k))
+    calls, solve = [], engine.run
+    monkeypatch.setattr(engine, "run", lambda *a, **k: calls.append(1) or solve(*a, **k))
     GRID.chunk(lon=1).sscor.test(INDEX, "time", p_adjust="holm").compute()
     assert len(calls) == 3
 
@@ -112,8 +112,8 @@ def test_a_corner_of_a_huge_matrix_computes_only_its_own_tile(monkeypatch):
     with never_computing():
         lazy = wide.sscor.corr(dim="time", across="gene", margins="ranks")
     assert lazy.chunks == ((600,) * 100,) * 2
-    calls, run = [], blocks.run
-    monkeypatch.setattr(blocks, "run", lambda *a: calls.append(len(a[0].pairs)) or run(*a))
+    calls, run = [], engine.run
+    monkeypatch.setattr(engine, "run", lambda *a: calls.append(len(a[0].pairs)) or run(*a))
     corner = lazy[-3:, :2].compute()
     assert calls == [600**2]
     close(corner, stats.corr(values[:, -3:].compute(), values[:, :2].compute(), margins="ranks"))
@@ -121,8 +121,8 @@ def test_a_corner_of_a_huge_matrix_computes_only_its_own_tile(monkeypatch):
 
 def test_a_mirrored_tile_is_computed_once(monkeypatch):
     wide = xr.DataArray(samples.t3(30, 9), dims=["time", "gene"]).chunk(gene=3, time=10)
-    calls, run = [], blocks.run
-    monkeypatch.setattr(blocks, "run", lambda *a: calls.append(len(a[0].pairs)) or run(*a))
+    calls, run = [], engine.run
+    monkeypatch.setattr(engine, "run", lambda *a: calls.append(len(a[0].pairs)) or run(*a))
     wide.sscor.test(dim="time", across="gene").compute()
     assert sum(calls) == 9 * 10 / 2
     assert wide.sscor.corr(dim="time", across="gene", psd=True).chunks == ((9,), (9,))

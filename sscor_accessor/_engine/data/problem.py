@@ -12,9 +12,6 @@ from .ranges import RowRanges
 from .row_data import RowData
 from .variables import Variables
 
-# Values copied at a time. Transposing in pieces that fit the cache is several times faster.
-_PIECE = 2**15
-
 
 @dataclasses.dataclass(frozen=True)
 class Problem:
@@ -45,10 +42,8 @@ class Problem:
 
 def place(variables: Variables, positions: Ints | None, out: Floats) -> None:
     """Copy the rows at some positions, or all."""
-    step = max(16, _PIECE // max(1, out.shape[1]))
-    for first in range(0, len(out) if variables.values.size else 0, step):
-        piece = variables.values[first : first + step]
-        out[first : first + step] = piece if positions is None else piece[:, positions]
+    if variables.values.size:
+        out[:] = variables.values if positions is None else variables.values[:, positions]
 
 
 def aligned(x: Variables, y: Variables | None, rows: RowRanges) -> Variables:

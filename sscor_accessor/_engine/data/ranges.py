@@ -124,20 +124,25 @@ class RowRanges:
             rows = dataclasses.replace(rows, shift=shift)
         return rows, order
 
-    def lagged(self, lags: Sequence[int], right_length: int) -> RowRanges:
-        """Shift the right side along all its own rows."""
+    def _around_rows(self) -> tuple[Ints, Ints]:
+        """Return the start and the stop of each row's range. The ranges must lie end to end."""
+        sizes = self.stops - self.starts
+        return np.repeat(self.starts, sizes), np.repeat(self.stops, sizes)
+
+    def lagged(self, lags: Sequence[int], right_length: int | None) -> RowRanges:
+        """Shift the right side along all its ``right_length`` rows, or else within each range."""
         at = self.positions()[1]
-        low, high = np.zeros_like(at), np.full_like(at, right_length)
-        shift = Shift(lags, np.arange(right_length), at, low, high)
+        if right_length is None:
+            shift = Shift(lags, at, np.arange(self.length), *self._around_rows())
+        else:
+            shift = Shift(lags, np.arange(right_length), at, 0 * at, np.full_like(at, right_length))
         return dataclasses.replace(self, shift=shift, mirrors=True)
 
-    def lagged_within(self, lags: Sequence[int]) -> RowRanges:
-        """Shift the right side within each range. The ranges must lie end to end."""
-        low, high = (
-            np.repeat(ends, self.stops - self.starts) for ends in (self.starts, self.stops)
-        )
-        shift = Shift(lags, self.positions()[1], np.arange(self.length), low, high)
-        return dataclasses.replace(self, shift=shift, mirrors=True)
+    def moving(self, size: int, center: bool) -> tuple[Ints, Ints]:
+        """Return the starts and stops of a window at each row. It stays within the row's range."""
+        low, high = self._around_rows()
+        stops = np.arange(1, self.length + 1) + ((size - 1) // 2 if center else 0)
+        return np.maximum(stops - size, low), np.minimum(stops, high)
 
     def windowed(self, starts: Ints, stops: Ints) -> RowRanges:
         """Take other ranges over the same rows."""

@@ -38,9 +38,8 @@ class RowData:
         if times := fields.pop("times", []):
             fields["covariates"] = fields.get("covariates", []) + times
         if len(keys := fields.get("clusters", [])) == 2:
-            both = pd.factorize(np.ravel(keys[0] * (np.nanmax(keys[1], initial=0) + 1) + keys[1]))[
-                0
-            ]
+            combined = keys[0] * (np.nanmax(keys[1], initial=0) + 1) + keys[1]
+            both, _ = pd.factorize(combined.ravel())
             keys.append(np.where(both < 0, np.nan, both).reshape(keys[0].shape))
         stacked = ("covariates", "categories", "clusters")
         arrays = {k: np.stack(v, axis=1) if k in stacked else v[0] for k, v in fields.items()}
@@ -48,11 +47,8 @@ class RowData:
 
     @property
     def _by_set(self) -> dict[str, Floats]:
-        arrays = {
-            name: getattr(self, name)
-            for name in ("weights", "covariates", "categories", "clusters", "positions")
-        }
-        return {name: array for name, array in arrays.items() if array is not None}
+        names = "weights", "covariates", "categories", "clusters", "positions"
+        return {name: getattr(self, name) for name in names if getattr(self, name) is not None}
 
     @property
     def count(self) -> int:

@@ -40,9 +40,5 @@ class Table:
     def store(self, ranges: slice, pairs: PairList, fitted: Cells) -> None:
         """Keep the needed fields of one batch."""
         for name, array in self.cells.items():
-            target, found = array[ranges], fitted[name]
             for places in pairs.places:
-                if len(target) == 1:  # one axis is indexed several times faster
-                    target[0][places] = found[0]
-                else:
-                    target[:, places] = found
+                array[ranges, places] = fitted[name]

@@ -35,9 +35,8 @@ def report_ties(ties: Flags, name: Names, request: Request) -> None:
     if not ties.any():
         return
     fell_back, no_scale = ties
-    names = listed(
-        map(name, np.flatnonzero(no_scale if no_scale.any() else fell_back).tolist()), _MOST_NAMES
-    )
+    tied = np.flatnonzero(no_scale if no_scale.any() else fell_back)
+    names = listed(map(name, tied.tolist()), _MOST_NAMES)
     text = f"Qn is zero because of ties in {names}; MAD scales those pairs."
     if no_scale.any():
         text = f"Most values are tied in {names}, so their results are NaN."

@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
 from ..data.labels import LabelInfo
 from ..request import Request
-from . import covariates, dependence, shapes, shifts
+from . import covariates, dependence, keys, shapes, shifts
 from .evidence import Evidence, Finding
 from .sample import Sample
 
-Check = Callable[[Evidence], Iterator[Finding]]
+Check = Callable[[Evidence], Iterable[Finding]]
 # A finding of one kind makes those of some others needless.
 _EXPLAINS = {
     "shift": ("neighbours", "trend"),
@@ -32,7 +32,7 @@ def _checks(request: Request, info: LabelInfo) -> list[Check]:
         covariates.covariates: request.has_covariates,
         covariates.small_levels: request.has_covariates and by_values,
         dependence.independence: request.verb.infers and options.dependence != "spatial",
-        dependence.few_clusters: options.clustered,
+        keys.few_clusters: options.clustered,
     }
     return [check for check, wanted in applies.items() if wanted]
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..._base.arrays import Flags, Floats, Ints
 from ..._base.errors import quoted
+from ..estimate.projection import Projection
 from . import profiles
 from .evidence import Evidence, Finding
 from .profiles import Profiles, level_excess
@@ -55,8 +56,6 @@ def _beyond_chance(explained: Floats, used: int, n: int, family: float) -> Float
 def _one_covariate(
     seen: Evidence, z: Floats, chosen: Ints, label: object, is_time: bool
 ) -> Iterator[Finding]:
-    from ..estimate.projection import Projection
-
     def report(kind: str, bad: Flags | bool, measure: Floats | float) -> Iterator[Finding]:
         flags, measures = np.zeros(len(seen.variables), bool), np.zeros(len(seen.variables))
         flags[chosen], measures[chosen] = bad, measure
@@ -71,15 +70,11 @@ def _one_covariate(
         projection = Projection(z[None], np.empty((0, n)), np.empty((0, n)), np.ones(n))
         explained = 1 - (projection.residuals(ranks) ** 2).sum(axis=1) / (ranks**2).sum(axis=1)
         curved = _beyond_chance(explained, projection.used, n, seen.family)
-        yield from report(
-            "no line", curved > min(_CURVED, profiles.HARMFUL * math.sqrt(2 / n)), curved
-        )
-        skew = Profiles(z[None]).lopsidedness[0]
-        residuals = np.nan_to_num(seen.own.values[chosen][:, rows])
-        far = _extrapolated(z, residuals)
-        yield from report(
-            "no line", (far > _EXTRAPOLATED) | (skew > max(_SKEWED, 3 / math.sqrt(n))), far
-        )
+        harmful = min(_CURVED, profiles.HARMFUL * math.sqrt(2 / n))
+        yield from report("no line", curved > harmful, curved)
+        skewed = Profiles(z[None]).lopsidedness[0] > max(_SKEWED, 3 / math.sqrt(n))
+        far = _extrapolated(z, np.nan_to_num(seen.own.values[chosen][:, rows]))
+        yield from report("no line", (far > _EXTRAPOLATED) | skewed, far)
     if len(levels) <= 0.6 * n and (levels == np.rint(levels)).all():
         excess = level_excess(ranks, seen.own.present[chosen][:, rows], codes, 0.005 / seen.family)
         smooth = 0 if len(levels) <= _FEW_LEVELS else curved
@@ -102,8 +97,7 @@ def covariates(seen: Evidence) -> Iterator[Finding]:
 
 def small_levels(seen: Evidence) -> Iterator[Finding]:
     """Find categories whose levels have so few rows that their robust centres shrink estimates."""
-    row_data = seen.variables.row_data
-    for codes in () if row_data is None or row_data.categories is None else row_data.categories[0]:
+    for codes in seen.codes("categories"):
         sizes = np.bincount(codes[np.isfinite(codes)].astype(np.int64))
         sizes = sizes[sizes > 1]
         bias = np.where(sizes == 2, _BIAS_OF_TWO, _BIAS / sizes**2) @ sizes / sizes.sum()

@@ -9,12 +9,13 @@ from ..._base.arrays import Array, Floats
 from ..._input.options import Estimator
 from ..data.labels import LabelInfo
 from ..data.variables import Variables
+from ..estimate.block import Block
 from . import profiles
 from .keys import Groups, needed, plan_for
 from .remedies import written
 
 #: The fields of the result, with their dtypes.
-FIELDS = {
+DIAGNOSIS = {
     "n": np.int64,
     "missing": np.int64,
     "scale": np.float64,
@@ -38,9 +39,8 @@ _FOR_NEIGHBOURS = {
 def _for_dependence(own: profiles.Profiles, info: LabelInfo) -> tuple[Array, Array]:
     """Return which variables trend, and the option for each variable's kind of rows."""
     numbers, r = np.arange(len(own.n)), own.autocorrelation
-    alike = (r**2 > profiles.PERSISTENT) & (
-        np.abs(r) > profiles.chance_autocorrelation(own.neighbours + 1, 100)
-    )
+    chance = profiles.chance_autocorrelation(own.neighbours + 1, 100)
+    alike = (r**2 > profiles.PERSISTENT) & (np.abs(r) > chance)
     trends = alike & (r > profiles.TRENDING**0.5) & (info.layout == "time")
     alike |= 1 + 2 * own.all_lags(numbers, 100)[1] > profiles.INFLATED
     advice = np.where(alike, _FOR_NEIGHBOURS[info.layout], "").astype(object)
@@ -53,8 +53,6 @@ def _for_dependence(own: profiles.Profiles, info: LabelInfo) -> tuple[Array, Arr
 
 
 def _measures(values: Floats, info: LabelInfo) -> list[Array]:
-    from ..estimate.block import Block
-
     estimator, numbers = Estimator(), np.arange(len(values))
     stats = Block.whole(Variables(values), estimator).marginal_stats[:, 0]
     own = profiles.Profiles(values, info.stamps)
@@ -73,13 +71,8 @@ def _measures(values: Floats, info: LabelInfo) -> list[Array]:
     ranks = np.abs(own.bias(numbers, numbers, estimator, None)) > least
     ranks |= qn_fails | (own.ties > profiles.HEAVY_TIES)
     (trends, rows), enough = _for_dependence(own, info), n >= const.MIN_ROWS
-    parts = zip(
-        np.where(trends, "differences", ""),
-        np.where(ranks, 'margins="ranks"', ""),
-        rows,
-        strict=True,
-    )
-    advice = np.array([", ".join(filter(None, each)) for each in parts], object)
+    parts = [np.where(trends, "differences", ""), np.where(ranks, 'margins="ranks"', ""), rows]
+    advice = np.array([", ".join(filter(None, each)) for each in zip(*parts, strict=True)], object)
     advice[~(enough & (stats[:, const.REACH] > 0))] = ""
     measures = scale, ties, skewness, own.autocorrelation
     return [n, *(np.where(enough, a, np.nan) for a in measures), advice]
@@ -91,7 +84,7 @@ def diagnose(values: Array, info: LabelInfo) -> dict[str, Array]:
     flat = values.reshape(int(np.prod(shape)), length).astype(np.float64, copy=False)
     if not length:
         flat, info = np.full((len(flat), 1), np.nan), LabelInfo([])
-    found = {name: np.empty(len(flat), kind) for name, kind in FIELDS.items()}
+    found = {name: np.empty(len(flat), kind) for name, kind in DIAGNOSIS.items()}
     step = max(1, _PIECE // max(length, 1000))
     for first in range(0, len(flat), step):
         with np.errstate(all="ignore"):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import functools
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +12,7 @@ import numpy as np
 from ..._base.arrays import Array, Flags, Floats, Ints
 from ..._input.options import Estimator
 from ..data.labels import LabelInfo
+from ..estimate.block import Block
 from ..request import Request
 from .profiles import Profiles
 from .sample import Sample, spread
@@ -68,27 +69,27 @@ class Evidence:
             kept = sample.residuals.values
             self.own = Profiles(kept[r] if kept else self._regressed(), self.rows.stamps)
         self.multiplicity = np.full(len(self.variables), sample.sizes[r] / self.rows.length)
-        row_data = self.variables.row_data
+        row_data, self.weights = self.variables.row_data, None
         weights = None if row_data is None else row_data.laid_out(self.rows.starts, self.rows.stops)
         if row_data is not None and weights is not None:
-            w = weights[row_data.sets] * self.own.present
-            self.multiplicity *= (
-                w.sum(axis=1) ** 2 / (w * w).sum(axis=1) / np.maximum(self.own.n, 1)
-            )
+            self.weights = w = weights[row_data.sets] * self.own.present
+            n_eff = w.sum(axis=1) ** 2 / (w * w).sum(axis=1)
+            self.multiplicity *= n_eff / np.maximum(self.own.n, 1)
+
+    def codes(self, field: str) -> Iterable[Floats]:
+        """Return the "categories" or the "clusters" of the first set of row data, if any."""
+        codes = getattr(self.variables.row_data, field, None)
+        return () if codes is None else codes[0]
 
     def _regressed(self) -> Floats:
         """Find the residuals that a joint fit, which has rows of its own, does not leave."""
-        from ..estimate.block import Block
-
         return Block.whole(self.variables, Estimator(scale="mad")).values
 
     @functools.cached_property
     def usable(self) -> Flags:
         """Which variables have enough rows, and vary."""
-        own = self.own
-        return (own.n >= self.request.estimator.min_rows) & (
-            own.at(own.n[:, None] - 1)[:, 0] > own.ordered[:, 0]
-        )
+        varies = self.own.at(self.own.n[:, None] - 1)[:, 0] > self.own.ordered[:, 0]
+        return varies & (self.own.n >= self.request.estimator.min_rows)
 
     @functools.cached_property
     def in_sequence(self) -> bool:
@@ -116,9 +117,8 @@ class Evidence:
         both = np.count_nonzero(self.own.present[left] & self.own.present[right], axis=1)
         keep = both >= least
         keep[keep] = twins | ~self._twins(left[keep], right[keep])
-        return Suspects(
-            tables[keep], left[keep], right[keep], (both * self.multiplicity[left])[keep]
-        )
+        n = both * self.multiplicity[left]
+        return Suspects(tables[keep], left[keep], right[keep], n[keep])
 
     def alone(
         self, kind: str, bad: Flags, measure: Floats, cause: object = None

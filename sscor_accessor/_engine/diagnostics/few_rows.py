@@ -5,11 +5,12 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
+import scipy
 
 from ..._base.arrays import Floats
-from ..batches import OVERHEAD
 from ..data.labels import LabelInfo
 from ..data.table import Cells
+from ..estimate.batches import OVERHEAD
 from ..estimate.theory import h
 from ..inference.compare import Samples
 from ..inference.multiplicity import adjust, permutations_needed
@@ -77,16 +78,14 @@ def check_tests(cells: Cells, request: Request, info: LabelInfo, family: int | N
 
 def _many_small(found: Samples, request: Request) -> None:
     """In n rows, h varies more than 1 / n says, and the excess adds up over the samples."""
-    from scipy.special import chdtrc, chdtri
-
     usable = ~np.isnan(found.rho + found.precision)
-    count, size = usable.sum(axis=0), np.where(usable, found.precision, np.inf)
+    count, precision = usable.sum(axis=0), np.where(usable, found.precision, np.inf)
     common = np.where(usable, found.rho, 0).sum(axis=0) / count
     # Fitted to simulations of 8 to 30 normal rows; the study `small` checks it.
-    excess = np.minimum(1.2 / size + 580 * common**4 / size**3, 0.5).sum(axis=0) / count
+    excess = np.minimum(1.2 / precision + 580 * common**4 / precision**3, 0.5).sum(axis=0) / count
     small = (count > 1) & ((usable & (found.n < _SMALL_SAMPLE)).any(axis=0))
     dof = count[small] - 1
-    rejects = chdtrc(dof, chdtri(dof, 0.05) / (1 + excess[small]))
+    rejects = scipy.special.chdtrc(dof, scipy.special.chdtri(dof, 0.05) / (1 + excess[small]))
     if (rejects > _HARMLESS_SIZE).any():
         text = "The samples are too small for their number, so the p-values are too small."
         advise(request, Note(text, use_ranks(request)))
@@ -95,13 +94,18 @@ def _many_small(found: Samples, request: Request) -> None:
 def _unequal_ties(found: Samples, request: Request) -> None:
     """Ties shrink an estimate from ranks, so samples that differ in their ties seem to differ."""
     assert found.attenuation is not None
-    size = np.nan_to_num(found.precision * ~np.isnan(found.rho))
+    precision = np.nan_to_num(found.precision * ~np.isnan(found.rho))
     rho, attenuation = np.nan_to_num(found.rho), np.nan_to_num(found.attenuation)
-    common = np.clip((size * rho).sum(axis=0) / (size * attenuation).sum(axis=0), -0.9, 0.9)
+    common = np.clip(
+        (precision * rho).sum(axis=0) / (precision * attenuation).sum(axis=0), -0.9, 0.9
+    )
     expected = h(attenuation * common)
-    centre = (size * expected).sum(axis=0) / size.sum(axis=0)
+    centre = (precision * expected).sum(axis=0) / precision.sum(axis=0)
     # By chance, each sample's ties add a little too. The study `small` checks this fitted limit.
-    noncentrality, count = (size * (expected - centre) ** 2).sum(axis=0), (size > 0).sum(axis=0)
+    noncentrality, count = (
+        (precision * (expected - centre) ** 2).sum(axis=0),
+        (precision > 0).sum(axis=0),
+    )
     if (noncentrality > 0.6 * np.sqrt(count) + 0.3 * count * common**2).any():
         text = "The samples differ in their ties, so equal correlations seem to differ."
         words = "Cut each sample at the same quantiles first, as in x > x.quantile(0.8)."

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,12 +15,15 @@ from ..data.labels import Key
 from ..inference.clusters import lie_within
 from ..inference.serial import autocorrelation
 from . import profiles
+from .evidence import Evidence, Finding, Suspects
 
 #: With fewer effective clusters, their test says little. The study `checks` shows it.
 FEW_CLUSTERS = 5
 #: A key matters if it adds this share to the variance. Its estimate errs low, so the limit is
 #: fitted to simulations. The studies `panels` and `alarms` check it.
 GROUPED = 0.15
+# So many variables on each side are judged.
+_VARIABLES = 16
 # Periods drift if their means' autocorrelation passes so many standard errors. Fitted to
 # simulations; the study `crossed` checks it.
 _DRIFT = 1.3
@@ -127,3 +130,39 @@ def plan_for(found: list[Groups], given: list[Groups], taken_out: Sequence[Group
     coarsest = [k for at, k in enumerate(many) if not any(map(k.within, many[at + 1 :]))]
     drifts = any(each.drifts for each in few)
     return Plan([k.key for k in found], [k.key for k in coarsest], [k.key for k in few], drifts)
+
+
+def grouped(seen: Evidence) -> tuple[list[Finding], list[Groups]]:
+    """Find the keys that the call lacks, or that have too few groups. Also return all its keys."""
+    count, rows = len(seen.variables), seen.rows.positions()[0]
+    clusters = zip(seen.info.cluster_keys, seen.codes("clusters"), strict=False)
+    given = [Groups(key, codes, count) for key, codes in clusters]
+    taken_out = [Groups(Key("", ""), codes, count) for codes in seen.codes("categories")]
+    offered = [Groups.of(key, rows, count) for key in seen.info.row_keys]
+    offered = [g for g in offered if not (g.needs_covar() and any(t.within(g) for t in taken_out))]
+    if seen.request.inference.dependence == "serial":  # it sees groups whose rows are neighbours
+        offered = [groups for groups in offered if (np.diff(groups.codes) < 0).any()]
+    if offered:
+        for groups in (*given, *offered):
+            groups.measure(seen.own, seen.some_variables(_VARIABLES), min(seen.family, _VARIABLES))
+        each = [seen.suspects(groups.scores, GROUPED) for groups in offered]
+        pairs = Suspects(*map(np.concatenate, zip(*each, strict=True)))
+        found, excess = needed(offered, given, pairs.left, pairs.right)
+        if found:
+            plan = plan_for(found, given, taken_out)
+            return list(pairs.found("groups", excess > 0, excess, plan)), [*given, *found]
+    plan = plan_for([], given, taken_out)
+    return list(seen.alone("groups", seen.usable & bool(plan.within), seen.own.n, plan)), given
+
+
+def few_clusters(seen: Evidence) -> Iterator[Finding]:
+    """Find variables whose rows lie in few clusters, or mostly in few."""
+    row_data, effective = seen.variables.row_data, np.full(len(seen.variables), np.inf)
+    assert row_data is not None and row_data.clusters is not None  # noqa: PT018
+    for i in seen.some_variables(4 * _VARIABLES):
+        rows = seen.own.present[i]
+        w = None if seen.weights is None else seen.weights[i, rows]
+        for codes in row_data.clusters[row_data.sets[i], :2]:
+            sums = np.bincount(codes[rows].astype(np.int64), w)
+            effective[i] = min(effective[i], sums.sum() ** 2 / (sums @ sums))
+    return seen.alone("few clusters", effective < FEW_CLUSTERS - 1e-9, 1 / effective)

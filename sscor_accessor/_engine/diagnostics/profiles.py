@@ -7,13 +7,16 @@ import math
 from statistics import NormalDist
 
 import numpy as np
+import scipy
 
 from ..._base import constants as const
 from ..._base.arrays import Array, Flags, Floats, Ints
 from ..._input.options import Estimator
 from ..data.stamps import places_of
 from ..data.variables import Variables
+from ..estimate.block import Block
 from ..estimate.ecdf import centred_ranks
+from ..estimate.fit import Fit
 from ..inference.serial import autocorrelation, lag_weights
 
 # Two Fibonacci numbers: row i beside row 144 i mod 233 fills the unit square evenly.
@@ -59,8 +62,6 @@ def level_excess(ranks: Floats, present: Flags, codes: Ints, level: float) -> Fl
     It is the intraclass correlation of the centred ranks, from an analysis of variance, whose
     F test has the given ``level``.
     """
-    from scipy.special import fdtrc
-
     count = codes.max() + 1
     places = (np.arange(len(ranks))[:, None] * count + codes).ravel()
     sums, sizes = (
@@ -72,7 +73,7 @@ def level_excess(ranks: Floats, present: Flags, codes: Ints, level: float) -> Fl
     within = np.maximum((ranks**2).sum(axis=1) - sums.sum(axis=1) ** 2 / n - between, 1e-12)
     ratio = between / (levels - 1) / (within / (n - levels))
     typical = (n - (sizes**2).sum(axis=1) / n) / (levels - 1)
-    beyond = fdtrc(levels - 1, n - levels, ratio) < level
+    beyond = scipy.special.fdtrc(levels - 1, n - levels, ratio) < level
     return np.where(beyond, (ratio - 1) / (ratio - 1 + typical), 0)
 
 
@@ -95,11 +96,11 @@ class Profiles:
     """Measures of each variable on its own finite values."""
 
     def __init__(self, values: Floats, stamps: Floats | None = None) -> None:
-        present = np.isfinite(values)
-        self.n, self._complete = np.count_nonzero(present, axis=1), bool(present.all())
-        self.values, self.present, self._stamps = values, present, stamps
+        self.values, self.present, self._stamps = values, np.isfinite(values), stamps
+        self.n = np.count_nonzero(self.present, axis=1)
+        self._finite = np.where(self.present, values, np.nan)
+        self.ordered = np.sort(self._finite)
         self._ranks: dict[int, Floats] = {}
-        self.ordered = np.sort(values if self._complete else np.where(present, values, np.nan))
 
     def at(self, places: Array, variables: Ints | slice = slice(None)) -> Floats:
         """Return the sorted values at the given places, variable by place."""
@@ -121,7 +122,7 @@ class Profiles:
         width = self.ordered.shape[1]
         count = min(_POINTS, width)
         step = slice(None, None, max(1, width // _POINTS))
-        sample = self.ordered[:, step] if self._complete else self.quantiles(count)
+        sample = self.ordered[:, step] if self.present.all() else self.quantiles(count)
         fresh, chance = sample[:, 1:] != sample[:, :-1], np.zeros(len(sample))
         if len(tied := np.flatnonzero(~fresh.all(axis=1))):
             steps = np.arange(1, sample.shape[1])
@@ -156,9 +157,6 @@ class Profiles:
 
     def bias(self, left: Ints, right: Ints, estimator: Estimator, known: Floats | None) -> Floats:
         """Return each pair's estimate on a lattice that stands for independent variables."""
-        from ..estimate.block import Block
-        from ..estimate.fit import Fit
-
         (xs, x_at), (ys, y_at) = (np.unique(side, return_inverse=True) for side in (left, right))
         x, y = self.quantiles(_POINTS, xs), self.quantiles(_POINTS, ys)
         rows = np.arange(_POINTS) * _STRIDE % _POINTS
@@ -172,12 +170,11 @@ class Profiles:
     @functools.cached_property
     def in_place(self) -> Floats:
         """The values at their places in time, with NaN in the gaps."""
-        values = self.values if self._complete else np.where(self.present, self.values, np.nan)
-        places, (length,) = places_of(self._stamps, np.array([0]), np.array([values.shape[1]]))
+        places, (length,) = places_of(self._stamps, np.array([0]), np.array([self.values.shape[1]]))
         if length == len(places):
-            return values
-        spread = np.full((len(values), length), np.nan)
-        spread[:, places] = values
+            return self._finite
+        spread = np.full((len(self.values), length), np.nan)
+        spread[:, places] = self._finite
         return spread
 
     @functools.cached_property
@@ -188,8 +185,6 @@ class Profiles:
     @functools.cached_property
     def neighbours(self) -> Ints:
         """The number of values that directly follow another."""
-        if self._complete and self.in_place is self.values:
-            return self.n - 1
         return np.asarray(np.count_nonzero(self._both_present, axis=1))
 
     @functools.cached_property

@@ -38,10 +38,8 @@ class Sample:
     """
 
     def __init__(self, problem: Problem, min_rows: int) -> None:
-        self.numbers, most = (
-            np.arange(problem.count),
-            max(8, _VARIABLES // max(1, sum(problem.pairs.shape[1:]))),
-        )
+        self.numbers = np.arange(problem.count)
+        most = max(8, _VARIABLES // max(1, sum(problem.pairs.shape[1:])))
         if len(problem.pairs.left) > most:
             problem, self.numbers = problem.of_tables(spread(len(problem.pairs.left), most))
         self.problem, self.sizes = problem, problem.rows.stops - problem.rows.starts

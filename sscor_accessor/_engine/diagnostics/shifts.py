@@ -24,13 +24,11 @@ def _shifts(scores: Floats, family: float) -> Flags:
     peak = np.take_along_axis(sums, last, axis=1)
     before, after = peak / (last + 1), -peak / np.maximum(n - last - 1, 1)
     steady = scores - np.where(np.arange(n) <= last, before, after)
-    r = np.clip(
-        (steady[:, 1:] * steady[:, :-1]).sum(axis=1) / (steady**2).sum(axis=1) + 4 / n, 0, 1
-    )
+    r = (steady[:, 1:] * steady[:, :-1]).sum(axis=1) / (steady**2).sum(axis=1)
+    r = np.clip(r + 4 / n, 0, 1)  # the estimate errs low
     statistic = np.abs(peak[:, 0]) / np.linalg.norm(scores, axis=1) * np.sqrt((1 - r) / (1 + r))
-    return (statistic > math.sqrt(math.log(400 * family) / 2)) & (
-        np.abs(before - after)[:, 0] > _SHIFT
-    )
+    matters = np.abs(before - after)[:, 0] > _SHIFT
+    return matters & (statistic > math.sqrt(math.log(400 * family) / 2))
 
 
 def shifts(seen: Evidence) -> Iterator[Finding]:
@@ -42,10 +40,8 @@ def shifts(seen: Evidence) -> Iterator[Finding]:
     yield from seen.alone("shift", flags, flags * 1.0, "level")
     if flags.any():
         return
-    spreads, scores = (
-        centred_ranks(np.abs(own.values[chosen] - own.middle[chosen, :1])),
-        np.zeros(len(flags)),
-    )
+    spreads = centred_ranks(np.abs(own.values[chosen] - own.middle[chosen, :1]))
+    scores = np.zeros(len(flags))
     scores[chosen] = np.where(_shifts(spreads, len(chosen)), 2, 0.6)  # one of two suffices
     pairs = seen.suspects(scores)
     if len(pairs.n):

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import dataclasses
-from typing import TYPE_CHECKING
 
 import numpy as np
+import scipy
 
 from ..._base import constants as const
 from ..._base.arrays import Flags, Floats
@@ -13,11 +13,9 @@ from ..._input.options import Estimator
 from ..data.pairs import Pairs
 from ..data.problem import Problem
 from ..data.table import Cells
+from .fit import Fit
 from .fit_pairs import fit_pairs
 from .task import Measure
-
-if TYPE_CHECKING:
-    from .fit import Fit
 
 # In n normal rows, a squared scale has 1 + a / n + b / n^2 times the mean that it has in many.
 # These a and b are fitted to simulations of n = 4 to 201; from n = 10 on they are good to 1.5 %.
@@ -26,12 +24,10 @@ _SMALL_SAMPLES = {"qn": (1.9, -5.4), "mad": (-0.1, -3.6), "gini": (0.5, 0.85), "
 
 def _per_deviation(scale: str, n: Floats) -> Floats:
     """Return the root mean square of a scale in n standard normal rows."""
-    from scipy.special import ndtri
-
     half, (a, b) = np.floor(n / 2 + 1e-9) + 1, _SMALL_SAMPLES[scale]
     limits = {
-        "qn": np.sqrt(2) * ndtri((1 + half * (half - 1) / (n * (n - 1))) / 2),
-        "mad": ndtri(0.75),
+        "qn": np.sqrt(2) * scipy.special.ndtri((1 + half * (half - 1) / (n * (n - 1))) / 2),
+        "mad": scipy.special.ndtri(0.75),
         "gini": 2 / np.sqrt(np.pi),
         "sd": 1.0,
     }

@@ -1,15 +1,15 @@
 """The fit of a batch of pairs. All inference is a function of it."""
 
-from __future__ import annotations
-
+import copy
 import functools
 from collections.abc import Callable
+from typing import Self
 
 import numpy as np
 
 from ..._base import constants as const
 from ..._base.arrays import Flags, Floats, Ints
-from ..._kernels import median_batched, pairs
+from ..._kernels import median_batched, pairs, ranks
 from ..._kernels.bundles import PairBatch
 from ..._kernels.simd import ROUGH_WIDTH
 from ..._kernels.weights import NO_WEIGHTS
@@ -18,14 +18,25 @@ from .block import Block
 
 # A batch of fewer fits belongs to a call that is quick without hints.
 _WORTH_COMPILING = 2000
+_NO_HINTS = np.empty((0, 0, 0))
+
+
+def _hints(batch: PairBatch, longest: int) -> Floats:
+    """Find the medians, or starts for them, of many pairs of few rows at once."""
+    count, ranges = len(batch.left), len(batch.starts)
+    many = count >= 4 * ROUGH_WIDTH and count * ranges >= _WORTH_COMPILING
+    if not (many and longest <= median_batched.MOST_ROWS):
+        return _NO_HINTS
+    hints = np.empty((ranges, median_batched.HINT_FIELDS, count + ROUGH_WIDTH))
+    median_batched.hints(batch, median_batched.room_for(longest), hints)
+    return hints
 
 
 class Fit:
     """Pairs of a block, whose two sides have the same gaps, over consecutive ranges.
 
-    Estimates and counts are range by pair. What belongs to rows is pair by row, with the ranges
-    laid end to end from ``bounds[r]`` on. ``report`` takes the share of the batch that a long
-    procedure has done.
+    Estimates and counts are range by pair. What belongs to rows is pair by row, and range r begins
+    at ``bounds[r]``. A long procedure tells ``report`` what share of its work it has just done.
     """
 
     def __init__(
@@ -39,19 +50,21 @@ class Fit:
         self.block, self.ranges, self.report = block, ranges, report
         self.left, self.right = (np.ascontiguousarray(side, np.int64) for side in (left, right))
         self.bounds = block.bounds(ranges) - block.offsets[ranges.start]
-        self._out = np.full((const.CELL_FIELDS, len(self.bounds) - 1, len(left)), np.nan)
+        out = np.full((const.CELL_FIELDS, len(self.bounds) - 1, len(left)), np.nan)
         #: The estimates, and the ratios of the scales that they saw.
-        self.rho, self.aspect = self._out[const.RHO], self._out[const.ASPECT]
+        self.rho, self.aspect = out[const.RHO], out[const.ASPECT]
         #: The variance of an estimate from ranks, relative to the paper's.
-        self.variance = self._out[const.VARIANCE]
+        self.variance = out[const.VARIANCE]
         #: If needed: each row's centred sign product times its weight, and zero in a gap.
         self.products = np.zeros((len(left), self.bounds[-1] * block.needs.products))
-        if block.ranks is not None:
-            block.ranks.fit(block, self.left, self.right, ranges, self.products, self._out)
+        if block.ranks is None:
+            self._by_signs(out)
         else:
-            self._by_signs()
+            ranked, scratch = block.ranks.bundle(block, ranges)
+            weights, least = block.weights(ranges) or NO_WEIGHTS, block.estimator.min_rows
+            ranks.fit(ranked, self.left, self.right, weights, least, scratch, self.products, out)
 
-    def _by_signs(self) -> None:
+    def _by_signs(self, out: Floats) -> None:
         block, ranges = self.block, self.ranges
         batch = PairBatch(
             block.values,
@@ -65,43 +78,21 @@ class Fit:
             block.estimator.min_rows,
         )
         longest, weights = int(np.diff(self.bounds).max()), block.weights(ranges)
-        search = block.estimator.location.endswith("spatial_median")
-        plain = search and weights is None and not block.of_subsets
-        hints = _hints(batch, longest) if plain else _NO_HINTS
-        size = longest + ROUGH_WIDTH
-        copies = pairs.Copies(
-            np.empty(size), np.empty(size), np.empty(size * (weights is not None))
-        )
-        pairs.fit(
-            batch,
-            weights or NO_WEIGHTS,
-            pairs.Search(search, hints, np.empty(size + len(copies.w))),
-            copies,
-            block.ties,
-            self._out,
-        )
+        wanted = block.estimator.location.endswith("spatial_median")
+        plain = wanted and weights is None and not block.of_subsets
+        hints, size = _hints(batch, longest) if plain else _NO_HINTS, longest + ROUGH_WIDTH
+        copies = pairs.Copies(np.empty(size), np.empty(size), np.empty(size if weights else 0))
+        search = pairs.Search(wanted, hints, np.empty(size + len(copies.w)))
+        pairs.fit(batch, weights or NO_WEIGHTS, search, copies, block.ties, out)
         if block.needs.products:
-            pairs.sign_products(batch, weights or NO_WEIGHTS, copies, self._out, self.products)
+            pairs.sign_products(batch, weights or NO_WEIGHTS, copies, out, self.products)
 
-    def only(self, pairs: Ints) -> Fit:
-        """Return the fit of some of the pairs."""
-        fit = object.__new__(Fit)
-        fit.block, fit.ranges, fit.report, fit.bounds = (
-            self.block,
-            self.ranges,
-            self.report,
-            self.bounds,
-        )
-        fit.left, fit.right, fit.products = (
-            self.left[pairs],
-            self.right[pairs],
-            self.products[pairs],
-        )
-        fit.rho, fit.aspect, fit.variance = (
-            self.rho[:, pairs],
-            self.aspect[:, pairs],
-            self.variance[:, pairs],
-        )
+    def only(self, chosen: Ints) -> Self:
+        """Return the fit of some of the pairs. Call it before any cached property."""
+        fit = copy.copy(self)
+        fit.left, fit.right = self.left[chosen], self.right[chosen]
+        fit.rho, fit.aspect = self.rho[:, chosen], self.aspect[:, chosen]
+        fit.variance, fit.products = self.variance[:, chosen], self.products[chosen]
         return fit
 
     def marginal(self, field: int) -> Floats:
@@ -127,20 +118,5 @@ class Fit:
     @functools.cached_property
     def complete(self) -> Flags:
         """Which rows each pair has."""
-        block, bounds = self.block, self.block.bounds(self.ranges)
-        present = block.present[:, bounds[0] : bounds[-1]]
-        return present[block.originals[self.left]] & present[block.originals[self.right]]
-
-
-_NO_HINTS = np.empty((0, 0, 0))
-
-
-def _hints(batch: PairBatch, longest: int) -> Floats:
-    """Find the medians, or starts for them, of many pairs of few rows at once."""
-    count, ranges = len(batch.left), len(batch.starts)
-    many = count >= 4 * ROUGH_WIDTH and count * ranges >= _WORTH_COMPILING
-    if not (many and longest <= median_batched.MOST_ROWS):
-        return _NO_HINTS
-    hints = np.empty((ranges, median_batched.HINT_FIELDS, count + ROUGH_WIDTH))
-    median_batched.hints(batch, median_batched.room_for(longest), hints)
-    return hints
+        present = self.block.present[:, self.block.span(self.ranges)]
+        return present[self.block.originals[self.left]] & present[self.block.originals[self.right]]

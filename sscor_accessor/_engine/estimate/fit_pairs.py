@@ -1,4 +1,4 @@
-"""Fitting a problem, lag after lag. Numba loads on first use."""
+"""Fitting a problem, lag after lag."""
 
 from __future__ import annotations
 
@@ -7,8 +7,6 @@ import itertools
 
 import numpy as np
 
-from ..._base.arrays import Flags, Floats
-from ..._base.settings import refuse_if_too_large
 from ..._input.options import Estimator
 from .. import jobs
 from ..data.pairs import Pairs
@@ -16,7 +14,7 @@ from ..data.problem import Problem, place, prepared
 from ..data.ranges import RowRanges
 from ..data.table import Table
 from ..data.variables import Variables
-from . import ewm
+from . import ewm, joint, pairwise, subsets
 from .task import Measure, Residuals, Task
 
 # Shifted values, and estimates, held at a time for several lags.
@@ -32,8 +30,6 @@ def _complete_in_all(variables: Variables, samples: int) -> Variables:
 
 def _several_lags(problem: Problem, parts: list[RowRanges], task: Task) -> None:
     """Fit lags as further variables on the right, so that the left ones are sorted once for all."""
-    from . import pairwise
-
     x, y, pairs, lags = problem.x, problem.y, problem.pairs, len(parts)
     assert y is not None
     values = np.empty((len(x) + lags * len(y), problem.rows.length))
@@ -45,9 +41,8 @@ def _several_lags(problem: Problem, parts: list[RowRanges], task: Task) -> None:
     known = None if x.known is None or y.known is None else np.append(x.known, y.known)[originals]
     stacked = Pairs(pairs.left, np.hstack([pairs.right + k * len(y) for k in range(lags)]))
     out = Table.empty(task.measure.layout, 1, stacked.size, len(values))
-    pairwise.estimate(
-        dataclasses.replace(task, variables=Variables(values, known), pairs=stacked, out=out)
-    )
+    variables = Variables(values, known)
+    pairwise.estimate(dataclasses.replace(task, variables=variables, pairs=stacked, out=out))
     for name, cells in out.cells.items():
         by_lag = cells.reshape(-1, lags, pairs.shape[2]).swapaxes(0, 1)
         task.out.cells[name][:] = by_lag.reshape(lags, -1)
@@ -67,8 +62,6 @@ def fit_pairs(
 
     Any ``residuals`` are those of the first lag. A given ``table`` takes the cells.
     """
-    from . import joint, pairwise, subsets
-
     x, y, pairs, rows = problem.x, problem.y, problem.pairs, problem.rows
     # The joint spatial median of a pair is its spatial median.
     joint_median = estimator.location == "joint_spatial_median" and pairs.sets.shape[1] > 2
@@ -86,13 +79,8 @@ def fit_pairs(
     parts, step = rows.by_lag(), 1
     plain = problem.row_data is None and rows.log_weight is None and not is_joint
     x_with_y = (pairs.left < len(x)).all() and (pairs.right >= len(x)).all()
-    if (
-        plain
-        and y is not None
-        and x_with_y
-        and ranges == 1
-        and subsets.can_serve(x, estimator, measure.needs)
-    ):
+    stacks = plain and x_with_y and ranges == 1 and subsets.can_serve(x, estimator, measure.needs)
+    if stacks and y is not None:
         step = max(1, _STACK // max(1, len(y) * rows.length, pairs.size))
     with jobs.job(nested) as job:
         for first in range(0, len(rows.lags), step) if pairs.size and ranges else ():
@@ -105,19 +93,9 @@ def fit_pairs(
             variables = prepared(problem, some[0])
             if measure.needs.paired:
                 variables = _complete_in_all(variables, ranges)
-            task = dataclasses.replace(
-                task, variables=variables, residuals=None if first else residuals
-            )
+            kept = None if first else residuals
+            task = dataclasses.replace(task, variables=variables, residuals=kept)
             (joint if is_joint else pairwise).estimate(task)
             if rows.origins is not None:
                 ewm.follow_pandas(task, least, is_joint)
     return table
-
-
-def fit_sscm(variables: Variables, estimator: Estimator) -> tuple[Floats, Flags]:
-    """Return the SSCM of all variables, and what ties did to each."""
-    from . import joint
-
-    refuse_if_too_large(len(variables) ** 2)
-    ties = np.zeros((2, len(variables)), bool)
-    return joint.sscm(joint.standardise(variables, estimator, ties), len(variables)), ties

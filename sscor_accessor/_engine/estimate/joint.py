@@ -25,7 +25,7 @@ class Standardised:
     usable: Ints
     points: Floats
     weights: Floats
-    size: float
+    precision: float
     anchor: Floats
     shift: Floats
     scale: Floats
@@ -71,9 +71,8 @@ def standardise(variables: Variables, estimator: Estimator, ties: Flags) -> Stan
             break
         usable, complete = usable[keep], True
         kept = variables.take(usable)
-        kept = kept.take(
-            np.arange(len(usable)), np.flatnonzero(np.isfinite(kept.values).all(axis=0))
-        )
+        rows = np.flatnonzero(np.isfinite(kept.values).all(axis=0))
+        kept = kept.take(np.arange(len(usable)), rows)
     anchor, shift = stats[:, const.ANCHOR], stats[:, const.SHIFT]
     points = _in_scale_units(block.values, anchor, shift, scale)
     given = block.weights(slice(0, 1))
@@ -81,8 +80,8 @@ def standardise(variables: Variables, estimator: Estimator, ties: Flags) -> Stan
     if estimator.location.endswith("spatial_median"):
         centre = spatial.spatial_median(points, weights)
         points, shift = points - centre, shift + centre * scale
-    size = stats[0, const.EFFECTIVE] - stats[0, const.N_COVARIATES]
-    return Standardised(usable, points, weights, size, anchor, shift, scale)
+    precision = stats[0, const.EFFECTIVE] - stats[0, const.N_COVARIATES]
+    return Standardised(usable, points, weights, precision, anchor, shift, scale)
 
 
 def sscm(found: Standardised | None, count: int, as_correlation: bool = False) -> Floats:
@@ -111,10 +110,8 @@ def _about_joint_median(task: Task) -> None:
     pairwise.estimate(dataclasses.replace(task, variables=variables, estimator=about_zero))
     if "n" in out.cells:  # variables that were left out still have their true n
         present, pairs = np.isfinite(values).astype(float), task.pairs.listed()
-        counts = Table({"n": out.cells["n"]}, out.ties)
-        counts.store(
-            slice(None), pairs, {"n": (present @ present.T)[None, pairs.left, pairs.right]}
-        )
+        counts = (present @ present.T)[None, pairs.left, pairs.right]
+        Table({"n": out.cells["n"]}, out.ties).store(slice(None), pairs, {"n": counts})
 
 
 def estimate(task: Task) -> None:
@@ -130,12 +127,11 @@ def estimate(task: Task) -> None:
             if estimator.method == "joint":
                 found = standardise(variables, estimator, ties)
                 for values in out.cells.values():
-                    values[0] = np.nan if found is None else found.size
+                    values[0] = np.nan if found is None else found.precision
                 out.cells["rho"][0] = sscm(found, p, as_correlation=True).ravel()
             else:
                 whole = RowRanges.whole(stop - start)
-                _about_joint_median(
-                    Task(variables, pairs, whole, estimator, task.measure, out, task.job, 0)
-                )
+                own = Task(variables, pairs, whole, estimator, task.measure, out, task.job, 0)
+                _about_joint_median(own)
             task.job.advance(task.share / (tables * len(rows.starts)))
         task.out.note_ties(ties, members)

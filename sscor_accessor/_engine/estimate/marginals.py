@@ -1,8 +1,9 @@
-"""Each variable's own scale, centre and empirical distribution function, in each range."""
+"""Each variable's own scale and centre, or its normal scores, in each range."""
 
 from __future__ import annotations
 
 import numpy as np
+import scipy
 
 from ..._base import constants as const
 from ..._base.arrays import Array, Floats, Ints
@@ -51,22 +52,22 @@ def sorting(source: Source) -> Ints:
     return _widened(first.argsort(axis=1) + starts[0], (stops - starts).max())
 
 
-def _sorted(orders: Ints) -> Sorted:
+def _sorted(source: Source, orders: Ints | None) -> Sorted:
+    orders = sorting(source) if orders is None else orders
     return Sorted(orders, *np.empty((3, orders.shape[1] + 1)))
 
 
 def scales_and_centres(
-    source: Source, weights: Weights | None, orders: Ints | None, how: Standardising, out: Floats
+    source: Source, weights: Weights | None, orders: Ints | None, estimator: Estimator, out: Floats
 ) -> None:
     """Fill the zeroed marginal statistics. ``orders`` are from ``sorting``, if they are known."""
     values, chosen, starts, stops = source
-    longest = (stops - starts).max()
+    longest, how = (stops - starts).max(), standardising(estimator)
     listed = min(longest // 2 + 32, _MOST_LISTED) + WIDTH
     ends, differences = np.empty((3, longest), np.int32), np.empty(listed)
     workspace = Workspace(ends, differences, np.empty(0 if weights is None else listed))
     if weights is not None:
-        held = _sorted(sorting(source) if orders is None else orders)
-        weighted.estimate_marginals(source, weights, held, how, workspace, out)
+        weighted.estimate_marginals(source, weights, _sorted(source, orders), how, workspace, out)
         return
     buffers = values[chosen, starts[0] : stops[0]]
     buffers.sort(axis=1)
@@ -78,22 +79,12 @@ def scales_and_centres(
     marginals.of_ranges(source, _widened(buffers, longest), how, store, workspace, out)
 
 
-def ecdf_bounds(
-    source: Source, weights: Weights | None, orders: Ints | None, sizes: Floats
+def normal_scores(
+    source: Source, weights: Weights | None, orders: Ints | None, stats: Floats
 ) -> Floats:
-    """Return the shares of rows below each value and up to it, with the ranges end to end.
-
-    A gap has zeros. The counts go into the marginal statistics ``sizes``.
-    """
-    out = np.zeros((len(source.chosen), (source.stops - source.starts).sum(), 2))
-    held = _sorted(sorting(source) if orders is None else orders)
-    weighted.ecdf_bounds(source, weights or NO_WEIGHTS, held, sizes, out)
-    return out
-
-
-def normal_scores(bounds: Floats, n: Floats) -> Floats:
-    """Return the normal quantiles of the mid-ranks over n + 1."""
-    from scipy.special import ndtri
-
-    low, high = bounds[..., 0], bounds[..., 1]
-    return np.where(high > 0, ndtri(((low + high) / 2 * n + 0.5) / (n + 1)), np.nan)
+    """Return the normal quantiles of the mid-ranks over n + 1. The counts go into ``stats``."""
+    sizes = source.stops - source.starts
+    shares = np.full((len(source.chosen), sizes.sum()), np.nan)
+    weighted.mid_shares(source, weights or NO_WEIGHTS, _sorted(source, orders), stats, shares)
+    n = np.repeat(stats[..., const.EFFECTIVE], sizes, axis=1)
+    return scipy.special.ndtri((shares * n + 0.5) / (n + 1))

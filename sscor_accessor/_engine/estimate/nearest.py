@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable
 
 import numpy as np
+import scipy
 
 from ..._base.arrays import Floats
 from .shape import to_correlation
 
 
 def _newton_step(values: Floats, vectors: Floats, residual: Floats) -> Floats:
-    from scipy.sparse.linalg import LinearOperator, cg
-
     # Divided differences of max(x, 0): the derivative of the projection onto the cone.
     plus = np.maximum(values, 0)
     spread = np.abs(values)[:, None] + np.abs(values)
@@ -22,15 +21,14 @@ def _newton_step(values: Floats, vectors: Floats, residual: Floats) -> Floats:
         rotated = vectors @ (slopes * ((vectors.T * step) @ vectors))
         return np.asarray((rotated * vectors).sum(axis=1) + 1e-10 * step)
 
-    jacobian = LinearOperator((len(values),) * 2, matvec=product, dtype=np.float64)
-    return np.asarray(cg(jacobian, -residual, rtol=1e-4, maxiter=200)[0])
+    jacobian = scipy.sparse.linalg.LinearOperator(
+        (len(values),) * 2, matvec=product, dtype=np.float64
+    )
+    return np.asarray(scipy.sparse.linalg.cg(jacobian, -residual, rtol=1e-4, maxiter=200)[0])
 
 
-def approach(matrix: Floats) -> Iterator[Floats]:
-    """Shift the diagonal until the positive part has a unit diagonal (Qi and Sun, 2006).
-
-    It yields the matrix after each step, to give its caller a turn, and last the nearest one.
-    """
+def nearest(matrix: Floats, report: Callable[[float], None]) -> Floats:
+    """Shift the diagonal until the positive part has a unit diagonal (Qi and Sun, 2006)."""
 
     def state(shift: Floats) -> tuple[Floats, Floats, Floats]:
         values, vectors = np.linalg.eigh(matrix + np.diag(shift))
@@ -39,8 +37,8 @@ def approach(matrix: Floats) -> Iterator[Floats]:
     shift = np.zeros(len(matrix))
     values, vectors, residual = state(shift)
     if values.min(initial=0) >= -len(matrix) * np.finfo(float).eps:
-        return
-    for _ in range(500):
+        return matrix
+    for number in range(500):
         if np.abs(residual).max() < 1e-11:
             break
         newton = _newton_step(values, vectors, residual)
@@ -50,5 +48,5 @@ def approach(matrix: Floats) -> Iterator[Floats]:
             if np.linalg.norm(trial[2]) < np.linalg.norm(residual):
                 break
         shift, (values, vectors, residual) = shift + step, trial
-        yield matrix
-    yield to_correlation((vectors * np.maximum(values, 0)) @ vectors.T)
+        report(0.25 * 0.75**number)  # a quarter of what is left
+    return to_correlation((vectors * np.maximum(values, 0)) @ vectors.T)

@@ -1,221 +1,128 @@
-"""The pairwise estimator, cut into batches.
-
-Pairs whose two variables have the same gaps share the marginals of those variables. Other pairs are
-fitted on subsets of their variables. Where dropping a row changes the others, as it does
-residuals, a pair gets copies of its variables, each blanked where the other has a gap.
-"""
-
-from __future__ import annotations
+"""The pairwise estimator: marginals first and then pairs, along the route that the gaps allow."""
 
 import dataclasses
-import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
-from ..._base.arrays import Array, Floats, Ints
+from ..._base.arrays import Ints
 from ..._kernels.bundles import Source
-from ..batches import LEAST, OVERHEAD, Batch, costs_of, runs, tiles
-from ..data.pairs import PairList, Pairs
+from ..data.pairs import PairList
 from ..data.table import Cells, Table
 from . import subsets
+from .batches import Batch, Schedule, runs
 from .block import Block, held
 from .fit import Fit
 from .marginals import sorting
+from .routes import route_of
 from .task import Task
 
 # Numbers held at a time for all variables of a block: over several ranges, and in one.
 _SLAB, _GRID = 2**21, 2**23
-# Marginals of subsets held at a time, and subsets that a batch should have, to share a sort.
-_SUBSETS, _TOGETHER = 2**17, 128
-# With more of the pairs on subsets, a pass for the others would only sort the variables again.
-_NEARLY_ALL = 0.8
-
-
-def _gap_patterns(values: Floats) -> Ints:
-    """Return a number for each variable, the same for those with the same gaps."""
-    present = np.isfinite(values)
-    gappy = np.flatnonzero(~present.all(axis=1))
-    patterns, seen = np.zeros(len(values), np.int64), dict[bytes, int]()
-    patterns[gappy] = [
-        seen.setdefault(row.tobytes(), len(seen) + 1) for row in np.packbits(present[gappy], axis=1)
-    ]
-    return patterns
-
-
-def _matches(own: Ints, others: Ints) -> Ints:
-    """Count, for each gap pattern in each table, the equal ones on the table's other side."""
-    # With an offset for each table, one search serves them all.
-    offsets = np.arange(len(own))[:, None] * (max(own.max(), others.max()) + 1)
-    ordered = np.sort(others + offsets, axis=None)
-    return ordered.searchsorted(own + offsets, side="right") - ordered.searchsorted(own + offsets)
-
-
-def _sharing(patterns: Ints, pairs: Pairs) -> tuple[Ints, float]:
-    """Return the variables that share their gaps with a partner, and the share of other pairs."""
-    if not patterns.any():
-        return np.arange(len(patterns)), 0.0
-    left, right = patterns[pairs.left], patterns[pairs.right]
-    left_matches, right_matches = _matches(left, right), _matches(right, left)
-    itself = 1 if pairs.kind == "upper" else 0  # there, a variable is not its own partner
-    sharing = np.union1d(pairs.left[left_matches > itself], pairs.right[right_matches > itself])
-    differing = math.prod(pairs.shape) - left_matches.sum()
-    if pairs.kind != "full":  # only one of (a, b) and (b, a) is fitted
-        differing /= 2
-    return sharing, differing / len(pairs)
+# Marginals of subsets held at a time.
+_SUBSETS = 2**17
 
 
 class _Run:
-    """One estimation. ``unit`` turns work into a share of the job."""
+    """The estimation of one task."""
 
     def __init__(self, task: Task) -> None:
-        self.task, self.needs = task, task.measure.needs
-        variables, rows = task.variables, task.rows
-        self.patterns = _gap_patterns(variables.values)
-        self.used, self.differing = _sharing(self.patterns, task.pairs)
-        if task.residuals is not None:
-            self.used = np.union1d(self.used, np.flatnonzero(task.residuals.wants(task.numbers)))
-        self.preparing, self.fitting = costs_of(variables, rows, task.estimator, self.needs)
-        # With few partners to a variable, sliding a copy's own band of differences is faster.
-        self.by_subsets = subsets.can_serve(variables, task.estimator, self.needs) and (
-            len(rows.starts) == 1 or self.differing * len(task.pairs) >= 2 * len(variables)
-        )
-        if self.by_subsets and self.differing > _NEARLY_ALL:
-            self.used, self.differing = self.used[:0], 1.0
-        self._orders = None  # a blanked copy has the order of its variable
-        copies = self.differing and not self.by_subsets
+        self.task, self.needs, self.route = task, task.measure.needs, route_of(task)
+        self.schedule = Schedule(task, self.route)
+        self._orders, variables, rows = None, task.variables, task.rows
+        copies = self.route.differing and not self.route.by_subsets
         if copies and len(rows.starts) == 1 and not variables.has_covariates:
-            numbers = np.arange(len(variables))
+            numbers = np.arange(len(variables))  # a blanked copy has the order of its variable
             self._orders = sorting(Source(variables.values, numbers, rows.starts, rows.stops))
-        if not self.by_subsets:
-            self.fitting = self.fitting + 2 * self.differing * self.preparing
-        fits = len(task.pairs) * (1 + 2 * self.differing * self.by_subsets)
-        self.unit = task.share / (self.preparing.sum() * len(self.used) + self.fitting.sum() * fits)
 
-    def _each(
-        self, work: Callable[[Batch], None], count: int, costs: Array, together: int = 1
-    ) -> None:
-        batches = tiles(count, costs, self.needs.paired, together)
-        self.task.job.run(work, batches, count * costs.sum() <= 2 * LEAST)
+    def fill(self) -> None:
+        """Fill the task's cells, a bounded part at a time."""
+        task, route, count = self.task, self.route, len(self.task.pairs)
+        if len(route.used) or not route.by_subsets:
+            sizes = task.rows.stops - task.rows.starts
+            numbers = held(task.variables, sizes, task.estimator, self.needs)
+            for ranges in runs(numbers, _SLAB, self.needs.paired):
+                self._on_variables(ranges)
+        for first in range(0, count, _SUBSETS // 2) if route.differing and route.by_subsets else ():
+            pairs = task.pairs.listed(slice(first, min(first + _SUBSETS // 2, count)))
+            pairs = pairs.where(route.differ(pairs)) if len(route.used) else pairs
+            pairs, which = subsets.of(pairs, route.patterns)
+            sizes = np.full(len(task.rows.starts), len(which[0]))
+            for ranges in runs(sizes, _SUBSETS, False) if len(pairs.left) else ():
+                self._on_subsets(pairs, which, ranges)
 
-    def _cells(self, block: Block, left: Ints, right: Ints, ranges: slice, batch: Batch) -> Cells:
-        """Fit and measure some of a batch's pairs."""
-        work = batch.work * self.unit * len(left) / (batch.items.stop - batch.items.start)
-        reported = 0.0
+    def _cells(self, block: Block, pairs: PairList, ranges: slice, batch: Batch) -> Cells:
+        return self.task.measure.cells(Fit(block, pairs.left, pairs.right, ranges, batch.meter.add))
 
-        def report(share: float) -> None:
-            nonlocal reported
-            reported += share
-            self.task.job.advance(share * work)
-
-        cells = self.task.measure.cells(Fit(block, left, right, ranges, report))
-        report(1 - reported)
-        return cells
-
-    def _differ(self, pairs: PairList) -> Array:
-        return self.patterns[pairs.left] != self.patterns[pairs.right]
-
-    def slab(self, ranges: slice) -> None:
-        """Estimate each used variable's marginals over some ranges, then fit the pairs there."""
-        task, out = self.task, self.task.out.part(ranges)
+    def _on_variables(self, ranges: slice) -> None:
+        """Fit the pairs that share their variables' marginals, and any that need copies."""
+        task, route, out = self.task, self.route, self.task.out.part(ranges)
         starts, stops = task.rows.starts[ranges], task.rows.stops[ranges]
         block = Block(task.variables, starts, stops, task.estimator, self.needs)
 
         def prepare(batch: Batch) -> None:
-            block.estimate_marginals(self.used[batch.items], batch.ranges)
-            task.job.advance(batch.work * self.unit)
+            block.estimate_marginals(route.used[batch.items], batch.ranges)
 
         def fit(batch: Batch) -> None:
             pairs, some = task.pairs.listed(batch.items), batch.ranges
-            if self.differing:
-                differ = self._differ(pairs)
-                private, pairs = pairs.where(differ), pairs.where(~differ)
-                if len(private.left) and not self.by_subsets:
-                    cells = self._apart(private, starts[some], stops[some], batch)
-                    out.store(some, private, cells)
+            if route.differing:
+                differ = route.differ(pairs)
+                apart, pairs = pairs.where(differ), pairs.where(~differ)
+                if len(apart.left) and not route.by_subsets:
+                    out.store(some, apart, self._apart(apart, starts[some], stops[some], batch))
             if len(pairs.left):
-                out.store(some, pairs, self._cells(block, pairs.left, pairs.right, some, batch))
+                out.store(some, pairs, self._cells(block, pairs, some, batch))
 
-        self._each(prepare, len(self.used), self.preparing[ranges])
+        self.schedule.variables(prepare, len(route.used), ranges)
         if task.residuals is not None:
             task.residuals.keep(block, ranges.start, task.numbers)
-        self._each(fit, len(task.pairs), self.fitting[ranges])
+        self.schedule.pairs(fit, len(task.pairs), ranges)
         out.ties[:] |= block.ties
 
     def _apart(self, pairs: PairList, starts: Ints, stops: Ints, batch: Batch) -> Cells:
         """Fit pairs in a block of their own."""
-        task, first, last = self.task, starts.min(), stops.max()
-        if task.estimator.by_ranks and not (
-            task.variables.has_covariates or self.needs.autocorrelations
-        ):
-            pairs, originals, partners = subsets.of(pairs, self.patterns)  # ranks need no copies
-            left, right = pairs.left, pairs.right
-            block = Block(
-                task.variables,
-                starts,
-                stops,
-                task.estimator,
-                self.needs,
-                (originals, partners),
-                self._orders,
-            )
+        variables, estimator, orders = self.task.variables, self.task.estimator, self._orders
+        if estimator.by_ranks and not (variables.has_covariates or self.needs.autocorrelations):
+            pairs, which = subsets.of(pairs, self.route.patterns)  # ranks need no copies
+            originals = which[0]
         else:
-            originals = np.append(pairs.left, pairs.right)
-            left, right = np.arange(len(originals)).reshape(2, -1)
-            variables = task.variables.take(originals, slice(first, last))
-            copies = variables.values.reshape(2, len(left), last - first)
+            originals, which, first = np.append(pairs.left, pairs.right), None, starts.min()
+            variables = variables.take(originals, slice(first, stops.max()))
+            copies = variables.values.reshape(2, len(pairs.left), stops.max() - first)
             copies += np.where(np.isfinite(copies).all(axis=0), 0.0, np.nan)
-            orders = None if self._orders is None else self._orders[originals] - first
-            block = Block(
-                variables, starts - first, stops - first, task.estimator, self.needs, orders=orders
-            )
-        ranges = slice(0, len(starts))
-        block.estimate_marginals(np.arange(len(originals)), ranges)
-        cells = self._cells(block, left, right, ranges, batch)
-        task.out.note_ties(block.ties, originals)
+            left, right = np.arange(len(originals)).reshape(2, -1)
+            pairs, starts, stops = PairList(left, right, ()), starts - first, stops - first
+            orders = None if orders is None else orders[originals] - first
+        block = Block(variables, starts, stops, estimator, self.needs, which, orders)
+        block.estimate_marginals(np.arange(len(originals)), slice(0, len(starts)))
+        cells = self._cells(block, pairs, slice(0, len(starts)), batch)
+        self.task.out.note_ties(block.ties, originals)
         return cells
 
-    def on_subsets(self, chosen: slice) -> None:
-        """Fit those of some consecutive pairs that ``slab`` has left."""
-        pairs = self.task.pairs.listed(chosen)
-        pairs = pairs.where(self._differ(pairs)) if len(self.used) else pairs
-        pairs, originals, partners = subsets.of(pairs, self.patterns)
-        sizes = np.full(len(self.fitting), len(originals))
-        for ranges in runs(sizes, _SUBSETS, False) if len(originals) else ():
-            self._subset_slab(pairs, originals, partners, ranges)
-
-    def _subset_slab(self, pairs: PairList, originals: Ints, partners: Ints, ranges: slice) -> None:
+    def _on_subsets(self, pairs: PairList, which: tuple[Ints, Ints], ranges: slice) -> None:
+        """Fit pairs of subsets."""
         task, out = self.task, self.task.out.part(ranges)
         starts, stops = task.rows.starts[ranges], task.rows.stops[ranges]
-        block = Block(
-            task.variables, starts, stops, task.estimator, self.needs, (originals, partners)
-        )
-        sizes = stops - starts + OVERHEAD
-        share = 2 * len(pairs.left) * self.fitting[ranges].sum() / (len(originals) * sizes.sum())
+        block = Block(task.variables, starts, stops, task.estimator, self.needs, which)
 
         def prepare(batch: Batch) -> None:
             subsets.estimate_marginals(block, batch.items, batch.ranges)
-            task.job.advance(batch.work * share * self.unit)
 
         def fit(batch: Batch) -> None:
             some = pairs.where(batch.items)
-            out.store(
-                batch.ranges, some, self._cells(block, some.left, some.right, batch.ranges, batch)
-            )
+            out.store(batch.ranges, some, self._cells(block, some, batch.ranges, batch))
 
-        self._each(prepare, len(originals), sizes, _TOGETHER)
-        self._each(fit, len(pairs.left), self.fitting[ranges])
-        out.note_ties(block.ties, originals)
+        self.schedule.subsets(prepare, len(block.originals), len(pairs.left), ranges)
+        self.schedule.pairs(fit, len(pairs.left), ranges)
+        out.note_ties(block.ties, block.originals)
 
 
 def _parts(task: Task) -> Iterator[Task]:
     """Split a grid's tables, if a block of all its variables would hold too much."""
     pairs, sizes = task.pairs, task.rows.stops - task.rows.starts
     each = held(task.variables, sizes, task.estimator, task.measure.needs)
-    tables, parts = (
-        len(pairs.left),
-        (each.sum() if task.measure.needs.paired else each.max()) // _GRID,
-    )
+    most = each.sum() if task.measure.needs.paired else each.max()
+    tables, parts = len(pairs.left), most // _GRID
     if not parts or tables == 1:
         yield task
         return
@@ -234,15 +141,4 @@ def _parts(task: Task) -> Iterator[Task]:
 def estimate(task: Task) -> None:
     """Fill the task's cells for every range and pair."""
     for part in _parts(task):
-        _estimate(part)
-
-
-def _estimate(task: Task) -> None:
-    run, rows, count = _Run(task), task.rows, len(task.pairs)
-    if len(run.used) or not run.by_subsets:
-        sizes = held(task.variables, rows.stops - rows.starts, task.estimator, run.needs)
-        for ranges in runs(sizes, _SLAB, run.needs.paired):
-            run.slab(ranges)
-    if run.differing and run.by_subsets:
-        for first in range(0, count, _SUBSETS // 2):
-            run.on_subsets(slice(first, min(first + _SUBSETS // 2, count)))
+        _Run(part).fill()

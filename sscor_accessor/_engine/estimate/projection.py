@@ -6,6 +6,7 @@ import threading
 from collections.abc import Hashable
 
 import numpy as np
+import scipy
 
 from ..._base.arrays import Array, Floats
 from ..._kernels import categories
@@ -39,8 +40,6 @@ def centred(values: Floats) -> Floats:
 
 def _basis(curved: Floats, straight: Floats, w: Floats, free: float) -> Floats:
     """Return the straight covariates, and of each curved one's rank a normal score and a spline."""
-    from scipy.special import ndtri
-
     n = w.sum() ** 2 / (w @ w)
     room = _MOST_USED * min(free, n + 1e-9) / max(1, len(curved))
     pieces = max(0, min(_MOST_PIECES, int(np.cbrt(n) + 1e-9), int(room) - 1))
@@ -48,7 +47,7 @@ def _basis(curved: Floats, straight: Floats, w: Floats, free: float) -> Floats:
     basis[: len(straight)] = centred(straight)
     splines = basis[len(straight) :].reshape(len(curved), 1 + pieces, len(w))
     ranks = np.clip(np.mean(ecdf_bounds(curved, w), axis=0), 1e-12, 1 - 1e-12)
-    splines[:, 0] = ndtri(ranks)
+    splines[:, 0] = scipy.special.ndtri(ranks)
     for j in range(pieces):
         splines[:, 1 + j] = np.maximum(ranks - j / pieces, 0)
     return basis

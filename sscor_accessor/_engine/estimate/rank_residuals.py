@@ -7,6 +7,7 @@ order of a variable enters.
 from __future__ import annotations
 
 import numpy as np
+import scipy
 
 from ..._base import constants as const
 from ..._base.arrays import Array, Flags, Floats, Ints
@@ -38,14 +39,12 @@ def _slices(
 
 def _moments(far: Floats, near: Floats) -> tuple[Floats, Floats]:
     """Return the mean and variance of the standard normal within slices."""
-    from scipy.special import ndtr
-
     width, middle = near - far, (near + far) / 2
     # In a narrow slice the density is a line, and most slices are narrow.
     variance = width * width / 12
     mean, wide = middle * (1 - variance), width > 0.01
     a, b = np.maximum(far[wide], -30), np.minimum(near[wide], 30)
-    mass = (ndtr(b) - ndtr(a)) * np.sqrt(2 * np.pi)
+    mass = (scipy.special.ndtr(b) - scipy.special.ndtr(a)) * np.sqrt(2 * np.pi)
     at_a, at_b = np.exp(-a * a / 2) / mass, np.exp(-b * b / 2) / mass
     mean[wide], variance[wide] = at_a - at_b, 1 + a * at_a - b * at_b - (at_a - at_b) ** 2
     return mean, variance
@@ -53,12 +52,10 @@ def _moments(far: Floats, near: Floats) -> tuple[Floats, Floats]:
 
 def _explained(values: Floats, ranks: Floats, projection: Projection) -> Flags:
     """Mark the variables of which the covariates leave only the noise of their fit."""
-    from scipy.special import ndtri
-
     own = centred(values)
     size = np.abs(own) + np.median(np.abs(own), axis=1, keepdims=True)
     explained = (np.abs(projection.residuals(own)) <= 1e-9 * size + 1e-14).all(axis=1)
-    for curve in (ranks, ndtri(ranks)):
+    for curve in (ranks, scipy.special.ndtri(ranks)):
         explained |= np.abs(projection.residuals(curve)).max(axis=1) < 1e-6
     return np.asarray(explained)
 
@@ -80,16 +77,16 @@ def _latent(ends: Floats, start: Floats, w: Floats, projection: Projection) -> t
 
 def _regress(values: Floats, w: Floats, projection: Projection) -> tuple[Flags, Floats, Floats]:
     """Return which variables are not explained entirely, and their features and residuals."""
-    from scipy.special import ndtr, ndtri
-
     points = np.array(ecdf_bounds(values, w))
     points = np.stack([*points, points.mean(axis=0).clip(1e-12, 1 - 1e-12)])  # ends, and middle
     kept = ~_explained(values, points[2], projection)
-    points = ndtri(points[:, kept]).clip(-100, 100)
+    points = scipy.special.ndtri(points[:, kept]).clip(-100, 100)
     for own in points.swapaxes(0, 1):
         own[:] = transformed(own[2], own, w, projection)
     residuals, sign, far, near = _latent(points[:2], points[2], w, projection)
-    features = np.multiply(features_of(ndtr(far), ndtr(near)).mT, sign[:, None], order="C")
+    features = np.multiply(
+        features_of(scipy.special.ndtr(far), scipy.special.ndtr(near)).mT, sign[:, None], order="C"
+    )
     projection.take_out(features)
     return kept, features.mT, residuals
 
@@ -97,10 +94,8 @@ def _regress(values: Floats, w: Floats, projection: Projection) -> tuple[Flags, 
 def _alike(present: Array, sets: Ints) -> list[Ints]:
     """Group the variables that have the same gaps and the same row data."""
     groups: dict[tuple[int, bytes], list[int]] = {}
-    for number, (own, gaps) in enumerate(
-        zip(sets.tolist(), np.packbits(present, axis=1), strict=True)
-    ):
-        groups.setdefault((own, gaps.tobytes()), []).append(number)
+    for number, gaps in enumerate(np.packbits(present, axis=1)):
+        groups.setdefault((sets[number], gaps.tobytes()), []).append(number)
     return [np.array(group) for group in groups.values()]
 
 

@@ -10,22 +10,20 @@ from __future__ import annotations
 import copy
 import functools
 import threading
-from typing import TYPE_CHECKING
+from typing import Self
 
 import numpy as np
+import scipy
 
 from ..._base.arrays import Array, Floats, Ints
 from ..._kernels import rank_features
 from ..._kernels import ranks as kernels
-from ..._kernels.bundles import Source
 from ..._kernels.rank_features import NODES
 from ..._kernels.simd import WIDTH
 from ..._kernels.weights import NO_WEIGHTS
 from ..data.ranges import offsets_of
+from .laid_out import LaidOut
 from .marginals import sorting
-
-if TYPE_CHECKING:
-    from .block import Block
 
 # The nodes are evenly spaced in log t.
 _FIRST, _STEP = -4.5, 1.05
@@ -38,13 +36,11 @@ _MOST_KEPT = 4096
 @functools.cache
 def _integrals() -> Floats:
     """Return the features' integrals from each share of rows on, as the kernels read them."""
-    from scipy.special import ndtri
-
     t = np.exp(_FIRST + _STEP * np.arange(NODES))
     weights, ratio = _STEP * t, np.exp(-_STEP)
     # The first node stands for all below it too, and so moves to their centre of mass.
     t[0], weights[0] = t[0] / (1 + ratio), weights[0] / (1 - ratio)
-    z = ndtri(np.linspace(0, 1, _KNOTS + 1)[:, None] ** 2 / 2)
+    z = scipy.special.ndtri(np.linspace(0, 1, _KNOTS + 1)[:, None] ** 2 / 2)
     integrals = np.exp(-(t + 0.5) * z**2) / ((2 * t + 1) * np.sqrt(2 * np.pi))
     return np.ravel(integrals * np.sqrt(2 * weights))
 
@@ -68,25 +64,22 @@ def _untied_kept(n: int) -> tuple[Array, float]:
     return features, np.einsum("ij,ij->", features, features, dtype=np.float64) / max(n, 1)
 
 
-def _complete_counts(block: Block) -> Ints:
+def _complete_counts(block: LaidOut) -> Ints:
     """Return the distinct numbers of complete rows that a block's variables have in its ranges."""
     first, last = block.starts.min(), block.stops.max()
     present = np.isfinite(block.values[:, first:last])
-    if present.all():
-        return np.unique(block.stops - block.starts)
     present = present[block.originals] & present[block.partners]
     if len(block.starts) == 1:
         return np.unique(np.bitwise_count(np.packbits(present, axis=1)).sum(axis=1, dtype=np.int64))
     seen = np.pad(present, ((0, 0), (1, 0))).cumsum(axis=1)
-    return np.flatnonzero(
-        np.bincount((seen[:, block.stops - first] - seen[:, block.starts - first]).ravel())
-    )
+    counts = seen[:, block.stops - first] - seen[:, block.starts - first]
+    return np.flatnonzero(np.bincount(counts.ravel()))
 
 
 class Ranks:
     """A block's variables as codes in a table of features. See ``rank_features``."""
 
-    def __init__(self, block: Block) -> None:
+    def __init__(self, block: LaidOut, with_variance: bool) -> None:
         count, length = len(block.originals), block.offsets[-1]
         counts, untied = np.empty((2, 0), np.int64)
         if block.weights(slice(0, 0)) is None and not block.variables.has_covariates:
@@ -105,7 +98,7 @@ class Ranks:
         self.codes = np.zeros((count, length + WIDTH), np.uint32)
         #: Equal values have equal levels. With covariates, their codes differ.
         self.levels = np.zeros_like(self.codes) if block.variables.has_covariates else self.codes
-        held = count if block.needs.variance else 0
+        held = count if with_variance else 0
         self._own = np.empty((held, length))
         self._grams = np.zeros((held, len(block.starts), kernels.GRAM))
 
@@ -115,31 +108,21 @@ class Ranks:
         return first
 
     def encode(
-        self, block: Block, chosen: Ints, ranges: slice, orders: Ints | None, stats: Floats
+        self, block: LaidOut, chosen: Ints, ranges: slice, orders: Ints | None, stats: Floats
     ) -> int:
         """Find the levels and counts of some variables. Return the first row that they own."""
-        originals, bounds = block.originals[chosen], block.bounds(ranges)
+        originals, rows = block.originals[chosen], block.span(ranges)
         firsts = np.flatnonzero(np.diff(originals, prepend=-1, append=-1))
-        source: Source = block.given(originals[firsts[:-1]], ranges)
+        source = block.given(originals[firsts[:-1]], ranges)
         orders = sorting(source) if orders is None else orders[source.chosen]
         size = orders.shape[1] + 1
-        scratch = rank_features.Scratch(
-            orders, np.empty(size), np.empty(size), np.empty(size, np.int64)
-        )
-        codes = np.zeros((len(chosen), bounds[-1] - bounds[0]), np.uint32)
+        ordered, kept = np.empty((2, size))
+        scratch = rank_features.Scratch(orders, ordered, kept, np.empty(size, np.int64))
+        codes = np.zeros((len(chosen), rows.stop - rows.start), np.uint32)
         subsets = rank_features.Subsets(firsts, chosen, block.partners[chosen])
-        first = self._reserve(codes.size)
-        rank_features.encode(
-            source,
-            subsets,
-            block.weights(ranges) or NO_WEIGHTS,
-            self._features,
-            first,
-            scratch,
-            stats,
-            codes,
-        )
-        self.levels[chosen, bounds[0] : bounds[-1]] = codes
+        first, weights = self._reserve(codes.size), block.weights(ranges) or NO_WEIGHTS
+        rank_features.encode(source, subsets, weights, self._features, first, scratch, stats, codes)
+        self.levels[chosen, rows] = codes
         return first
 
     def reserved(self, first: int, variables: int, rows: int) -> Array:
@@ -151,26 +134,19 @@ class Ranks:
         numbers = first + np.arange(features.size // NODES).reshape(features.shape[:2])
         self.codes[chosen, rows] = numbers * features.any(axis=2)
 
-    def _bundle(self, block: Block, ranges: slice) -> tuple[kernels.Ranked, Floats]:
+    def bundle(self, block: LaidOut, ranges: slice) -> tuple[kernels.Ranked, Floats]:
+        """Return what the kernels read of consecutive ranges, and room for them to work in."""
         bounds, stats = block.bounds(ranges), block.marginal_stats
         table, first = self._features.table, int(ranges.start)
         ranked = kernels.Ranked(table, self.codes, self._own, self._grams, stats, bounds, first)
         return ranked, np.empty(max(np.diff(bounds).max() + WIDTH, NODES**2))
 
-    def summarise(self, block: Block, chosen: Ints, ranges: slice) -> None:
+    def summarise(self, block: LaidOut, chosen: Ints, ranges: slice) -> None:
         """Find what all pairs of some encoded variables share."""
-        ranked, scratch = self._bundle(block, ranges)
+        ranked, scratch = self.bundle(block, ranges)
         kernels.summarise(ranked, chosen, block.weights(ranges) or NO_WEIGHTS, scratch)
 
-    def fit(
-        self, block: Block, left: Ints, right: Ints, ranges: slice, products: Floats, out: Floats
-    ) -> None:
-        """Fill ``out``, and any ``products`` with the complete rows' centred influences."""
-        ranked, scratch = self._bundle(block, ranges)
-        weights, least = block.weights(ranges) or NO_WEIGHTS, block.estimator.min_rows
-        kernels.fit(ranked, left, right, weights, least, scratch, products, out)
-
-    def rearranged(self, chosen: Ints, rows: Ints) -> Ranks:
+    def rearranged(self, chosen: Ints, rows: Ints) -> Self:
         """Return copies of variables with other rows, which give estimates but no variance."""
         ranks = copy.copy(self)
         ranks.codes = np.pad(self.codes[chosen[:, None], rows], ((0, 0), (0, WIDTH)))

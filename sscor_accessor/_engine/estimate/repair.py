@@ -40,24 +40,20 @@ def repair(cells: Cells, estimator: Estimator, info: LabelInfo) -> None:
     matrices = cells["rho"].reshape(shape)
     alone = len(cells["rho"]) == 1 and not info.grid
 
-    def each(job: jobs.Job) -> None:
+    def work(job: jobs.Job) -> None:
         for number, matrix in enumerate(matrices):
-            usable, left = ~np.isnan(matrix.diagonal()), SHARE / len(matrices)
+            usable, meter = ~np.isnan(matrix.diagonal()), jobs.Meter(job, SHARE / len(matrices))
             if estimator.psd:
                 usable = _without_holes(matrix, usable, info.x_labels, alone)
             part = np.ix_(usable, usable)
-            found = matrix[part]
             if estimator.psd:
-                for found in nearest.approach(matrix[part]):  # noqa: B007 - the last is the answer
-                    job.advance(left / 4)
-                    left *= 3 / 4
+                found = nearest.nearest(matrix[part], meter.add)
             else:
-                sizes, rows = (
-                    cells[name].reshape(shape)[number][part] for name in ("precision", "n_eff")
-                )
-                found = shrinkage.shrunk(found, sizes, rows, estimator.shrinkage)
+                precision = cells["precision"].reshape(shape)[number][part]
+                rows = cells["n_eff"].reshape(shape)[number][part]
+                found = shrinkage.shrunk(matrix[part], precision, rows, estimator.shrinkage)
             matrix[:], matrix[part] = np.nan, found
-            job.advance(left)
+            meter.add(1)
 
     with jobs.job(info.lazy) as job:  # on a worker, so that Ctrl-C need not wait for LAPACK
-        job.run(each, [job], small=matrices.size < 2**14)
+        job.run(work, [job], small=matrices.size < 2**14)

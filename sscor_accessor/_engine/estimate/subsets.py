@@ -20,7 +20,7 @@ from ..data.pairs import PairList
 from ..data.variables import Variables
 from .block import Block
 from .marginals import sorting, standardising
-from .task import Needs
+from .needs import Needs
 
 
 def can_serve(variables: Variables, estimator: Estimator, needs: Needs) -> bool:
@@ -29,14 +29,14 @@ def can_serve(variables: Variables, estimator: Estimator, needs: Needs) -> bool:
     return variables.row_data is None and estimator.margins == "raw" and not by_rows
 
 
-def of(pairs: PairList, patterns: Ints) -> tuple[PairList, Ints, Ints]:
+def of(pairs: PairList, patterns: Ints) -> tuple[PairList, tuple[Ints, Ints]]:
     """Return the pairs as pairs of subsets, and each subset's variable and one of its partners."""
     sides, others = np.append(pairs.left, pairs.right), np.append(pairs.right, pairs.left)
     keys, numbers = np.unique(sides * (len(patterns) + 1) + patterns[others], return_inverse=True)
     originals, partners = np.empty((2, len(keys)), np.int64)
     originals[numbers], partners[numbers] = sides, others
     left, right = numbers.reshape(2, -1)
-    return PairList(left, right, pairs.places), originals, partners
+    return PairList(left, right, pairs.places), (originals, partners)
 
 
 def estimate_marginals(block: Block, subsets: slice, ranges: slice) -> None:
@@ -52,9 +52,8 @@ def estimate_marginals(block: Block, subsets: slice, ranges: slice) -> None:
         np.empty((qn_subset.BINS, most, 2), np.uint16),
         np.zeros(most, bool),
     )
-    workspace = Workspace(
-        np.empty((3, longest + 1), np.int32), np.empty(longest + 32 + WIDTH), np.empty(0)
-    )
+    ends = np.empty((3, longest + 1), np.int32)
+    workspace = Workspace(ends, np.empty(longest + 32 + WIDTH), np.empty(0))
     table = np.zeros((len(originals), len(starts), const.MARGINAL_FIELDS))
     which = kernels.Subsets(firsts, block.partners[subsets], block.estimator.min_rows)
     size = longest + WIDTH

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
@@ -15,34 +14,9 @@ from ..data.ranges import RowRanges
 from ..data.table import Cells, Layout, Table
 from ..data.variables import Variables
 from ..jobs import Job
-
-if TYPE_CHECKING:
-    from .block import Block
-    from .fit import Fit
-
-
-class Autocorrelations(Protocol):
-    """Terms that each variable has once in each range, and all its pairs share."""
-
-    def counts(self, sizes: Ints) -> Ints:
-        """Return the number of terms in ranges of these sizes."""
-
-    def terms(self, block: Block, chosen: Ints, ranges: slice) -> Floats:
-        """Return the terms of some variables, with the ranges end to end."""
-
-
-@dataclasses.dataclass(frozen=True)
-class Needs:
-    """What a fit must hold beside its estimates and counts."""
-
-    #: The variance of an estimate from ranks.
-    variance: bool = False
-    products: bool = False
-    autocorrelations: Autocorrelations | None = None
-    #: The ranges are the same rows: each fit has them all, on the rows complete in all.
-    paired: bool = False
-    #: How many fits' worth of work each pair takes.
-    cost: float = 1.0
+from .block import Block
+from .fit import Fit
+from .needs import NO_NEEDS, Needs
 
 
 @dataclasses.dataclass(frozen=True)
@@ -51,7 +25,7 @@ class Measure:
 
     cells: Callable[[Fit], Cells]
     layout: Layout
-    needs: Needs = dataclasses.field(default_factory=Needs)
+    needs: Needs = NO_NEEDS
 
 
 class Residuals:

@@ -7,6 +7,7 @@ likely. Without it, two variables keep the same interaction of the covariates, a
 from __future__ import annotations
 
 import numpy as np
+import scipy
 
 from ..._base.arrays import Floats
 from .projection import Projection, dots
@@ -23,12 +24,13 @@ def _knots(scores: Floats, n: float, free: float) -> Floats:
 
     Moving away from 0, and not always up, gives -x the mirrored knots of x.
     """
-    from scipy.special import ndtri
-
     values = np.unique(scores)
     if len(values) < _FEWEST_VALUES:
         return values[[0, -1]]
-    edge, pieces = -ndtri(min(3 / n, 0.5)), min(_MOST_PIECES, int(np.sqrt(free) + _ROUNDING))
+    edge, pieces = (
+        -scipy.special.ndtri(min(3 / n, 0.5)),
+        min(_MOST_PIECES, int(np.sqrt(free) + _ROUNDING)),
+    )
     targets = np.linspace(-edge, edge, pieces - 1)
     above = values.searchsorted(targets[targets > -_ROUNDING] - _ROUNDING)
     below = values.searchsorted(targets[targets < _ROUNDING] + _ROUNDING) - 1

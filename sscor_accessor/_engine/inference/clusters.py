@@ -6,7 +6,7 @@ Each cluster's sum is enlarged by its share of the rows, as the jackknife would 
 from __future__ import annotations
 
 import dataclasses
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,14 +14,13 @@ import pandas as pd
 from ..._base import constants as const
 from ..._base.arrays import Floats
 from ..._base.errors import InputError
+from ..._kernels.dependence import InClusters, Sums, cluster_sums
 from ..data.labels import Key
 from ..data.problem import Problem
 from ..data.ranges import RowRanges
 from ..data.row_data import RowData
+from ..estimate.fit import Fit
 from .precision import Dependence, Estimates, correlations
-
-if TYPE_CHECKING:
-    from ..estimate.fit import Fit
 
 
 class _Key(NamedTuple):
@@ -35,8 +34,6 @@ class _Key(NamedTuple):
 
 def _by_key(fit: Fit, codes: Floats, paired: bool = False) -> _Key:
     """Sum the products in groups of rows, whose codes are set by row."""
-    from ..._kernels.dependence import Clustered, Sums, cluster_sums
-
     row_data, weights = fit.block.variables.row_data, fit.block.weights(fit.ranges)
     assert row_data is not None
     used, sets = np.unique(row_data.sets[fit.block.originals[fit.left]], return_inverse=True)
@@ -46,10 +43,9 @@ def _by_key(fit: Fit, codes: Floats, paired: bool = False) -> _Key:
         w = weights.values[used, weights.offsets[0] : weights.offsets[-1]]
     count, (ranges, pairs) = numbers.max(initial=0) + 1, fit.rho.shape
     out, terms = np.zeros((4, ranges, pairs)), np.zeros((pairs * paired, ranges, count))
-    as_before = np.append(
-        False, (fit.complete[1:] == fit.complete[:-1]).all(axis=1) & (sets[1:] == sets[:-1])
-    )
-    rows = Clustered(numbers, np.ascontiguousarray(w), sets, fit.bounds, fit.complete, as_before)
+    same_gaps = (fit.complete[1:] == fit.complete[:-1]).all(axis=1)
+    as_before = np.append(False, same_gaps & (sets[1:] == sets[:-1]))
+    rows = InClusters(numbers, np.ascontiguousarray(w), sets, fit.bounds, fit.complete, as_before)
     scratch = Sums(np.zeros((count, 4)), np.zeros(count), np.zeros(count + 1, np.int64))
     cluster_sums(fit.products, rows, scratch, terms, out)
     term_squares, squares, share_squares, count = out
@@ -75,9 +71,8 @@ def _two_way(fit: Fit, first: _Key, second: _Key, both: _Key) -> _Key:
         inflation[nested] = coarse.inflation[nested]
         if len(covariances):
             covariances[nested.all(axis=0)] = coarse.covariances[nested.all(axis=0)]
-    return _Key(
-        inflation, np.minimum(first.error_dof, second.error_dof), both.clusters, covariances
-    )
+    error_dof = np.minimum(first.error_dof, second.error_dof)
+    return _Key(inflation, error_dof, both.clusters, covariances)
 
 
 def _clusters(row_data: RowData | None) -> Floats:
@@ -157,10 +152,11 @@ def _samples(rows: RowRanges) -> Floats:
     return np.repeat(np.arange(len(rows.starts), dtype=float), rows.stops - rows.starts)
 
 
-def spans_samples(key: Key, rows: RowRanges) -> bool:
-    """Say whether ``check_samples`` would refuse a key."""
+def unless_refused(key: Key, rows: RowRanges) -> Key:
+    """Take away the name of a key that ``check_samples`` would refuse, so it is not advised."""
     codes = pd.factorize(key.values.take(rows.positions()[0]))[0]
-    return not lie_within(np.where(codes < 0, np.nan, codes), _samples(rows))
+    fits = lie_within(np.where(codes < 0, np.nan, codes), _samples(rows))
+    return key if fits else key._replace(name="")
 
 
 def check_samples(problem: Problem) -> None:

@@ -3,21 +3,19 @@
 from __future__ import annotations
 
 import dataclasses
-from typing import TYPE_CHECKING
 
 import numpy as np
+import scipy
 
 from ..._base import constants as const
 from ..._base.arrays import Array, Floats
 from ..._input.options import Inference
 from ..data.table import Cells, Layout
+from ..estimate.fit import Fit
 from ..estimate.theory import h
 from .dependence import dependence_of
 from .one_sample import bounds, interval, t_test
 from .precision import Estimates
-
-if TYPE_CHECKING:
-    from ..estimate.fit import Fit
 
 
 @dataclasses.dataclass(frozen=True)
@@ -37,22 +35,6 @@ def layout(options: Inference, count: int) -> Layout:
     names: Layout = {field.name: () for field in dataclasses.fields(Estimates)}
     names["attenuation"] = ()
     return names | {"estimate_correlation": (count,)} if options.paired else names
-
-
-def check_samples(count: int, options: Inference) -> None:
-    """Raise unless ``compare`` can test so many samples."""
-    if count < 2:
-        raise ValueError(f"compare needs at least two samples; got {count}")
-    if count > 2 and options.alternative != "two-sided":
-        raise ValueError(
-            f"alternative={options.alternative!r} orders two samples, but there are {count}. "
-            'Use "two-sided", or compare two at a time.'
-        )
-    if count > 2 and options.difference:
-        raise ValueError(
-            f"confidence_level= asks for the difference of two samples, but there are {count}. "
-            "Leave it out, or compare two at a time."
-        )
 
 
 def _attenuation(fit: Fit) -> Floats:
@@ -96,15 +78,12 @@ def _difference(found: Samples, options: Inference) -> Cells:
 
     down, up = reach(rho[0] - low[0], high[1] - rho[1]), reach(high[0] - rho[0], rho[1] - low[1])
     difference = rho[0] - rho[1]
-    return {"difference": difference} | bounds(
-        difference - down, difference + up, 2.0, options.alternative
-    )
+    limits = bounds(difference - down, difference + up, 2.0, options.alternative)
+    return {"difference": difference} | limits
 
 
 def equality(cells: Cells, options: Inference) -> Cells:
     """Test equality along the first axis. A sample without an estimate takes no part."""
-    from scipy.special import chdtrc, fdtrc
-
     found = Samples(**cells)
     usable = ~np.isnan(found.rho + found.precision)
     own = Estimates(*(np.where(usable, cells[f.name], 0) for f in dataclasses.fields(Estimates)))
@@ -118,7 +97,11 @@ def equality(cells: Cells, options: Inference) -> Cells:
     statistic, some = np.where(usable.sum(axis=0) > 1, statistic, np.nan), np.maximum(dof, 1)
     f, error_dof = dependence_of(options).f_test(own, statistic, some, options.paired)
     if options.alternative == "two-sided":
-        p_value = np.where(np.isinf(error_dof), chdtrc(some, statistic), fdtrc(some, error_dof, f))
+        p_value = np.where(
+            np.isinf(error_dof),
+            scipy.special.chdtrc(some, statistic),
+            scipy.special.fdtrc(some, error_dof, f),
+        )
     else:
         p_value = t_test(np.sign(h_rho[0] - h_rho[1]) * np.sqrt(f), error_dof, options)
     total = np.max if options.paired else np.sum  # paired samples are the same rows

@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 import dataclasses
-from typing import TYPE_CHECKING
 
 import numpy as np
+import scipy
 
 from ..._base.arrays import Array, Floats, Ints
 from ..._input.options import Inference
 from ..data.table import Cells
+from ..estimate.block import Block
+from ..estimate.fit import Fit
 from .dependence import dependence_of
-
-if TYPE_CHECKING:
-    from ..estimate.fit import Fit
 
 #: The work of locating a break and fitting both sides, in fits.
 COST = 17.0
@@ -38,9 +37,6 @@ def _without_break(products: Floats, complete: Array, peak: Floats, before: Arra
 
 def _on_rows(fit: Fit, rows: Ints, kept: Array) -> Floats:
     """Fit each pair afresh on the rows that it keeps."""
-    from ..estimate.block import Block
-    from ..estimate.fit import Fit
-
     copies = fit.block.variables.take(fit.block.originals[np.append(fit.left, fit.right)], rows)
     copies.values[~np.vstack([kept, kept])] = np.nan
     block = Block.whole(copies, dataclasses.replace(fit.block.estimator, min_periods=None))
@@ -50,8 +46,6 @@ def _on_rows(fit: Fit, rows: Ints, kept: Array) -> Floats:
 
 def changepoint(fit: Fit, options: Inference) -> Cells:
     """Return the fields of ``changepoint``. ``at`` is the first aligned row after the break."""
-    from scipy.special import kolmogorov
-
     statistic, at, rho_before, rho_after = np.full((4, *fit.rho.shape), np.nan)
     dependence, steady = dependence_of(options), np.zeros_like(fit.products)
     for r in np.flatnonzero(~np.isnan(fit.rho).all(axis=1)):
@@ -68,6 +62,6 @@ def changepoint(fit: Fit, options: Inference) -> Cells:
         rho_after[r] = _on_rows(fit, rows, ~before & complete & varies[:, None])
     n_eff = dependence.inflated(fit, dependence.inflation(fit, steady)).n_eff
     statistic *= np.sqrt(n_eff / fit.free_rows)
-    cells = {"statistic": statistic, "p_value": kolmogorov(statistic), "at": at}
+    cells = {"statistic": statistic, "p_value": scipy.special.kolmogorov(statistic), "at": at}
     cells |= {"rho_before": rho_before, "rho_after": rho_after}
     return cells | {"n": fit.n, "n_eff": n_eff}

@@ -5,46 +5,36 @@ The normal approximation knows no such limit, and gives 5e-64 for two flags with
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
+import scipy
 
 from ..._base import constants as const
 from ..._base.arrays import Floats, Ints
-
-if TYPE_CHECKING:
-    from ..estimate.fit import Fit
+from ..._kernels.tables import Counter, log_joint_ties
+from ..estimate.fit import Fit
 
 # A variable is rare if fewer rows than this lack its commonest value.
 _RARE = 10
 
 
 def _log_joint_ties(fit: Fit, ranges: Ints, pairs: Ints) -> Floats:
+    """Return the sum of log n! over the joint counts n of some cells."""
+    assert fit.block.ranks is not None
     out, bounds = np.empty(len(pairs)), fit.block.bounds(fit.ranges)
-    if len(pairs):
-        from ..._kernels.tables import Counter, log_joint_ties
-
-        assert fit.block.ranks is not None
-        longest = int(np.diff(bounds).max())
-        size = 2 ** (2 * longest).bit_length()
-        counter = Counter(
-            np.empty(size, np.uint64), np.empty(size, np.int64), np.log(np.arange(1, longest + 2))
-        )
-        cells = np.column_stack(
-            [fit.left[pairs], fit.right[pairs], bounds[ranges], bounds[ranges + 1]]
-        )
-        log_joint_ties(fit.block.ranks.levels, cells, counter, out)
+    longest = int(np.diff(bounds).max())
+    slots, logs = 2 ** (2 * longest).bit_length(), np.log(np.arange(1, longest + 2))
+    counter = Counter(np.empty(slots, np.uint64), np.empty(slots, np.int64), logs)
+    cells = [fit.left[pairs], fit.right[pairs], bounds[ranges], bounds[ranges + 1]]
+    log_joint_ties(fit.block.ranks.levels, np.column_stack(cells), counter, out)
     return out
 
 
 def largest_z(fit: Fit, z: Floats, alternative: str) -> Floats:
     """Return the |z| at which the test of no correlation meets the floor; inf if it is far off."""
-    from scipy.special import gammaln, ndtri_exp
-
     stats, limit = fit.block.marginal_stats[:, fit.ranges], np.full(z.shape, np.inf)
     # The chance is at most this, whatever the joint counts. Mostly that is far below any p-value.
     at_most = stats[fit.left, :, const.LOG_TIES].T + stats[fit.right, :, const.LOG_TIES].T
-    at_most -= gammaln(fit.n + 1 if np.ptp(fit.n) else fit.n.max() + 1)
+    at_most -= scipy.special.gammaln(fit.n + 1 if np.ptp(fit.n) else fit.n.max() + 1)
     near = at_most > -z * z / 2 - np.abs(z) - 1
     if alternative != "two-sided":
         near &= z > 0 if alternative == "greater" else z < 0
@@ -56,8 +46,8 @@ def largest_z(fit: Fit, z: Floats, alternative: str) -> Floats:
     joint = np.minimum(x[:, const.LOG_TIES], y[:, const.LOG_TIES])
     plain = np.isclose(x[:, const.EFFECTIVE], n, rtol=1e-12) & (x[:, const.N_COVARIATES] == 0)
     rare = n - np.maximum(x[:, const.MODE_COUNT], y[:, const.MODE_COUNT]) < _RARE
-    counted = (joint > 0) & (plain | rare)
-    joint[counted] = _log_joint_ties(fit, ranges[counted], pairs[counted])
+    if (counted := (joint > 0) & (plain | rare)).any():
+        joint[counted] = _log_joint_ties(fit, ranges[counted], pairs[counted])
     log_tail = at_most[near] - joint - np.log(2) * (alternative == "two-sided")
-    limit[near] = np.maximum(-ndtri_exp(np.minimum(log_tail, 0)), 1e-6)
+    limit[near] = np.maximum(-scipy.special.ndtri_exp(np.minimum(log_tail, 0)), 1e-6)
     return limit

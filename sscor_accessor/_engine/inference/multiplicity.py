@@ -6,15 +6,14 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+import scipy
 
 from ..._base.arrays import Floats
 from ..._input.options import Inference
 
 
 def _harmonic(count: int) -> float:
-    from scipy.special import digamma
-
-    return float(digamma(count + 1) + np.euler_gamma)
+    return float(scipy.special.digamma(count + 1) + np.euler_gamma)
 
 
 def _bonferroni(p: Floats, family: int) -> Floats:
@@ -28,9 +27,7 @@ def _holm(p: Floats, family: int) -> Floats:
 
 
 def _benjamini_hochberg(p: Floats, family: int) -> Floats:
-    from scipy.stats import false_discovery_control
-
-    return np.asarray(false_discovery_control(p) * (family / len(p)))
+    return np.asarray(scipy.stats.false_discovery_control(p) * (family / len(p)))
 
 
 def _benjamini_yekutieli(p: Floats, family: int) -> Floats:

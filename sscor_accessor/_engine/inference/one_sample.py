@@ -3,29 +3,29 @@
 from __future__ import annotations
 
 import dataclasses
-from typing import TYPE_CHECKING
 
 import numpy as np
+import scipy
 
 from ..._base.arrays import Floats
 from ..._input.options import Inference
 from ..data.table import Cells
+from ..estimate.fit import Fit
 from ..estimate.theory import asymptotic_variance, h, h_inverse
 from . import permutation
 from .dependence import dependence_of
 from .floor import largest_z
 from .precision import Estimates
 
-if TYPE_CHECKING:
-    from ..estimate.fit import Fit
-
 
 def t_test(t: Floats, error_dof: Floats, options: Inference) -> Floats:
     """Return the p-value of Student's t. With infinite degrees it is the normal, found faster."""
-    from scipy.special import ndtr, stdtr
-
     tail = {"two-sided": np.copysign(t, -1), "less": t, "greater": -t}[options.alternative]
-    p_value = ndtr(tail) if np.isinf(error_dof).all() else stdtr(error_dof, tail)
+    p_value = (
+        scipy.special.ndtr(tail)
+        if np.isinf(error_dof).all()
+        else scipy.special.stdtr(error_dof, tail)
+    )
     return np.minimum(1.0, options.sides * p_value)
 
 
@@ -33,10 +33,12 @@ def interval(
     found: Estimates, options: Inference, se: Floats | None = None
 ) -> tuple[Floats, Floats]:
     """Return both bounds: Wald's if there is an ``se``, and else those through h."""
-    from scipy.special import ndtri, stdtrit
-
     rho, tail = found.rho, options.alpha / options.sides
-    z = -(ndtri(tail) if np.isinf(found.error_dof).all() else stdtrit(found.error_dof, tail))
+    z = -(
+        scipy.special.ndtri(tail)
+        if np.isinf(found.error_dof).all()
+        else scipy.special.stdtrit(found.error_dof, tail)
+    )
     if se is not None:
         low, high = rho - z * se, rho + z * se
     else:
@@ -48,11 +50,9 @@ def interval(
 
 def bounds(low: Floats, high: Floats, limit: float, alternative: str) -> Cells:
     """Return an interval's fields. A one-sided one ends at the ``limit``."""
-    if alternative == "less":
-        low = np.where(np.isnan(low), np.nan, -limit)
-    elif alternative == "greater":
-        high = np.where(np.isnan(high), np.nan, limit)
-    return {"ci_low": low, "ci_high": high}
+    ends = np.where(np.isnan(low + high), np.nan, limit)
+    sides = {"two-sided": (low, high), "less": (-ends, high), "greater": (low, ends)}
+    return dict(zip(("ci_low", "ci_high"), sides[alternative], strict=True))
 
 
 def _with_errors(fit: Fit, options: Inference) -> tuple[Estimates, Floats]:

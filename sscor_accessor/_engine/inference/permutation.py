@@ -2,16 +2,13 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from ..._base.arrays import Floats
 from ..._input.options import Inference
-from ..batches import BATCH, OVERHEAD
-
-if TYPE_CHECKING:
-    from ..estimate.fit import Fit
+from ..._kernels.shuffles import shuffle_rows
+from ..estimate.batches import BATCH, OVERHEAD
+from ..estimate.fit import Fit
 
 # Estimates closer than their accuracy count as equal, so in both tails.
 _SAME_RHO = 1e-9
@@ -19,15 +16,11 @@ _SAME_RHO = 1e-9
 
 def _shuffled(fit: Fit, seed: int, numbers: range) -> Floats:
     """Fit the pairs with their right sides shuffled. The result is range by shuffle by pair."""
-    from ..._kernels.shuffles import shuffle_rows
-    from ..estimate.fit import Fit
-
     (count, length), shuffles = fit.complete.shape, len(numbers)
     orders = np.empty((1 + shuffles, count, length), np.int64)
     orders[0] = np.arange(length)
-    shuffle_rows(
-        fit.complete, fit.bounds, seed, numbers.start, np.empty(length, np.int64), orders[1:]
-    )
+    room = np.empty(length, np.int64)
+    shuffle_rows(fit.complete, fit.bounds, seed, numbers.start, room, orders[1:])
     chosen = np.append(fit.left, np.tile(fit.right, shuffles))
     block = fit.block.rearranged(chosen, fit.ranges, orders.reshape(len(chosen), length))
     left, right = np.tile(np.arange(count), shuffles), np.arange(count, len(chosen))

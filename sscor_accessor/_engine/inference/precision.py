@@ -3,15 +3,12 @@
 from __future__ import annotations
 
 import dataclasses
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..._base.arrays import Floats
-from ..estimate.task import Autocorrelations
-
-if TYPE_CHECKING:
-    from ..estimate.fit import Fit
+from ..estimate.fit import Fit
+from ..estimate.needs import Autocorrelations
 
 
 @dataclasses.dataclass(frozen=True)

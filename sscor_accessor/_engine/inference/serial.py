@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
+import scipy
 
 from ..._base.arrays import Array, Flags, Floats, Ints
+from ..._kernels import dependence
+from ..._kernels.dependence import autocorrelation_times
 from ..data.ranges import offsets_of, spelled_out
 from ..estimate.ecdf import centred_ranks
+from ..estimate.fit import Fit
+from ..estimate.laid_out import LaidOut
 from .precision import Dependence
-
-if TYPE_CHECKING:
-    from ..estimate.block import Block
-    from ..estimate.fit import Fit
 
 
 def signs(values: Floats) -> Floats:
@@ -31,12 +30,12 @@ def centred(scores: Floats, weights: Floats) -> Floats:
 
 def _lagged_sums(values: Array) -> Floats:
     """Sum the products of values k apart along the last axis, for k up to half its length."""
-    from scipy import fft
-
     width = values.shape[-1]
-    size = fft.next_fast_len(width + width // 2 + 1, real=True)
-    spectrum = fft.rfft(values, size)
-    return np.asarray(fft.irfft(spectrum.real**2 + spectrum.imag**2, size)[..., : width // 2 + 1])
+    size = scipy.fft.next_fast_len(width + width // 2 + 1, real=True)
+    spectrum = scipy.fft.rfft(values, size)
+    return np.asarray(
+        scipy.fft.irfft(spectrum.real**2 + spectrum.imag**2, size)[..., : width // 2 + 1]
+    )
 
 
 def lag_weights(present: Flags) -> Floats:
@@ -57,11 +56,11 @@ def autocorrelation(scores: Array) -> Floats:
     return np.asarray(sums[..., 1:] / np.where(sums[..., :1] > 1e-20, sums[..., :1], np.inf))
 
 
-def _in_place(block: Block, chosen: Ints, ranges: Ints, width: int) -> tuple[Floats, Floats]:
+def _in_place(block: LaidOut, chosen: Ints, ranges: Ints, width: int) -> tuple[Floats, Floats]:
     """Return values and weights, variable by range by place. A gap has NaN, and no weight."""
     starts, stops = block.starts[ranges], block.stops[ranges]
     laid_out = spelled_out(block.offsets[ranges], block.offsets[ranges + 1])
-    places = block.places[laid_out] + np.repeat(width * np.arange(len(ranges)), stops - starts)
+    places = block.in_time[0][laid_out] + np.repeat(width * np.arange(len(ranges)), stops - starts)
     values = np.full((len(chosen), len(ranges) * width), np.nan)
     values[:, places] = block.values[chosen[:, None], spelled_out(starts, stops)]
     values[np.isinf(values)] = np.nan
@@ -87,9 +86,9 @@ class Serial(Dependence):
         """Return the number of terms in ranges of these lengths."""
         return lengths // 2 * len(self._scores)
 
-    def terms(self, block: Block, chosen: Ints, ranges: slice) -> Floats:
+    def terms(self, block: LaidOut, chosen: Ints, ranges: slice) -> Floats:
         """Return r(k) sqrt(n / N(k)) of some variables, with the ranges end to end."""
-        lengths = block.lengths[ranges]
+        lengths = block.in_time[1][ranges]
         offsets = offsets_of(self.counts(lengths))
         out = np.zeros((len(chosen), offsets[-1]))
         # Ranges of a like length go through the FFT together.
@@ -107,12 +106,9 @@ class Serial(Dependence):
 
     def inflation(self, fit: Fit, products: Floats) -> Floats:
         """Return the greater of Geyer's factor for these products, and Bartlett's."""
-        from ..._kernels.dependence import autocorrelation_times
-
-        block, geyer = fit.block, np.empty(fit.rho.shape)
-        places = block.places[block.offsets[fit.ranges.start] :]
-        room = np.empty(block.lengths[fit.ranges].max())
-        autocorrelation_times(products, places, fit.bounds, room, geyer)
+        places, lengths = fit.block.in_time
+        geyer, room = np.empty(fit.rho.shape), np.empty(lengths[fit.ranges].max())
+        autocorrelation_times(products, places[fit.block.span(fit.ranges)], fit.bounds, room, geyer)
         return np.maximum(geyer, 1 + 2 * term_products(fit, len(self._scores)).max(axis=0))
 
     def paired_inflation(self, fit: Fit, products: Floats) -> Floats:
@@ -127,8 +123,6 @@ class Serial(Dependence):
 
 def term_products(fit: Fit, parts: int) -> Floats:
     """Return the dot products of the pairs' terms, which come in parts: part by range by pair."""
-    from ..._kernels import dependence
-
     block, (ranges, pairs) = fit.block, fit.rho.shape
     bounds = block.lag_offsets[fit.ranges.start : fit.ranges.stop + 1]
     offsets = bounds[0] + offsets_of(np.repeat(np.diff(bounds) // parts, parts))

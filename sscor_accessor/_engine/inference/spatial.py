@@ -3,17 +3,15 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
+import scipy
 
 from ..._base.arrays import Floats, Ints
+from ..estimate.fit import Fit
+from ..estimate.laid_out import LaidOut
 from . import serial
 from .precision import Dependence
-
-if TYPE_CHECKING:
-    from ..estimate.block import Block
-    from ..estimate.fit import Fit
 
 
 class Spatial(Dependence):
@@ -28,18 +26,16 @@ class Spatial(Dependence):
 
     def _lagged_sums(self, values: Floats, positions: Ints) -> Floats:
         """Put values on the grid, and sum their products at each lag."""
-        from scipy import fft
-
         fields = np.zeros((len(values), math.prod(self.grid)))
         fields[:, positions] = values
-        padded = [fft.next_fast_len(2 * n - 1, real=True) for n in self.grid]
-        spectrum = fft.rfftn(fields.reshape(-1, *self.grid), padded)
-        sums = fft.irfftn(spectrum.real**2 + spectrum.imag**2, padded)[:, : self.grid[0]]
+        padded = [scipy.fft.next_fast_len(2 * n - 1, real=True) for n in self.grid]
+        spectrum = scipy.fft.rfftn(fields.reshape(-1, *self.grid), padded)
+        sums = scipy.fft.irfftn(spectrum.real**2 + spectrum.imag**2, padded)[:, : self.grid[0]]
         for axis, n in enumerate(self.grid[1:], 2):
             sums = np.take(sums, [*range(n), *range(1 - n, 0)], axis)
         return sums.reshape(len(values), -1)
 
-    def terms(self, block: Block, chosen: Ints, ranges: slice) -> Floats:
+    def terms(self, block: LaidOut, chosen: Ints, ranges: slice) -> Floats:
         """Return the terms of some variables, with the ranges end to end."""
         row_data, w, pieces = block.variables.row_data, block.weights(ranges), []
         assert row_data is not None and row_data.positions is not None  # noqa: PT018
@@ -52,9 +48,9 @@ class Spatial(Dependence):
                 continue
             values = source.values[chosen, start:stop]
             present = np.isfinite(values)
-            weights = present * (
-                1.0 if w is None else w.values[w.sets[chosen], w.offsets[r] : w.offsets[r + 1]]
-            )
+            weights = present * 1.0
+            if w is not None:
+                weights *= w.values[w.sets[chosen], w.offsets[r] : w.offsets[r + 1]]
             positions = row_data.positions[0, given.starts[r] : given.stops[r]].astype(np.int64)
             signs = serial.centred(serial.signs(np.where(present, values, np.nan)), weights)
             sums = self._lagged_sums(signs, positions)

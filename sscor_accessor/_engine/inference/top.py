@@ -4,20 +4,19 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+import scipy
 
 from ..._base import constants as const
 from ..._base.arrays import Flags, Ints
 from ..._input.options import Inference
 from ..data.pairs import PairList, Pairs
 from ..data.table import Cells, Table
+from ..estimate.fit import Fit
 from ..estimate.theory import h, h_inverse
 from .multiplicity import adjust
-
-if TYPE_CHECKING:
-    from ..estimate.fit import Fit
 
 # Beyond this z, p-values are all zero.
 _UNDERFLOW = 37.0
@@ -52,8 +51,6 @@ class Strongest(Table):
 
     def _may_enter(self, fit: Fit) -> Flags:
         """Mark the pairs whose estimate allows a place, even with the greatest precision."""
-        from scipy.special import ndtri
-
         options, rho, last = self._options, fit.rho[0], self._last
         if not self._tests:
             return ~(np.abs(rho) < last) & ~(np.isnan(rho) & ~np.isnan(last))
@@ -63,7 +60,7 @@ class Strongest(Table):
         most = np.fmax.reduce(fit.block.marginal_stats[:, 0, const.EFFECTIVE])  # the precision
         if fit.block.estimator.by_ranks:
             most /= np.fmin.reduce(fit.variance[0], initial=np.inf)
-        z = min(-ndtri(last / options.sides), _UNDERFLOW)
+        z = min(-scipy.special.ndtri(last / options.sides), _UNDERFLOW)
         reach = z / np.sqrt(most) * np.array([-1, 1])
         low, high = h_inverse(h(np.asarray(float(options.rho0))) + reach * (1 - _SLACK))
         below, above = rho <= low + _SLACK, rho >= high - _SLACK
@@ -87,34 +84,25 @@ class Strongest(Table):
         """Offer the cells of a batch. Those of a symmetric table stand in two places."""
         if not len(chosen := fitted["chosen"]):
             return
-        found, (own, *mirrored) = (
-            {name: fitted[name][0] for name in self._names},
-            pairs.where(chosen).places,
-        )
-        rows, distinct = [found | {"place": np.asarray(own)}], np.ones(len(chosen), bool)
+        found = {name: fitted[name][0] for name in self._names}
+        own, *mirrored = map(np.asarray, pairs.where(chosen).places)
+        rows, distinct = [found | {"place": own}], np.ones(len(chosen), bool)
         for places in mirrored:
-            distinct = np.asarray(places) != own
-            rows.append(
-                {name: a[distinct] for name, a in (found | {"place": np.asarray(places)}).items()}
-            )
+            distinct = places != own
+            rows.append({name: a[distinct] for name, a in (found | {"place": places}).items()})
+        tests = distinct & ~np.isnan(found["p_value" if self._tests else "rho"])
         with self._lock:
-            self._family_size += int(
-                (distinct & ~np.isnan(found["p_value" if self._tests else "rho"])).sum()
-            )
+            self._family_size += int(tests.sum())
             self._waiting += rows
             if sum(len(each["place"]) for each in self._waiting) >= self._count / 4:
                 self._merge()
 
     def _merge(self) -> None:
-        cells = {
-            name: np.concatenate([each[name] for each in (self.cells, *self._waiting)])
-            for name in self.cells
-        }
-        keys = (
-            [-np.abs(cells["statistic"]), cells["p_value"]]
-            if self._tests
-            else [-np.abs(cells["rho"])]
-        )
+        parts = [self.cells, *self._waiting]
+        cells = {name: np.concatenate([part[name] for part in parts]) for name in self.cells}
+        keys = [-np.abs(cells["rho"])]
+        if self._tests:
+            keys = [-np.abs(cells["statistic"]), cells["p_value"]]
         order = np.lexsort([cells["place"], *keys])[: self._count]  # NaN comes last
         self.cells, self._waiting = {name: a[order] for name, a in cells.items()}, []
         if len(order) == self._count:

@@ -1,0 +1,145 @@
+"""The words of help() that several functions share. Each option and verb is described once."""
+
+#: Each option's type, and then its meaning. Choices and defaults are added from the code.
+OPTIONS = {
+    "other": """{data}, optional
+        Pair each variable with those of ``other``, and match the rows by label. Without it, the
+        variables are paired with each other.""",
+    "dim": """hashable or iterable of hashable, optional
+        The dimensions along which the observations lie. The default is all, or those of a view.""",
+    "across": """hashable, optional
+        The dimension that holds the variables of a matrix. The result has it twice, the second
+        time with the suffix "_other".""",
+    "scale": """{choices} or known scales
+        How each variable is scaled first. None gives the one-stage estimate. Give known scales by
+        label, in a dict or Series. They must be proportional to the true scales.""",
+    "location": """{choices} or known centres
+        The centre from which the directions of the rows are taken. Give known centres in the
+        data's units, by label or as one number for all.""",
+    "margins": """{choices}
+        "ranks" keeps tests valid for skewed and tied data, flags and ordered categories, but ties
+        shrink its estimate. It takes no ``location``, and a ``scale`` only in ``cov``.
+        "normal_scores" corrects for skew, but not for ties.""",
+    "weights": """label or labelled data, optional
+        A weight for each row. Only the ratios count, and zero or NaN drops the row. If you name a
+        column, it is left out of the correlations. Tables gain the effective size ``n_eff``.""",
+    "covar": """label, labelled data or a list of them, optional
+        Covariates to take out first: numbers, times, categories, or a part of a date such as
+        "time.month". Of a time, a line is taken out. Of a number, a line is taken out, or a curve
+        with ranks. If you name a column, it is left out of the correlations.""",
+    "min_periods": """int, optional
+        The fewest complete rows that give an estimate; never below 4. In a window view, the
+        default is that of the view.""",
+    "numeric_only": """bool
+        Leave out variables whose dtype is not boolean, integer or float.""",
+    "method": """{choices}
+        "joint" estimates the whole matrix at once, from rows that are complete in all variables.
+        That matrix is always positive semi-definite.""",
+    "psd": """bool
+        Return the nearest correlation matrix. It may be singular; to invert, use ``shrinkage``.""",
+    "shrinkage": """str, float or None
+        Move the correlations this share of the way to their mean, and make the matrix positive
+        definite. "auto" chooses the share from their standard errors.""",
+    "paired": """bool
+        Whether the samples are the same subjects, such as before and after a treatment. Only the
+        rows that are complete in all samples count.""",
+    "confidence_level": """float
+        The interval's coverage. In ``compare``, it adds the ``difference`` of two samples, first
+        minus second, and an interval for that.""",
+    "alternative": """{choices}
+        The alternative hypothesis. A one-sided interval ends at -1 or 1. In ``compare``, with two
+        samples only, "greater" says that the first has the greater correlation.""",
+    "interval": """{choices}
+        "h" works through the variance-stabilising transformation, and is more accurate in small
+        samples. "wald" is the estimate plus or minus z standard errors. The test matches it.""",
+    "dependence": """{choices}
+        "serial" allows for autocorrelation in rows that run in time. In xarray, "spatial" does so
+        on a regular grid. Both add ``n_eff``. If the rows are only sorted, state "iid": then there
+        is no warning that neighbouring rows are alike.""",
+    "cluster_by": """label, labelled data or a list of two, optional
+        Rows with the same key, such as one firm's, may depend on each other in any way. A panel
+        often needs two keys, as in ``["firm", "year"]``. A missing key drops the row. If you name
+        a column, it is left out of the correlations. Tables gain ``n_eff``.""",
+    "pairs": """{choices}
+        "all" lists both orders of each pair, and the diagonal. With ``other`` or lags, every pair
+        is always listed.""",
+    "window": """int, optional
+        First centre and scale each series by its running median and MAD over so many rows, such
+        as 61. A shift in one series' own level or spread then counts as no change.""",
+    "top": """int, optional
+        Return only so many pairs, the strongest first. The others take no memory, but ``p_adjust``
+        still counts them: see ``attrs["family_size"]``. Views do not take this option.""",
+    "rho0": """float
+        The correlation under the null hypothesis.""",
+    "p_adjust": """{choices}
+        Allow for the number of tests. It counts each distinct pair that has a p-value, in every
+        group, window and lag. Tables gain ``p_adjusted``.""",
+    "permutations": """int, optional
+        Take ``p_value`` from this many shuffles. For independent rows, that is an exact test of
+        independence, also with ties. With ``covar`` it shuffles residuals, and is approximate.""",
+    "rng": """int or numpy.random.Generator, optional
+        Makes the shuffles reproducible.""",
+    "ax": """matplotlib.axes.Axes, optional
+        Where to draw. The default is a new figure.""",
+}
+
+_H = """Here q = sqrt(1 - rho^2), and h(rho) = sqrt(2) arcsin(rho / (1 + q)) is the counterpart of
+        Fisher's z. With weights, covariates, ranks or dependent rows, n is an effective size."""
+
+#: What each verb returns, and then a paragraph on how it is computed.
+VERBS = {
+    "corr": """The estimates, from -1 to 1.
+
+        Each pair uses the rows where both its values are finite. The two variables are divided by
+        their scales. Each row then becomes its direction s from the spatial median. With S the
+        mean of ss', rho = S12 (S11 + S22) / sqrt((S11^2 + S12^2) (S22^2 + S12^2)).""",
+    "cov": """In the layout of ``corr``. An unusable variable has NaN in its row and column.
+
+        It is rho times the scales of the two variables. A whole matrix is shrunk first, so that it
+        can be inverted; with ``other`` or lags, nothing is shrunk. For normal data it estimates
+        the covariance, and for heavy tails a multiple of it. Known scales count as standard
+        deviations.""",
+    "ci": f"""For each pair: ``rho``, ``n``, ``se``, ``ci_low`` and ``ci_high``.
+
+        The interval is h(rho) +- z / sqrt(n), turned back, and se = sqrt((q^4 + q^3) / n).
+        {_H}""",
+    "test": f"""For each pair: the fields of ``ci``, then ``statistic`` and ``p_value``.
+
+        The statistic is sqrt(n) (h(rho) - h(rho0)). It is normal, or for dependent rows t.
+        {_H}""",
+    "compare": f"""For each pair: ``statistic`` (chi-squared), ``dof``, ``p_value`` and total ``n``.
+
+        The samples must be independent, or else ``paired``. A sample without an estimate takes no
+        part, and lowers ``dof``. The statistic is the sum of n (h(rho) - their mean)^2.
+        {_H}""",
+    "changepoint": """For each pair: ``statistic``, ``p_value``, ``at`` (the label of the first row
+        after the break), ``rho_before``, ``rho_after`` and ``n``.
+
+        It looks for one break, in the rows' given order. The statistic is the largest partial sum
+        of the rows' standardised sign products, over sqrt(n). If ``p_value`` is large, the other
+        fields describe noise.""",
+    "sscm": """The matrix. Its trace is 1, less the share of rows that lie at the centre.
+
+        It is the mean of ss', where s is a scaled row's direction from the centre. It uses the rows
+        that are complete in all variables. With ``scale=None`` it is the plain SSCM.""",
+    "diagnose": """For each variable: ``n``; ``missing``; ``scale`` (Qn, or MAD where ties make Qn
+        zero); ``ties``, the share of values that equal another; ``skewness``; the lag-1
+        ``autocorrelation`` of the signs about the median; and ``advice``, the options to pass.
+
+        The skewness is (Q3 + Q1 - 2 Q2) / (Q3 - Q1), of the quartiles. It gives no warning.""",
+}
+
+WARNS = """AssumptionWarning
+    If skew, ties, dependent rows or too few rows make the result misleading. It names a remedy.
+TiedDataWarning
+    If ties make a scale zero."""
+
+REFERENCES = """Dürre and Vogel (2016), Asymptotics of the two-stage spatial sign correlation,
+Journal of Multivariate Analysis 144. https://arxiv.org/abs/1506.02578"""
+
+#: The data of the examples.
+SETUP = """>>> t3 = np.random.default_rng(0).standard_t(3, (100, 4))
+>>> days = pd.date_range("2024-01-01", periods=100, name="time")
+>>> df = pd.DataFrame(t3[:, :3] + t3[:, 3:], days, ["a", "b", "c"])
+"""
+GRID = '>>> grid = xr.DataArray(df, dims=["time", "x"])\n'
