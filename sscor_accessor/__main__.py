@@ -1,7 +1,5 @@
 """``python -m sscor_accessor compile`` fills the cache of kernels, so that no later call waits."""
 
-from __future__ import annotations
-
 import argparse
 import sys
 import warnings

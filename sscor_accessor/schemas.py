@@ -11,7 +11,7 @@ Examples
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -99,85 +99,69 @@ def _holds_covariances(frame: pd.DataFrame) -> bool:
     return not (np.abs(matrices) > (1 + 1e-12) * roots * roots.mT).any()
 
 
-CORR = pa.DataFrameSchema(
-    checks=pa.Check(_holds_correlations, error="floats within [-1, 1], or NaN"),
-    name="sscor corr",
-)
+def _matrix(verb: str, holds: Callable[[pd.DataFrame], bool], error: str) -> pa.DataFrameSchema:
+    return pa.DataFrameSchema(checks=pa.Check(holds, error=error), name=f"sscor {verb}")
+
+
+def _table(verb: str, *checks: pa.Check, **columns: pa.Column) -> pa.DataFrameSchema:
+    return pa.DataFrameSchema(columns, checks=list(checks), strict=True, name=f"sscor {verb}")
+
+
+CORR = _matrix("corr", _holds_correlations, "floats within [-1, 1], or NaN")
 """A frame from ``corr``, in any of its layouts."""
 
-COV = pa.DataFrameSchema(
-    checks=pa.Check(_holds_covariances, error="symmetric float matrices, within their variances"),
-    name="sscor cov",
-)
+COV = _matrix("cov", _holds_covariances, "symmetric float matrices, within their variances")
 """A frame from ``cov``: one matrix, or one under each key."""
 
-CI = pa.DataFrameSchema(
-    {
-        "rho": _within(-1, 1),
-        "n": _count(),
-        "se": _within(0),
-        "ci_low": _within(-1, 1),
-        "ci_high": _within(-1, 1),
-        "n_eff": _within(0, required=False),
-    },
-    checks=pa.Check(
-        lambda table: not ((table.ci_low > table.rho) | (table.rho > table.ci_high)).any(),
-        error="intervals that hold their estimate",
-    ),
-    strict=True,
-    name="sscor ci",
+_HOLDS_ESTIMATE = pa.Check(
+    lambda table: not ((table.ci_low > table.rho) | (table.rho > table.ci_high)).any(),
+    error="intervals that hold their estimate",
+)
+CI = _table(
+    "ci",
+    _HOLDS_ESTIMATE,
+    rho=_within(-1, 1),
+    n=_count(),
+    se=_within(0),
+    ci_low=_within(-1, 1),
+    ci_high=_within(-1, 1),
+    n_eff=_within(0, required=False),
 )
 """A table from ``ci``."""
 
-TEST = pa.DataFrameSchema(
-    {
-        **CI.columns,
-        "statistic": pa.Column(float, nullable=True),
-        "p_value": _within(0, 1),
-        "p_adjusted": _within(0, 1, required=False),
-    },
-    checks=CI.checks,
-    strict=True,
-    name="sscor test",
+TEST = _table(
+    "test",
+    _HOLDS_ESTIMATE,
+    **CI.columns,
+    statistic=pa.Column(float, nullable=True),
+    p_value=_within(0, 1),
+    p_adjusted=_within(0, 1, required=False),
 )
 """A table from ``test``."""
 
-COMPARE = pa.DataFrameSchema(
-    {
-        "statistic": _within(0),
-        "dof": _count(),
-        **{name: TEST.columns[name] for name in ("p_value", "n", "p_adjusted", "n_eff")},
-        **{name: _within(-2, 2, required=False) for name in ("difference", "ci_low", "ci_high")},
-    },
-    strict=True,
-    name="sscor compare",
-)
+_OF_TESTS = {name: TEST.columns[name] for name in ("p_value", "n", "p_adjusted", "n_eff")}
+_DIFFERENCE = {name: _within(-2, 2, required=False) for name in ("difference", "ci_low", "ci_high")}
+COMPARE = _table("compare", statistic=_within(0), dof=_count(), **_OF_TESTS, **_DIFFERENCE)
 """A table from ``compare``."""
 
-CHANGEPOINT = pa.DataFrameSchema(
-    {
-        "statistic": _within(0),
-        "at": pa.Column(nullable=True),
-        "rho_before": _within(-1, 1),
-        "rho_after": _within(-1, 1),
-        **{name: TEST.columns[name] for name in ("p_value", "n", "p_adjusted", "n_eff")},
-    },
-    strict=True,
-    name="sscor changepoint",
+CHANGEPOINT = _table(
+    "changepoint",
+    statistic=_within(0),
+    at=pa.Column(nullable=True),
+    rho_before=_within(-1, 1),
+    rho_after=_within(-1, 1),
+    **_OF_TESTS,
 )
 """A table from ``changepoint``. ``at`` has the dtype of the row labels."""
 
-DIAGNOSE = pa.DataFrameSchema(
-    {
-        "n": _count(),
-        "missing": _count(),
-        "scale": _within(0),
-        "ties": _within(0, 1),
-        "skewness": _within(-1, 1),
-        "autocorrelation": _within(-1, 1),
-        "advice": pa.Column(str),
-    },
-    strict=True,
-    name="sscor diagnose",
+DIAGNOSE = _table(
+    "diagnose",
+    n=_count(),
+    missing=_count(),
+    scale=_within(0),
+    ties=_within(0, 1),
+    skewness=_within(-1, 1),
+    autocorrelation=_within(-1, 1),
+    advice=pa.Column(str),
 )
 """A table from ``diagnose``."""

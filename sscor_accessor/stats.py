@@ -15,11 +15,7 @@ from ._base.arrays import Floats
 from ._base.errors import InputError
 from ._base.settings import refuse_if_too_large
 from ._engine import engine
-from ._engine.data.labels import LabelInfo
-from ._engine.data.pairs import Pairs
-from ._engine.data.problem import Problem
-from ._engine.data.ranges import RowRanges
-from ._engine.data.variables import Variables
+from ._engine.data import LabelInfo, Pairs, Problem, RowRanges, Variables
 from ._engine.estimate import shape, theory
 from ._input.decorators import verb
 from ._input.known import checked

@@ -43,11 +43,13 @@ def drawn(rng, clusters, sizes, draws):
 
 
 def is_warned_of(x, y, key):
-    """Say whether the warning names the key in the index, with rows by subject and by date."""
+    """Say, with rows by subject and by date, if there is a warning, and if it names the key."""
     df = pd.DataFrame({"x": x, "y": y, "who": key})
     df = df.assign(visit=df.groupby("who").cumcount()).set_index(["who", "visit"])
     orders = df, df.sort_index(level="visit")
-    return [warns(each.sscor.test, words='"who"') for each in orders]
+    return [
+        warns(each.sscor.test, words=words) for words in ("too short", '"who"') for each in orders
+    ]
 
 
 def real_panels(repetitions):
@@ -66,7 +68,7 @@ def real_panels(repetitions):
             tests = {"default": {}, "`cluster_by=`": by_key, "`cluster_by=`, ranks": by_key | RANKS}
             row = {name: float((tested(z, **o).p_value < 0.05).mean()) for name, o in tests.items()}
             warned = np.mean([is_warned_of(z[0][k], z[1][k], key) for k in range(20)], axis=0)
-            rows.append(row | {"by subject": warned[0], "by date": warned[1]})
+            rows.append(row | dict(enumerate(warned)))
     return pd.DataFrame(rows)
 
 
@@ -81,11 +83,8 @@ def main(repetitions):
     bad, data = table[table["default"] > 0.15], Simulation(repetitions)
     key = np.repeat(np.arange(30), 8)
     rows = [
-        [
-            f"{len(bad)} panels that reject over 15 %",
-            percent(bad["by subject"]),
-            percent(bad["by date"]),
-        ]
+        [f"{len(bad)} panels that reject over 15 %", percent(bad[0]), percent(bad[1])],
+        ["the same, with the key in the advice", percent(bad[2]), percent(bad[3])],
     ]
     for rho in (0, 0.5):
         z = Simulation(max(1, repetitions // 8)).elliptical(len(key), rho, 3).swapaxes(0, 1)

@@ -1,7 +1,5 @@
 """What lasts for one public call: its warnings, one of each kind, and its progress bar."""
 
-from __future__ import annotations
-
 import contextlib
 import inspect
 import sys

@@ -1,7 +1,5 @@
 """What the package raises and warns."""
 
-from __future__ import annotations
-
 import json
 from collections.abc import Iterable
 

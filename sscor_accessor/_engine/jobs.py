@@ -1,7 +1,5 @@
 """Running batches on threads, with progress and prompt interruption."""
 
-from __future__ import annotations
-
 import contextlib
 import contextvars
 import threading

@@ -186,11 +186,6 @@ class Request:
         return self.verb.infers and not self.inference.permutations
 
     @property
-    def lists_pairs_once(self) -> bool:
-        """Whether a set of variables gives a table of its distinct pairs, and not a matrix."""
-        return bool(self.attrs.get("pairs") == "unique")
-
-    @property
     def fields(self) -> tuple[str, ...]:
         """The names of the result's fields, in order."""
         names, inference = list(self.verb.fields), self.inference
@@ -223,12 +218,9 @@ def _check_estimator(request: Request) -> None:
     if estimator.psd and estimator.shrinkage is not None:
         raise ValueError("shrinkage= gives a positive definite matrix already. Leave out psd=.")
     if request.has_covariates and estimator.location in ("known", "joint_spatial_median"):
-        raise ValueError(
-            "covar= gives each pair residuals of its own, which have no known or joint centre. "
-            "Leave out location=."
-        )
+        raise ValueError("Residuals of covar= have no known or joint centre. Leave out location=.")
     if request.has_covariates and estimator.scale == "known":
-        raise ValueError("covar= gives residuals, which have no known scale. Leave out scale=.")
+        raise ValueError("Residuals of covar= have no known scale. Leave out scale=.")
     if "known" in (estimator.scale, estimator.location) and estimator.margins == "normal_scores":
         raise ValueError(
             'margins="normal_scores" discards the units that known scales and centres are '

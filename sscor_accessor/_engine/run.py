@@ -1,7 +1,5 @@
 """The engine's entrance: fit the pairs, measure them as the verb asks, and check assumptions."""
 
-from __future__ import annotations
-
 import dataclasses
 
 import numpy as np
@@ -10,11 +8,7 @@ from .._base.arrays import Array, Floats
 from .._base.calls import one_call
 from .._base.constants import COUNT_FIELDS
 from .._base.settings import refuse_if_too_large
-from .data.labels import LabelInfo, Names
-from .data.problem import Problem
-from .data.ranges import RowRanges
-from .data.table import Cells, Layout, Table
-from .data.variables import Variables
+from .data import Cells, LabelInfo, Layout, Names, Problem, RowRanges, Table, Variables
 from .diagnostics import advice, assumptions, few_rows
 from .diagnostics.advice import report_shared_rows
 from .diagnostics.diagnose import DIAGNOSIS, diagnose

@@ -1,13 +1,11 @@
 """The verbs as the engine sees them: their fields, what they take from a fit, how they finish."""
 
-from __future__ import annotations
-
 import dataclasses
 from collections.abc import Callable
 from typing import Literal
 
 from .._input.options import Inference
-from .data.table import Cells
+from .data import Cells
 from .estimate.fit import Fit
 from .inference import compare, cusum, one_sample
 
@@ -38,6 +36,7 @@ class Verb:
 
 _INTERVAL = ("rho", "n", "se", "ci_low", "ci_high")
 _CHANGE = ("statistic", "p_value", "at", "rho_before", "rho_after", "n")
+_EQUALITY = ("statistic", "dof", "p_value", "n")
 
 VERBS = {
     verb.name: verb
@@ -49,12 +48,6 @@ VERBS = {
         Verb("ci", _INTERVAL, one_sample.ci, infers=True),
         Verb("test", (*_INTERVAL, "statistic", "p_value"), one_sample.test, infers=True),
         Verb("changepoint", _CHANGE, cusum.changepoint, infers=True, in_sequence=True),
-        Verb(
-            "compare",
-            ("statistic", "dof", "p_value", "n"),
-            compare.samples,
-            compare.equality,
-            infers=True,
-        ),
+        Verb("compare", _EQUALITY, compare.samples, compare.equality, infers=True),
     )
 }

@@ -3,8 +3,6 @@
 Input is judged without pandera, whose environment switches must not change a result.
 """
 
-from __future__ import annotations
-
 import importlib
 from collections.abc import Callable
 from typing import Any

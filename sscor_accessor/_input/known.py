@@ -1,7 +1,5 @@
 """Known scales and centres, looked up by label."""
 
-from __future__ import annotations
-
 import datetime
 from collections.abc import Hashable, Mapping, Sequence
 from decimal import Decimal

@@ -19,7 +19,7 @@ from .._base.errors import InputError, shown
 from .options import Reading
 
 #: Integers up to this size are exact as floats.
-EXACT = 2**53
+_EXACT = 2**53
 # float() knows the digits of every script, but not the true minus, or full-width punctuation.
 _PUNCTUATION = str.maketrans("\u2212\uff0d\uff0b\uff0e", "--+.")
 _SEPARATOR = re.compile(r"[;\t]")
@@ -109,7 +109,7 @@ def _from_integers(values: Array, missing: Flags | None, centre: Any, unit: Frac
     """Convert integers. Large ones lose their median first, which keeps their differences."""
     if missing is not None:
         values = np.where(missing, 0, values)
-    if not values.size or (values.min() >= -EXACT and values.max() <= EXACT):
+    if not values.size or (values.min() >= -_EXACT and values.max() <= _EXACT):
         floats = to_floats(values * float(unit), centre)
     else:
         present = np.ones(values.shape, bool) if missing is None else ~missing
@@ -199,7 +199,7 @@ def _check_declared_order(categories: pd.Index[Any], label: object) -> None:
         )
 
 
-def torn_fields(frame: pd.DataFrame) -> list[tuple[object, str]]:
+def _torn_fields(frame: pd.DataFrame) -> list[tuple[object, str]]:
     """Spot a file split at its decimal commas: pandas takes the surplus pieces for row labels."""
     label = frame.columns[-1] if frame.size else None
     if isinstance(label, str) and _SEPARATOR.search(label) and not any(frame.index.names):
@@ -212,7 +212,7 @@ def torn_fields(frame: pd.DataFrame) -> list[tuple[object, str]]:
 
 def unreadable_columns(frame: pd.DataFrame, reading: Reading) -> list[tuple[object, str]]:
     """Return the label and the problem of every column that cannot be read."""
-    problems = torn_fields(frame)
+    problems = _torn_fields(frame)
     for position, dtype in enumerate(frame.dtypes.tolist()):
         if dtype.kind not in "biuf":
             try:
@@ -221,3 +221,19 @@ def unreadable_columns(frame: pd.DataFrame, reading: Reading) -> list[tuple[obje
             except UnreadableError as error:
                 problems.append((frame.columns[position], str(error)))
     return problems
+
+
+def frame_to_floats(frame: pd.DataFrame, centres: list[Any] | None, reading: Reading) -> Array:
+    """Read the columns of a frame as rows of floats, less any known centres."""
+    if _torn_fields(frame):
+        raise UnreadableError
+    kinds = {d.kind if isinstance(d, np.dtype) else "O" for d in set(frame.dtypes)}
+    if kinds <= set("biuf") and centres is None:
+        values = frame.to_numpy(np.float64).T
+        if kinds <= set("bf") or not (np.abs(values) >= _EXACT).any():
+            return values
+    values = np.empty(frame.shape[::-1])
+    for i, (label, column) in enumerate(frame.items()):
+        column = in_declared_order(column, reading, label)
+        values[i] = column_to_floats(column, None if centres is None else centres[i])
+    return values

@@ -1,7 +1,5 @@
 """The arguments that kernels share. Python checks their bounds, as no kernel does."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from .._base.arrays import Floats, Ints
@@ -14,6 +12,17 @@ class Source(NamedTuple):
     chosen: Ints
     starts: Ints
     stops: Ints
+
+
+class Subsets(NamedTuple):
+    """Variable s of a ``Source`` has the subsets from ``firsts[s]`` up to ``firsts[s + 1]``.
+
+    A subset has the rows that its entry in ``partners`` has too, and its entry in ``numbers``.
+    """
+
+    firsts: Ints
+    numbers: Ints
+    partners: Ints
 
 
 class Standardising(NamedTuple):

@@ -4,8 +4,6 @@ Each signature has one file, which carries its checksum. Whatever is wrong with 
 is compiled again. Files are read from every folder, and saved in the first that is writable.
 """
 
-from __future__ import annotations
-
 import contextlib
 import functools
 import hashlib

@@ -1,7 +1,5 @@
 """Regression on categories without dummies: the levels' weighted means are swept out."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Sums over the sign products of rows that depend on each other."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np
@@ -72,14 +70,6 @@ class InClusters(NamedTuple):
     as_before: Flags  # the pair has the set and the gaps of the one before it
 
 
-class Sums(NamedTuple):
-    """Zeroed room for the clusters."""
-
-    products: Floats  # four for each
-    weights: Floats
-    seen: Ints  # one longer
-
-
 #: For each pair and range: the squares of the clusters' terms and of the rows' products, the
 #: squares of the clusters' shares, and the number of clusters.
 TERM_SQUARES, PRODUCT_SQUARES, SHARE_SQUARES, CLUSTERS = range(4)
@@ -100,14 +90,14 @@ def _weigh(codes: Ints, w: Floats, has: Flags, masses: Floats, seen: Ints) -> tu
 
 @kernel
 def cluster_sums(
-    products: Floats, rows: InClusters, scratch: Sums, terms: Floats, out: Floats
+    products: Floats, rows: InClusters, sums: Floats, seen: Ints, terms: Floats, out: Floats
 ) -> None:
     """Fill the zeroed ``out``, field by range by pair. A cluster's term is S / (1 - its share).
 
-    Unless they are empty, the zeroed ``terms`` are kept, pair by range by cluster.
+    Unless they are empty, the zeroed ``terms`` are kept, pair by range by cluster. ``sums`` holds
+    five zeros for each cluster, and ``seen`` has room to list one cluster more than there are.
     """
-    sums, masses, seen = scratch
-    count, mass = 0, 0.0
+    masses, count, mass = sums[4], 0, 0.0
     for r in range(len(rows.bounds) - 1):
         span = slice(rows.bounds[r], rows.bounds[r + 1])
         for p in range(len(products) if span.start < span.stop else 0):
@@ -118,12 +108,12 @@ def cluster_sums(
                 w, has = rows.weights[rows.sets[p]][span], rows.complete[p][span]
                 count, mass = _weigh(codes, w, has, masses, seen)
             for row in range(len(u)):  # four sums take turns, so that a run of rows need not wait
-                sums[np.uintp(codes[row]), row & 3] += u[row]
+                sums[row & 3, np.uintp(codes[row])] += u[row]
             term_squares = share_squares = 0.0
             for code in seen[:count]:
                 share, summed = masses[code] / mass, 0.0
                 for turn in range(4):
-                    summed, sums[code, turn] = summed + sums[code, turn], 0.0
+                    summed, sums[turn, code] = summed + sums[turn, code], 0.0
                 term = summed / (1 - share) if count > 1 else 0.0
                 term_squares += term * term
                 share_squares += share * share

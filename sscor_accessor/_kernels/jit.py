@@ -1,7 +1,5 @@
 """How kernels are compiled: with the aids of ``numba_private``, or else by numba's own means."""
 
-from __future__ import annotations
-
 import contextlib
 import importlib
 import os

@@ -1,7 +1,5 @@
 """What the pair loop needs to know of each variable in each row range."""
 
-from __future__ import annotations
-
 import math
 
 from .._base import constants as const

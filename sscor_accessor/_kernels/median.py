@@ -1,7 +1,5 @@
 """The spatial median in the plane."""
 
-from __future__ import annotations
-
 import math
 
 from .._base.arrays import Floats

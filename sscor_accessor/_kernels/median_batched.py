@@ -4,9 +4,7 @@ Rough steps come close, and one exact pass proves most of the results. The other
 start for their own search.
 """
 
-from __future__ import annotations
-
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -34,19 +32,6 @@ MOST_ROWS = 48
 #: The fields of a hint: the centre, the row that it lies on or -1, and the SSCM if it is proved.
 HINT_FIELDS = 6
 X, Y, ON_ROW, SXX, SXY, SYY = range(HINT_FIELDS)
-
-
-class Room(NamedTuple):
-    """The points of the pairs in hand, in both precisions."""
-
-    exact: Floats
-    rough: Array
-
-
-def room_for(rows: int) -> Room:
-    """Make room for that many rows, and for two more in which the rough steps leave their end."""
-    size = (rows + 2) * ROW
-    return Room(np.zeros(size), np.zeros(size, np.float32))
 
 
 @inlined
@@ -93,14 +78,14 @@ def _prove(points: Floats, n: int, x: Any, y: Any, row: Any, out: Floats, at: in
 
 
 @kernel
-def hints(batch: PairBatch, room: Room, out: Floats) -> None:
+def hints(batch: PairBatch, exact: Floats, rough: Array, out: Floats) -> None:
     """Fill ``out``, range by field by pair, in scale units from each variable's centre.
 
-    It must have whole rough lanes. Gaps give NaN.
+    It must have whole rough lanes. Gaps give NaN. ``exact`` and ``rough`` hold ROW zeros for each
+    row of the longest range, and for two more.
     """
     values, stats, left, right = batch.values, batch.marginal_stats, batch.left, batch.right
     starts, stops, first_range = batch.starts, batch.stops, batch.first_range
-    exact, rough = room
     for r in range(len(starts)):
         rows, n = slice(starts[r], stops[r]), stops[r] - starts[r]
         for first in range(0, len(left), ROUGH_WIDTH):

@@ -4,8 +4,6 @@ These passes cost a tenth of an exact one. Accuracy never rests on them: on anyt
 stop, and the exact search goes on from the last good point.
 """
 
-from __future__ import annotations
-
 import math
 from typing import Any
 

@@ -5,8 +5,6 @@ step takes the distance to the nearest point as the cone that it is, and only th
 As in ``median_init``, accuracy never rests on these steps.
 """
 
-from __future__ import annotations
-
 from typing import Any
 
 from .._base.arrays import Array

@@ -4,8 +4,6 @@ The gradient and the SSCM need double precision. Their derivatives only multiply
 rough pass finds those, and leaves each 1 / distance for one Newton step to refine.
 """
 
-from __future__ import annotations
-
 from typing import Any
 
 from .._base.arrays import Floats

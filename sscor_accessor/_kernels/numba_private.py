@@ -7,8 +7,6 @@ runs. Here a helper stays as unoptimised IR until it is linked into a kernel, an
 optimised once: the pass before it only serves reference counts, which kernels do not have.
 """
 
-from __future__ import annotations
-
 import pickle
 from collections.abc import Callable
 from typing import Any

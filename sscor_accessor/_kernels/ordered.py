@@ -1,7 +1,5 @@
 """A sorted buffer of the finite values in a moving row range."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The pair loop: pairs of variable by row ranges."""
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 

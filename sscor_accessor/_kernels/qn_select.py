@@ -4,8 +4,6 @@ One O(n) pass finds, for each value, where the values beyond some limit above it
 passes bracket the quantile, and the differences within the bracket are then listed.
 """
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 

@@ -5,8 +5,6 @@ changes few of them, so Qn is a look-up until it drifts out of the band. The res
 order statistic as a fresh search finds.
 """
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 

@@ -5,8 +5,6 @@ its own lie in each. Taking away the dropped values' counts shows which bin hold
 only that bin is searched. The result is the same order statistic as a fresh search finds.
 """
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 

@@ -5,8 +5,6 @@ variable is held as the number of that row for each of its values: its codes. Va
 or weights share the rows that belong to their number of rows, so the table stays in the cache.
 """
 
-from __future__ import annotations
-
 import math
 from typing import Any, NamedTuple
 
@@ -15,7 +13,7 @@ import numpy as np
 from .._base import constants as const
 from .._base.arrays import Array, Floats, Ints
 from . import ordered
-from .bundles import Source
+from .bundles import Source, Subsets
 from .jit import helper, inlined, kernel
 from .scalars import greater, lesser
 from .simd import ROUGH_WIDTH, WIDTH, if_above, load, narrow, store
@@ -34,17 +32,6 @@ class Features(NamedTuple):
     table: Array
     untied: Ints
     untied_own: Floats  # their mean product with themselves
-
-
-class Subsets(NamedTuple):
-    """Variable s stands for the ``numbers`` from ``firsts[s]`` up to ``firsts[s + 1]``.
-
-    Each has the rows that its entry in ``partners`` has too.
-    """
-
-    firsts: Ints
-    numbers: Ints
-    partners: Ints
 
 
 class Scratch(NamedTuple):

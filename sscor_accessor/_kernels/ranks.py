@@ -1,7 +1,5 @@
 """The pair loop on ranks. A row's sign product is the dot product of two rows of features."""
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 

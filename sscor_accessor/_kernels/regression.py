@@ -4,8 +4,6 @@ Rows that are far out in a covariate count less. Every step is the same in any u
 swept out in each step.
 """
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 
@@ -55,14 +53,6 @@ class Workspace(NamedTuple):
     rows: Ints
     active: Ints
     levels: Levels
-
-
-class Covariates(NamedTuple):
-    """Each is set by covariate by row, and ``sets`` says which set a variable uses."""
-
-    numbers: Floats
-    categories: Floats
-    sets: Ints
 
 
 @helper
@@ -303,21 +293,22 @@ def _without_lone_rows(n: int, workspace: Workspace) -> int:
 def residuals(
     source: Source,
     weights: Weights,
-    covariates: Covariates,
+    covariates: tuple[Floats, Floats, Ints],
     workspace: Workspace,
     used: Floats,
     out: Floats,
 ) -> None:
     """Write the residuals over NaN, with the ranges end to end, and each fit's covariates.
 
-    A variable has a gap wherever a covariate has.
+    The ``covariates`` are numbers and categories, each set by covariate by row, and the set that
+    each variable uses. A variable has a gap wherever a covariate has.
     """
-    values, variables, starts, stops = source
+    (values, variables, starts, stops), (numbers, all_codes, sets) = source, covariates
     design, scratch = workspace.design, workspace.scratch
     rows, levels = workspace.rows, workspace.levels
     for s in range(len(variables)):
-        x, own, offset = values[variables[s]], covariates.sets[variables[s]], 0
-        z, codes = covariates.numbers[own], covariates.categories[own]
+        x, own, offset = values[variables[s]], sets[variables[s]], 0
+        z, codes = numbers[own], all_codes[own]
         for r in range(len(starts)):
             w, n = weights_of(weights, variables[s], r)[0], 0
             for row in range(starts[r], stops[r]):

@@ -1,7 +1,5 @@
 """Single instructions. Numba compiles its own ``min`` and ``max`` anew for each pair of types."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from llvmlite import ir

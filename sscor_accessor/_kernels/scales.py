@@ -1,7 +1,5 @@
 """Scales of a sorted array of at least two finite values."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

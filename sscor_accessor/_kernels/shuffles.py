@@ -1,7 +1,5 @@
 """Permutations of the complete rows. They need no state, so any thread can make any of them."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from .._base.arrays import Flags, Ints

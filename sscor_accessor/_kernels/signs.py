@@ -1,7 +1,5 @@
 """Vectorised passes over the points of one pair."""
 
-from __future__ import annotations
-
 import math
 from typing import Any, NamedTuple
 

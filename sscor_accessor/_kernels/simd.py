@@ -5,8 +5,6 @@ them, rather than hoping for auto-vectorisation, fixes the order of summation an
 remainder loop, which would dominate short windows. Arithmetic mixes lanes and scalars freely.
 """
 
-from __future__ import annotations
-
 import contextlib
 import functools
 import operator
@@ -110,10 +108,6 @@ def _emit_if_above(builder: Any, a: Any, b: Any, then: Any, otherwise: Any) -> A
     return builder.select(builder.fcmp_ordered(">", a, b), then, otherwise)
 
 
-def _emit_max(builder: Any, a: Any, b: Any) -> Any:
-    return _emit_if_above(builder, a, b, a, b)
-
-
 def _emit_sqrt(builder: Any, a: Any, flags: tuple[str, ...] = ()) -> Any:
     name = f"llvm.sqrt.v{a.type.count}{a.type.element.intrinsic_name}"
     return _call(builder, name, a.type, [a], fastmath=flags)
@@ -212,7 +206,7 @@ def total(typing: Any, a: Any) -> Any:
 @intrinsic
 def largest(typing: Any, a: Any) -> Any:
     """Return the greatest lane."""
-    return types.float64(a), _fold(_emit_max)
+    return types.float64(a), _fold(lambda builder, a, b: _emit_if_above(builder, a, b, a, b))
 
 
 def _emit_partial_load(builder: Any, data: Any, first: Any, last: Any) -> Any:
@@ -282,15 +276,13 @@ def narrow(typing: Any, a: Any, b: Any) -> Any:
     return _ROUGH(a, b), generate
 
 
-def _emit_estimate(builder: Any, a: Any) -> Any:
-    """Return AVX-512's estimate of 1 / sqrt(a), which is good to 14 bits."""
-    mask = ir.IntType(a.type.count)
+def _emit_avx512(builder: Any, a: Any) -> Any:
+    """Refine AVX-512's estimate y of 1 / sqrt(a), which is good to 14 bits.
+
+    The result is y / sqrt(1 - e), where e = 1 - a y^2. Its series reaches 53 bits in four terms.
+    """
     name = f"llvm.x86.avx512.rsqrt14.{'pd' if a.type.count == WIDTH else 'ps'}.512"
-    return _call(builder, name, a.type, [a, a, mask(-1)])
-
-
-def _emit_refined(builder: Any, a: Any, y: Any) -> Any:
-    """Return y / sqrt(1 - e), where e = 1 - a y^2. Its series reaches 53 bits in four terms."""
+    y = _call(builder, name, a.type, [a, a, ir.IntType(a.type.count)(-1)])
     times, plus, minus = (
         functools.partial(each, flags=["contract"])
         for each in (builder.fmul, builder.fadd, builder.fsub)
@@ -309,7 +301,7 @@ def inverse_root(typing: Any, a: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         (value,), rough = args, signature.return_type == _ROUGH
         if _has_avx512():
-            return _emit_refined(builder, value, _emit_estimate(builder, value))
+            return _emit_avx512(builder, value)
         flags = ("afn", "arcp", "contract") if rough else ()
         ones = value.type([1.0] * value.type.count)
         return builder.fdiv(ones, _emit_sqrt(builder, value, flags), "", flags)

@@ -1,7 +1,5 @@
 """Marginals of a variable in the rows that each of its partners has too. One sort serves."""
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 
@@ -10,7 +8,7 @@ import numpy as np
 from .._base import constants as const
 from .._base.arrays import Floats, Ints
 from . import marginals, ordered, qn_subset, scales
-from .bundles import Source, Standardising
+from .bundles import Source, Standardising, Subsets
 from .jit import inlined, kernel
 from .qn_select import Workspace
 from .qn_subset import Bins, Tally
@@ -19,14 +17,6 @@ from .simd import WIDTH, all_finite, load, store
 
 # A tally pays for itself if so many subsets follow, each without at most this share of the values.
 _TALLY_FOR, _TALLY_UP_TO = 4, 1 / 6
-
-
-class Subsets(NamedTuple):
-    """Variable s has the subsets from ``firsts[s]`` up to ``firsts[s + 1]``."""
-
-    firsts: Ints
-    partners: Ints
-    min_rows: int
 
 
 class Scratch(NamedTuple):
@@ -76,6 +66,7 @@ def _without(x: Floats, gone: Ints, kept: Floats) -> None:
 def estimate_marginals(
     source: Source,
     subsets: Subsets,
+    min_rows: int,
     how: Standardising,
     scratch: Scratch,
     workspace: Workspace,
@@ -84,7 +75,7 @@ def estimate_marginals(
 ) -> None:
     """Fill the zeroed marginal statistics, subset by range by field."""
     (values, variables, starts, stops), (scale, location) = source, how
-    (firsts, partners, min_rows), (orders, buffer, kept, positions, marks, gone) = subsets, scratch
+    (firsts, _, partners), (orders, buffer, kept, positions, marks, gone) = subsets, scratch
     for s in range(len(variables)):
         rows, n, guess = orders[s], 0, 0.0
         for r in range(len(starts)):

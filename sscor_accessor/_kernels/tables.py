@@ -1,30 +1,20 @@
 """The table of joint counts of two variables."""
 
-from __future__ import annotations
-
-from typing import NamedTuple
-
 import numpy as np
 
 from .._base.arrays import Array, Floats, Ints
 from .jit import kernel
 
 
-class Counter(NamedTuple):
-    """A hash table, whose length is a power of two above twice the longest range."""
-
-    keys: Array  # uint64
-    counts: Ints
-    logs: Floats  # of 1, 2, ...
-
-
 @kernel
-def log_joint_ties(levels: Array, cells: Ints, counter: Counter, out: Floats) -> None:
+def log_joint_ties(
+    levels: Array, cells: Ints, keys: Array, counts: Ints, logs: Floats, out: Floats
+) -> None:
     """Write the sum of log n! over the counts n of each table. Level 0 is a gap.
 
-    A row of ``cells`` holds the two variables, and the start and the stop of their range.
+    A row of ``cells`` holds the two variables, and the start and the stop of their range. The
+    ``keys`` and ``counts`` are a hash table, and ``logs`` are those of 1, 2, and so on.
     """
-    keys, counts, logs = counter
     mask = np.uint64(len(keys) - 1)
     for k in range(len(cells)):
         rows, summed = slice(cells[k, 2], cells[k, 3]), 0.0

@@ -1,7 +1,5 @@
 """From values sorted along with their rows: weighted marginals, and mid-ranks."""
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """Reading weights. Without any they are empty, so that one compiled kernel serves both cases."""
 
-from __future__ import annotations
-
 from typing import Any, NamedTuple
 
 import numpy as np

@@ -6,7 +6,7 @@ import pandas as pd
 
 from .._base.errors import InputError
 from .._engine import engine
-from .._engine.data.labels import LabelInfo
+from .._engine.data import LabelInfo
 from .._engine.data.problem import aligned
 from .._input.decorators import verb
 from .._input.options import (

@@ -1,7 +1,5 @@
 """Matching the rows, and the columns, of two objects by label."""
 
-from __future__ import annotations
-
 import dataclasses
 from typing import Literal
 
@@ -10,7 +8,7 @@ import pandas as pd
 
 from .._base.arrays import Ints
 from .._base.errors import InputError, listed
-from .._engine.data.ranges import RowRanges
+from .._engine.data import RowRanges
 from .variables import Index
 
 Join = Literal["inner", "left", "outer"]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 import itertools
 from collections.abc import Hashable
 from typing import Any
@@ -47,17 +46,6 @@ class View(BaseView[Data, Step]):
         """Count the index levels that come before those of a step."""
         earlier = itertools.takewhile(lambda step: not isinstance(step, kind), self._steps)
         return sum(s.grouping.keys.nlevels if isinstance(s, Groups) else 1 for s in earlier)
-
-    def _select_columns(self, key: Any) -> Any:
-        own = self._obj if self._chosen is None else self._chosen
-        if not isinstance(own, pd.DataFrame):
-            raise InputError("This view is of a Series, which has no columns to choose from.")
-        labels = [key] if isinstance(key, Hashable) else list(key)
-        if absent := [label for label in labels if label not in own.columns]:
-            raise KeyError(f"No column {listed(absent)}. Choose among {listed(own.columns, 20)}.")
-        view = copy.copy(self)
-        view._chosen = own[key] if isinstance(key, Hashable) else own.loc[:, labels]
-        return view
 
     def _own(self) -> Data:
         """Return the variables."""
@@ -108,7 +96,7 @@ class View(BaseView[Data, Step]):
             selection = step.arrange(selection, joined, x, y or x)
             if isinstance(step, Windows):
                 decaying = selection.rows.log_weight is not None
-                request = request.in_windows(step.window.least_rows, decaying)
+                request = request.in_windows(step.least_rows, decaying)
         if request.inference.paired:
             selection = samples.paired(selection, _subjects(selection, x.index))
         return compute(x, y, selection, request, [self._obj], other, matched)

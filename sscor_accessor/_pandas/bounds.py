@@ -13,7 +13,7 @@ from pandas.api.indexers import BaseIndexer
 
 from .._base.arrays import Ints
 from .._base.errors import InputError, quoted
-from .._engine.data.ranges import RowRanges
+from .._engine.data import RowRanges
 from .._input.options import check_choice, check_integer, check_window
 from .._input.times import is_time
 from .variables import Data, Index

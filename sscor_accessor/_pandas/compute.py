@@ -13,10 +13,7 @@ from .._base.arrays import Array, Floats, Ints
 from .._base.errors import quoted
 from .._base.settings import refuse_if_too_large
 from .._engine import engine
-from .._engine.data.labels import LabelInfo
-from .._engine.data.pairs import Pairs
-from .._engine.data.problem import Problem
-from .._engine.data.ranges import RowRanges
+from .._engine.data import LabelInfo, Pairs, Problem, RowRanges
 from .._input.row_labels import layout_of
 from .._input.times import is_time
 from .alignment import align
@@ -53,7 +50,7 @@ class Result:
 def _choose_pairs(x: Columns, y: Columns | None, request: engine.Request, matched: bool) -> Pairs:
     p = len(x.labels)
     if y is None:
-        return Pairs.among(p, "upper" if request.lists_pairs_once else "mirrored")
+        return Pairs.among(p, "upper" if request.attrs.get("pairs") == "unique" else "mirrored")
     if matched:
         left, right = align(x.labels, y.labels, "inner", "column").rows.positions()
         return Pairs.matched(left, right + p)

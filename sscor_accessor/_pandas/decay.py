@@ -1,7 +1,5 @@
 """Exponential windows: the arguments of ``ewm``, and the rows that each window reaches."""
 
-from __future__ import annotations
-
 import dataclasses
 import datetime
 import math
@@ -55,11 +53,6 @@ class Decay:
         if len(given) != 1:
             raise ValueError("Give exactly one of com, span, halflife and alpha.")
         return given[0]
-
-    @property
-    def least_rows(self) -> int:
-        """``min_periods``."""
-        return self.min_periods
 
     def log_weight(self, stamps: Index) -> Floats:
         """Return, for each row, the logarithm of its weight over that of the first."""

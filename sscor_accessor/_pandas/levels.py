@@ -1,7 +1,5 @@
 """Building MultiIndexes from codes, without looking at the labels."""
 
-from __future__ import annotations
-
 import pandas as pd
 
 from .._base.arrays import Array

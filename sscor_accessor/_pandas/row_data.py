@@ -11,8 +11,7 @@ import pandas as pd
 
 from .._base.arrays import Floats
 from .._base.errors import InputError, listed
-from .._engine.data.labels import Key
-from .._engine.data.row_data import RowData
+from .._engine.data import Key, RowData
 from .._input.covariates import check_keys, check_weights, codes, covariate, is_cyclic
 from .._input.numbers import UnreadableError, column_to_floats
 from .._input.options import Reading

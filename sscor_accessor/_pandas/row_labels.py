@@ -1,14 +1,12 @@
 """The keys of an object's rows that may mark clusters."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 import pandas as pd
 
 from .._base.errors import quoted
-from .._engine.data.labels import Key
+from .._engine.data import Key
 from .._input.numbers import is_numeric
 from .._input.row_labels import holds_words, is_key
 from .variables import Data

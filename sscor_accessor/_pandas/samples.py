@@ -1,15 +1,12 @@
 """Laying samples end to end, so that each is one range of rows."""
 
-from __future__ import annotations
-
 import dataclasses
 from collections.abc import Sequence
 
 import numpy as np
 
 from .._base.errors import InputError, listed
-from .._engine.data.ranges import RowRanges
-from .._engine.data.variables import Variables
+from .._engine.data import RowRanges, Variables
 from .._input.times import stamps_of
 from .alignment import Aligned, align, levels_like
 from .steps import Selection

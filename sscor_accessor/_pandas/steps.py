@@ -11,7 +11,7 @@ import pandas as pd
 
 from .._base import views
 from .._base.arrays import Ints
-from .._engine.data.ranges import RowRanges
+from .._engine.data import RowRanges
 from .._input.times import stamps_of
 from .alignment import Aligned
 from .bounds import Window
@@ -112,6 +112,7 @@ class Windows(Step):
     def __init__(self, window: Window | Decay, stamps: Index | None, on: list[Hashable]) -> None:
         self.window, self.stamps, self.key_labels = window, stamps, on
         self.needs_own_rows = stamps is not None
+        self.least_rows = window.min_periods if isinstance(window, Decay) else window.least_rows
 
     def details(self) -> dict[str, Any]:
         """Give the arguments that are in use."""

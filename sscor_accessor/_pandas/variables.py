@@ -1,7 +1,5 @@
 """Validating pandas objects and reading them as arrays."""
 
-from __future__ import annotations
-
 import dataclasses
 from collections.abc import Hashable
 from typing import Any, TypeAlias
@@ -9,21 +7,11 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from .._base.arrays import Array
 from .._base.errors import InputError
-from .._engine.data.variables import Variables
+from .._engine.data import Variables
+from .._input import numbers
 from .._input.causes import schema_failure
 from .._input.known import look_up
-from .._input.numbers import (
-    EXACT,
-    UnreadableError,
-    column_to_floats,
-    in_declared_order,
-    input_error,
-    is_numeric,
-    torn_fields,
-    unreadable_columns,
-)
 from .._input.options import Reading, refuse_method
 
 Data: TypeAlias = "pd.DataFrame | pd.Series[Any]"
@@ -57,7 +45,7 @@ def numeric_columns(obj: Data, role: str) -> Data:
     """Keep the columns that pandas counts as numeric, but for complex ones."""
     if isinstance(obj, pd.Series):
         return obj
-    keep = [is_numeric(d) for d in obj.dtypes]
+    keep = [numbers.is_numeric(d) for d in obj.dtypes]
     if all(keep):
         return obj
     if not any(keep):
@@ -67,21 +55,6 @@ def numeric_columns(obj: Data, role: str) -> Data:
             "numbers held as text are read, and the error names any value that is no number."
         )
     return obj.iloc[:, np.flatnonzero(keep)]
-
-
-def _values(frame: pd.DataFrame, centres: list[Any] | None, reading: Reading) -> Array:
-    if torn_fields(frame):
-        raise UnreadableError
-    kinds = {d.kind if isinstance(d, np.dtype) else "O" for d in set(frame.dtypes)}
-    if kinds <= set("biuf") and centres is None:
-        values = frame.to_numpy(np.float64).T
-        if kinds <= set("bf") or not (np.abs(values) >= EXACT).any():
-            return values
-    values = np.empty(frame.shape[::-1])
-    for i, (label, column) in enumerate(frame.items()):
-        column = in_declared_order(column, reading, label)
-        values[i] = column_to_floats(column, None if centres is None else centres[i])
-    return values
 
 
 def read(obj: Data, reading: Reading, role: str = "self") -> Columns:
@@ -97,9 +70,9 @@ def read(obj: Data, reading: Reading, role: str = "self") -> Columns:
     if reading.known_centres is not None:
         centres = look_up("location", reading.known_centres, list(frame.columns))
     try:
-        values = _values(frame, centres, reading)
-    except UnreadableError:
-        error = input_error(unreadable_columns(frame, reading), obj.ndim == 2, role)
+        values = numbers.frame_to_floats(frame, centres, reading)
+    except numbers.UnreadableError:
+        error = numbers.input_error(numbers.unreadable_columns(frame, reading), obj.ndim == 2, role)
         raise error from schema_failure(lambda schemas: schemas.FRAME, frame)
     name = obj.name if isinstance(obj, pd.Series) else None
     return Columns(Variables(values, scales), frame.columns, frame.index, obj.ndim == 1, name)

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import copy
+from collections.abc import Hashable
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
+from .._base.errors import InputError, listed
 from .._engine import engine
 from .._input.decorators import verb
 from .._input.options import (
@@ -251,4 +254,12 @@ class Selectable(View):
 
     def __getitem__(self, key: Any) -> Self:
         """Choose the variables, as in pandas: a list of labels, or one label for a Series."""
-        return self._select_columns(key)
+        own = self._obj if self._chosen is None else self._chosen
+        if not isinstance(own, pd.DataFrame):
+            raise InputError("This view is of a Series, which has no columns to choose from.")
+        labels = [key] if isinstance(key, Hashable) else list(key)
+        if absent := [label for label in labels if label not in own.columns]:
+            raise KeyError(f"No column {listed(absent)}. Choose among {listed(own.columns, 20)}.")
+        view = copy.copy(self)
+        view._chosen = own[key] if isinstance(key, Hashable) else own.loc[:, labels]
+        return view

@@ -1,7 +1,5 @@
 """The forest plot."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -17,7 +15,8 @@ def draw(table: pd.DataFrame, pairs: int, ax: Axes | None) -> Axes:
     ax.hlines(rows, shown["ci_low"], shown["ci_high"], color=style.PALETTE[0])
     ax.plot(shown["rho"], rows, "o", color=style.PALETTE[0], markersize=4)
     names = [style.pair_text(*pair) for pair in shown.index]
-    ax.set_yticks(rows, names, fontsize=style.font_size(ax, len(shown)))
+    points = 72 * ax.bbox.height / ax.figure.dpi / max(len(shown), 1)  # for each label
+    ax.set_yticks(rows, names, fontsize=min(10, 0.85 * points))
     low, high = ax.get_xlim()  # it fits the intervals, and the line at zero must not stretch it
     ax.axvline(0, color=style.GREY, linewidth=0.8, zorder=0)
     ax.set_xlim(max(low, -1.02), min(high, 1.02))

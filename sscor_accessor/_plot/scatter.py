@@ -1,7 +1,5 @@
 """One pair as a scatter, with two ellipses."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

@@ -1,7 +1,5 @@
 """What all plots share."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -31,11 +29,6 @@ def text(label: Any) -> str:
 def pair_text(first: Any, second: Any) -> str:
     """Return the name of a pair."""
     return f"{text(first)} \N{EN DASH} {text(second)}"
-
-
-def font_size(ax: Axes, rows: int) -> float:
-    """Return the largest size, up to 10 points, at which so many rows of labels do not overlap."""
-    return float(min(10, 0.85 * 72 * ax.bbox.height / ax.figure.dpi / max(rows, 1)))
 
 
 def level_text(attrs: dict[Any, Any]) -> str:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import xarray as xr
 
 from .._engine import engine
-from .._engine.data.labels import LabelInfo
+from .._engine.data import LabelInfo
 from .._input.decorators import verb
 from . import apply
 from .alignment import Dims

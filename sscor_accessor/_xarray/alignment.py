@@ -1,7 +1,5 @@
 """Choosing the dimensions of the observations, and joining two operands."""
 
-from __future__ import annotations
-
 import dataclasses
 from collections.abc import Hashable, Iterable
 from typing import TypeAlias

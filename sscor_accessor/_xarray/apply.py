@@ -15,8 +15,7 @@ from .._base.arrays import Ints
 from .._base.constants import COUNT_FIELDS
 from .._base.settings import refuse_if_too_large
 from .._engine import engine
-from .._engine.data.labels import LabelInfo
-from .._engine.data.ranges import RowRanges
+from .._engine.data import LabelInfo, RowRanges
 from . import blocks
 from .blocks import AXES, COLUMNS, RANGES, ROWS
 from .operands import Operand, whole_along

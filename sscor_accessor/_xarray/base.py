@@ -12,7 +12,7 @@ import xarray as xr
 from .._base.errors import InputError
 from .._base.views import BaseView
 from .._engine import engine
-from .._engine.data.ranges import RowRanges
+from .._engine.data import RowRanges
 from . import apply, results
 from .alignment import Dims, join, observation_dims
 from .operands import Data, Operand, arrays_in, read

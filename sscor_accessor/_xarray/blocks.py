@@ -12,12 +12,7 @@ import pandas as pd
 
 from .._base.arrays import Array, Floats, Ints
 from .._engine import engine
-from .._engine.data.labels import LabelInfo
-from .._engine.data.pairs import Pairs
-from .._engine.data.problem import Problem
-from .._engine.data.ranges import RowRanges
-from .._engine.data.row_data import RowData
-from .._engine.data.variables import Variables
+from .._engine.data import LabelInfo, Pairs, Problem, RowData, RowRanges, Variables
 from .._input.covariates import check_weights, codes
 
 # Private names for the last axes of a block's results.
@@ -139,9 +134,8 @@ def combine_block(*cells: Array, plan: Plan) -> tuple[Array, ...]:
 def diagnose_block(values: Array, depth: int, info: LabelInfo) -> tuple[Array, ...]:
     """Describe the series that lie along the last ``depth`` axes."""
     shape = values.shape[: values.ndim - depth]
-    return tuple(
-        a.reshape(shape) for a in engine.diagnose(_flat(values, depth, shape), info).values()
-    )
+    fields = engine.diagnose(_flat(values, depth, shape), info)
+    return tuple(field.reshape(shape) for field in fields.values())
 
 
 def label_block(rows: Floats, labels: Array) -> Array:

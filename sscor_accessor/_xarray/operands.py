@@ -13,19 +13,9 @@ import xarray as xr
 from .._base.arrays import Array, Floats
 from .._base.calls import warn
 from .._base.errors import InputError, listed, shown
+from .._input import numbers
 from .._input.causes import schema_failure
 from .._input.known import look_up
-from .._input.numbers import (
-    UnreadableError,
-    check_dtype,
-    column_to_floats,
-    has_units,
-    in_declared_order,
-    input_error,
-    is_numeric,
-    magnitude,
-    to_floats,
-)
 from .._input.options import Reading, refuse_method
 
 Data: TypeAlias = "xr.DataArray | xr.Dataset"
@@ -112,7 +102,7 @@ def _validate(array: xr.DataArray, dims: Sequence[Hashable], label: Hashable, ro
         problem = f"has no dimension {listed(absent)}, only {array.dims}. Name one of those, "
         problem += "or rename it."
     else:
-        check_dtype(array.dtype)
+        numbers.check_dtype(array.dtype)
         return
     cause = schema_failure(lambda schemas: schemas.data_array(dims), array)
     raise InputError(f"{name} {problem}") from cause
@@ -142,12 +132,14 @@ def plain(array: xr.DataArray, label: Hashable, reading: Reading) -> xr.DataArra
     """Return the array without units, and with a NumPy dtype."""
     if isinstance(array.dtype, np.dtype):
         backing = array.variable.to_base_variable().data
-        if has_units(getattr(backing, "_meta", None)) and not has_units(backing):
-            return like(array, backing.map_blocks(magnitude))  # dask around pint, not inside it
-        return like(array, backing.magnitude) if has_units(backing) else array
-    column = in_declared_order(pd.Series(array.data), reading, label)
+        if numbers.has_units(getattr(backing, "_meta", None)) and not numbers.has_units(backing):
+            return like(
+                array, backing.map_blocks(numbers.magnitude)
+            )  # dask around pint, not inside it
+        return like(array, backing.magnitude) if numbers.has_units(backing) else array
+    column = numbers.in_declared_order(pd.Series(array.data), reading, label)
     if hasattr(column.dtype, "units"):
-        return like(array, column_to_floats(column, 0))
+        return like(array, numbers.column_to_floats(column, 0))
     return like(array, np.asarray(column.astype(object)))
 
 
@@ -162,9 +154,9 @@ def _convert(
     lead = values.shape[: values.ndim - depth]
     flat = values.reshape(*lead, int(np.prod(values.shape[len(lead) :])))
     try:
-        floats = to_floats(flat, None if centre is None else np.asarray(centre)[..., None])
-    except UnreadableError as error:
-        raise input_error([(label, str(error))], False, role) from error
+        floats = numbers.to_floats(flat, None if centre is None else np.asarray(centre)[..., None])
+    except numbers.UnreadableError as error:
+        raise numbers.input_error([(label, str(error))], False, role) from error
     return floats.reshape(*floats.shape[:-1], *values.shape[len(lead) :])
 
 
@@ -239,7 +231,7 @@ def read(obj: Data, dims: list[Hashable], across: Hashable, reading: Reading, ro
             name: array
             for name, array in arrays.items()
             if set(dims) <= set(array.dims)
-            and (is_numeric(array.dtype) or not reading.numeric_only)
+            and (numbers.is_numeric(array.dtype) or not reading.numeric_only)
         }
         if not arrays:
             which = "the Dataset" if role == "self" else f"`{role}`"
@@ -253,10 +245,10 @@ def read(obj: Data, dims: list[Hashable], across: Hashable, reading: Reading, ro
     for name, array in arrays.items():
         try:
             operands.append(_read_array(array, name, dims, across, reading, role))
-        except UnreadableError as error:
+        except numbers.UnreadableError as error:
             problems.append((name, str(error)))
     if problems:
-        raise input_error(problems, is_dataset, role)
+        raise numbers.input_error(problems, is_dataset, role)
     if not is_dataset:
         return operands[0]
 

@@ -11,7 +11,7 @@ import xarray as xr
 
 from .._base.errors import InputError, listed
 from .._engine import engine
-from .._engine.data.labels import Key
+from .._engine.data import Key
 from .._input.covariates import check_keys, codes, covariate, is_cyclic
 from .._input.numbers import to_floats
 from .._input.options import Reading

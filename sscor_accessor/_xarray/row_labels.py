@@ -1,7 +1,5 @@
 """What the coordinates say of the observations: time, a regular grid, or keys of clusters."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable
 from typing import Any
 
@@ -11,7 +9,7 @@ import xarray as xr
 
 from .._base.arrays import Flags, Floats, Ints
 from .._base.errors import InputError, listed, quoted
-from .._engine.data.labels import Key
+from .._engine.data import Key
 from .._input.row_labels import PLACES, holds_words, is_key, layout_of
 from .._input.times import holds_dates, is_time, seconds, stamps_of
 

@@ -11,7 +11,7 @@ import xarray as xr
 
 from .._base.arrays import Ints
 from .._base.views import Step
-from .._engine.data.ranges import RowRanges
+from .._engine.data import RowRanges
 from .alignment import inner_join
 from .grouping import Grouping
 from .operands import refuse_taken

@@ -1,7 +1,5 @@
 """A matrix on dask, with a task for each pair of chunks of its variables."""
 
-from __future__ import annotations
-
 import dataclasses
 import itertools
 import warnings

@@ -153,12 +153,13 @@ def test_a_wide_matrix_needs_little_beside_its_result(gaps):
 def test_a_result_beyond_the_memory_of_the_process_is_refused_before_any_work():
     pytest.importorskip("resource")
     code = """
-        import resource, sys, numpy, pandas, sscor_accessor
+        import resource, numpy, pandas, sscor_accessor
         resource.setrlimit(resource.RLIMIT_AS, (6 * 2**30,) * 2)
         try:
             pandas.DataFrame(numpy.eye(100, 30_000)).sscor.corr()
         except MemoryError as error:
-            print(error, "numba" in sys.modules)
+            from sscor_accessor._kernels import marginals
+            print(error, bool(marginals.of_one_range.dispatcher.signatures))
     """
     said = run_python(code)
     assert "6.706 GiB" in said

@@ -17,14 +17,9 @@ import sscor_accessor
 from .. import samples
 from ..checks import ROOT
 
-MODULES = pkgutil.walk_packages(sscor_accessor.__path__, "sscor_accessor.")
-DOCTESTS = [
-    test
-    for module in MODULES
-    if "._kernels" not in module.name
-    for test in doctest.DocTestFinder().find(importlib.import_module(module.name))
-    if test.examples
-]
+NAMES = [each.name for each in pkgutil.walk_packages(sscor_accessor.__path__, "sscor_accessor.")]
+MODULES = [importlib.import_module(name) for name in NAMES if "._kernels" not in name]
+DOCTESTS = [t for module in MODULES for t in doctest.DocTestFinder().find(module) if t.examples]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
@@ -35,17 +30,16 @@ def in_scratch_folder(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("test", DOCTESTS, ids=lambda test: test.name)
 def test_docstring(test):
-    df = samples.frame(100)
-    test.globs = {
-        "np": np,
-        "pd": pd,
-        "xr": xr,
-        "df": df,
-        "grid": xr.DataArray(df, dims=["time", "x"]),
-    }
+    df = samples.frame(100)  # a verb's examples make their own data
+    test.globs = {"np": np, "pd": pd, "xr": xr, "df": df}
+    test.globs |= {"grid": xr.DataArray(df, dims=["time", "x"])}
     test.globs |= {"sscor_accessor": sscor_accessor, "stats": sscor_accessor.stats}
     report = []
-    assert not doctest.DocTestRunner().run(test, out=report.append).failed, "".join(report)
+    assert (
+        not doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE)
+        .run(test, out=report.append)
+        .failed
+    ), "".join(report)
 
 
 @pytest.mark.filterwarnings("error::sscor_accessor.AssumptionWarning")

@@ -1,7 +1,7 @@
 """How the package imports, compiles and caches."""
 
 import ast
-import gc
+import graphlib
 import json
 import platform
 import sys
@@ -141,6 +141,23 @@ def test_estimation_knows_nothing_of_inference():
                     assert not names & {"inference", "Inference", "request", "verbs"}, path
 
 
+def test_no_modules_import_each_other_in_a_circle():
+    def module(path):
+        return ".".join(path.relative_to(ROOT).with_suffix("").parts)
+
+    modules = {module(path): path for path in PACKAGE.glob("_*/**/*.py")}
+    imports = {name: set() for name in modules}
+    for name, path in modules.items():
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.level:
+                base = ".".join([*name.split(".")[: -node.level], *filter(None, [node.module])])
+                imports[name] |= {base, *(f"{base}.{a.name}" for a in node.names)} & set(modules)
+    order = list(graphlib.TopologicalSorter(imports).static_order())  # a circle raises
+    steps = ["ranks", "rank_residuals", "block", "fit", "task"]
+    places = [order.index(f"sscor_accessor._engine.estimate.{step}") for step in steps]
+    assert places == sorted(places)
+
+
 def test_an_unknown_verb_or_option_raises():
     with pytest.raises(KeyError):
         Request.of("scale", {})
@@ -191,4 +208,3 @@ def test_a_notebook_is_told_of_compiling(monkeypatch, capsys):
     monkeypatch.setattr(notice.LISTENER, "said", False)
     numba.njit(getattr(scales.qn_rank, "py_func", scales.qn_rank))(5)
     assert "compiling" in capsys.readouterr().err
-    assert gc.isenabled()

@@ -1,6 +1,7 @@
 """What users' programs rely on. public_api.txt may gain names and options, but loses none."""
 
 import inspect
+import re
 from pathlib import Path
 
 import pytest
@@ -78,3 +79,23 @@ def test_help_shows_every_option_and_an_example(name):
     assert "Examples\n--------\n>>>" in text
     for parameter in inspect.signature(CALLS[name]).parameters.values():
         assert parameter.kind != parameter.KEYWORD_ONLY or parameter.name in text
+
+
+VERBS = ("corr", "corrwith", "cov", "ci", "test", "compare", "changepoint", "sscm", "diagnose")
+
+
+@pytest.mark.parametrize("name", [name for name in CALLS if name.rpartition(".")[2] in VERBS])
+def test_help_of_a_verb_says_what_it_computes(name):
+    text = inspect.getdoc(CALLS[name])
+    assert "spatial sign" in text.partition("\n")[0]
+    assert "\nNotes\n" in text
+    assert "arxiv.org/abs/1506.02578" in text
+    assert ("\nWarns\n" in text) != name.endswith("diagnose")
+    printed = [line for line in text.partition("Examples\n")[2].splitlines() if ">>>" not in line]
+    assert re.search(r"\d\.\d", "".join(printed))
+
+
+def test_help_lists_the_choices_that_a_call_takes():
+    text = inspect.getdoc(DF.sscor.test)
+    assert 'p_adjust : {"bonferroni", "holm", "fdr_bh", "fdr_by", None}, default None' in text
+    assert 'dependence : {"iid", "serial", "spatial"}, default "iid"' in text

@@ -15,12 +15,15 @@ RENAMED = {
     "a method in the compiler": ("._module_pass_manager", "._gone"),
     "the cache's place": ('"_cache"', '"_gone"'),
 }
+# A small kernel, with a helper and vectors. `make test-stock-numba` runs all the others.
 CODE = """
-    import sscor_accessor
-    from sscor_accessor._kernels import jit, marginals
-    from tests.samples import t3
-    print(sscor_accessor.stats.qn(t3(50, 1))[0].hex(), jit.State.aided)
-    print(len(marginals.of_one_range.dispatcher.stats.cache_hits))
+    import numpy as np
+    from sscor_accessor._kernels import dependence, jit
+    terms, out = np.sin(np.arange(100.0)).reshape(2, 50), np.empty((1, 1))
+    dependence.term_products(terms, np.array([0, 50]), np.array([0]), np.array([1]), out)
+    assert np.isclose(out[0, 0], terms[0] @ terms[1])
+    print(out[0, 0].hex(), jit.State.aided)
+    print(len(dependence.term_products.dispatcher.stats.cache_hits))
 """
 pytestmark = pytest.mark.skipif(not jit.State.aided, reason="the aids are switched off")
 
@@ -38,9 +41,9 @@ def rename(folder, old, new):
 
 @pytest.fixture(scope="module")
 def expected():
-    qn, aided, _ = run_python(CODE).split()
+    product, aided, _ = run_python(CODE).split()
     assert aided == "True"  # else every call would be slow, and no test would notice
-    return qn
+    return product
 
 
 @pytest.mark.parametrize("names", RENAMED.values(), ids=RENAMED)

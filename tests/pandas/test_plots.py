@@ -4,7 +4,9 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
+import scipy.stats
 
+import sscor_accessor
 from sscor_accessor import InputError
 
 from .. import samples
@@ -142,3 +144,37 @@ def test_the_y_axis_fits_the_curves_and_bands():
     assert 0 < high - table.ci_high.max() < 0.03
     df.a.sscor.rolling(600).plot(-df.b, ax=ax)
     assert ax.get_ylim()[0] < -high + 0.03 < 0 < table.ci_high.max() < ax.get_ylim()[1]
+
+
+@pytest.mark.filterwarnings("error::sscor_accessor.AssumptionWarning")
+def test_a_heatmap_without_alpha_tests_nothing():
+    walks = samples.frame(200).cumsum().apply(scipy.stats.rankdata)
+    with pytest.warns(sscor_accessor.AssumptionWarning):
+        assert any("*" in text.get_text() for text in walks.sscor.plot.heatmap().texts)
+    ax = walks.sscor.plot.heatmap(alpha=None, margins="ranks")
+    assert not any("*" in text.get_text() for text in ax.texts)
+    assert not ax.get_title("right")
+    np.testing.assert_array_equal(ax.images[0].get_array(), walks.sscor.corr(margins="ranks"))
+    with pytest.raises(ValueError, match="Leave out cluster_by="):
+        walks.sscor.plot.heatmap(alpha=None, cluster_by="a")
+
+
+def test_a_heatmap_spreads_its_colours_from_vmin_to_vmax():
+    df = samples.frame(200)
+    assert df.sscor.plot.heatmap().images[0].get_clim() == (-1, 1)
+    ax = df.sscor.plot.heatmap(vmin=0.3, vmax=0.6, cmap="gray")
+    assert ax.images[0].get_clim() == (0.3, 0.6)
+    ax = df.sscor.plot.heatmap(vmin=0.8, cmap="gray")
+    assert [text.get_color() for text in ax.texts[:2]] == ["black", "white"]
+    for ends in ({"vmin": 1}, {"vmax": 2}, {"vmin": None}, {"vmin": np.nan}):
+        with pytest.raises(ValueError, match="vmin must be below vmax"):
+            df.sscor.plot.heatmap(**ends)
+
+
+@pytest.mark.parametrize("view", [{"ewm": 100}, {"expanding": 4}])
+def test_a_growing_window_fits_its_axis_to_the_settled_part(view):
+    df, ((name, argument),) = samples.frame(800), view.items()
+    windows = getattr(df.a.sscor, name)(argument)
+    table, (low, high) = windows.ci(df.b), windows.plot(df.b).get_ylim()
+    assert table.ci_low.min() + 0.05 < low < table.ci_low[200:].min()
+    assert table.ci_high[200:].max() < high < 0.9

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sscor_accessor import set_options
-from sscor_accessor._engine.estimate import batches, pairwise
+from sscor_accessor._engine.estimate import batches
 
 from .. import samples
 from ..benchmarks.timing import peak_bytes
@@ -41,11 +41,7 @@ OPTIONS = [
 
 
 def in_small_batches(call, threads, **options):
-    with (
-        mock.patch.multiple(batches, BATCH=2000, LEAST=500),
-        mock.patch.object(pairwise, "LEAST", 500),
-        set_options(threads=threads),
-    ):
+    with mock.patch.multiple(batches, BATCH=2000, LEAST=500), set_options(threads=threads):
         return call(**options)
 
 

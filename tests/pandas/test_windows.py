@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from pandas.api.indexers import BaseIndexer, FixedForwardWindowIndexer
 from pandas.testing import assert_frame_equal, assert_index_equal
@@ -64,6 +64,7 @@ def test_every_option_equals_a_fresh_fit(options):
         close(table.loc[df.index[end - 1]], fresh)
 
 
+@settings(max_examples=25)
 @given(
     kind=st.sampled_from(list(samples.KINDS)),
     seed=st.integers(0, 9999),

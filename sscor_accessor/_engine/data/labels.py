@@ -1,7 +1,5 @@
 """What the labels know of a problem, and its numbers do not."""
 
-from __future__ import annotations
-
 import dataclasses
 import re
 from collections.abc import Callable, Sequence

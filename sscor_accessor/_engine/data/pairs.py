@@ -80,10 +80,6 @@ class Pairs:
         skipped = 0 if self.kind == "full" else np.arange(p) + (self.kind == "upper")
         return np.cumsum(np.broadcast_to(q - skipped, (tables, p)))
 
-    @functools.cached_property
-    def _flat(self) -> tuple[Ints, Ints]:
-        return self.left.ravel(), self.right.ravel()
-
     def of_tables(self, tables: Ints | slice) -> tuple[Pairs, Ints]:
         """Keep some tables, and number their variables anew. Also return the old numbers."""
         numbers = np.unique(self.sets[tables])
@@ -100,7 +96,7 @@ class Pairs:
         counts = np.minimum(ends, last) - np.append(first, ends[:-1])
         numbers, tables = np.arange(first, last), lines // max(p, 1)
         in_columns = numbers + np.repeat(q - ends + tables * q, counts)
-        left, right = np.repeat(self._flat[0][lines], counts), self._flat[1][in_columns]
+        left, right = np.repeat(self.left.take(lines), counts), self.right.take(in_columns)
         if self.kind != "mirrored":
             return PairList(left, right, (slice(first, last),))
         own = numbers + np.repeat(q - ends + lines * q, counts)
@@ -114,6 +110,5 @@ class Pairs:
             columns = q - self._ends[lines] + places
         else:
             lines, columns = np.divmod(places, max(q, 1))
-        if len(self.left) > 1:
-            columns += lines // p * q
-        return self._flat[0][lines], self._flat[1][columns]
+        columns += lines // max(p, 1) * q
+        return self.left.take(lines), self.right.take(columns)

@@ -1,7 +1,5 @@
 """Where rows lie in time. A row that the time stamps skip is a gap."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from ..._base.arrays import Floats, Ints

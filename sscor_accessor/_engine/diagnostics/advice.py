@@ -1,18 +1,15 @@
 """The words and the remedy for each cause that the checks find."""
 
-from __future__ import annotations
-
 import math
-from collections.abc import Callable
-from typing import Any
+from typing import Any, cast, get_args
 
 import numpy as np
 
 from ..._base.arrays import Flags
 from ..._base.errors import TiedDataWarning, listed, shown
-from ..data.labels import LabelInfo, Names
+from ..data import LabelInfo, Names
 from ..request import Request
-from .evidence import Finding
+from .evidence import Finding, Kind
 from .keys import Plan
 from .remedies import Note, advise
 
@@ -22,7 +19,6 @@ _WITHIN = (
     "covar= correlates within so few groups; cluster_by= keeps the pooled correlation, at a great "
     "cost in power."
 )
-Words = Callable[[str, Finding, Request, LabelInfo], Note]
 
 
 def use_ranks(request: Request) -> dict[str, Any]:
@@ -51,43 +47,7 @@ def report_shared_rows(request: Request, words: str = "") -> None:
     advise(request, Note(text, None if words else {"paired": True}, words))
 
 
-def _shape(where: str, worst: Finding, request: Request, info: LabelInfo) -> Note:
-    return Note(f"Skew or ties in {where} bias the results.", use_ranks(request))
-
-
-def _no_line(where: str, worst: Finding, request: Request, info: LabelInfo) -> Note:
-    text = f"The covariate {shown(worst.cause)} is skewed or acts through a curve."
-    return Note(f"{text} A line leaves part of it in.", use_ranks(request))
-
-
-def _small_levels(where: str, worst: Finding, request: Request, info: LabelInfo) -> Note:
-    return Note("Categories with few rows shrink the estimates.", use_ranks(request))
-
-
-def _levels(where: str, worst: Finding, request: Request, info: LabelInfo) -> Note:
-    words = f"If it names categories, pass it as {info.as_category}."
-    return Note(f"The covariate {shown(worst.cause)} counts as a number.", words=words)
-
-
-def _tied_scale(where: str, worst: Finding, request: Request, info: LabelInfo) -> Note:
-    return Note(f"Ties distort the variance of {where}.", {"scale": "sd"})
-
-
-def _shift(where: str, worst: Finding, request: Request, info: LabelInfo) -> Note:
-    text = f"The {worst.cause} shifts in {where}, which looks like a change in the correlation."
-    return Note(text, {"window": int(np.clip(worst.n / 8, 11, 61)) | 1})
-
-
-def _trend(where: str, worst: Finding, request: Request, info: LabelInfo) -> Note:
-    return Note("", words="For levels that trend, such as prices, correlate the differences.")
-
-
-def _line(where: str, worst: Finding, request: Request, info: LabelInfo) -> Note:
-    covar = [*(request.written["covar"] or []), info.time]
-    return Note("They also share a trend.", {"covar": covar})
-
-
-def _neighbours(where: str, worst: Finding, request: Request, info: LabelInfo) -> Note:
+def _neighbours(where: str, info: LabelInfo) -> Note:
     text = f"Neighbouring rows are alike in {where}, {_TOO_SHORT}"
     if info.layout == "stacked":
         return Note(text, words='Unstack the maps in xarray, then use dependence="spatial".')
@@ -99,9 +59,7 @@ def _neighbours(where: str, worst: Finding, request: Request, info: LabelInfo) -
     return Note(text, {"dependence": kind, "permutations": None, "cluster_by": None}, words)
 
 
-def _groups(where: str, worst: Finding, request: Request, info: LabelInfo) -> Note:
-    plan = worst.cause
-    assert isinstance(plan, Plan)
+def _groups(plan: Plan, request: Request) -> Note:
     names = " or ".join(key.name or "key" for key in plan.found)
     text = f"Rows with the same {names} are alike, {_TOO_SHORT}"
     if not plan.found:
@@ -115,35 +73,48 @@ def _groups(where: str, worst: Finding, request: Request, info: LabelInfo) -> No
     return Note(text, options, words if plan.within else "")
 
 
-def _few_clusters(where: str, worst: Finding, request: Request, info: LabelInfo) -> Note:
-    return Note(f"The rows of {where} lie mostly in under five clusters, too few for a test.")
-
-
-# The lines come in this order, and an earlier remedy wins over a later one.
-_WORDS: dict[str, Words] = {
-    "levels": _levels,
-    "shift": _shift,
-    "tied scale": _tied_scale,
-    "shape": _shape,
-    "no line": _no_line,
-    "small levels": _small_levels,
-    "groups": _groups,
-    "neighbours": _neighbours,
-    "line": _line,
-    "trend": _trend,
-    "few clusters": _few_clusters,
-}
+def _note(where: str, worst: Finding, request: Request, info: LabelInfo) -> Note:
+    """Put a finding into words. ``where`` names the variables."""
+    covariate = f"The covariate {shown(worst.cause)}"
+    match worst.kind:
+        case "levels":
+            words = f"If it names categories, pass it as {info.as_category}."
+            return Note(f"{covariate} counts as a number.", words=words)
+        case "shift":
+            text = f"The {worst.cause} shifts in {where}, which looks like a changed correlation."
+            return Note(text, {"window": int(np.clip(worst.n / 8, 11, 61)) | 1})
+        case "tied scale":
+            return Note(f"Ties distort the variance of {where}.", {"scale": "sd"})
+        case "shape":
+            return Note(f"Skew or ties in {where} bias the results.", use_ranks(request))
+        case "no line":
+            text = f"{covariate} is skewed or acts through a curve. A line leaves part of it in."
+            return Note(text, use_ranks(request))
+        case "small levels":
+            return Note("Categories with few rows shrink the estimates.", use_ranks(request))
+        case "groups":
+            return _groups(cast(Plan, worst.cause), request)
+        case "neighbours":
+            return _neighbours(where, info)
+        case "line":
+            covar = [*(request.written["covar"] or []), info.time]
+            return Note("They also share a trend.", {"covar": covar})
+        case "trend":
+            words = "For levels that trend, such as prices, correlate the differences."
+            return Note("", words=words)
+        case "few clusters":
+            return Note(f"The rows of {where} lie mostly in under five clusters, too few to test.")
 
 
 def report(
     findings: list[Finding], tables: int, name: Names, request: Request, info: LabelInfo
 ) -> None:
     """Add a note for each kind of finding to the call's warning."""
-    for kind, words in _WORDS.items():
+    for kind in get_args(Kind):
         found = sorted((f for f in findings if f.kind == kind), key=lambda f: -abs(f.measure))
         if found:
             where = listed([name(i) for f in found for i in (f.left, f.right)], _MOST_NAMES)
             if info.grid and tables > 1:
                 percent = math.ceil(100 * len({f.table for f in found}) / tables)
                 where += f" ({percent} % of cells)"
-            advise(request, words(where, found[0], request, info))
+            advise(request, _note(where, found[0], request, info))

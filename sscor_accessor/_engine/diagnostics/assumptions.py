@@ -1,13 +1,11 @@
 """Which checks a call gets."""
 
-from __future__ import annotations
-
 import dataclasses
 from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from ..data.labels import LabelInfo
+from ..data import LabelInfo
 from ..request import Request
 from . import covariates, dependence, keys, shapes, shifts
 from .evidence import Evidence, Finding

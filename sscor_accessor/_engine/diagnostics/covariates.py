@@ -1,7 +1,5 @@
 """Checks of numeric covariates: whether a straight line can take them out."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 
@@ -11,7 +9,7 @@ from ..._base.arrays import Flags, Floats, Ints
 from ..._base.errors import quoted
 from ..estimate.projection import Projection
 from . import profiles
-from .evidence import Evidence, Finding
+from .evidence import Evidence, Finding, Kind
 from .profiles import Profiles, level_excess
 from .sample import spread
 
@@ -56,7 +54,7 @@ def _beyond_chance(explained: Floats, used: int, n: int, family: float) -> Float
 def _one_covariate(
     seen: Evidence, z: Floats, chosen: Ints, label: object, is_time: bool
 ) -> Iterator[Finding]:
-    def report(kind: str, bad: Flags | bool, measure: Floats | float) -> Iterator[Finding]:
+    def report(kind: Kind, bad: Flags | bool, measure: Floats | float) -> Iterator[Finding]:
         flags, measures = np.zeros(len(seen.variables), bool), np.zeros(len(seen.variables))
         flags[chosen], measures[chosen] = bad, measure
         return seen.alone(kind, flags, measures, label)

@@ -1,7 +1,5 @@
 """Checks for rows that resemble their neighbours."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 import numpy as np

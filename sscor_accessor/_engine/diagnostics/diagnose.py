@@ -1,14 +1,11 @@
 """``diagnose``: each variable judged as the warnings would judge it beside one like itself."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from ..._base import constants as const
 from ..._base.arrays import Array, Floats
 from ..._input.options import Estimator
-from ..data.labels import LabelInfo
-from ..data.variables import Variables
+from ..data import LabelInfo, Variables
 from ..estimate.block import Block
 from . import profiles
 from .keys import Groups, needed, plan_for
@@ -79,9 +76,8 @@ def _measures(values: Floats, info: LabelInfo) -> list[Array]:
 
 
 def diagnose(values: Array, info: LabelInfo) -> dict[str, Array]:
-    """Describe variables that lie along the last axis, and advise the options they call for."""
-    *shape, length = values.shape
-    flat = values.reshape(int(np.prod(shape)), length).astype(np.float64, copy=False)
+    """Describe variables, one in each row, and advise the options they call for."""
+    flat, length = values.astype(np.float64, copy=False), values.shape[1]
     if not length:
         flat, info = np.full((len(flat), 1), np.nan), LabelInfo([])
     found = {name: np.empty(len(flat), kind) for name, kind in DIAGNOSIS.items()}
@@ -91,4 +87,4 @@ def diagnose(values: Array, info: LabelInfo) -> dict[str, Array]:
             n, *rest = _measures(flat[first : first + step], info)
         for field, piece in zip(found.values(), [n, length - n, *rest], strict=True):
             field[first : first + step] = piece
-    return {name: field.reshape(shape) for name, field in found.items()}
+    return found

@@ -1,17 +1,15 @@
 """What the checks know of one range, and how they find the pairs to look at."""
 
-from __future__ import annotations
-
 import dataclasses
 import functools
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from ..._base.arrays import Array, Flags, Floats, Ints
 from ..._input.options import Estimator
-from ..data.labels import LabelInfo
+from ..data import LabelInfo
 from ..estimate.block import Block
 from ..request import Request
 from .profiles import Profiles
@@ -19,13 +17,18 @@ from .sample import Sample, spread
 
 # Of the variables on each side of a table, so many of the worst are paired.
 _WORST = 8
+#: The lines of a warning come in this order, and an earlier remedy wins over a later one.
+Kind = Literal[
+    "levels", "shift", "tied scale", "shape", "no line", "small levels", "groups", "neighbours",
+    "line", "trend", "few clusters",
+]  # fmt: skip
 
 
 @dataclasses.dataclass(frozen=True)
 class Finding:
     """A pair that breaks an assumption in ``n`` rows, by some measure, and through a ``cause``."""
 
-    kind: str
+    kind: Kind
     table: int
     left: int
     right: int
@@ -43,7 +46,7 @@ class Suspects(NamedTuple):
     n: Floats
 
     def found(
-        self, kind: str, bad: Flags | bool, measure: Array, cause: object = None
+        self, kind: Kind, bad: Flags | bool, measure: Array, cause: object = None
     ) -> Iterator[Finding]:
         """Report some of them."""
         bad = np.broadcast_to(bad, self.n.shape)
@@ -66,8 +69,10 @@ class Evidence:
         self.rows, self.variables = sample.ranges(r), sample.variables(r)
         self.given = self.own = Profiles(self.variables.values, self.rows.stamps)
         if sample.residuals is not None:
-            kept = sample.residuals.values
-            self.own = Profiles(kept[r] if kept else self._regressed(), self.rows.stamps)
+            kept = sample.residuals.values.get(r)
+            if kept is None:  # a joint fit has rows of its own, and leaves no residuals
+                kept = Block.whole(self.variables, Estimator(scale="mad")).values
+            self.own = Profiles(kept, self.rows.stamps)
         self.multiplicity = np.full(len(self.variables), sample.sizes[r] / self.rows.length)
         row_data, self.weights = self.variables.row_data, None
         weights = None if row_data is None else row_data.laid_out(self.rows.starts, self.rows.stops)
@@ -80,10 +85,6 @@ class Evidence:
         """Return the "categories" or the "clusters" of the first set of row data, if any."""
         codes = getattr(self.variables.row_data, field, None)
         return () if codes is None else codes[0]
-
-    def _regressed(self) -> Floats:
-        """Find the residuals that a joint fit, which has rows of its own, does not leave."""
-        return Block.whole(self.variables, Estimator(scale="mad")).values
 
     @functools.cached_property
     def usable(self) -> Flags:
@@ -121,7 +122,7 @@ class Evidence:
         return Suspects(tables[keep], left[keep], right[keep], n[keep])
 
     def alone(
-        self, kind: str, bad: Flags, measure: Floats, cause: object = None
+        self, kind: Kind, bad: Flags, measure: Floats, cause: object = None
     ) -> Iterator[Finding]:
         """Report variables that are at fault whatever their partners."""
         tables, places = np.nonzero((bad & self.usable)[self.pairs.sets])

@@ -1,15 +1,12 @@
 """Checks of finished cells, for too few rows to trust the large-sample formulas."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np
 import scipy
 
 from ..._base.arrays import Floats
-from ..data.labels import LabelInfo
-from ..data.table import Cells
+from ..data import Cells, LabelInfo
 from ..estimate.batches import OVERHEAD
 from ..estimate.theory import h
 from ..inference.compare import Samples

@@ -11,7 +11,7 @@ import pandas as pd
 
 from ..._base.arrays import Floats, Ints
 from ..._input.row_labels import FEW_LEVELS
-from ..data.labels import Key
+from ..data import Key
 from ..inference.clusters import lie_within
 from ..inference.serial import autocorrelation
 from . import profiles

@@ -1,7 +1,5 @@
 """What single variables say about the assumptions: skew, ties and autocorrelation."""
 
-from __future__ import annotations
-
 import functools
 import math
 from statistics import NormalDist
@@ -12,8 +10,8 @@ import scipy
 from ..._base import constants as const
 from ..._base.arrays import Array, Flags, Floats, Ints
 from ..._input.options import Estimator
+from ..data import Variables
 from ..data.stamps import places_of
-from ..data.variables import Variables
 from ..estimate.block import Block
 from ..estimate.ecdf import centred_ranks
 from ..estimate.fit import Fit

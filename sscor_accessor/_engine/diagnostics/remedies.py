@@ -1,7 +1,5 @@
 """A call's warning: a line for each cause, and then one remedy that the call would accept."""
 
-from __future__ import annotations
-
 from typing import Any, NamedTuple
 
 from ..._base.calls import one_call, warn

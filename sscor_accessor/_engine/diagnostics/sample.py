@@ -1,15 +1,13 @@
 """The part of a call's work that the checks judge. It costs little beside the call."""
 
-from __future__ import annotations
-
 import dataclasses
 
 import numpy as np
 
 from ..._base.arrays import Ints
-from ..data.problem import Problem, prepared
-from ..data.ranges import RowRanges, spelled_out
-from ..data.variables import Variables
+from ..data import Problem, RowRanges, Variables
+from ..data.problem import prepared
+from ..data.ranges import spelled_out
 from ..estimate.task import Residuals
 
 # At most so many ranges, variables of a grid, and runs of so many consecutive rows are judged.

@@ -1,7 +1,5 @@
 """Checks of each variable's distribution: skew and ties."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 import numpy as np

@@ -1,7 +1,5 @@
 """A check for ``changepoint``: a shift in one series' own level or spread passes for a break."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 

@@ -14,8 +14,8 @@ from ..._base.arrays import Flags, Floats, Ints
 from ..._input.options import Estimator
 from ..._kernels.rank_features import NODES
 from ..._kernels.ranks import GRAM
+from ..data import Variables
 from ..data.ranges import offsets_of, spelled_out
-from ..data.variables import Variables
 from . import marginals, rank_residuals, residuals
 from .laid_out import LaidOut, frozen
 from .needs import NO_NEEDS, Needs

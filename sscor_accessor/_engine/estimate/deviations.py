@@ -1,7 +1,5 @@
 """The variables' own units: robust scales, as standard deviations at the normal."""
 
-from __future__ import annotations
-
 import dataclasses
 
 import numpy as np
@@ -10,9 +8,7 @@ import scipy
 from ..._base import constants as const
 from ..._base.arrays import Flags, Floats
 from ..._input.options import Estimator
-from ..data.pairs import Pairs
-from ..data.problem import Problem
-from ..data.table import Cells
+from ..data import Cells, Pairs, Problem
 from .fit import Fit
 from .fit_pairs import fit_pairs
 from .task import Measure

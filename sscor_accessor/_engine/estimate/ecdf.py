@@ -1,7 +1,5 @@
 """Ranks of whole arrays, for the steps that run in NumPy."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from ..._base.arrays import Floats

@@ -1,7 +1,5 @@
 """Two rules of pandas' ``ewm`` that concern all rows so far, and not one window's."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from ..._base.constants import MIN_ROWS

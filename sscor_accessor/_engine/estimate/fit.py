@@ -11,6 +11,7 @@ from ..._base import constants as const
 from ..._base.arrays import Flags, Floats, Ints
 from ..._kernels import median_batched, pairs, ranks
 from ..._kernels.bundles import PairBatch
+from ..._kernels.median_init_batched import ROW
 from ..._kernels.simd import ROUGH_WIDTH
 from ..._kernels.weights import NO_WEIGHTS
 from ..data.ranges import spelled_out
@@ -28,7 +29,8 @@ def _hints(batch: PairBatch, longest: int) -> Floats:
     if not (many and longest <= median_batched.MOST_ROWS):
         return _NO_HINTS
     hints = np.empty((ranges, median_batched.HINT_FIELDS, count + ROUGH_WIDTH))
-    median_batched.hints(batch, median_batched.room_for(longest), hints)
+    size = (longest + 2) * ROW
+    median_batched.hints(batch, np.zeros(size), np.zeros(size, np.float32), hints)
     return hints
 
 

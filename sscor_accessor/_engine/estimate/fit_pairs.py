@@ -1,7 +1,5 @@
 """Fitting a problem, lag after lag."""
 
-from __future__ import annotations
-
 import dataclasses
 import itertools
 
@@ -9,11 +7,8 @@ import numpy as np
 
 from ..._input.options import Estimator
 from .. import jobs
-from ..data.pairs import Pairs
-from ..data.problem import Problem, place, prepared
-from ..data.ranges import RowRanges
-from ..data.table import Table
-from ..data.variables import Variables
+from ..data import Pairs, Problem, RowRanges, Table, Variables
+from ..data.problem import place, prepared
 from . import ewm, joint, pairwise, subsets
 from .task import Measure, Residuals, Task
 

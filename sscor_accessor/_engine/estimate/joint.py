@@ -1,7 +1,5 @@
 """Estimates that look at a whole set of variables at once."""
 
-from __future__ import annotations
-
 import dataclasses
 
 import numpy as np
@@ -9,10 +7,7 @@ import numpy as np
 from ..._base import constants as const
 from ..._base.arrays import Flags, Floats, Ints
 from ..._input.options import Estimator
-from ..data.pairs import Pairs
-from ..data.ranges import RowRanges
-from ..data.table import Table
-from ..data.variables import Variables
+from ..data import Pairs, RowRanges, Table, Variables
 from . import pairwise, shape, spatial
 from .block import Block
 from .task import Task

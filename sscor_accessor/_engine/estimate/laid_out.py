@@ -6,11 +6,11 @@ import numpy as np
 
 from ..._base.arrays import Flags, Floats, Ints
 from ..._base.constants import MARGINAL_FIELDS
-from ..._kernels.bundles import Source
+from ..._kernels.bundles import Source, Subsets
 from ..._kernels.weights import Weights
+from ..data import Variables
 from ..data.ranges import offsets_of, spelled_out
 from ..data.stamps import places_of
-from ..data.variables import Variables
 
 
 def frozen(values: Floats) -> Floats:
@@ -68,6 +68,13 @@ class LaidOut:
     def source(self, chosen: Ints, ranges: slice) -> Source:
         """Return some variables as the pair loop reads them."""
         return Source(self.values, chosen, self.starts[ranges], self.stops[ranges])
+
+    def subsets(self, chosen: Ints, ranges: slice) -> tuple[Source, Subsets]:
+        """Return the distinct variables of some entries, and which entries belong to each."""
+        originals = self.originals[chosen]
+        firsts = np.flatnonzero(np.diff(originals, prepend=-1, append=-1))
+        source = self.given(originals[firsts[:-1]], ranges)
+        return source, Subsets(firsts, chosen, self.partners[chosen])
 
     def weights(self, ranges: slice) -> Weights | None:
         """Return the weights in consecutive ranges, if there are any."""

@@ -1,7 +1,5 @@
 """Each variable's own scale and centre, or its normal scores, in each range."""
 
-from __future__ import annotations
-
 import numpy as np
 import scipy
 

@@ -1,7 +1,5 @@
 """The nearest correlation matrix in the Frobenius norm."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 import numpy as np

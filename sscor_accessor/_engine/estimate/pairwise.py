@@ -7,8 +7,7 @@ import numpy as np
 
 from ..._base.arrays import Ints
 from ..._kernels.bundles import Source
-from ..data.pairs import PairList
-from ..data.table import Cells, Table
+from ..data import Cells, PairList, Table
 from . import subsets
 from .batches import Batch, Schedule, runs
 from .block import Block, held

@@ -1,7 +1,5 @@
 """Weighted least squares on covariates, as ranks need it: curves, lines and levels."""
 
-from __future__ import annotations
-
 import threading
 from collections.abc import Hashable
 

@@ -4,8 +4,6 @@ It is the idea of probability-scale residuals (Li and Shepherd, 2012), for this 
 order of a variable enters.
 """
 
-from __future__ import annotations
-
 import numpy as np
 import scipy
 
@@ -13,8 +11,8 @@ from ..._base import constants as const
 from ..._base.arrays import Array, Flags, Floats, Ints
 from ..._kernels.bundles import Source
 from ..._kernels.weights import Weights
+from ..data import RowData
 from ..data.ranges import offsets_of
-from ..data.row_data import RowData
 from .ecdf import ecdf_bounds
 from .projection import LastProjection, Projection, centred
 from .ranks import features_of

@@ -5,8 +5,6 @@ of 2 U exp(-t U^2) V exp(-t V^2). A sum over a few nodes t turns it into a dot p
 A value's feature is the mean of U exp(-t U^2) over the part of the normal that its rows fill.
 """
 
-from __future__ import annotations
-
 import copy
 import functools
 import threading
@@ -111,15 +109,12 @@ class Ranks:
         self, block: LaidOut, chosen: Ints, ranges: slice, orders: Ints | None, stats: Floats
     ) -> int:
         """Find the levels and counts of some variables. Return the first row that they own."""
-        originals, rows = block.originals[chosen], block.span(ranges)
-        firsts = np.flatnonzero(np.diff(originals, prepend=-1, append=-1))
-        source = block.given(originals[firsts[:-1]], ranges)
+        (source, subsets), rows = block.subsets(chosen, ranges), block.span(ranges)
         orders = sorting(source) if orders is None else orders[source.chosen]
         size = orders.shape[1] + 1
         ordered, kept = np.empty((2, size))
         scratch = rank_features.Scratch(orders, ordered, kept, np.empty(size, np.int64))
         codes = np.zeros((len(chosen), rows.stop - rows.start), np.uint32)
-        subsets = rank_features.Subsets(firsts, chosen, block.partners[chosen])
         first, weights = self._reserve(codes.size), block.weights(ranges) or NO_WEIGHTS
         rank_features.encode(source, subsets, weights, self._features, first, scratch, stats, codes)
         self.levels[chosen, rows] = codes

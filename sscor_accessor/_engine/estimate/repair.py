@@ -1,7 +1,5 @@
 """Making whole matrices positive semi-definite, or definite."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np
@@ -11,8 +9,7 @@ from ..._base.calls import warn
 from ..._base.errors import InputError, listed
 from ..._input.options import Estimator
 from .. import jobs
-from ..data.labels import LabelInfo
-from ..data.table import Cells
+from ..data import Cells, LabelInfo
 from . import nearest, shrinkage
 
 #: The share of the progress bar that repairs get.

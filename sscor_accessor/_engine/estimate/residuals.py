@@ -1,7 +1,5 @@
 """Residuals from a robust linear regression on the covariates."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from ..._base.arrays import Floats
@@ -9,7 +7,7 @@ from ..._kernels import regression
 from ..._kernels.bundles import Source
 from ..._kernels.categories import Levels
 from ..._kernels.weights import NO_WEIGHTS, Weights
-from ..data.row_data import RowData
+from ..data import RowData
 
 # Residuals this close, relative to their spread, are tied.
 _TIED = 1e-9
@@ -50,7 +48,7 @@ def linear(source: Source, weights: Weights | None, row_data: RowData) -> tuple[
         active=np.empty(longest, np.int64),
         levels=room_for_levels(codes, longest),
     )
-    covariates = regression.Covariates(numbers, codes, row_data.sets)
+    covariates = numbers, codes, row_data.sets
     regression.residuals(source, weights or NO_WEIGHTS, covariates, workspace, used, out)
     for part in np.split(out, sizes.cumsum()[:-1], axis=1):
         if part.size:

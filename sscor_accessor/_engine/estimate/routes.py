@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._base.arrays import Flags, Floats, Ints
-from ..data.pairs import PairList, Pairs
+from ..data import PairList, Pairs
 from . import subsets
 from .task import Task
 

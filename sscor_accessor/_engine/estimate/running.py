@@ -1,16 +1,13 @@
 """Each series centred and scaled by its running median and MAD."""
 
-from __future__ import annotations
-
 import dataclasses
 
 import numpy as np
 
 from ..._base import constants as const
 from ..._input.options import Estimator
-from ..data.problem import Problem, aligned
-from ..data.ranges import RowRanges
-from ..data.variables import Variables
+from ..data import Problem, RowRanges, Variables
+from ..data.problem import aligned
 from .block import Block
 
 # Windows summarised at a time.

@@ -3,8 +3,6 @@
 They share eigenvectors. For the eigenvalues see Dürre, Tyler and Vogel (2016).
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 import numpy as np

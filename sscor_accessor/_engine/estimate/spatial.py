@@ -1,7 +1,5 @@
 """Spatial signs and the spatial median in any number of dimensions. Points are rows."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from ..._base.arrays import Floats

@@ -4,8 +4,6 @@ Each side of such a pair is a subset: a variable in the rows that its partner ha
 the same gaps leave the same subset, which has its marginals estimated once.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from ..._base import constants as const
@@ -13,11 +11,9 @@ from ..._base.arrays import Ints
 from ..._input.options import Estimator
 from ..._kernels import qn_subset
 from ..._kernels import subsets as kernels
-from ..._kernels.bundles import Source
 from ..._kernels.qn_select import Workspace
 from ..._kernels.simd import WIDTH
-from ..data.pairs import PairList
-from ..data.variables import Variables
+from ..data import PairList, Variables
 from .block import Block
 from .marginals import sorting, standardising
 from .needs import Needs
@@ -41,10 +37,8 @@ def of(pairs: PairList, patterns: Ints) -> tuple[PairList, tuple[Ints, Ints]]:
 
 def estimate_marginals(block: Block, subsets: slice, ranges: slice) -> None:
     """Estimate the marginals of consecutive subsets of a block over consecutive ranges."""
-    originals, starts, stops = block.originals[subsets], block.starts[ranges], block.stops[ranges]
-    firsts = np.flatnonzero(np.diff(originals, prepend=-1, append=-1))
-    variables, longest = originals[firsts[:-1]], int((stops - starts).max())
-    source = Source(block.values, variables, starts, stops)
+    source, which = block.subsets(np.arange(subsets.start, subsets.stop), ranges)
+    longest, least = int((source.stops - source.starts).max()), block.estimator.min_rows
     most = longest if longest <= qn_subset.MOST_VALUES else 0
     counted = qn_subset.Tally(
         np.empty((2, qn_subset.BINS), np.int64),
@@ -54,10 +48,9 @@ def estimate_marginals(block: Block, subsets: slice, ranges: slice) -> None:
     )
     ends = np.empty((3, longest + 1), np.int32)
     workspace = Workspace(ends, np.empty(longest + 32 + WIDTH), np.empty(0))
-    table = np.zeros((len(originals), len(starts), const.MARGINAL_FIELDS))
-    which = kernels.Subsets(firsts, block.partners[subsets], block.estimator.min_rows)
+    table = np.zeros((len(which.numbers), len(source.starts), const.MARGINAL_FIELDS))
     size = longest + WIDTH
     scratch = kernels.Scratch(sorting(source), *np.empty((2, size)), *np.zeros((3, size), np.int64))
     how = standardising(block.estimator)
-    kernels.estimate_marginals(source, which, how, scratch, workspace, counted, table)
+    kernels.estimate_marginals(source, which, least, how, scratch, workspace, counted, table)
     block.keep(subsets, ranges, table)

@@ -1,7 +1,5 @@
 """What an estimator is asked for. It knows the estimator's options, and nothing of inference."""
 
-from __future__ import annotations
-
 import dataclasses
 from collections.abc import Callable
 
@@ -9,10 +7,7 @@ import numpy as np
 
 from ..._base.arrays import Flags, Floats, Ints
 from ..._input.options import Estimator
-from ..data.pairs import Pairs
-from ..data.ranges import RowRanges
-from ..data.table import Cells, Layout, Table
-from ..data.variables import Variables
+from ..data import Cells, Layout, Pairs, RowRanges, Table, Variables
 from ..jobs import Job
 from .block import Block
 from .fit import Fit

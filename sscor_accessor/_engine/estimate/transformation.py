@@ -4,8 +4,6 @@ For a variable's normal scores s, it is the increasing g that makes g(s) = fit +
 likely. Without it, two variables keep the same interaction of the covariates, and seem related.
 """
 
-from __future__ import annotations
-
 import numpy as np
 import scipy
 

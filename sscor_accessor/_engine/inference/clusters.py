@@ -3,8 +3,6 @@
 Each cluster's sum is enlarged by its share of the rows, as the jackknife would do it.
 """
 
-from __future__ import annotations
-
 import dataclasses
 from typing import NamedTuple
 
@@ -14,11 +12,8 @@ import pandas as pd
 from ..._base import constants as const
 from ..._base.arrays import Floats
 from ..._base.errors import InputError
-from ..._kernels.dependence import InClusters, Sums, cluster_sums
-from ..data.labels import Key
-from ..data.problem import Problem
-from ..data.ranges import RowRanges
-from ..data.row_data import RowData
+from ..._kernels.dependence import InClusters, cluster_sums
+from ..data import Key, Problem, RowData, RowRanges
 from ..estimate.fit import Fit
 from .precision import Dependence, Estimates, correlations
 
@@ -46,8 +41,8 @@ def _by_key(fit: Fit, codes: Floats, paired: bool = False) -> _Key:
     same_gaps = (fit.complete[1:] == fit.complete[:-1]).all(axis=1)
     as_before = np.append(False, same_gaps & (sets[1:] == sets[:-1]))
     rows = InClusters(numbers, np.ascontiguousarray(w), sets, fit.bounds, fit.complete, as_before)
-    scratch = Sums(np.zeros((count, 4)), np.zeros(count), np.zeros(count + 1, np.int64))
-    cluster_sums(fit.products, rows, scratch, terms, out)
+    sums, seen = np.zeros((5, count)), np.zeros(count + 1, np.int64)
+    cluster_sums(fit.products, rows, sums, seen, terms, out)
     term_squares, squares, share_squares, count = out
     inflation = np.where(squares > 1e-20, (count - 1) / count * term_squares / squares, 1)
     inflation = np.where(count > 1, np.maximum(inflation, 1), np.nan)

@@ -1,7 +1,5 @@
 """Whether several samples, independent or paired, share one correlation."""
 
-from __future__ import annotations
-
 import dataclasses
 
 import numpy as np
@@ -10,7 +8,7 @@ import scipy
 from ..._base import constants as const
 from ..._base.arrays import Array, Floats
 from ..._input.options import Inference
-from ..data.table import Cells, Layout
+from ..data import Cells, Layout
 from ..estimate.fit import Fit
 from ..estimate.theory import h
 from .dependence import dependence_of

@@ -1,7 +1,5 @@
 """Where a correlation changed: the peak of the running sum of the rows' sign products."""
 
-from __future__ import annotations
-
 import dataclasses
 
 import numpy as np
@@ -9,7 +7,7 @@ import scipy
 
 from ..._base.arrays import Array, Floats, Ints
 from ..._input.options import Inference
-from ..data.table import Cells
+from ..data import Cells
 from ..estimate.block import Block
 from ..estimate.fit import Fit
 from .dependence import dependence_of

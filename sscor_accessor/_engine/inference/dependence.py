@@ -1,7 +1,5 @@
 """Which kind of dependence between rows the options ask for."""
 
-from __future__ import annotations
-
 from ..._input.options import Inference
 from .clusters import Clustered
 from .precision import Dependence, Independent

@@ -3,14 +3,12 @@
 The normal approximation knows no such limit, and gives 5e-64 for two flags with one common 1.
 """
 
-from __future__ import annotations
-
 import numpy as np
 import scipy
 
 from ..._base import constants as const
 from ..._base.arrays import Floats, Ints
-from ..._kernels.tables import Counter, log_joint_ties
+from ..._kernels.tables import log_joint_ties
 from ..estimate.fit import Fit
 
 # A variable is rare if fewer rows than this lack its commonest value.
@@ -23,9 +21,9 @@ def _log_joint_ties(fit: Fit, ranges: Ints, pairs: Ints) -> Floats:
     out, bounds = np.empty(len(pairs)), fit.block.bounds(fit.ranges)
     longest = int(np.diff(bounds).max())
     slots, logs = 2 ** (2 * longest).bit_length(), np.log(np.arange(1, longest + 2))
-    counter = Counter(np.empty(slots, np.uint64), np.empty(slots, np.int64), logs)
+    keys, counts = np.empty(slots, np.uint64), np.empty(slots, np.int64)
     cells = [fit.left[pairs], fit.right[pairs], bounds[ranges], bounds[ranges + 1]]
-    log_joint_ties(fit.block.ranks.levels, np.column_stack(cells), counter, out)
+    log_joint_ties(fit.block.ranks.levels, np.column_stack(cells), keys, counts, logs, out)
     return out
 
 

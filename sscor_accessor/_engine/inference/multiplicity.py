@@ -1,7 +1,5 @@
 """Adjusting a family of p-values."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 
@@ -10,10 +8,6 @@ import scipy
 
 from ..._base.arrays import Floats
 from ..._input.options import Inference
-
-
-def _harmonic(count: int) -> float:
-    return float(scipy.special.digamma(count + 1) + np.euler_gamma)
 
 
 def _bonferroni(p: Floats, family: int) -> Floats:
@@ -31,7 +25,8 @@ def _benjamini_hochberg(p: Floats, family: int) -> Floats:
 
 
 def _benjamini_yekutieli(p: Floats, family: int) -> Floats:
-    return _benjamini_hochberg(p, family) * _harmonic(family)
+    harmonic = scipy.special.digamma(family + 1) + np.euler_gamma  # 1 + 1/2 + ... + 1/family
+    return _benjamini_hochberg(p, family) * harmonic
 
 
 _METHODS = {

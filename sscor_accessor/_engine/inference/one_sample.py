@@ -1,7 +1,5 @@
 """The interval and the test of one correlation."""
 
-from __future__ import annotations
-
 import dataclasses
 
 import numpy as np
@@ -9,7 +7,7 @@ import scipy
 
 from ..._base.arrays import Floats
 from ..._input.options import Inference
-from ..data.table import Cells
+from ..data import Cells
 from ..estimate.fit import Fit
 from ..estimate.theory import asymptotic_variance, h, h_inverse
 from . import permutation
@@ -71,14 +69,6 @@ def _with_errors(fit: Fit, options: Inference) -> tuple[Estimates, Floats]:
     return found, np.sqrt(variance / found.precision)
 
 
-def statistic(found: Estimates, se: Floats, options: Inference) -> Floats:
-    """Return z, or for dependent rows t."""
-    rho0 = np.asarray(float(options.rho0))
-    if options.interval == "wald":
-        return (found.rho - rho0) / se
-    return np.sqrt(found.precision) * (h(found.rho) - h(rho0))
-
-
 def _ci(found: Estimates, se: Floats, options: Inference) -> Cells:
     low, high = interval(found, options, se if options.interval == "wald" else None)
     cells = {"rho": found.rho, "n": found.n, "n_eff": found.n_eff, "se": se}
@@ -93,7 +83,11 @@ def ci(fit: Fit, options: Inference) -> Cells:
 def test(fit: Fit, options: Inference) -> Cells:
     """Return the fields of ``test``."""
     found, se = _with_errors(fit, options)
-    z = statistic(found, se, options)
+    rho0 = np.asarray(float(options.rho0))
+    if options.interval == "wald":
+        z = (found.rho - rho0) / se
+    else:
+        z = np.sqrt(found.precision) * (h(found.rho) - h(rho0))
     if options.permutations:
         p_value = permutation.p_value(fit, options)
     else:

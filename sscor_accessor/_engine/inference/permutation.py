@@ -1,7 +1,5 @@
 """The permutation test of independence."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from ..._base.arrays import Floats

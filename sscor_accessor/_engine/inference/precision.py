@@ -1,7 +1,5 @@
 """How precise an estimate is. Independent rows set the pattern that each other kind adapts."""
 
-from __future__ import annotations
-
 import dataclasses
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Rows in sequence: Geyer's and Bartlett's variance inflation."""
 
-from __future__ import annotations
-
 import numpy as np
 import scipy
 

@@ -1,7 +1,5 @@
 """Cells of a regular grid: the variance inflation of Clifford and Richardson (1989)."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The strongest rows of a table that is never held."""
 
-from __future__ import annotations
-
 import threading
 from collections.abc import Callable
 from typing import NamedTuple
@@ -12,8 +10,7 @@ import scipy
 from ..._base import constants as const
 from ..._base.arrays import Flags, Ints
 from ..._input.options import Inference
-from ..data.pairs import PairList, Pairs
-from ..data.table import Cells, Table
+from ..data import Cells, PairList, Pairs, Table
 from ..estimate.fit import Fit
 from ..estimate.theory import h, h_inverse
 from .multiplicity import adjust
