@@ -3,6 +3,7 @@ site_dir: build/site
 theme: readthedocs
 nav:
   - index.md
+  - examples.md
   - pandas.md
   - time-series.md
   - covariance.md
@@ -14,6 +15,7 @@ nav:
   - coming-from.md
   - performance.md
   - api.md
+  - upgrading.md
   - architecture.md
 validation:
   anchors: warn
