@@ -239,13 +239,13 @@ def _check_inference(request: Request) -> None:
     needs_variance = request.verb.infers or estimator.shrinkage is not None
     if estimator.scale is None and needs_variance and inference.interval == "h":
         raise ValueError(
-            "This needs a scale: it rests on the variance of the two-stage estimate, which the "
-            "one-stage estimate (scale=None) does not have."
+            "This needs a scale, because it uses the variance of the two-stage estimate. Leave out "
+            "scale=None."
         )
     if inference.window and "known" in (estimator.scale, estimator.location):
         raise ValueError(
-            "window= centres and scales each series afresh, so known scales and centres have no "
-            "place. Leave out one or the other."
+            "window= centres and scales each series itself, so it cannot use known scales or "
+            "centres. Leave out one or the other."
         )
     dependent = request.has_dependent_rows  # it refuses two kinds at once
     if not inference.permutations:
@@ -257,8 +257,8 @@ def _check_inference(request: Request) -> None:
         )
     if inference.rho0 != 0 or dependent:
         raise ValueError(
-            "Shuffling tests only rho0=0, and only for exchangeable rows, so it cannot go with "
-            "dependence= or cluster_by=. Leave out permutations=."
+            "Shuffling tests only rho0=0, and only for exchangeable rows. It cannot be combined "
+            "with dependence= or cluster_by=. Leave out permutations=."
         )
     if estimator.location == "joint_spatial_median":
         raise ValueError(

@@ -46,7 +46,7 @@ def check_weights(weights: Floats) -> Floats:
     if len(bad := weights[(weights < -rounding) | np.isinf(weights)]):
         raise InputError(
             f"weights must be finite and not negative, but one is {bad[0]:g}. Set such weights to "
-            "0 or NaN to drop their rows. Cosines of latitude need it in radians."
+            "0 or NaN to drop their rows. For cos(latitude), convert degrees to radians."
         )
     return weights
 
@@ -55,8 +55,8 @@ def check_keys(count: int) -> None:
     """Refuse any number of keys in ``cluster_by`` but one or two."""
     if not 0 < count <= 2:
         raise InputError(
-            f"cluster_by= takes one or two keys, not {count}. Of keys that lie within each other, "
-            "such as county and state, keep the coarsest. No test here allows for three that cross."
+            f"cluster_by= takes one or two keys, not {count}. If keys are nested, as counties are "
+            "in states, pass only the coarsest. No test here allows for three crossed keys."
         )
 
 

@@ -51,7 +51,7 @@ def _as_one_call(function: F, options: list[str] | None = None) -> F:
         if options and (unknown := [name for name in keywords if name not in options]):
             raise TypeError(
                 f"{function.__qualname__}() has no option {listed(unknown)}. It takes "
-                f"{listed(options)}. Style the rest through the Axes that it returns."
+                f"{listed(options)}. To change other details, use the Axes that it returns."
             )
         with one_call():
             return function(*arguments, **keywords)

@@ -38,7 +38,7 @@ def checked(option: str, value: Any, owner: str) -> Any:
     """Return a known value as a Python number, or a map of them as it is."""
     if has_units(value.data if isinstance(value, xr.DataArray) else value):
         raise ValueError(
-            f"The known {option} of {owner} has a unit, but each variable counts by its magnitude. "
+            f"The known {option} of {owner} has a unit, but variables are read without units. "
             "Convert it to that variable's unit, and pass the bare magnitude."
         )
     if isinstance(value, xr.DataArray) and value.ndim:

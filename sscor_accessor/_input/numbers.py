@@ -24,7 +24,7 @@ _EXACT = 2**53
 _PUNCTUATION = str.maketrans("\u2212\uff0d\uff0b\uff0e", "--+.")
 _SEPARATOR = re.compile(r"[;\t]")
 _IN_ORDER = (
-    'holds ordered categories that are no numbers. To use their order, pass margins="ranks".'
+    'holds ordered categories that are not numbers. To use their order, pass margins="ranks".'
 )
 _USE_SEP = 'Read the file with its separator: sep=";" or sep="\\t".'
 

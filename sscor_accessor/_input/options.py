@@ -175,8 +175,8 @@ def refuse_method(name: Any) -> None:
     if isinstance(name, str) and name.lower() in ("pearson", "spearman", "kendall"):
         raise InputError(
             f"There is no method {name!r} here: the estimate is always the spatial sign "
-            'correlation. For one that rests on ranks, pass margins="ranks". method= chooses '
-            "between 'pairwise', 'joint'. Options go by keyword."
+            'correlation. For a rank correlation, pass margins="ranks". method= chooses '
+            "between 'pairwise', 'joint'. Pass options by keyword."
         )
 
 

@@ -44,8 +44,8 @@ def align(left: Index, right: Index, join: Join, what: str = "row") -> Aligned:
     moved = [a for a, b in names if a != b and a is not None and a in right.names]
     if moved and left.equals(right):  # pandas would pair these by position
         raise InputError(
-            f"The {what} level {listed(moved)} stands at another place in each object, beside "
-            "levels that differ. Give both the same level names, with rename_axis."
+            f"The {what} level {listed(moved)} has a different position in each object, and their "
+            "other levels differ. Give both the same level names, with rename_axis."
         )
     if left.equals(right):
         return Aligned(left)

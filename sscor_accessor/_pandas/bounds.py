@@ -38,7 +38,7 @@ class Window:
         if self.step is not None:
             check_integer("step", self.step, 1)
         if self._size is not None:
-            check_integer("A window that is no time offset or BaseIndexer", self._size, 0)
+            check_integer("A window that is not an offset or BaseIndexer", self._size, 0)
         check_window(self._size, self.min_periods, self.center)
 
     @property

@@ -79,7 +79,7 @@ def _columns(item: Any, option: str, obj: Data, other: Data | None) -> pd.DataFr
         else:
             choices = listed([label for frame in frames for label in frame.columns], 20)
             raise InputError(
-                f"{option}= names {item!r}, which is no column or index level. Pass a Series"
+                f"{option}= names {item!r}, which is not a column or index level. Pass a Series"
                 + (f", or choose among {choices}." if choices else ".")
                 + " Several labels go in a list." * isinstance(item, tuple)
             )

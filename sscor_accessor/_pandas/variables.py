@@ -52,7 +52,7 @@ def numeric_columns(obj: Data, role: str) -> Data:
         where = "" if role == "self" else f" of `{role}`"
         raise InputError(
             f"numeric_only=True leaves no column{where}, as none has a numeric dtype. Without it, "
-            "numbers held as text are read, and the error names any value that is no number."
+            "numbers held as text are read, and the error names any value that is not one."
         )
     return obj.iloc[:, np.flatnonzero(keep)]
 

@@ -76,7 +76,7 @@ def test_years_that_drift_are_taken_out():
 def test_seven_clusters_are_told_of_covar():
     df = pd.DataFrame(noise(140, 3)).assign(tissue=list("abcdefg") * 20)
     text = said(df.sscor.test, cluster_by="tissue")
-    assert "cost in power" in text
+    assert "little power" in text
     assert text.endswith('Leave out cluster_by=.\nPass covar="tissue".')
     df.sscor.test(cluster_by="tissue", covar="tissue")
 

@@ -10,8 +10,15 @@ import xarray as xr
 from scipy import stats as scipy_stats
 
 from sscor_accessor import stats
-from sscor_accessor._engine.estimate import shrinkage
-from sscor_accessor._engine.inference import floor, multiplicity, one_sample
+from sscor_accessor._engine.estimate import rank_residuals, shrinkage
+from sscor_accessor._engine.inference import (
+    clusters,
+    compare,
+    floor,
+    multiplicity,
+    one_sample,
+    precision,
+)
 from sscor_accessor._input.options import CHOICES, Inference
 
 from .. import oracle, samples
@@ -179,3 +186,88 @@ def test_a_newcomer_moves_to_the_mean_until_enough_of_its_variance_is_its_own():
     inner = (matrix - 0.1 * np.eye(3)) / 0.9  # a tenth of the diagonal is set aside
     own = 1 - inner[2, :2] @ np.linalg.solve(inner[:2, :2], inner[2, :2])
     close(own, np.sqrt(2 * stats.asymptotic_variance(0.1) / 50))
+
+
+@pytest.mark.parametrize("width", [1e-4, 0.009, 0.011, 0.5, 40])
+def test_the_moments_of_a_slice_are_those_of_the_truncated_normal(width):
+    near = np.array([-4.5, -2.0, -0.3, 0.0])
+    points = near - width * (np.arange(200_000)[:, None] + 0.5) / 200_000
+    mean = np.average(points, 0, scipy_stats.norm.pdf(points))
+    variance = np.average((points - mean) ** 2, 0, scipy_stats.norm.pdf(points))
+    found = rank_residuals._moments(near - width, near)
+    close(found[0], mean, 1e-6)
+    np.testing.assert_allclose(found[1], variance, 2e-4)
+
+
+@pytest.mark.parametrize(("rows", "values"), [(9, 9), (12, 12), (120, 7), (120, 8), (300, 300)])
+def test_the_fitted_scale_begins_at_eight_values_and_two_pieces(rows, values):
+    rng = np.random.default_rng(3)
+    z = np.exp(rng.normal(size=rows))
+    ranks = scipy_stats.rankdata(3 * z + rng.normal(size=(2, rows)), axis=1) - 1
+    x, y = ranks * values // rows
+    rho, _ = oracle.partial_by_ranks(x, y, times=[z])
+    times = pd.Series(pd.Timestamp("2020") + pd.to_timedelta(z, "D"))
+    close(pd.Series(x).sscor.corr(pd.Series(y), covar=times, **RANKS), rho, 5e-4)
+
+
+@pytest.mark.parametrize("rows", [20, 30, 45])
+def test_several_splines_share_a_quarter_of_the_rows(rows):
+    df = samples.frame(rows, "abcde")
+    rho, used = oracle.partial_by_ranks(df.a.values, df.b.values, list(df[[*"cde"]].values.T))
+    found = df.sscor.ci(covar=[*"cde"], weights=pd.Series(1, df.index), **RANKS).iloc[0]
+    close([found.rho, found.n_eff], [rho, rows - used], 5e-4)
+
+
+def test_levels_within_clusters_cost_no_degrees():
+    df = samples.frame(150, "ab")
+    key = KEY.astype("category")
+    residuals = df.sscor.ci(covar=key, cluster_by=KEY.index.dayofyear // 2, **RANKS)
+    assert residuals.n_eff.item() <= 150 - 9  # levels that cross the clusters do
+    with mock.patch.object(clusters.Clustered, "inflated", autospec=True) as spy:
+        spy.side_effect = precision.Dependence.inflated
+        df.sscor.ci(covar=[key, SLOW.c], cluster_by=KEY)
+    assert spy.call_args.args[3].item() == 150 - 1  # only the number costs one
+
+
+def test_both_intervals_of_ranks_have_one_standard_error():
+    by_h, wald = (SLOW.a.sscor.test(SLOW.b, interval=k, **RANKS).iloc[0] for k in ("h", "wald"))
+    close([wald.se, wald.statistic], [by_h.se, by_h.rho / by_h.se])
+
+
+def test_each_field_counts_the_pairs_of_its_own_mask():
+    cells, _ = samples.grid(4, (9, 11))
+    cells = cells.rolling(lat=3, lon=3, min_periods=1).mean()
+    fields = cells.where(np.random.default_rng(0).random(cells.shape) > 0.25)
+    options = {"dim": ["lat", "lon"], "dependence": "spatial"}
+    found = fields[:2].sscor.ci(fields[:2] + cells[2:].values, **options)
+    for k in range(2):
+        x = fields[k].values
+        close(found.n[k] / found.n_eff[k], oracle.clifford_richardson(x, x + cells[2 + k].values))
+
+
+def test_an_empty_part_of_a_grid_leaves_the_others_alone():
+    cells, _ = samples.grid(2, (9, 11))
+    bands = xr.groupers.BinGrouper([-1, 35, 36, 90])
+    options = {"dim": ["lat", "lon"], "dependence": "spatial"}
+    found = cells[0].sscor.groupby(lat=bands).ci(cells[1], **options)
+    assert found.n.values.tolist() == [44, 0, 55]
+    close(found.n_eff[2], cells[0, 4:].sscor.ci(cells[1, 4:], **options).n_eff)
+
+
+@pytest.mark.parametrize("share", [0.2, 0.5])
+def test_the_attenuation_of_flags_is_roughly_the_true_one(share):
+    df = pd.DataFrame(np.random.default_rng(0).normal(size=(20_000, 3)))
+    df = df[[0, 1]].add(df[2], axis=0)
+    flags = df > df.quantile(1 - share)
+    with mock.patch.object(compare, "_attenuation", wraps=compare._attenuation) as spy:
+        flags.sscor.compare(flags, **RANKS)
+    factor = compare._attenuation(spy.call_args.args[0])[0, 0]
+    close(factor, flags.sscor.corr(**RANKS).iloc[0, 1] / 0.5, 0.06)
+
+
+@pytest.mark.parametrize("scale", ["qn", "mad", "gini", "sd"])
+@pytest.mark.parametrize("rows", [5, 6, 11])
+def test_variances_of_few_normal_rows_are_nearly_unbiased(scale, rows):
+    x = xr.DataArray(np.random.default_rng(0).normal(size=(60_000, rows)), dims=["cell", "row"])
+    tolerance = 0.01 if scale in ("gini", "sd") else 0.1 if rows < 10 else 0.02
+    close(float(np.mean(x.sscor.cov(x, "row", scale=scale).values)), 1, tolerance)

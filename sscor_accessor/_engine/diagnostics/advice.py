@@ -16,8 +16,8 @@ from .remedies import Note, advise
 _MOST_NAMES = 2
 _TOO_SHORT = "so the intervals are too short."
 _WITHIN = (
-    "covar= correlates within so few groups; cluster_by= keeps the pooled correlation, at a great "
-    "cost in power."
+    "covar= gives the correlation within these few groups. cluster_by= keeps the pooled one, but "
+    "has little power."
 )
 
 
@@ -69,7 +69,7 @@ def _groups(plan: Plan, request: Request) -> Note:
         options["permutations"] = None
         if request.inference.dependence != "iid":
             options["dependence"] = None
-    words = "Periods that drift are no clusters, so take them out." if plan.drifts else _WITHIN
+    words = "Periods that drift are not independent clusters." if plan.drifts else _WITHIN
     return Note(text, options, words if plan.within else "")
 
 

@@ -62,7 +62,7 @@ def fit_pairs(
     joint_median = estimator.location == "joint_spatial_median" and pairs.sets.shape[1] > 2
     if joint_median and measure.needs.paired:
         raise ValueError(
-            "paired=True follows the samples of each pair together, so it cannot use location="
+            "paired=True fits each pair of variables on its own, so it cannot use location="
             '"joint_spatial_median". Use "spatial_median".'
         )
     is_joint = estimator.method == "joint" or joint_median

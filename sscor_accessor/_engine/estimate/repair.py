@@ -20,7 +20,7 @@ def _without_holes(matrix: Floats, usable: Flags, labels: Sequence[object], alon
     """Leave out variables until every pair has an estimate. A matrix ``alone`` is refused."""
     holes, kept = np.isnan(matrix) & usable & usable[:, None], usable.copy()
     if holes.any():
-        remedy = 'Pass shrinkage="auto" in its place, which fills such cells.'
+        remedy = 'Pass shrinkage="auto" instead, which fills such cells.'
         if alone:
             pairs = listed(((labels[i], labels[j]) for i, j in np.argwhere(np.triu(holes))), 6)
             raise InputError(f"psd=True needs an estimate for {pairs}, which have none. {remedy}")
