@@ -49,7 +49,8 @@ def _sums_about(points: Floats, n: int, x: Any, y: Any) -> Sums:
         dx, dy = load_whole(points, i) - x, load_whole(points, i + ROUGH_WIDTH) - y
         inverse = inverse_distance(dx, dy)
         s = add_signs(s, dx * inverse, dy * inverse, inverse, fill(1.0))
-    return Sums(n - s.sxx - s.syy, s.gx, s.gy, s.hxx, 0.0 - s.hxy, *s[5:])
+    _, gx, gy, hxx, hxy, hyy, sxx, sxy, syy, ux, uy, vx, vy, bend = s
+    return Sums(n - sxx - syy, gx, gy, hxx, 0.0 - hxy, hyy, sxx, sxy, syy, ux, uy, vx, vy, bend)
 
 
 @inlined

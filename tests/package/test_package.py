@@ -3,6 +3,7 @@
 import ast
 import graphlib
 import json
+import os
 import platform
 import sys
 import types
@@ -171,7 +172,7 @@ def test_after_the_compile_command_nothing_compiles():
         sys.argv = ["sscor_accessor", "compile"]
         runpy.run_module("sscor_accessor", run_name="__main__")
 
-        from sscor_accessor._kernels.jit import Kernel
+        from sscor_accessor._kernels.jit import Kernel, State
         from tests.samples import frame, grid
         kernels = {
             f"{name}.{key}": value.dispatcher
@@ -197,8 +198,11 @@ def test_after_the_compile_command_nothing_compiles():
             single.compare(index, "time", margins=margins, **paired)
         df.sscor.diagnose(), df.sscor.sscm(), df.sscor.cov(method="joint")
         print({k: len(v.signatures) for k, v in kernels.items() if len(v.signatures) != 1})
+        print(State.aided)
     """
-    *progress, others = run_python(code).splitlines()
+    *progress, others, aided = run_python(code).splitlines()
+    # A kernel that the shorter compiler refuses would only make every first call slow.
+    assert aided == str(not os.environ.get("SSCOR_STOCK_NUMBA"))
     assert progress[0] == "[1/12] estimates"
     assert others == "{}"  # every kernel has been compiled, and for one signature only
 
