@@ -1,9 +1,10 @@
 """The risk of minimum-variance portfolios out of sample, on the prices that skfolio ships.
 
 Every 63 days, each estimator sees the last 60 or 250 days of returns, and its portfolio is held
-until the next. Writes build/portfolio.png.
+until the next. Writes build/portfolio.png. An argument gives another first year than 2005.
 """
 
+import sys
 import warnings
 from pathlib import Path
 
@@ -16,6 +17,7 @@ from sklearn.covariance import LedoitWolf
 import sscor_accessor
 
 HOLD = 63
+START = sys.argv[1] if len(sys.argv) > 1 else "2005"
 ESTIMATORS = {
     "sample": lambda past: past.cov(),
     "Ledoit-Wolf": lambda past: LedoitWolf().fit(past).covariance_,
@@ -23,7 +25,7 @@ ESTIMATORS = {
     "sscor, joint": lambda past: past.sscor.cov(method="joint"),
 }
 
-stocks = load_sp500_dataset().loc["2005":]
+stocks = load_sp500_dataset().loc[START:]
 returns = stocks.join(load_factors_dataset()).pct_change(fill_method=None).iloc[1:]
 rng = np.random.default_rng(0)
 # Splits that were never adjusted, or were adjusted twice: the estimators see them, the holder not.
@@ -63,7 +65,9 @@ figure, ax = plt.subplots(figsize=(9, 5), layout="constrained")
 table.plot.barh(ax=ax, width=0.8, color=["0.7", "#D55E00", "#0072B2", "#56B4E9"])
 ax.invert_yaxis()
 ax.legend(loc="upper left", bbox_to_anchor=(1, 1))
-ax.set(xlabel="yearly volatility out of sample, %", title="Minimum-variance portfolios from 2005")
+ax.set(
+    xlabel="yearly volatility out of sample, %", title=f"Minimum-variance portfolios from {START}"
+)
 
 Path("build").mkdir(exist_ok=True)
 figure.savefig("build/portfolio.png", dpi=90)

@@ -1,3 +1,4 @@
+import gc
 import os
 import sys
 
@@ -6,6 +7,7 @@ from hypothesis import HealthCheck, settings
 
 os.environ["MPLBACKEND"] = "Agg"
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the workers of pytest fill the cores already
+gc.set_threshold(50_000)  # with so many modules loaded, each full collection is slow
 
 settings.register_profile(
     "seeded",

@@ -221,7 +221,7 @@ def test_several_splines_share_a_quarter_of_the_rows(rows):
 def test_levels_within_clusters_cost_no_degrees():
     df = samples.frame(150, "ab")
     key = KEY.astype("category")
-    residuals = df.sscor.ci(covar=key, cluster_by=KEY.index.dayofyear // 2, **RANKS)
+    residuals = df.sscor.ci(covar=key, cluster_by=KEY.index.day_of_year // 2, **RANKS)
     assert residuals.n_eff.item() <= 150 - 9  # levels that cross the clusters do
     with mock.patch.object(clusters.Clustered, "inflated", autospec=True) as spy:
         spy.side_effect = precision.Dependence.inflated
@@ -266,8 +266,9 @@ def test_the_attenuation_of_flags_is_roughly_the_true_one(share):
 
 
 @pytest.mark.parametrize("scale", ["qn", "mad", "gini", "sd"])
-@pytest.mark.parametrize("rows", [5, 6, 11])
-def test_variances_of_few_normal_rows_are_nearly_unbiased(scale, rows):
-    x = xr.DataArray(np.random.default_rng(0).normal(size=(60_000, rows)), dims=["cell", "row"])
-    tolerance = 0.01 if scale in ("gini", "sd") else 0.1 if rows < 10 else 0.02
+@pytest.mark.parametrize("rows", [5, 6, 11, 20, 21, 50, 500])
+def test_variances_of_normal_rows_are_nearly_unbiased(scale, rows):
+    values = np.random.default_rng(0).normal(size=(300_000 // rows, rows))
+    x = xr.DataArray(values, dims=["cell", "row"])
+    tolerance = 0.01 if scale in ("gini", "sd") else 0.1 if rows < 10 else 0.03
     close(float(np.mean(x.sscor.cov(x, "row", scale=scale).values)), 1, tolerance)

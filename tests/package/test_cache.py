@@ -77,15 +77,16 @@ def test_a_full_disk(folder, monkeypatch):
     assert not [path for path in folder.rglob("*") if path.is_file()]
 
 
-@pytest.mark.parametrize("name", ["package.zip", "package.whl"])
-def test_a_zipped_install(name, tmp_path):
+def test_a_zipped_install(tmp_path):
     copy_of_package(tmp_path / "source")
     archive = Path(shutil.make_archive(tmp_path / "package", "zip", tmp_path / "source"))
     code = "import sscor_accessor as s; print(s.__file__, s.stats.qn([1, 2, 4, 8, 1000]))"
-    places = {"PYTHONPATH": str(archive.rename(tmp_path / name)), "XDG_CACHE_HOME": str(tmp_path)}
-    path, qn = run_python(code, cwd=tmp_path, **places).split()
-    assert name in path
-    assert qn == "3.0"
+    for name in ("package.zip", "package.whl"):
+        archive = archive.rename(tmp_path / name)
+        places = {"PYTHONPATH": str(archive), "XDG_CACHE_HOME": str(tmp_path)}
+        path, qn = run_python(code, cwd=tmp_path, **places).split()
+        assert name in path
+        assert qn == "3.0"
 
 
 @pytest.mark.parametrize("name", ["_kernels/signs.py", "_base/constants.py"])

@@ -66,7 +66,7 @@ def test_page(page, capsys):
         ),
         ("sst_teleconnection", r"188 of 450.*201 of 450.*1998 is 1983", "sst_teleconnection"),
         ("paper_tables 10", "over 144 cells", "paper_figure"),
-        ("portfolio", "Ledoit", "portfolio"),
+        ("portfolio 2021", "Ledoit", "portfolio"),
     ],
 )
 def test_example(command, says, writes, capsys, monkeypatch, tmp_path):

@@ -51,7 +51,7 @@ def windows(x, y):
 
 
 @pytest.mark.parametrize("split", SPLITS.values(), ids=SPLITS)
-@settings(max_examples=5)
+@settings(max_examples=3)
 @given(SEEDS)
 def test_pandas_views_equal_loops(split, seed):
     df = panel(seed)

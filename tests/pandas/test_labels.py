@@ -71,7 +71,7 @@ def test_levels_pair_by_name():
     other = wide.swaplevel(axis=1).sort_index(axis=1)
     close(wide.sscor.corrwith(other), np.ones(36))
     close(wide.sscor.compare(other).statistic, np.zeros(630))
-    with pytest.raises(InputError, match="another place"):
+    with pytest.raises(InputError, match="different position"):
         flows.a.sscor.corr(flows.b.rename_axis(["destination", "year"]))
 
 

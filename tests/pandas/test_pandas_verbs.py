@@ -78,7 +78,7 @@ def test_a_label_repeated_on_one_side_repeats_its_partner():
         (DF.b.shift(500, "D"), "share no row label"),
         (DF.b.tz_localize("UTC"), "cannot be aligned"),
         (DF.b.to_numpy(), "paired by label"),
-        ("spearman", "Options go by keyword"),
+        ("spearman", "Pass options by keyword"),
         (None, "one variable"),
     ],
 )

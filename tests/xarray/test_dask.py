@@ -90,15 +90,16 @@ def test_a_cluster_of_two_processes_with_a_cold_cache(tmp_path):
         from tests.samples import grid
 
         cells, index = grid(60, (8, 8))
+        options = {"margins": "ranks", "p_adjust": "fdr_bh"}  # ranks compile soonest
         cluster = distributed.LocalCluster(
             n_workers=2, threads_per_worker=2, host="127.0.0.1", dashboard_address="127.0.0.1:0"
         )
         with cluster, distributed.Client(cluster) as client:
-            lazy = cells.chunk(lat=1).sscor.test(index, "time", p_adjust="fdr_bh")
+            lazy = cells.chunk(lat=1).sscor.test(index, "time", **options)
             result = lazy.compute()
             loaded = client.run(lambda: "numba" in __import__("sys").modules)
         print(list(loaded.values()))
-        xarray.testing.assert_identical(result, cells.sscor.test(index, "time", p_adjust="fdr_bh"))
+        xarray.testing.assert_identical(result, cells.sscor.test(index, "time", **options))
     """
     copy_of_package(tmp_path)
     places = dict.fromkeys(["NUMBA_CACHE_DIR", "XDG_CACHE_HOME"], str(tmp_path / "cache"))
