@@ -27,7 +27,7 @@ def layout_of(index: pd.Index[Any]) -> Literal["order", "time", "stacked"]:
 def is_key(values: Any) -> bool:
     """Say whether a column that is no variable has enough levels to mark clusters."""
     try:
-        return len(pd.unique(values[~pd.isna(values)])) >= FEW_LEVELS
+        return pd.Series(values).nunique() >= FEW_LEVELS
     except TypeError:  # it holds lists or the like
         return False
 

@@ -51,7 +51,7 @@ class Groups:
     @classmethod
     def of(cls, key: Key, rows: Ints, variables: int) -> Groups:
         """Take a key in some rows, of which -1 is none."""
-        codes = pd.factorize(key.values.take(rows))[0]
+        codes, _ = pd.Series(key.values.take(rows)).factorize()
         return cls(key, np.where((codes < 0) | (rows < 0), np.nan, codes), variables)
 
     def measure(self, own: profiles.Profiles, chosen: Ints, family: float) -> Groups:

@@ -149,7 +149,7 @@ def _samples(rows: RowRanges) -> Floats:
 
 def unless_refused(key: Key, rows: RowRanges) -> Key:
     """Take away the name of a key that ``check_samples`` would refuse, so it is not advised."""
-    codes = pd.factorize(key.values.take(rows.positions()[0]))[0]
+    codes, _ = pd.Series(key.values.take(rows.positions()[0])).factorize()
     fits = lie_within(np.where(codes < 0, np.nan, codes), _samples(rows))
     return key if fits else key._replace(name="")
 
