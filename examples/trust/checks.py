@@ -8,7 +8,7 @@ import pandas as pd
 from .common import percent, show
 from .following import follow
 
-TEST, HOLM = "df.sscor.test({})", 'df.sscor.test(p_adjust="holm", {})'
+TEST, HOLM = "df.sscor.test({})", 'df.sscor.test(p_adjust="holm", rng=0, {})'
 
 
 def ratings(rng):
