@@ -6,8 +6,9 @@ from collections.abc import Callable, Sequence
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
+import pandas as pd
 
-from ..._base.arrays import Floats
+from ..._base.arrays import Floats, Ints
 from ..._input.times import is_time
 
 #: A list, or a pandas Index.
@@ -37,6 +38,11 @@ class Key(NamedTuple):
         """Whether its name or its values show that it counts time."""
         dtype = getattr(getattr(self.values, "categories", self.values), "dtype", np.dtype(int))
         return is_time(dtype) or re.search(_PERIODS, self.name.lower()) is not None
+
+    def codes(self, rows: Ints) -> Floats:
+        """Return the number of each row's group. A missing key, or the row -1, gets NaN."""
+        codes, _ = pd.Series(self.values.take(rows)).factorize()
+        return np.where((codes < 0) | (rows < 0), np.nan, codes)
 
 
 @dataclasses.dataclass(frozen=True)

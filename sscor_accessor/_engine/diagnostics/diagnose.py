@@ -42,7 +42,7 @@ def _for_dependence(own: profiles.Profiles, info: LabelInfo) -> tuple[Array, Arr
     alike |= 1 + 2 * own.all_lags(numbers, 100)[1] > profiles.INFLATED
     advice = np.where(alike, _FOR_NEIGHBOURS[info.layout], "").astype(object)
     rows, keys = np.arange(own.values.shape[1]), () if info.layout == "stacked" else info.row_keys
-    offered = [Groups.of(key, rows, len(r)).measure(own, numbers, 10) for key in keys]
+    offered = [Groups(key, key.codes(rows), len(r)).measure(own, numbers, 10) for key in keys]
     found, worst = needed(offered, [], numbers, numbers)
     options = {k: v for k, v in plan_for(found, []).options([]).items() if v}
     advice[(worst > 0) & ~(alike & (info.layout == "time"))] = written(options) or _NO_OPTION

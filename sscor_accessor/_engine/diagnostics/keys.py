@@ -7,7 +7,6 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from ..._base.arrays import Floats, Ints
 from ..._input.row_labels import FEW_LEVELS
@@ -47,12 +46,6 @@ class Groups:
         self._alike = np.zeros((2, variables))
         #: The groups are times, and neighbouring ones are alike, so they are no clusters.
         self.drifts = False
-
-    @classmethod
-    def of(cls, key: Key, rows: Ints, variables: int) -> Groups:
-        """Take a key in some rows, of which -1 is none."""
-        codes, _ = pd.Series(key.values.take(rows)).factorize()
-        return cls(key, np.where((codes < 0) | (rows < 0), np.nan, codes), variables)
 
     def measure(self, own: profiles.Profiles, chosen: Ints, family: float) -> Groups:
         """Find how alike some variables are within the groups, unless the keys hardly repeat."""
@@ -138,7 +131,7 @@ def grouped(seen: Evidence) -> tuple[list[Finding], list[Groups]]:
     clusters = zip(seen.info.cluster_keys, seen.codes("clusters"), strict=False)
     given = [Groups(key, codes, count) for key, codes in clusters]
     taken_out = [Groups(Key("", ""), codes, count) for codes in seen.codes("categories")]
-    offered = [Groups.of(key, rows, count) for key in seen.info.row_keys]
+    offered = [Groups(key, key.codes(rows), count) for key in seen.info.row_keys]
     offered = [g for g in offered if not (g.needs_covar() and any(t.within(g) for t in taken_out))]
     if seen.request.inference.dependence == "serial":  # it sees groups whose rows are neighbours
         offered = [groups for groups in offered if (np.diff(groups.codes) < 0).any()]

@@ -7,7 +7,6 @@ import dataclasses
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from ..._base import constants as const
 from ..._base.arrays import Floats
@@ -149,8 +148,7 @@ def _samples(rows: RowRanges) -> Floats:
 
 def unless_refused(key: Key, rows: RowRanges) -> Key:
     """Take away the name of a key that ``check_samples`` would refuse, so it is not advised."""
-    codes, _ = pd.Series(key.values.take(rows.positions()[0])).factorize()
-    fits = lie_within(np.where(codes < 0, np.nan, codes), _samples(rows))
+    fits = lie_within(key.codes(rows.positions()[0]), _samples(rows))
     return key if fits else key._replace(name="")
 
 
