@@ -96,6 +96,7 @@ class Profiles:
     def __init__(self, values: Floats, stamps: Floats | None = None) -> None:
         self.values, self.present, self._stamps = values, np.isfinite(values), stamps
         self.n = np.count_nonzero(self.present, axis=1)
+        # A copy of complete data would take longer than all the checks of a wide frame.
         self._finite = values if self.present.all() else np.where(self.present, values, np.nan)
         self.ordered = np.sort(self._finite)
         self._ranks: dict[int, Floats] = {}

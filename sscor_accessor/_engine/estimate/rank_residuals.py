@@ -32,7 +32,7 @@ def _slices(
     """
     centre, half = (middle - fitted) / sd, np.maximum(half / sd, _NARROWEST)
     near = np.maximum(half - np.abs(centre), -_FURTHEST)
-    return 1.0 - 2.0 * (centre > 0), near - 2 * half, near
+    return np.where(centre > 0, -1.0, 1.0), near - 2 * half, near
 
 
 def _moments(far: Floats, near: Floats) -> tuple[Floats, Floats]:
