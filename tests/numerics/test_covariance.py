@@ -62,6 +62,14 @@ def test_shrinkage_follows_its_formula(shrinkage):
     close(cov / np.sqrt(np.outer(*[cov.diagonal()] * 2)), matrix / np.outer(roots, roots))
 
 
+@pytest.mark.parametrize("rows", [20, 21, 50, 500])
+@pytest.mark.parametrize("scale", ["qn", "mad", "sd", "gini"])
+def test_the_diagonal_is_the_variance_of_normal_data(rows, scale):
+    df = pd.DataFrame(np.random.default_rng(rows).normal(0, 3, (rows * (100_000 // rows), 2)))
+    variances = df.sscor.groupby(df.index // rows).cov(scale=scale).xs(0, level=1)[0]
+    assert variances.mean() == pytest.approx(9, rel=0.03)
+
+
 def test_all_doors_lead_to_one_matrix():
     expected, ds = DF.sscor.cov(), DF.to_xarray()
     close(stats.cov(DF.values), expected)
