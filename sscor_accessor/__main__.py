@@ -41,7 +41,7 @@ def main() -> None:
     commands.add_parser("compile", help="compile every kernel, and keep it in the cache")
     parser.parse_args()
 
-    from ._kernels import cache, jit
+    from ._kernels.compiler import cache, jit
 
     if (folder := cache.writable_folder()) is None:
         sys.exit("No folder for the cache can be written. Set NUMBA_CACHE_DIR to one that can.")

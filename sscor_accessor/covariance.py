@@ -10,7 +10,7 @@ import numpy as np
 from . import stats
 from ._base.arrays import Flags, Floats
 from ._base.constants import MIN_ROWS
-from ._engine.estimate.shrinkage import attached
+from ._engine.estimate.matrices.shrinkage import attached
 from ._input.options import Margins, Method, ScaleName, Shrinkage
 
 try:

@@ -16,7 +16,8 @@ from ._base.errors import InputError
 from ._base.settings import refuse_if_too_large
 from ._engine import engine
 from ._engine.data import LabelInfo, Pairs, Problem, RowRanges, Variables
-from ._engine.estimate import shape, theory
+from ._engine.estimate import theory
+from ._engine.estimate.matrices import shape
 from ._input.decorators import verb
 from ._input.known import checked
 from ._input.numbers import UnreadableError, input_error, magnitude, to_floats
@@ -104,7 +105,7 @@ def _matrix(x: ArrayLike, y: ArrayLike | None, request: engine.Request) -> Float
 
 
 def _scale(x: ArrayLike, name: str, axis: int) -> Any:
-    from ._engine.estimate.block import Block
+    from ._engine.estimate.pairs.block import Block
 
     values = _read(np.moveaxis(np.asanyarray(magnitude(x)), axis, -1), "x")
     flat = values.reshape(int(np.prod(values.shape[:-1])), values.shape[-1])
@@ -158,7 +159,7 @@ def spatial_median(x: ArrayLike) -> Floats:
     >>> stats.spatial_median([[0, 0], [1, 0], [0, 1], [-1, -1], [1000, 1000]]).round(3)
     array([0.211, 0.211])
     """
-    from ._engine.estimate import joint
+    from ._engine.estimate.matrices import joint
 
     values = _read(_columns(x, "x"), "x", centre=0)
     values = values[:, np.isfinite(values).all(axis=0)]

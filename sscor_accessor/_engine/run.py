@@ -13,11 +13,11 @@ from .diagnostics import advice, assumptions, few_rows
 from .diagnostics.advice import report_shared_rows
 from .diagnostics.diagnose import DIAGNOSIS, diagnose
 from .diagnostics.sample import Sample
-from .estimate import deviations, joint, repair
-from .estimate.fit import Fit
-from .estimate.fit_pairs import fit_pairs
+from .estimate.matrices import deviations, joint, repair
 from .estimate.needs import Needs
-from .estimate.running import locally_standardised
+from .estimate.pairs.fit import Fit
+from .estimate.pairs.fit_pairs import fit_pairs
+from .estimate.pairs.running import locally_standardised
 from .estimate.task import Measure
 from .inference import clusters, compare, cusum, multiplicity
 from .inference.clusters import refuse_shared

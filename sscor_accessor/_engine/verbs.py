@@ -6,7 +6,7 @@ from typing import Literal
 
 from .._input.options import Inference
 from .data import Cells
-from .estimate.fit import Fit
+from .estimate.pairs.fit import Fit
 from .inference import compare, cusum, one_sample
 
 

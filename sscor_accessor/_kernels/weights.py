@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._base.arrays import Floats, Ints
-from .jit import inlined
-from .simd import fill, load
+from .compiler.jit import inlined
+from .compiler.simd import fill, load
 
 
 class Weights(NamedTuple):

@@ -12,7 +12,7 @@ from scipy.signal import lfilter
 
 from sscor_accessor import AssumptionWarning, stats
 from sscor_accessor._engine.diagnostics.profiles import Profiles
-from sscor_accessor._engine.estimate import residuals
+from sscor_accessor._engine.estimate.covariates import residuals
 from sscor_accessor._input.options import Estimator
 
 from .. import samples

@@ -10,7 +10,8 @@ import xarray as xr
 from scipy import stats as scipy_stats
 
 from sscor_accessor import stats
-from sscor_accessor._engine.estimate import rank_residuals, shrinkage
+from sscor_accessor._engine.estimate.covariates import rank_residuals
+from sscor_accessor._engine.estimate.matrices import shrinkage
 from sscor_accessor._engine.inference import (
     clusters,
     compare,

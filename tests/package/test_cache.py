@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from sscor_accessor._kernels import cache, jit
+from sscor_accessor._kernels.compiler import cache, jit
 
 from ..checks import copy_of_package, run_python
 
@@ -89,9 +89,9 @@ def test_a_zipped_install(tmp_path):
         assert qn == "3.0"
 
 
-@pytest.mark.parametrize("name", ["_kernels/signs.py", "_base/constants.py"])
+@pytest.mark.parametrize("name", ["_kernels/pairs/signs.py", "_base/constants.py"])
 def test_editing_anything_that_kernels_use_renames_the_cache(name, tmp_path):
-    code = "from sscor_accessor._kernels import cache; print(cache._source_digest())"
+    code = "from sscor_accessor._kernels.compiler import cache; print(cache._source_digest())"
     callee = copy_of_package(tmp_path) / name
     before = run_python(code, cwd=tmp_path)
     callee.write_text(callee.read_text() + "# edited\n")

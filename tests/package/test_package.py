@@ -12,7 +12,8 @@ import numba
 import pytest
 
 from sscor_accessor._engine.request import Request
-from sscor_accessor._kernels import notice, scales
+from sscor_accessor._kernels.compiler import notice
+from sscor_accessor._kernels.marginals import scales
 
 from ..checks import ROOT, copy_of_package, run_python
 
@@ -94,8 +95,10 @@ def first_call_without_a_cache(tmp_path_factory):
         terminal.isatty = lambda: True
         rho = pandas.Series([1, 2, 3, 5]).sscor.corr(pandas.Series([2, 4, 6, 10]))
         sys.stderr = sys.__stderr__
-        from sscor_accessor._kernels import cache, marginals, pairs
-        kernels = [marginals.of_one_range.dispatcher, pairs.fit.dispatcher]
+        from sscor_accessor._kernels.compiler import cache
+        from sscor_accessor._kernels.marginals import summaries
+        from sscor_accessor._kernels.pairs import pair_loop
+        kernels = [summaries.of_one_range.dispatcher, pair_loop.fit.dispatcher]
         print(json.dumps({
             "rho": rho,
             "said": terminal.getvalue(),
@@ -135,7 +138,7 @@ def test_a_disabled_compiler_is_named():
 
 def test_estimation_knows_nothing_of_inference():
     for folder in ("data", "estimate"):
-        for path in (PACKAGE / "_engine" / folder).glob("*.py"):
+        for path in (PACKAGE / "_engine" / folder).rglob("*.py"):
             for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
                 if isinstance(node, ast.ImportFrom):
                     names = {*(node.module or "").split("."), *(a.name for a in node.names)}
@@ -154,7 +157,7 @@ def test_no_modules_import_each_other_in_a_circle():
                 base = ".".join([*name.split(".")[: -node.level], *filter(None, [node.module])])
                 imports[name] |= {base, *(f"{base}.{a.name}" for a in node.names)} & set(modules)
     order = list(graphlib.TopologicalSorter(imports).static_order())  # a circle raises
-    steps = ["ranks", "rank_residuals", "block", "fit", "task"]
+    steps = ["ranks.features", "covariates.rank_residuals", "pairs.block", "pairs.fit", "task"]
     places = [order.index(f"sscor_accessor._engine.estimate.{step}") for step in steps]
     assert places == sorted(places)
 
@@ -172,7 +175,7 @@ def test_after_the_compile_command_nothing_compiles():
         sys.argv = ["sscor_accessor", "compile"]
         runpy.run_module("sscor_accessor", run_name="__main__")
 
-        from sscor_accessor._kernels.jit import Kernel, State
+        from sscor_accessor._kernels.compiler.jit import Kernel, State
         from tests.samples import frame, grid
         kernels = {
             f"{name}.{key}": value.dispatcher

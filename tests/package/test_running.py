@@ -12,8 +12,8 @@ import pytest
 
 from sscor_accessor import set_options
 from sscor_accessor._base import calls
-from sscor_accessor._engine.estimate import nearest
-from sscor_accessor._kernels import pairs
+from sscor_accessor._engine.estimate.matrices import nearest
+from sscor_accessor._kernels.pairs import pair_loop
 
 from .. import samples
 from ..checks import close
@@ -73,7 +73,7 @@ def interruptible():
 )
 def test_ctrl_c_stops_the_call_and_its_workers(call, monkeypatch):
     """Counts kernel calls, each a few milliseconds of work, so that no clock is needed."""
-    seen, kernel = [], pairs.fit
+    seen, kernel = [], pair_loop.fit
 
     def counted(*arguments):
         seen.append(1)
@@ -81,7 +81,7 @@ def test_ctrl_c_stops_the_call_and_its_workers(call, monkeypatch):
             signal.raise_signal(signal.SIGINT)
         return kernel(*arguments)
 
-    monkeypatch.setattr(pairs, "fit", counted)
+    monkeypatch.setattr(pair_loop, "fit", counted)
     with set_options(threads=1), pytest.raises(KeyboardInterrupt):
         call(pd.DataFrame(samples.t3(5000, 12)))
     at_interrupt = len(seen)
@@ -109,7 +109,7 @@ def test_ctrl_c_stops_the_repair_of_a_matrix(monkeypatch):
 
 
 def test_an_error_in_a_worker_reaches_the_caller(monkeypatch):
-    monkeypatch.setattr(pairs, "fit", lambda *arguments: 1 / 0)
+    monkeypatch.setattr(pair_loop, "fit", lambda *arguments: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         WIDE.sscor.corr()
 

@@ -4,7 +4,7 @@ import ast
 
 import pytest
 
-from sscor_accessor._kernels import jit
+from sscor_accessor._kernels.compiler import jit
 
 from ..checks import ROOT, copy_of_package, run_python
 
@@ -18,7 +18,8 @@ RENAMED = {
 # A small kernel, with a helper and vectors. `make test-stock-numba` runs all the others.
 CODE = """
     import numpy as np
-    from sscor_accessor._kernels import dependence, jit
+    from sscor_accessor._kernels.compiler import jit
+    from sscor_accessor._kernels.inference import dependence
     terms, out = np.sin(np.arange(100.0)).reshape(2, 50), np.empty((1, 1))
     dependence.term_products(terms, np.array([0, 50]), np.array([0]), np.array([1]), out)
     assert np.isclose(out[0, 0], terms[0] @ terms[1])
@@ -34,7 +35,7 @@ def run_in(folder):
 
 
 def rename(folder, old, new):
-    path = folder / "sscor_accessor" / "_kernels" / "numba_private.py"
+    path = folder / "sscor_accessor" / "_kernels" / "compiler" / "numba_private.py"
     assert old in path.read_text()
     path.write_text(path.read_text().replace(old, new))
 

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sscor_accessor import set_options
-from sscor_accessor._engine.estimate import batches
+from sscor_accessor._engine.estimate.pairs import batches
 
 from .. import samples
 from ..benchmarks.timing import peak_bytes

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._base.arrays import Flags, Floats, Ints
 from ..._base.errors import quoted
-from ..estimate.projection import Projection
+from ..estimate.covariates.projection import Projection
 from . import profiles
 from .evidence import Evidence, Finding, Kind
 from .profiles import Profiles, level_excess

@@ -6,7 +6,7 @@ from ..._base import constants as const
 from ..._base.arrays import Array, Floats
 from ..._input.options import Estimator
 from ..data import LabelInfo, Variables
-from ..estimate.block import Block
+from ..estimate.pairs.block import Block
 from . import profiles
 from .keys import Groups, needed, plan_for
 from .remedies import written

@@ -10,7 +10,7 @@ import numpy as np
 from ..._base.arrays import Array, Flags, Floats, Ints
 from ..._input.options import Estimator
 from ..data import LabelInfo
-from ..estimate.block import Block
+from ..estimate.pairs.block import Block
 from ..request import Request
 from .profiles import Profiles
 from .sample import Sample, spread

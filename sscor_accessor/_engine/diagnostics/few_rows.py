@@ -7,7 +7,7 @@ import scipy
 
 from ..._base.arrays import Floats
 from ..data import Cells, LabelInfo
-from ..estimate.batches import OVERHEAD
+from ..estimate.pairs.batches import OVERHEAD
 from ..estimate.theory import h
 from ..inference.compare import Samples
 from ..inference.multiplicity import adjust, permutations_needed

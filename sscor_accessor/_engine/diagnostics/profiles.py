@@ -12,9 +12,9 @@ from ..._base.arrays import Array, Flags, Floats, Ints
 from ..._input.options import Estimator
 from ..data import Variables
 from ..data.stamps import places_of
-from ..estimate.block import Block
-from ..estimate.ecdf import centred_ranks
-from ..estimate.fit import Fit
+from ..estimate.pairs.block import Block
+from ..estimate.pairs.fit import Fit
+from ..estimate.ranks.ecdf import centred_ranks
 from ..inference.serial import autocorrelation, lag_weights
 
 # Two Fibonacci numbers: row i beside row 144 i mod 233 fills the unit square evenly.

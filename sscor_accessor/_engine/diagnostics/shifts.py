@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..._base.arrays import Flags, Floats
-from ..estimate.ecdf import centred_ranks
+from ..estimate.ranks.ecdf import centred_ranks
 from .evidence import Evidence, Finding
 
 _VARIABLES = 16

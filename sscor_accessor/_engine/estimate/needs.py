@@ -3,7 +3,7 @@
 from typing import NamedTuple, Protocol
 
 from ..._base.arrays import Floats, Ints
-from .laid_out import LaidOut
+from .pairs.laid_out import LaidOut
 
 
 class Autocorrelations(Protocol):

@@ -9,9 +9,9 @@ from ..._base.arrays import Flags, Floats, Ints
 from ..._input.options import Estimator
 from ..data import Cells, Layout, Pairs, RowRanges, Table, Variables
 from ..jobs import Job
-from .block import Block
-from .fit import Fit
 from .needs import NO_NEEDS, Needs
+from .pairs.block import Block
+from .pairs.fit import Fit
 
 
 @dataclasses.dataclass(frozen=True)

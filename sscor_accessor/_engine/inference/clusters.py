@@ -11,9 +11,9 @@ import numpy as np
 from ..._base import constants as const
 from ..._base.arrays import Floats
 from ..._base.errors import InputError
-from ..._kernels.dependence import InClusters, cluster_sums
+from ..._kernels.inference.dependence import InClusters, cluster_sums
 from ..data import Key, Problem, RowData, RowRanges
-from ..estimate.fit import Fit
+from ..estimate.pairs.fit import Fit
 from .precision import Dependence, Estimates, correlations
 
 

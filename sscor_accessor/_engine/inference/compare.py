@@ -9,7 +9,7 @@ from ..._base import constants as const
 from ..._base.arrays import Array, Floats
 from ..._input.options import Inference
 from ..data import Cells, Layout
-from ..estimate.fit import Fit
+from ..estimate.pairs.fit import Fit
 from ..estimate.theory import h
 from .dependence import dependence_of
 from .one_sample import bounds, interval, t_test

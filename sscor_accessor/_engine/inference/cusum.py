@@ -8,8 +8,8 @@ import scipy
 from ..._base.arrays import Array, Floats, Ints
 from ..._input.options import Inference
 from ..data import Cells
-from ..estimate.block import Block
-from ..estimate.fit import Fit
+from ..estimate.pairs.block import Block
+from ..estimate.pairs.fit import Fit
 from .dependence import dependence_of
 
 #: The work of locating a break and fitting both sides, in fits.

@@ -8,8 +8,8 @@ import scipy
 
 from ..._base import constants as const
 from ..._base.arrays import Floats, Ints
-from ..._kernels.tables import log_joint_ties
-from ..estimate.fit import Fit
+from ..._kernels.ranks.tables import log_joint_ties
+from ..estimate.pairs.fit import Fit
 
 # A variable is rare if fewer rows than this lack its commonest value.
 _RARE = 10

@@ -8,7 +8,7 @@ import scipy
 from ..._base.arrays import Floats
 from ..._input.options import Inference
 from ..data import Cells
-from ..estimate.fit import Fit
+from ..estimate.pairs.fit import Fit
 from ..estimate.theory import asymptotic_variance, h, h_inverse
 from . import permutation
 from .dependence import dependence_of

@@ -4,9 +4,9 @@ import numpy as np
 
 from ..._base.arrays import Floats
 from ..._input.options import Inference
-from ..._kernels.shuffles import shuffle_rows
-from ..estimate.batches import BATCH, OVERHEAD
-from ..estimate.fit import Fit
+from ..._kernels.inference.shuffles import shuffle_rows
+from ..estimate.pairs.batches import BATCH, OVERHEAD
+from ..estimate.pairs.fit import Fit
 
 # Estimates closer than their accuracy count as equal, so in both tails.
 _SAME_RHO = 1e-9

@@ -5,8 +5,8 @@ import dataclasses
 import numpy as np
 
 from ..._base.arrays import Floats
-from ..estimate.fit import Fit
 from ..estimate.needs import Autocorrelations
+from ..estimate.pairs.fit import Fit
 
 
 @dataclasses.dataclass(frozen=True)

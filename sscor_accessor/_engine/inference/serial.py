@@ -4,12 +4,12 @@ import numpy as np
 import scipy
 
 from ..._base.arrays import Array, Flags, Floats, Ints
-from ..._kernels import dependence
-from ..._kernels.dependence import autocorrelation_times
+from ..._kernels.inference import dependence
+from ..._kernels.inference.dependence import autocorrelation_times
 from ..data.ranges import offsets_of, spelled_out
-from ..estimate.ecdf import centred_ranks
-from ..estimate.fit import Fit
-from ..estimate.laid_out import LaidOut
+from ..estimate.pairs.fit import Fit
+from ..estimate.pairs.laid_out import LaidOut
+from ..estimate.ranks.ecdf import centred_ranks
 from .precision import Dependence
 
 

@@ -6,8 +6,8 @@ import numpy as np
 import scipy
 
 from ..._base.arrays import Floats, Ints
-from ..estimate.fit import Fit
-from ..estimate.laid_out import LaidOut
+from ..estimate.pairs.fit import Fit
+from ..estimate.pairs.laid_out import LaidOut
 from . import serial
 from .precision import Dependence
 

@@ -11,7 +11,7 @@ from ..._base import constants as const
 from ..._base.arrays import Flags, Ints
 from ..._input.options import Inference
 from ..data import Cells, PairList, Pairs, Table
-from ..estimate.fit import Fit
+from ..estimate.pairs.fit import Fit
 from ..estimate.theory import h, h_inverse
 from .multiplicity import adjust
 

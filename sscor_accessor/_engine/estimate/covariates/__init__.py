@@ -1,0 +1,1 @@
+"""Taking covariates out of values, and out of ranks."""

@@ -1,0 +1,56 @@
+"""Residuals from a robust linear regression on the covariates."""
+
+import numpy as np
+
+from ...._base.arrays import Floats
+from ...._kernels.bundles import Source
+from ...._kernels.covariates import regression
+from ...._kernels.covariates.categories import Levels
+from ...._kernels.weights import NO_WEIGHTS, Weights
+from ...data import RowData
+
+# Residuals this close, relative to their spread, are tied.
+_TIED = 1e-9
+
+
+def room_for_levels(codes: Floats, longest: int) -> Levels:
+    """Make room for categories, whose last two axes are category and row."""
+    count = codes.shape[-2]
+    size = longest + 1 if count else 0
+    marks = np.full(max(2 * size, int(np.fmax.reduce(codes, axis=None, initial=0)) + 1), -1)
+    of_rows, counts = np.empty((count, size), np.int64), np.zeros(count, np.int64)
+    return Levels(of_rows, counts, np.empty((count, size)), np.empty(size), marks)
+
+
+def _restore_ties(residuals: Floats) -> None:
+    """Make residuals equal that differ only by the noise of the fit, as row order would decide."""
+    ordered, count = np.sort(residuals), np.isfinite(residuals).sum(axis=1, keepdims=True)
+    typical = np.take_along_axis(np.sort(np.abs(residuals)), count // 2, axis=1)
+    steps = np.diff(ordered)
+    tied = steps < _TIED * typical
+    for i in np.flatnonzero((tied & (steps > 0)).any(axis=1)):
+        firsts = np.where(np.append(False, tied[i]), -np.inf, ordered[i])
+        residuals[i, residuals[i].argsort()] = np.maximum.accumulate(firsts)
+
+
+def linear(source: Source, weights: Weights | None, row_data: RowData) -> tuple[Floats, Floats]:
+    """Return the residuals with the ranges end to end, and the covariates that each fit used."""
+    numbers, codes = (np.require(a, np.float64, ["C", "A", "W"]) for a in row_data.design())
+    sizes, k = source.stops - source.starts, numbers.shape[1]
+    out = np.full((len(source.chosen), sizes.sum()), np.nan)
+    used, longest = np.zeros((len(source.chosen), len(sizes))), sizes.max() + 1
+    workspace = regression.Workspace(
+        design=np.zeros((k, longest)),
+        basis=np.zeros((k + 1, longest)),
+        normal=np.empty((k + 1, k + 3)),
+        scratch=np.zeros((regression.SCRATCH_ROWS, longest)),
+        rows=np.empty(longest, np.int64),
+        active=np.empty(longest, np.int64),
+        levels=room_for_levels(codes, longest),
+    )
+    covariates = numbers, codes, row_data.sets
+    regression.residuals(source, weights or NO_WEIGHTS, covariates, workspace, used, out)
+    for part in np.split(out, sizes.cumsum()[:-1], axis=1):
+        if part.size:
+            _restore_ties(part)
+    return out, used

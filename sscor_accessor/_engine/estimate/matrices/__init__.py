@@ -1,0 +1,1 @@
+"""Whole matrices: joint estimates, repairs, and the units of a covariance."""

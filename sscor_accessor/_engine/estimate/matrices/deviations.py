@@ -1,0 +1,66 @@
+"""The variables' own units: robust scales, as standard deviations at the normal."""
+
+import dataclasses
+
+import numpy as np
+import scipy
+
+from ...._base import constants as const
+from ...._base.arrays import Flags, Floats
+from ...._input.options import Estimator
+from ...data import Cells, Pairs, Problem
+from ..pairs.fit import Fit
+from ..pairs.fit_pairs import fit_pairs
+from ..task import Measure
+
+# In n normal rows, a squared scale has 1 + a / n + b / n^2 times the mean that it has in many.
+# These a and b are fitted to simulations of n = 4 to 201; from n = 10 on they are good to 1.5 %.
+_SMALL_SAMPLES = {"qn": (1.9, -5.4), "mad": (-0.1, -3.6), "gini": (0.5, 0.85), "sd": (0.0, 0.0)}
+
+
+def _per_deviation(scale: str, n: Floats) -> Floats:
+    """Return the root mean square of a scale in n standard normal rows."""
+    half, (a, b) = np.floor(n / 2 + 1e-9) + 1, _SMALL_SAMPLES[scale]
+    limits = {
+        "qn": np.sqrt(2) * scipy.special.ndtri((1 + half * (half - 1) / (n * (n - 1))) / 2),
+        "mad": scipy.special.ndtri(0.75),
+        "gini": 2 / np.sqrt(np.pi),
+        "sd": 1.0,
+    }
+    return limits[scale] * np.sqrt(1 + a / n + b / n**2)
+
+
+def _at_normal(fit: Fit) -> Cells:
+    """Return each pair's two scales, calibrated at the normal."""
+    n, name = np.maximum(fit.free_rows, const.MIN_ROWS), str(fit.block.estimator.scale)
+    cells = {}
+    for side, chosen in (("left", fit.left), ("right", fit.right)):
+        stats = fit.block.marginal_stats[chosen, fit.ranges].T
+        scale, mad = stats[const.SCALE], stats[const.MAD]
+        own, by_mad = scale / _per_deviation(name, n), mad / _per_deviation("mad", n)
+        deviation = np.where(const.is_tied(scale, mad), by_mad, own)
+        cells[side] = np.where(np.isnan(fit.rho), np.nan, deviation)
+    return cells
+
+
+def units(problem: Problem, estimator: Estimator, nested: bool, ties: Flags) -> Floats:
+    """Return what turns correlations into covariances, table by row by column. Add to ``ties``.
+
+    A matrix scales each variable by all its rows, which keeps it positive definite. A pair of two
+    sets is scaled by its own complete rows.
+    """
+    pairs, plain = problem.pairs, Estimator(estimator.scale, "median", "raw", estimator.min_periods)
+    if problem.x.known is not None:
+        known = [s.known for s in (problem.x, problem.y) if s is not None and s.known is not None]
+        scales = np.concatenate(known)[None]
+    else:
+        numbers = np.arange(problem.count)
+        if pairs.kind != "full":
+            problem = dataclasses.replace(problem, pairs=Pairs.matched(numbers, numbers))
+        measure = Measure(_at_normal, {"left": (), "right": ()})
+        found = fit_pairs(problem, plain, measure, nested, share=0)
+        ties |= found.ties
+        if pairs.kind == "full":
+            return np.reshape(found.cells["left"] * found.cells["right"], (-1, *pairs.shape))
+        scales = found.cells["left"]
+    return np.asarray(scales[:, pairs.left, None] * scales[:, pairs.right][:, :, None])

@@ -1,0 +1,1 @@
+"""The pairwise estimator: from variables and row ranges to the fits of their pairs."""

@@ -1,0 +1,106 @@
+"""Cutting a task into batches of a few milliseconds, and telling the job how much is done."""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ...._base.arrays import Array, Floats
+from ...._base.constants import SHORT_SLIDE
+from ...jobs import Meter
+from ..task import Task
+from .routes import Route
+
+#: The size of one kernel call, in points fitted.
+BATCH = 2**20
+#: A modest call is cut finer, down to this, so that all threads have work.
+LEAST = BATCH // 8
+#: The fixed cost of a fit, in points.
+OVERHEAD = 100
+# A variable's marginals cost about as much as this many fits, afresh and after a short slide.
+_MARGINALS, _SLIDE = 4, 1 / 16
+# The same for a regression, and for an estimate from ranks, which gains from large batches.
+_REGRESS, _BY_RANKS = 100, 1 / 4
+# A batch should have so many subsets, to share a sort.
+_TOGETHER = 128
+
+
+class Batch(NamedTuple):
+    """Some variables or pairs, in some ranges."""
+
+    items: slice
+    ranges: slice
+    meter: Meter
+
+
+Work = Callable[[Batch], None]
+
+
+def runs(costs: Array, budget: float, whole: bool) -> Iterator[slice]:
+    """Cut a sequence into runs within the budget, each of at least one item; or keep it whole."""
+    ends, first, budget = np.cumsum(costs), 0, np.inf if whole else budget
+    while first < len(costs):
+        spent = ends[first] - costs[first]
+        last = max(first + 1, int(np.searchsorted(ends, spent + budget, side="right")))
+        yield slice(first, last)
+        first = last
+
+
+def _costs(task: Task) -> tuple[Floats, Floats]:
+    """Estimate the work in each range: for the marginals of one variable, and for one pair."""
+    variables, rows, estimator = task.variables, task.rows, task.estimator
+    sizes, afresh = rows.stops - rows.starts, np.ones(len(rows.starts), bool)
+    if estimator.margins == "raw" and variables.row_data is None:
+        afresh[1:] = np.abs(np.diff(rows.starts)) + np.abs(np.diff(rows.stops)) > SHORT_SLIDE
+    marginals = sizes * np.where(afresh, _MARGINALS, _SLIDE) + OVERHEAD * _MARGINALS
+    if estimator.by_ranks and variables.row_data is None:
+        marginals = marginals * _BY_RANKS / 2
+    marginals += sizes * _REGRESS * variables.has_covariates
+    each = _BY_RANKS if estimator.by_ranks and not task.measure.needs.products else 1
+    return marginals, (sizes + OVERHEAD) * task.measure.needs.cost * each
+
+
+class Schedule:
+    """Runs the phases of a task in batches. Each batch gets its part of the task's share."""
+
+    def __init__(self, task: Task, route: Route) -> None:
+        self._task, (self._preparing, self._fitting) = task, _costs(task)
+        fits = float(len(task.pairs))
+        if route.by_subsets:  # each of a pair's two subsets costs about one fit
+            fits *= 1 + 2 * route.differing
+        else:
+            self._fitting = self._fitting + 2 * route.differing * self._preparing
+        total = self._preparing.sum() * len(route.used) + self._fitting.sum() * fits
+        self._unit = task.share / total
+
+    def variables(self, work: Work, count: int, ranges: slice) -> None:
+        """Estimate the marginals of so many variables."""
+        self._run(work, count, self._preparing[ranges], self._unit)
+
+    def subsets(self, work: Work, count: int, pairs: int, ranges: slice) -> None:
+        """Estimate the marginals of so many subsets, which serve so many ``pairs``."""
+        sizes = self._task.rows.stops[ranges] - self._task.rows.starts[ranges] + OVERHEAD
+        share = 2 * pairs * self._fitting[ranges].sum() * self._unit
+        self._run(work, count, sizes, share / (count * sizes.sum()), _TOGETHER)
+
+    def pairs(self, work: Work, count: int, ranges: slice) -> None:
+        """Fit so many pairs."""
+        self._run(work, count, self._fitting[ranges], self._unit)
+
+    def _batches(self, count: int, costs: Array, unit: float, together: int) -> Iterator[Batch]:
+        """Tile items by ranges. Each run of ranges leaves room for ``together`` items."""
+        for ranges in runs(costs, BATCH / min(count, together), self._task.measure.needs.paired):
+            each = float(costs[ranges].sum())
+            step = max(1, int(min(BATCH, max(LEAST, count * each / 4)) // each))
+            for first in range(0, count, step):
+                last = min(first + step, count)
+                meter = Meter(self._task.job, unit * each * (last - first))
+                yield Batch(slice(first, last), ranges, meter)
+
+    def _run(self, work: Work, count: int, costs: Array, unit: float, together: int = 1) -> None:
+        def metered(batch: Batch) -> None:
+            work(batch)
+            batch.meter.add(1)
+
+        batches = self._batches(count, costs, unit, together) if count else ()
+        self._task.job.run(metered, batches, small=count * costs.sum() <= 2 * LEAST)

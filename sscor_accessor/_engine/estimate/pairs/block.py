@@ -1,0 +1,137 @@
+"""Some variables over some row ranges, made ready for the pair loops.
+
+Each range of a variable goes through the steps that the estimator asks for: residuals, then ranks,
+then scale and centre.
+"""
+
+import copy
+from typing import Self
+
+import numpy as np
+
+from ...._base import constants as const
+from ...._base.arrays import Flags, Floats, Ints
+from ...._input.options import Estimator
+from ...._kernels.ranks.rank_features import NODES
+from ...._kernels.ranks.rank_loop import GRAM
+from ...data import Variables
+from ...data.ranges import offsets_of, spelled_out
+from ..covariates import rank_residuals, residuals
+from ..covariates.projection import LastProjection
+from ..needs import NO_NEEDS, Needs
+from ..ranks.features import Ranks
+from . import marginals
+from .laid_out import LaidOut, frozen
+
+
+def held(variables: Variables, sizes: Ints, estimator: Estimator, needs: Needs) -> Floats:
+    """Count the numbers that a block holds for ranges of these sizes."""
+    per_row = (estimator.margins != "raw") + variables.has_covariates
+    each = sizes * per_row + const.MARGINAL_FIELDS
+    if estimator.by_ranks and variables.row_data is not None:  # features for each row
+        each = each + sizes * NODES // 2
+    if estimator.by_ranks and needs.variance:
+        each = each + sizes + GRAM
+    if needs.autocorrelations is not None:
+        each = each + needs.autocorrelations.counts(sizes)
+    sets = 0 if variables.row_data is None else variables.row_data.count
+    return each * len(variables) + 3.0 * sets * sizes
+
+
+class Block(LaidOut):
+    """Variables whose pairs can be fitted, once their marginals are estimated.
+
+    In a single range, ``orders`` that sort the variables spare the block its sorting.
+    """
+
+    def __init__(
+        self,
+        variables: Variables,
+        starts: Ints,
+        stops: Ints,
+        estimator: Estimator,
+        needs: Needs = NO_NEEDS,
+        subsets: tuple[Ints, Ints] | None = None,
+        orders: Ints | None = None,
+    ) -> None:
+        super().__init__(variables, starts, stops, subsets)
+        self.estimator, self.needs, self._orders = estimator, needs, orders
+        if variables.has_covariates or estimator.margins == "normal_scores":
+            self._derived = np.full((len(variables), self.offsets[-1]), np.nan)
+            self.values = frozen(self._derived)
+            self.starts, self.stops = self.offsets[:-1], self.offsets[1:]
+        if needs.autocorrelations is not None:
+            self.lag_offsets = offsets_of(needs.autocorrelations.counts(self.in_time[1]))
+            self.autocorrelations = np.zeros((len(variables), self.lag_offsets[-1]))
+        self.ties: Flags = np.zeros((2, len(self.originals)), bool)
+        self._projection = LastProjection()
+        self.ranks = Ranks(self, needs.variance) if estimator.by_ranks else None
+
+    @classmethod
+    def whole(cls, variables: Variables, estimator: Estimator) -> Self:
+        """Estimate the marginals of all variables over all rows."""
+        block = cls(variables, np.array([0]), np.array([variables.values.shape[1]]), estimator)
+        block.estimate_marginals(np.arange(len(variables)), slice(0, 1))
+        return block
+
+    def estimate_marginals(self, chosen: Ints, ranges: slice) -> None:
+        """Prepare some variables over consecutive ranges."""
+        stats = np.zeros((len(chosen), ranges.stop - ranges.start, const.MARGINAL_FIELDS))
+        if self.ranks is None:
+            self._standardise(chosen, ranges, stats)
+        else:
+            self._rank(self.ranks, chosen, ranges, stats)
+        if (wanted := self.needs.autocorrelations) is not None:
+            lags = slice(self.lag_offsets[ranges.start], self.lag_offsets[ranges.stop])
+            self.autocorrelations[chosen, lags] = wanted.terms(self, chosen, ranges)
+
+    def _standardise(self, chosen: Ints, ranges: slice, stats: Floats) -> None:
+        source, rows = self.given(chosen, ranges), self.span(ranges)
+        weights, row_data = self.weights(ranges), self.variables.row_data
+        orders = None if self._orders is None else self._orders[chosen]
+        if row_data is not None and row_data.has_covariates:
+            found = residuals.linear(source, weights, row_data)
+            self._derived[chosen, rows], stats[..., const.N_COVARIATES] = found
+            source, orders = self.source(chosen, ranges), None
+        if self.estimator.margins == "normal_scores":
+            self._derived[chosen, rows] = marginals.normal_scores(source, weights, orders, stats)
+            source, orders = self.source(chosen, ranges), None
+        marginals.scales_and_centres(source, weights, orders, self.estimator, stats)
+        self.keep(chosen, ranges, stats)
+
+    def _rank(self, ranks: Ranks, chosen: Ints, ranges: slice, stats: Floats) -> None:
+        first = ranks.encode(self, chosen, ranges, self._orders, stats)
+        if (row_data := self.variables.row_data) is not None and row_data.has_covariates:
+            source, rows = self.given(chosen, ranges), self.span(ranges)
+            features = ranks.reserved(first, len(chosen), rows.stop - rows.start)
+            self._derived[chosen, rows] = rank_residuals.regress(
+                source, self.weights(ranges), row_data, self._projection, features, stats
+            )
+            ranks.use_reserved(chosen, rows, first, features)
+        self.marginal_stats[chosen, ranges] = stats
+        ranks.summarise(self, chosen, ranges)
+
+    def keep(self, chosen: Ints | slice, ranges: slice, stats: Floats) -> None:
+        """Store some marginal statistics, along with any known scales."""
+        if self.estimator.scale in ("known", None):
+            known = self.variables.known
+            stats[..., const.KNOWN] = 1.0 if known is None else known[self.originals[chosen], None]
+        self.marginal_stats[chosen, ranges] = stats
+
+    def rearranged(self, chosen: Ints, ranges: slice, orders: Ints) -> Self:
+        """Return copies of variables, ready to fit, each with its rows in another order.
+
+        ``orders`` count in the ranges laid end to end, and move no row out of its range.
+        """
+        block, bounds = copy.copy(self), self.bounds(ranges)
+        block.needs, block.originals = NO_NEEDS, np.arange(len(chosen))
+        block.offsets = bounds - bounds[0]
+        block.starts, block.stops = block.offsets[:-1], block.offsets[1:]
+        block.marginal_stats = np.ascontiguousarray(self.marginal_stats[chosen, ranges])
+        block.ties = np.zeros((2, len(chosen)), bool)
+        if self.ranks is not None:
+            block.ranks = self.ranks.rearranged(chosen, bounds[0] + orders)
+        else:
+            rows = spelled_out(self.starts[ranges], self.stops[ranges])
+            block.values = frozen(self.values[self.originals[chosen, None], rows[orders]])
+        return block

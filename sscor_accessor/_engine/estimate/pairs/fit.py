@@ -1,0 +1,127 @@
+"""The fit of a batch of pairs. All inference is a function of it."""
+
+import copy
+import functools
+from collections.abc import Callable
+from typing import Self
+
+import numpy as np
+
+from ...._base import constants as const
+from ...._base.arrays import Flags, Floats, Ints
+from ...._kernels.bundles import PairBatch
+from ...._kernels.compiler.simd import ROUGH_WIDTH
+from ...._kernels.pairs import median_batched, pair_loop
+from ...._kernels.pairs.median_init_batched import ROW
+from ...._kernels.ranks import rank_loop
+from ...._kernels.weights import NO_WEIGHTS
+from ...data.ranges import spelled_out
+from .block import Block
+
+# A batch of fewer fits belongs to a call that is quick without hints.
+_WORTH_COMPILING = 2000
+_NO_HINTS = np.empty((0, 0, 0))
+
+
+def _hints(batch: PairBatch, longest: int) -> Floats:
+    """Find the medians, or starts for them, of many pairs of few rows at once."""
+    count, ranges = len(batch.left), len(batch.starts)
+    many = count >= 4 * ROUGH_WIDTH and count * ranges >= _WORTH_COMPILING
+    if not (many and longest <= median_batched.MOST_ROWS):
+        return _NO_HINTS
+    hints = np.empty((ranges, median_batched.HINT_FIELDS, count + ROUGH_WIDTH))
+    size = (longest + 2) * ROW
+    median_batched.hints(batch, np.zeros(size), np.zeros(size, np.float32), hints)
+    return hints
+
+
+class Fit:
+    """Pairs of a block, whose two sides have the same gaps, over consecutive ranges.
+
+    Estimates and counts are range by pair. What belongs to rows is pair by row, and range r begins
+    at ``bounds[r]``. A long procedure tells ``report`` what share of its work it has just done.
+    """
+
+    def __init__(
+        self,
+        block: Block,
+        left: Ints,
+        right: Ints,
+        ranges: slice,
+        report: Callable[[float], None] = lambda share: None,
+    ) -> None:
+        self.block, self.ranges, self.report = block, ranges, report
+        self.left, self.right = (np.ascontiguousarray(side, np.int64) for side in (left, right))
+        self.bounds = block.bounds(ranges) - block.offsets[ranges.start]
+        out = np.full((const.CELL_FIELDS, len(self.bounds) - 1, len(left)), np.nan)
+        #: The estimates, and the ratios of the scales that they saw.
+        self.rho, self.aspect = out[const.RHO], out[const.ASPECT]
+        #: The variance of an estimate from ranks, relative to the paper's.
+        self.variance = out[const.VARIANCE]
+        #: If needed: each row's centred sign product times its weight, and zero in a gap.
+        self.products = np.zeros((len(left), self.bounds[-1] * block.needs.products))
+        if block.ranks is None:
+            self._by_signs(out)
+        else:
+            ranked, scratch = block.ranks.bundle(block, ranges)
+            weights, least = block.weights(ranges) or NO_WEIGHTS, block.estimator.min_rows
+            rank_loop.fit(
+                ranked, self.left, self.right, weights, least, scratch, self.products, out
+            )
+
+    def _by_signs(self, out: Floats) -> None:
+        block, ranges = self.block, self.ranges
+        batch = PairBatch(
+            block.values,
+            block.originals,
+            block.marginal_stats,
+            self.left,
+            self.right,
+            block.starts[ranges],
+            block.stops[ranges],
+            int(ranges.start),
+            block.estimator.min_rows,
+        )
+        longest, weights = int(np.diff(self.bounds).max()), block.weights(ranges)
+        wanted = block.estimator.location.endswith("spatial_median")
+        plain = wanted and weights is None and not block.of_subsets
+        hints, size = _hints(batch, longest) if plain else _NO_HINTS, longest + ROUGH_WIDTH
+        copies = pair_loop.Copies(np.empty(size), np.empty(size), np.empty(size if weights else 0))
+        search = pair_loop.Search(wanted, hints, np.empty(size + len(copies.w)))
+        pair_loop.fit(batch, weights or NO_WEIGHTS, search, copies, block.ties, out)
+        if block.needs.products:
+            pair_loop.sign_products(batch, weights or NO_WEIGHTS, copies, out, self.products)
+
+    def only(self, chosen: Ints) -> Self:
+        """Return the fit of some of the pairs. Call it before any cached property."""
+        fit = copy.copy(self)
+        fit.left, fit.right = self.left[chosen], self.right[chosen]
+        fit.rho, fit.aspect = self.rho[:, chosen], self.aspect[:, chosen]
+        fit.variance, fit.products = self.variance[:, chosen], self.products[chosen]
+        return fit
+
+    def marginal(self, field: int) -> Floats:
+        """Return a marginal statistic of the left variables."""
+        return self.block.marginal_stats[self.left, self.ranges, field].T
+
+    @functools.cached_property
+    def n(self) -> Floats:
+        """The number of complete rows."""
+        return self.marginal(const.COUNT)
+
+    @functools.cached_property
+    def free_rows(self) -> Floats:
+        """Kish's effective number of rows, less one for each covariate."""
+        return np.fmax(self.marginal(const.EFFECTIVE) - self.marginal(const.N_COVARIATES), 0)
+
+    @functools.cached_property
+    def rows(self) -> Ints:
+        """The position of each laid-out row in the block's variables."""
+        given = self.block.given(self.left, self.ranges)
+        return spelled_out(given.starts, given.stops)
+
+    @functools.cached_property
+    def complete(self) -> Flags:
+        """Which rows each pair has."""
+        present = self.block.present[:, self.block.span(self.ranges)]
+        return present[self.block.originals[self.left]] & present[self.block.originals[self.right]]

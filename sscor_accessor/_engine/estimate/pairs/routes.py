@@ -1,0 +1,81 @@
+"""How each pair gets its marginals, which depends on the gaps of its two variables.
+
+Two variables with the same gaps use their own marginals, which all their pairs share. Any other
+pair is fitted on subsets of its variables. Where dropping a row changes the other rows, as it
+changes residuals, the pair gets copies instead, each blanked where the other has a gap.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...._base.arrays import Flags, Floats, Ints
+from ...data import PairList, Pairs
+from ..task import Task
+from . import subsets
+
+# With more of the pairs on subsets, a pass for the others would only sort the variables again.
+_NEARLY_ALL = 0.8
+
+
+class Route(NamedTuple):
+    """The choice of algorithm for one task."""
+
+    #: A number for each variable, the same for those with the same gaps.
+    patterns: Ints
+    #: The variables whose own marginals are needed.
+    used: Ints
+    #: The share of the pairs that do not use those, and whether they get subsets or copies.
+    differing: float
+    by_subsets: bool
+
+    def differ(self, pairs: PairList) -> Flags:
+        """Mark the pairs whose variables have different gaps."""
+        return self.patterns[pairs.left] != self.patterns[pairs.right]
+
+
+def _gap_patterns(values: Floats) -> Ints:
+    present = np.isfinite(values)
+    gappy = np.flatnonzero(~present.all(axis=1))
+    patterns, seen = np.zeros(len(values), np.int64), dict[bytes, int]()
+    patterns[gappy] = [
+        seen.setdefault(row.tobytes(), len(seen) + 1) for row in np.packbits(present[gappy], axis=1)
+    ]
+    return patterns
+
+
+def _matches(own: Ints, others: Ints) -> Ints:
+    """Count, for each gap pattern in each table, the equal ones on the table's other side."""
+    # With an offset for each table, one search serves them all.
+    offsets = np.arange(len(own))[:, None] * (max(own.max(), others.max()) + 1)
+    ordered = np.sort(others + offsets, axis=None)
+    return ordered.searchsorted(own + offsets, side="right") - ordered.searchsorted(own + offsets)
+
+
+def _sharing(patterns: Ints, pairs: Pairs) -> tuple[Ints, float]:
+    """Return the variables that share their gaps with a partner, and the share of other pairs."""
+    if not patterns.any():
+        return np.arange(len(patterns)), 0.0
+    left, right = patterns[pairs.left], patterns[pairs.right]
+    left_matches, right_matches = _matches(left, right), _matches(right, left)
+    itself = 1 if pairs.kind == "upper" else 0  # there, a variable is not its own partner
+    sharing = np.union1d(pairs.left[left_matches > itself], pairs.right[right_matches > itself])
+    differing = math.prod(pairs.shape) - left_matches.sum()
+    if pairs.kind != "full":  # only one of (a, b) and (b, a) is fitted
+        differing /= 2
+    return sharing, differing / len(pairs)
+
+
+def route_of(task: Task) -> Route:
+    """Look at the gaps, and choose."""
+    variables, patterns = task.variables, _gap_patterns(task.variables.values)
+    used, differing = _sharing(patterns, task.pairs)
+    if task.residuals is not None:
+        used = np.union1d(used, np.flatnonzero(task.residuals.wants(task.numbers)))
+    # In windows, with few partners to a variable, sliding a copy's own Qn along is faster.
+    pays = len(task.rows.starts) == 1 or differing * len(task.pairs) >= 2 * len(variables)
+    by_subsets = pays and subsets.can_serve(variables, task.estimator, task.measure.needs)
+    if by_subsets and differing > _NEARLY_ALL:
+        used, differing = used[:0], 1.0
+    return Route(patterns, used, differing, by_subsets)

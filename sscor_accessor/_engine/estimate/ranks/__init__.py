@@ -1,0 +1,1 @@
+"""Ranks, and the features that make their sign products dot products."""

@@ -1,0 +1,334 @@
+"""Residuals from a robust linear regression: Huber's steps, and then Tukey's bisquare.
+
+Rows that are far out in a covariate count less. Every step is the same in any unit. Categories are
+swept out in each step.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._base import constants as const
+from ..._base.arrays import Floats, Ints
+from ..bundles import Source
+from ..compiler.jit import helper, inlined, kernel
+from ..compiler.scalars import greater, lesser
+from ..compiler.simd import WIDTH, fill, if_above, lane_numbers, load, total
+from ..marginals.qn_select import select
+from ..weights import Weights, weight, weights_of
+from . import categories
+from .categories import Levels
+
+# The usual constants: each is 95 % efficient at the normal, in standard deviations.
+_HUBER, _BISQUARE, _SD_PER_MAD = 1.345, 4.685, 1.482602218505602
+# Beyond so many standard deviations of a covariate, a row's weight falls with their square.
+_LEVERAGE_FROM = 2.0
+# A covariate is collinear if the earlier ones leave less than this share of it.
+_COLLINEAR = 1e-7
+# A residual below this share of the variable's spread is rounding noise.
+_EXPLAINED = 1e-9
+# The spacing of single precision, relative to a value.
+_SINGLE = 2.0**-23
+# Rows that are alone in their level have the residual 0. More than this share would ruin a scale.
+_MOST_ALONE = 1 / 3
+# A level whose rows lie evenly about it can be a saddle of the bisquare. Adding this and taking it
+# away rounds a weight to 2^-32, so that equal weights stay equal and noise cannot tip the level.
+_ROUNDER = 2.0**20
+_SIGNED, _ABSOLUTE = False, True
+_SETTLED, _MOST_STEPS = 1e-11, 200
+
+#: The rows of ``scratch``: the variable, its weights and residuals, and room for the steps.
+SCRATCH_ROWS = 8
+_Y, _W, _RESIDUAL, _ROOT, _SCALED, _STEP_WEIGHTS, _ROOM, _ROOM_WEIGHTS = range(SCRATCH_ROWS)
+
+
+class Workspace(NamedTuple):
+    """For k covariates. Each row but those of ``normal`` holds the longest range."""
+
+    design: Floats  # k rows
+    basis: Floats  # k + 1 rows
+    normal: Floats  # k + 1 by k + 3
+    scratch: Floats
+    rows: Ints
+    active: Ints
+    levels: Levels
+
+
+@helper
+def _dot(a: Floats, b: Floats, w: Floats) -> float:
+    summed = fill(0.0)
+    for i in range(0, len(w), WIDTH):
+        summed += if_above(len(w) - i, lane_numbers(), load(a, i) * load(w, i) * load(b, i), 0.0)
+    return total(summed)
+
+
+@helper
+def _median(x: Floats, n: int, absolute: bool, scratch: Floats) -> float:
+    """Return the weighted median, halfway between the middle two where there are two."""
+    w, values, weights, mass = scratch[_W], scratch[_ROOM], scratch[_ROOM_WEIGHTS], 0.0
+    for i in range(n):
+        values[i], weights[i] = abs(x[i]) if absolute else x[i], w[i]
+        mass += w[i]
+    median = select(values[:n], weights[:n], mass / 2 * (1 - 1e-12))
+    up_to, above = 0.0, math.inf
+    for i in range(n):
+        value = abs(x[i]) if absolute else x[i]
+        up_to += w[i] if value <= median else 0.0
+        later = value if value > median else math.inf
+        above = later if later < above else above
+    return median + (above - median) / 2 if up_to < mass / 2 * (1 + 1e-12) else median
+
+
+@helper
+def _basis(n: int, workspace: Workspace) -> int:
+    """Span the centred covariates and 1, with far rows pulled in. Return the number of vectors.
+
+    Collinear covariates are set to zero in ``design``, and then do not judge rows either.
+    """
+    design, basis = workspace.design, workspace.basis
+    scratch, levels = workspace.scratch, workspace.levels
+    root, w = scratch[_ROOT], scratch[_W][:n]
+    while True:
+        for i in range(n):
+            root[i] = 1.0
+        for j in range(len(design)):
+            z = design[j]
+            far = _LEVERAGE_FROM * _SD_PER_MAD * _median(z, n, _ABSOLUTE, scratch)
+            for i in range(n if far > 0 else 0):
+                root[i] = lesser(root[i], far / abs(z[i]))
+        categories.weigh(w, root, levels)
+        size, again = 0, False
+        for j in range(0 if len(levels.counts) else -1, len(design)):  # levels span 1 already
+            q, largest = basis[size], 0.0
+            for i in range(n):
+                q[i] = root[i] * (1.0 if j < 0 else design[j, i])
+                largest = greater(largest, abs(q[i]))
+            if not largest > 0:
+                continue
+            for i in range(n):
+                q[i] /= largest
+            before = _dot(q, q, w)
+            categories.sweep(q, w, root, levels, 1e-12)
+            for earlier in range(2 * size):  # twice, to be orthogonal to rounding
+                other = basis[earlier % size]
+                along = _dot(q, other, w)
+                for i in range(n):
+                    q[i] -= along * other[i]
+            after = _dot(q, q, w)
+            if after > _COLLINEAR * _COLLINEAR * before:
+                for i in range(n):
+                    q[i] /= math.sqrt(after)
+                size += 1
+            else:
+                again = True
+                for i in range(n):
+                    design[j, i] = 0.0
+        if not again:
+            return size
+
+
+@helper
+def _solve(normal: Floats, k: int) -> float:
+    """Solve the normal equations into column k, and return the largest coefficient."""
+    for a in range(k):
+        # A direction whose rows are all rejected keeps its coefficient.
+        if not normal[a, a] > 1e-12 * normal[a, k + 1]:
+            for b in range(a, k + 1):
+                normal[a, b] = 1.0 if b == a else 0.0
+        for b in range(a + 1, k):
+            for c in range(b, k + 1):
+                normal[b, c] -= normal[a, b] / normal[a, a] * normal[a, c]
+    largest = 0.0
+    for a in range(k - 1, -1, -1):
+        for b in range(a + 1, k):
+            normal[a, k] -= normal[a, b] * normal[b, k]
+        normal[a, k] /= normal[a, a]
+        largest = greater(largest, abs(normal[a, k]))
+    return largest
+
+
+@helper
+def _step(k: int, n: int, workspace: Workspace) -> float:
+    """Take one step of weighted least squares on the residuals, and return its length."""
+    basis, normal = workspace.basis, workspace.normal
+    scratch, levels = workspace.scratch, workspace.levels
+    w, scaled = scratch[_STEP_WEIGHTS][:n], scratch[_SCALED]
+    residual, root = scratch[_RESIDUAL], scratch[_ROOT]
+    for i in range(n):
+        scaled[i] = residual[i] * root[i]
+    length = 0.0
+    if len(levels.counts):
+        categories.weigh(w, root, levels)
+        for a in range(k + 1):
+            categories.sweep(basis[a] if a < k else scaled, w, root, levels, 1e-4)
+        change = scratch[_ROOM]
+        for i in range(n):
+            change[i] = residual[i] * root[i] - scaled[i]
+            residual[i] -= change[i] / root[i]
+        length = math.sqrt(_dot(change, change, w))
+    for a in range(k):
+        for b in range(a, k):
+            normal[a, b] = _dot(basis[a], basis[b], w)
+        normal[a, k], normal[a, k + 1] = _dot(basis[a], scaled, w), normal[a, a]
+    length = greater(length, _solve(normal, k))
+    for a in range(k):
+        coefficient, q = normal[a, k], basis[a]
+        for i in range(n):
+            scaled[i] = (scaled[i] if a else 0.0) + coefficient * q[i]
+    for i in range(n if k else 0):
+        residual[i] -= scaled[i] / root[i]
+    return length / math.sqrt(n)
+
+
+@inlined
+def _robust_weight(residual: float, scale: float, redescends: bool) -> float:
+    """Return the weight of Tukey's bisquare, or else of Huber's."""
+    if redescends:
+        rest = 1 - residual / (_BISQUARE * scale) * (residual / (_BISQUARE * scale))
+        return (rest * rest + _ROUNDER) - _ROUNDER if rest > 0 else 0.0
+    return _HUBER * scale / abs(residual) if abs(residual) > _HUBER * scale else 1.0
+
+
+@helper
+def _settle_levels(
+    n: int, steps: int, scale: float, redescends: bool, workspace: Workspace
+) -> None:
+    """Take the steps of a single category, whose levels each stop once they have settled."""
+    scratch, active, levels = workspace.scratch, workspace.active, workspace.levels
+    residual, w, of_rows = scratch[_RESIDUAL], scratch[_W], levels.of_rows[0]
+    sums, masses = levels.means, levels.inverse_weights[0]
+    for i in range(n):
+        active[i] = i
+    for _ in range(steps):
+        for i in active[:n]:
+            sums[of_rows[i]] = masses[of_rows[i]] = 0.0
+        for i in active[:n]:
+            each = w[i] * _robust_weight(residual[i], scale, redescends)
+            sums[of_rows[i]] += each * residual[i]
+            masses[of_rows[i]] += each
+        kept = 0
+        for i in active[:n]:
+            step = sums[of_rows[i]] / masses[of_rows[i]] if masses[of_rows[i]] > 0 else 0.0
+            residual[i] -= step
+            active[kept], kept = i, kept + (abs(step) > _SETTLED * scale)
+        n = kept
+
+
+@helper
+def _regress(k: int, n: int, rounding: float, workspace: Workspace) -> None:
+    """Find the residuals. ``rounding`` is the noise of single precision, relative to the spread."""
+    scratch, by_level = workspace.scratch, k == 0 and len(workspace.levels.counts) == 1
+    y, w, residual, step_w = scratch[_Y], scratch[_W], scratch[_RESIDUAL], scratch[_STEP_WEIGHTS]
+    for i in range(n):
+        residual[i], step_w[i] = y[i], w[i]
+    scale = spread = _median(y, n, _ABSOLUTE, scratch)
+    if not spread:  # most values are tied, so only least squares can make a start
+        for i in range(n):
+            spread += abs(y[i]) / n
+        _step(k, n, workspace)
+    for redescends in (False, True):
+        for step in range(_MOST_STEPS):
+            before = scale
+            if not redescends:
+                scale = _SD_PER_MAD * _median(residual, n, _ABSOLUTE, scratch)
+            if not scale > (1.0 if redescends else 1e-3) * _EXPLAINED * spread:
+                break
+            if by_level and step and abs(scale - before) <= _SETTLED * scale:
+                _settle_levels(n, _MOST_STEPS - step, scale, redescends, workspace)
+                before = scale
+                if not redescends:  # it may only have paused, on a level that settled early
+                    scale = _SD_PER_MAD * _median(residual, n, _ABSOLUTE, scratch)
+                if abs(scale - before) <= 100 * _SETTLED * scale:
+                    break
+            for i in range(n):
+                step_w[i] = w[i] * _robust_weight(residual[i], scale, redescends)
+            if _step(k, n, workspace) < _SETTLED * scale:
+                break
+    noise = 4 * rounding if scale < rounding * spread else _EXPLAINED
+    for i in range(n):
+        if abs(residual[i]) <= noise * (spread + abs(y[i])):
+            residual[i] = 0.0
+
+
+@helper
+def _centre(x: Floats, n: int, scratch: Floats) -> float:
+    """Subtract the median. Return the spacing of values of single precision, over their MAD."""
+    centre, single, whole = _median(x, n, _SIGNED, scratch), True, True
+    for i in range(n):
+        single &= np.float32(x[i]) == x[i]
+        whole &= np.rint(x[i]) == x[i]
+        x[i] -= centre
+    if whole or not single:
+        return 0.0
+    spread = _median(x, n, _ABSOLUTE, scratch)
+    return _SINGLE * (1 + abs(centre) / spread) if spread > 0 else 0.0
+
+
+@helper
+def _without_lone_rows(n: int, workspace: Workspace) -> int:
+    """Drop the rows that are alone in a level, if they are many. Return the number left."""
+    rows, lone, levels = workspace.rows, workspace.active, workspace.levels
+    for i in range(n):
+        lone[i] = 0
+    for c in range(len(levels.counts)):
+        for level in range(levels.counts[c]):
+            levels.means[level] = 0.0
+        for i in range(n):
+            levels.means[levels.of_rows[c, i]] += 1.0
+        for i in range(n):
+            lone[i] |= levels.means[levels.of_rows[c, i]] == 1.0
+    kept = 0
+    for i in range(n):
+        kept += not lone[i]
+    if n - kept <= _MOST_ALONE * n:
+        return n
+    kept = 0
+    for i in range(n):
+        rows[kept], kept = rows[i], kept + (not lone[i])
+    return kept
+
+
+@kernel
+def residuals(
+    source: Source,
+    weights: Weights,
+    covariates: tuple[Floats, Floats, Ints],
+    workspace: Workspace,
+    used: Floats,
+    out: Floats,
+) -> None:
+    """Write the residuals over NaN, with the ranges end to end, and each fit's covariates.
+
+    The ``covariates`` are numbers and categories, each set by covariate by row, and the set that
+    each variable uses. A variable has a gap wherever a covariate has.
+    """
+    (values, variables, starts, stops), (numbers, all_codes, sets) = source, covariates
+    design, scratch = workspace.design, workspace.scratch
+    rows, levels = workspace.rows, workspace.levels
+    for s in range(len(variables)):
+        x, own, offset = values[variables[s]], sets[variables[s]], 0
+        z, codes = numbers[own], all_codes[own]
+        for r in range(len(starts)):
+            w, n = weights_of(weights, variables[s], r)[0], 0
+            for row in range(starts[r], stops[r]):
+                rows[n], n = row, n + math.isfinite(x[row])
+            rank = categories.number(codes, rows[:n], levels)
+            kept = _without_lone_rows(n, workspace)
+            if kept < n:
+                n, rank = kept, categories.number(codes, rows[:kept], levels)
+            for i in range(n):
+                scratch[_Y, i], scratch[_W, i] = x[rows[i]], weight(w, rows[i] - starts[r])
+                scratch[_RESIDUAL, i] = 0.0
+                for j in range(len(z)):
+                    design[j, i] = z[j, rows[i]]
+            if n >= const.MIN_ROWS:
+                rounding = _centre(scratch[_Y], n, scratch)
+                for j in range(len(z)):
+                    rounding += _centre(design[j], n, scratch)
+                size = _basis(n, workspace)
+                _regress(size, n, rounding, workspace)
+                used[s, r] = size + rank - 1
+            for i in range(n):
+                out[s, offset + rows[i] - starts[r]] = scratch[_RESIDUAL, i]
+            offset += stops[r] - starts[r]

@@ -1,0 +1,1 @@
+"""Sums and shuffles that intervals and tests need."""

@@ -1,0 +1,1 @@
+"""The estimate from ranks."""
