@@ -17,7 +17,8 @@ def _tour() -> dict[str, Callable[[], object]]:
     few = DataFrameAccessor(pd.DataFrame(values[:, :3]))
     wide = DataFrameAccessor(pd.DataFrame(values))
     gaps = DataFrameAccessor(pd.DataFrame(values[:, :3]).mask(np.eye(40, 3, dtype=bool)))
-    tied, key = DataFrameAccessor(pd.DataFrame(values[:, :3] > 1)), pd.Series(np.arange(40) % 8)
+    tied = DataFrameAccessor(pd.DataFrame(values[:, :3] > 1))
+    key = pd.Series(np.arange(40) % 8)
     return {
         "estimates": few.corr,
         "many pairs": wide.corr,
@@ -45,7 +46,9 @@ def main() -> None:
 
     if (folder := cache.writable_folder()) is None:
         sys.exit("No folder for the cache can be written. Set NUMBA_CACHE_DIR to one that can.")
-    cache.FOLDERS[:], tour = [folder], _tour()  # so that this one folder gets every kernel
+    # So that this one folder gets every kernel.
+    cache.FOLDERS[:] = [folder]
+    tour = _tour()
     with warnings.catch_warnings(action="ignore"), set_options(progress=False):
         for number, (name, call) in enumerate(tour.items(), 1):
             print(f"[{number}/{len(tour)}] {name}", flush=True)

@@ -32,7 +32,8 @@ _CONSTANT = 1e-6
 
 def _with_flags(covariance: Floats, x: Floats, scaled: Flags, shrinkage: Shrinkage) -> Floats:
     """Add the features that have no robust scale, by their ranks and standard deviations."""
-    deviations, present = np.nanstd(x, axis=0, ddof=1), (~np.isnan(x)).astype(float)
+    deviations = np.nanstd(x, axis=0, ddof=1)
+    present = (~np.isnan(x)).astype(float)
     deviations[scaled] = np.sqrt(covariance.diagonal())
     block = covariance / np.outer(deviations[scaled], deviations[scaled])
     matrix = attached(block, scaled, stats.corr(x, margins="ranks"), present.T @ present, shrinkage)
@@ -89,7 +90,10 @@ class SpatialSignCovariance(EmpiricalCovariance):
         method: Method = "pairwise",
         shrinkage: Shrinkage = "auto",
     ) -> None:
-        self.scale, self.margins, self.method, self.shrinkage = scale, margins, method, shrinkage
+        self.scale = scale
+        self.margins = margins
+        self.method = method
+        self.shrinkage = shrinkage
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -102,7 +106,8 @@ class SpatialSignCovariance(EmpiricalCovariance):
     def fit(self, X: Any, y: Any = None) -> Self:  # noqa: N803 - scikit-learn's name
         """Estimate from the rows of ``X``. ``y`` is ignored."""
         x = self._read(X, ensure_min_samples=MIN_ROWS)
-        ordered, count = np.sort(x.T), np.count_nonzero(~np.isnan(x), axis=0)
+        ordered = np.sort(x.T)
+        count = np.count_nonzero(~np.isnan(x), axis=0)
         places = np.column_stack([0 * count, (count - 1) // 2, count // 2, count - 1])
         least, lower, upper, most = np.take_along_axis(ordered, places, axis=1).T
         self.location_ = np.nan_to_num((lower + upper) / 2)
@@ -128,7 +133,8 @@ class SpatialSignCovariance(EmpiricalCovariance):
             shrinkage=self.shrinkage,
         )
         kept = ~np.isnan(covariance.diagonal())
-        covariance, scaled[scaled] = covariance[np.ix_(kept, kept)], kept
+        covariance = covariance[np.ix_(kept, kept)]
+        scaled[scaled] = kept
         _factored(covariance)
         return covariance if scaled.all() else _with_flags(covariance, x, scaled, self.shrinkage)
 

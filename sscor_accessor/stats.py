@@ -77,11 +77,13 @@ def _variables(arrays: dict[str, Any], request: engine.Request) -> list[Variable
 
     scales = known("scale", request.reading.known_scales)
     centres = known("location", request.reading.known_centres)
-    result, first = [], 0
+    result = []
+    first = 0
     for name, array in arrays.items():
-        own, first = slice(first, first + len(array)), first + len(array)
-        values = _read(array, name, None if centres is None else centres[own, None])
-        result.append(Variables(values, None if scales is None else scales[own].astype(float)))
+        columns = slice(first, first + len(array))
+        first = first + len(array)
+        values = _read(array, name, None if centres is None else centres[columns, None])
+        result.append(Variables(values, None if scales is None else scales[columns].astype(float)))
     return result
 
 
@@ -167,7 +169,8 @@ def spatial_median(x: ArrayLike) -> Floats:
         return np.full(len(values), np.nan)
     # Copies leave the median where it is, and lift small samples over the estimator's minimum.
     enough = np.tile(values, const.MIN_ROWS) if values.shape[1] < const.MIN_ROWS else values
-    centre, ties = values[:, 0].copy(), np.zeros((2, len(values)), bool)
+    centre = values[:, 0].copy()
+    ties = np.zeros((2, len(values)), bool)
     found = joint.standardise(Variables(enough), Estimator(scale=None), ties)
     if found is not None:
         at_centre = np.flatnonzero(np.linalg.norm(found.points, axis=1) <= const.COINCIDE)

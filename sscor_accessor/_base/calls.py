@@ -31,7 +31,8 @@ class Call:
             return
         from tqdm import tqdm
 
-        style, start = "{l_bar}{bar}| {remaining} left", min(100.0, 100 * self.done)
+        style = "{l_bar}{bar}| {remaining} left"
+        start = min(100.0, 100 * self.done)
         with tqdm(total=100, initial=start, desc="sscor", bar_format=style, leave=False) as bar:
             while not self.over.wait(0.1):
                 bar.update(min(100.0, 100 * self.done) - bar.n)
@@ -55,7 +56,8 @@ def one_call(bar: bool = True) -> Iterator[Call]:
     if (call := _CURRENT.get()) is not None:
         yield call
         return
-    call, ticker = Call(), None
+    call = Call()
+    ticker = None
     if bar and _wants_progress():
         ticker = threading.Thread(target=call.show_progress, daemon=True)
         ticker.start()

@@ -28,7 +28,7 @@ COUNT, WEIGHT_SUM, EFFECTIVE, N_COVARIATES = range(4)
 ANCHOR, SHIFT, SCALE, MAD, REACH, KNOWN = range(4, 10)
 # For ranks. The mean sign product of the variable with itself, the logarithm of the number of
 # shuffles that leave it as it is, and the count of its commonest value.
-OWN_PRODUCT, LOG_TIES, MODE_COUNT = range(10, MARGINAL_FIELDS)
+SELF_PRODUCT, LOG_TIES, MODE_COUNT = range(10, MARGINAL_FIELDS)
 
 # What is known of one pair in one row range. VARIANCE is that of ranks, relative to the paper's.
 # The centre is in scale units.

@@ -75,7 +75,8 @@ def thread_count() -> int:
 
 def refuse_if_too_large(numbers: int, advice: str = "") -> None:
     """Raise if a result of so many 8-byte numbers passes ``max_result_bytes``, or cannot be had."""
-    size, limit = 8 * int(numbers), SETTINGS["max_result_bytes"]
+    size = 8 * int(numbers)
+    limit = SETTINGS["max_result_bytes"]
     ways = advice + (
         "Choose fewer variables or lags, correlate with one `other`, thin the windows with step=, "
         "or chunk a grid with dask."

@@ -9,6 +9,12 @@ class Step:
 
     #: The columns that the step reads. They are left out of the correlations.
     key_labels: Sequence[Hashable] = ()
+    #: The step takes the rows for a sequence, as lags and windows do.
+    follows_order = False
+    #: Only windows have this: their default for the option ``min_periods``.
+    window_min_periods: int | None = None
+    #: The rows of a window weigh less as they age.
+    decays = False
 
     def details(self) -> dict[str, Any]:
         """Return what the repr says of the step."""

@@ -17,7 +17,8 @@ class Job:
     """The work of one call. Inside a dask task it is ``nested``, and keeps to one thread."""
 
     def __init__(self, call: Call, nested: bool) -> None:
-        self._call, self._nested = call, nested
+        self._call = call
+        self._nested = nested
         self._lock = threading.Lock()
 
     def advance(self, share: float) -> None:
@@ -33,7 +34,8 @@ class Job:
             for batch in batches:
                 task(batch)
             return
-        queue, threads = iter(batches), thread_count()
+        queue = iter(batches)
+        threads = thread_count()
 
         def work() -> None:
             while True:
@@ -60,7 +62,9 @@ class Meter:
     """The progress of one piece of work, which has a ``share`` of a job."""
 
     def __init__(self, job: Job, share: float) -> None:
-        self._job, self._share, self._left = job, share, 1.0
+        self._job = job
+        self._share = share
+        self._left = 1.0
 
     def add(self, part: float) -> None:
         """Record that a part of the piece is done, or as much as is left of it."""

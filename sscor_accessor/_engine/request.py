@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Container, Mapping
+import functools
+from collections.abc import Mapping
 from typing import Any, TypeVar
 
 import numpy as np
@@ -31,20 +32,28 @@ _OF_HOSTS = {"self", "x", "y", "other", "others", "dim", "across", "groups", "pa
 
 
 def _chosen(kind: type[T], options: Mapping[str, Any]) -> T:
+    """Fill a group of options by the names of its fields."""
     return kind(**{f.name: options[f.name] for f in dataclasses.fields(kind) if f.name in options})
 
 
-def _attrs(verb: Verb, options: Mapping[str, Any], given: Container[str]) -> dict[Any, Any]:
-    """Return the ``given`` options as plain Python values, and data by its name."""
-    attrs = {name: options[name] for name in _RECORDED if name in options}
-    for name in _FIELDS:
-        if name in given and options.get(name) is not None and options[name] is not False:
-            attrs[name] = options[name]
-    if verb.in_units:
-        attrs["shrinkage"] = options.get("shrinkage")
-    attrs |= {name: named(options[name]) for name in _DATA if options.get(name) is not None}
-    attrs = {k: v.item() if isinstance(v, np.generic) else v for k, v in attrs.items()}
-    return {k: str(v) if isinstance(v, str) else v for k, v in attrs.items()}
+def _is_known(option: str, value: Any) -> bool:
+    """Say whether ``scale`` or ``location`` holds known values, and not an estimator's name."""
+    return option in ("scale", "location") and not isinstance(value, str | None)
+
+
+def _without_data(option: str, value: Any) -> Any:
+    """Return an argument with an Ellipsis in the place of labelled data."""
+    if option in _DATA and value is not None:
+        items = value if isinstance(value, list) else [value]
+        return [item if pd.api.types.is_hashable(item) else ... for item in items]
+    return ... if _is_known(option, value) else value
+
+
+def _plain(value: Any) -> Any:
+    """Return a value of Python's own types, which any file format can hold."""
+    if isinstance(value, np.generic):
+        value = value.item()
+    return str(value) if isinstance(value, str) else value
 
 
 def _draw_seed(rng: Any) -> int:
@@ -57,96 +66,138 @@ def _draw_seed(rng: Any) -> int:
         ) from error
 
 
-def _as_written(option: str, value: Any) -> Any:
-    """Return an argument without its data. Row data becomes a list of labels and "..."."""
-    if option in _DATA and value is not None:
-        items = value if isinstance(value, list) else [value]
-        return [quoted(item) if pd.api.types.is_hashable(item) else "..." for item in items]
-    if option in ("scale", "location") and not isinstance(value, str | None):
-        return {}
-    return None if option == "rng" else value
-
-
 @dataclasses.dataclass(frozen=True)
 class Request:
-    """A verb, its options, and what its result records of them."""
+    """A verb and its options. All else is derived from this one copy of them."""
 
     verb: Verb
-    estimator: Estimator
-    inference: Inference
-    reading: Reading
-    attrs: dict[Any, Any]
-    weighted: bool
-    #: Every option that the caller takes, as far as advice needs to know it.
-    written: dict[str, Any]
+    #: Every option that the caller takes, with its value.
+    options: Mapping[str, Any]
+    #: The seed of all shuffles, which is drawn from ``rng`` once.
+    seed: int = 0
+    #: The rows of the view's windows weigh less as they age.
+    decays: bool = False
+    #: With spatial dependence, the shape of the observations.
+    grid: tuple[int, ...] = ()
 
     @classmethod
     def of(cls, name: str, arguments: Mapping[str, Any]) -> Request:
         """Check the options among a verb's arguments, which it passes as ``locals()``."""
-        verb, options = VERBS[name], {k: v for k, v in arguments.items() if k not in _OF_HOSTS}
+        verb = VERBS[name]
+        options = {k: v for k, v in arguments.items() if k not in _OF_HOSTS}
         if unknown := set(options) - {*_RECORDED, *_FIELDS, *_DATA, "rng"}:
             raise TypeError(f"{name}() has no option {sorted(unknown)}")
-        written = {option: _as_written(option, value) for option, value in options.items()}
         refuse_method(options.get("method"))
-        for option, value in tuple(options.items()):
-            if option in ("scale", "location") and not isinstance(value, str | None):
-                options["known_scales" if option == "scale" else "known_centres"] = value
-                options[option] = "known"
-            elif option in CHOICES:
+        for option, value in options.items():
+            if option in CHOICES and not _is_known(option, value):
                 check_choice(option, value, CHOICES[option])
         if isinstance(options.get("covar"), list) and not options["covar"]:
-            del options["covar"]
-        if verb.combine:  # there, a confidence level asks for the difference
-            options["difference"] = options.get("confidence_level") is not None
-            if not options["difference"]:
-                options.pop("confidence_level", None)
-        options["clustered"] = options.get("cluster_by") is not None
-        options["seeks_break"] = verb.in_sequence
-        options["categories"] = "order" if options.get("margins") == "ranks" else verb.categories
-        estimator, inference = _chosen(Estimator, options), _chosen(Inference, options)
-        if inference.permutations:
-            inference = dataclasses.replace(inference, seed=_draw_seed(options.get("rng")))
-        reading, attrs = _chosen(Reading, options), _attrs(verb, options, written)
-        return cls(verb, estimator, inference, reading, attrs, "weights" in attrs, written)
+            options["covar"] = None
+        rng = options.pop("rng", None)
+        return cls(verb, options, _draw_seed(rng) if options.get("permutations") else 0)
 
     def __post_init__(self) -> None:
         _check_estimator(self)
         _check_inference(self)
 
+    def uses(self, option: str) -> bool:
+        """Say whether the call gives an option a value."""
+        return self.options.get(option) is not None
+
+    @property
+    def _by_name(self) -> dict[str, Any]:
+        """The options as the engine names them: known scales and centres are just "known"."""
+        options = {k: "known" if _is_known(k, v) else v for k, v in self.options.items()}
+        if self.verb.layout == "samples" and not self.uses("confidence_level"):
+            options.pop("confidence_level", None)
+        return options
+
+    @functools.cached_property
+    def estimator(self) -> Estimator:
+        """The options that decide the estimate."""
+        return _chosen(Estimator, self._by_name)
+
+    @functools.cached_property
+    def inference(self) -> Inference:
+        """The options that decide intervals and p-values."""
+        derived = {
+            # Of several samples, a confidence level asks for their difference.
+            "difference": self.verb.layout == "samples" and self.uses("confidence_level"),
+            "clustered": self.uses("cluster_by"),
+            "seeks_break": self.verb.in_sequence,
+            "seed": self.seed,
+            "grid": self.grid,
+        }
+        return _chosen(Inference, self._by_name | derived)
+
+    @property
+    def reading(self) -> Reading:
+        """How the host is to read the values, and the options that are labelled data."""
+        known = {k: v for k, v in self.options.items() if _is_known(k, v)}
+        derived = {
+            "categories": "order" if self.estimator.by_ranks else self.verb.categories,
+            "known_scales": known.get("scale"),
+            "known_centres": known.get("location"),
+        }
+        return _chosen(Reading, {**self.options, **derived})
+
+    @property
+    def attrs(self) -> dict[Any, Any]:
+        """What a result records of the options. It is output only: nothing reads it back."""
+        options = self._by_name
+        attrs = {name: options[name] for name in _RECORDED if name in options}
+        attrs |= {k: options[k] for k in _FIELDS if self.uses(k) and options[k] is not False}
+        if self.verb.in_units:
+            attrs["shrinkage"] = options.get("shrinkage")
+        attrs |= {name: named(options[name]) for name in _DATA if self.uses(name)}
+        return {name: _plain(value) for name, value in attrs.items()}
+
+    @property
+    def written(self) -> dict[str, Any]:
+        """The options as advice writes them. Row data is a list of quoted labels and "..."."""
+        options = {k: _without_data(k, v) for k, v in self.options.items()}
+        for name in filter(self.uses, _DATA):
+            options[name] = ["..." if item is ... else quoted(item) for item in options[name]]
+        return options
+
+    def _with(self, **changes: Any) -> Request:
+        return dataclasses.replace(self, options={**self.options, **changes})
+
     def accepts(self, changes: Mapping[str, Any]) -> bool:
         """Say whether the call could take some other options. None leaves an option out."""
-        options = {k: v for k, v in self.written.items() if k not in changes}
+        options = {k: v for k, v in self.options.items() if k not in changes}
         options |= {k: v for k, v in changes.items() if v is not None}
         try:
-            changed = Request.of(self.verb.name, options)
-            dataclasses.replace(changed, weighted=self.weighted)
+            dataclasses.replace(self, options=options)
         except ValueError:
             return False
-        return set(changes) <= set(self.written)
+        return set(changes) <= set(self.options)
 
-    def in_windows(self, min_periods: int, decaying: bool = False) -> Request:
-        """Take a window's ``min_periods`` as the default. Decaying windows weight their rows."""
-        estimator = self.estimator
-        if estimator.min_periods is None:
-            estimator = dataclasses.replace(estimator, min_periods=min_periods)
-        return dataclasses.replace(self, estimator=estimator, weighted=self.weighted or decaying)
+    def in_windows(self, min_periods: int, decays: bool) -> Request:
+        """Take a window's ``min_periods`` as the default."""
+        request = dataclasses.replace(self, decays=decays)
+        return request if self.uses("min_periods") else request._with(min_periods=min_periods)
 
     def without_data(self) -> Request:
         """Drop the labelled objects, which a dask task must not carry."""
-        return dataclasses.replace(self, reading=Reading())
+        return self._with(**{k: _without_data(k, v) for k, v in self.options.items()})
 
     def between_sets(self) -> Request:
         """Return the request for one set of variables with another, where nothing is shrunk."""
-        estimator, attrs = self.estimator, self.attrs
-        if self.verb.in_units and estimator.shrinkage == "auto":
-            estimator = dataclasses.replace(estimator, shrinkage=None)
-            attrs = attrs | {"shrinkage": None}
-        if estimator.method == "joint" or estimator.repairs:
+        request = self
+        if self.verb.in_units and self.estimator.shrinkage == "auto":
+            request = self._with(shrinkage=None)
+        if request.estimator.method == "joint" or request.estimator.repairs:
             raise ValueError(
                 'method="joint", psd=True and shrinkage= need the whole matrix of one set of '
                 "variables: no `other` and no lags. Put all variables in one object."
             )
-        return dataclasses.replace(self, estimator=estimator, attrs=attrs)
+        return request
+
+    @property
+    def weighted(self) -> bool:
+        """Whether the rows differ in their weights."""
+        return self.uses("weights") or self.decays
 
     @property
     def needs_whole_matrix(self) -> bool:
@@ -163,12 +214,12 @@ class Request:
     @property
     def has_covariates(self) -> bool:
         """Whether the correlations are partial."""
-        return "covar" in self.attrs
+        return self.uses("covar")
 
     @property
     def has_row_data(self) -> bool:
         """Whether the left side's rows bring data that a lag does not shift."""
-        return any(name in self.attrs for name in _DATA)
+        return any(map(self.uses, _DATA))
 
     @property
     def replaced_by_ranks(self) -> list[str]:
@@ -188,7 +239,8 @@ class Request:
     @property
     def fields(self) -> tuple[str, ...]:
         """The names of the result's fields, in order."""
-        names, inference = list(self.verb.fields), self.inference
+        names = list(self.verb.fields)
+        inference = self.inference
         if inference.difference:
             names += ["difference", "ci_low", "ci_high"]
         if inference.p_adjust:
@@ -205,7 +257,8 @@ class Request:
 
 def _check_estimator(request: Request) -> None:
     """Raise, and say why, for options of the estimate that do not go together."""
-    verb, estimator = request.verb, request.estimator
+    verb = request.verb
+    estimator = request.estimator
     if estimator.by_ranks and (replaced := request.replaced_by_ranks):
         raise ValueError(
             f'margins="ranks" needs no scale or centre, and fits each pair alone. Leave out '
@@ -230,8 +283,9 @@ def _check_estimator(request: Request) -> None:
 
 def _check_inference(request: Request) -> None:
     """Raise, and say why, for a combination of options that no theory covers."""
-    estimator, inference = request.estimator, request.inference
-    if estimator.scale is None and request.attrs.get("interval") == "h":
+    estimator = request.estimator
+    inference = request.inference
+    if estimator.scale is None and request.options.get("interval") == "h":
         raise ValueError(
             'scale=None needs interval="wald": the variance of the one-stage estimate depends '
             "on the ratio of scales, so h does not stabilise it."

@@ -12,54 +12,69 @@ from .data import Cells, LabelInfo, Layout, Names, Problem, RowRanges, Table, Va
 from .diagnostics import advice, assumptions, few_rows
 from .diagnostics.advice import report_shared_rows
 from .diagnostics.diagnose import DIAGNOSIS, diagnose
-from .diagnostics.sample import Sample
+from .diagnostics.excerpt import Excerpt
 from .estimate.matrices import deviations, joint, repair
 from .estimate.needs import Needs
 from .estimate.pairs.fit import Fit
 from .estimate.pairs.fit_pairs import fit_pairs
 from .estimate.pairs.running import locally_standardised
 from .estimate.task import Measure
-from .inference import clusters, compare, cusum, multiplicity
-from .inference.clusters import refuse_shared
+from .inference import clusters, compare, multiplicity
+from .inference.clusters import lie_within, refuse_shared
 from .inference.dependence import dependence_of
+from .inference.precision import Independent
 from .inference.top import Strongest, Top
 from .request import Request
 
-__all__ = ["DIAGNOSIS", "Request", "diagnose", "refuse_shared", "report_shared_rows"]
+__all__ = [
+    "DIAGNOSIS",
+    "Request",
+    "Top",
+    "diagnose",
+    "lie_within",
+    "refuse_shared",
+    "report_shared_rows",
+]
 
 
 def layout(request: Request, ranges: int) -> Layout:
     """Return the cells that ``run`` gives."""
-    if request.verb.combine:
+    if request.verb.layout == "samples":
         return compare.layout(request.inference, ranges)
     return dict.fromkeys(request.cell_fields, ())
 
 
-def _measure(request: Request, ranges: int) -> Measure:
-    """Say what the verb takes from each fit."""
-    verb, options = request.verb, request.inference
+def _needs(request: Request) -> Needs:
+    """Add what the options need of a fit to what the verb needs."""
+    needs = request.verb.needs
+    options = request.inference
     dependence = dependence_of(options)
-    if request.estimator.shrinkage is not None:
+    return Needs(
+        variance=needs.variance,
+        products=needs.products or dependence.needs_products or options.paired,
+        autocorrelations=dependence.autocorrelations,
+        paired=options.paired,
+        cost=needs.cost * (options.permutations or 1),
+    )
+
+
+def _measure(request: Request, n_ranges: int) -> Measure:
+    """Say what the verb takes from each fit."""
+    if request.estimator.shrinkage is not None:  # a repair needs each cell's precision
         fields: Layout = {"rho": (), "precision": (), "n_eff": ()}
-        return Measure(lambda fit: vars(dependence.estimates(fit)), fields, Needs(variance=True))
+        return Measure(lambda fit: vars(Independent().estimates(fit)), fields, Needs(variance=True))
 
     def cells(fit: Fit) -> Cells:
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-            return verb.measure(fit, options)
+            return request.verb.measure(fit, request.inference)
 
-    needs = Needs(
-        variance=verb.infers,
-        products=dependence.needs_products or options.paired or verb.in_sequence,
-        autocorrelations=dependence.autocorrelations,
-        paired=options.paired,
-        cost=cusum.COST if verb.in_sequence else float(options.permutations or 1),
-    )
-    return Measure(cells, layout(request, ranges), needs)
+    return Measure(cells, layout(request, n_ranges), _needs(request))
 
 
 def _finish_matrices(table: Table, problem: Problem, request: Request, info: LabelInfo) -> None:
     """Repair the matrices, and for ``cov`` multiply them by the variables' scales."""
-    estimator, pairs = request.estimator, problem.pairs
+    estimator = request.estimator
+    pairs = problem.pairs
     matrices = table.cells["rho"].reshape(-1, *pairs.shape)
     if request.verb.in_units:
         units = deviations.units(problem, estimator, info.lazy, table.ties)
@@ -80,8 +95,9 @@ def _typed(cells: Cells, request: Request) -> Cells:
 def _fit_and_check(
     problem: Problem, request: Request, info: LabelInfo, measure: Measure, out: Table | None = None
 ) -> Table:
-    estimator, options = request.estimator, request.inference
-    if request.verb.combine and not options.paired:
+    estimator = request.estimator
+    options = request.inference
+    if request.verb.layout == "samples" and not options.paired:
         if options.clustered:
             clusters.check_samples(problem)
         keys = [clusters.unless_refused(key, problem.rows) for key in info.row_keys]
@@ -89,13 +105,15 @@ def _fit_and_check(
     with one_call(bar=not info.lazy):
         if options.window:
             problem = locally_standardised(problem, options.window)
-        sample, share = Sample(problem, estimator.min_rows), 1 - repair.SHARE * estimator.repairs
-        table = fit_pairs(problem, estimator, measure, info.lazy, share, sample.residuals, out)
+        excerpt = Excerpt(problem, estimator.min_rows)
+        share = 1 - repair.SHARE * estimator.repairs
+        table = fit_pairs(problem, estimator, measure, info.lazy, share, excerpt.residuals, out)
         if (estimator.repairs or request.verb.in_units) and table.cells["rho"].size:
             _finish_matrices(table, problem, request, info)
         name = info.names(len(problem.x))
         advice.report_ties(table.ties, name, request)
-        findings, tables = assumptions.judge(sample, request, info), len(sample.problem.pairs.left)
+        findings = assumptions.judge(excerpt, request, info)
+        tables = len(excerpt.problem.pairs.left)
         advice.report(findings, tables, name, request, info)
     return table
 
@@ -105,7 +123,7 @@ def run(problem: Problem, request: Request, info: LabelInfo) -> Cells:
     measure = _measure(request, len(problem.rows.starts))
     with one_call(bar=not info.lazy):
         cells = _fit_and_check(problem, request, info, measure).cells
-        if request.verb.combine:
+        if request.verb.layout == "samples":
             return cells
         if request.verb.infers and (request.inference.p_adjust or info.has_windows):
             distinct: Array | slice = slice(None)
@@ -117,10 +135,12 @@ def run(problem: Problem, request: Request, info: LabelInfo) -> Cells:
 
 def run_top(problem: Problem, request: Request, info: LabelInfo) -> Top:
     """Return the strongest rows of the table that ``run`` would give."""
-    measure, pairs = _measure(request, 1), problem.pairs
+    measure = _measure(request, 1)
+    pairs = problem.pairs
     best = Strongest(request.cell_fields, problem.count, request.inference)
     if request.needs_whole_matrix:
-        cells, listed = _fit_and_check(problem, request, info, measure).cells, pairs.listed()
+        cells = _fit_and_check(problem, request, info, measure).cells
+        listed = pairs.listed()
         fitted = {name: a[:, listed.places[0]] for name, a in cells.items()}
         best.store(slice(1), listed, fitted | {"chosen": np.arange(len(pairs))})
     else:
@@ -135,9 +155,8 @@ def run_top(problem: Problem, request: Request, info: LabelInfo) -> Top:
 
 def combine(samples: Cells, request: Request) -> Cells:
     """Return the fields of a verb of several samples, which lie along the first axis."""
-    assert request.verb.combine is not None
     with one_call(bar=False), np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        result = request.verb.combine(samples, request.inference)
+        result = compare.equality(samples, request.inference)
         few_rows.check_samples(samples, result, request)
     return _typed(result, request)
 

@@ -29,14 +29,14 @@ def _document(function: Callable[..., Any], shared: dict[str, str]) -> None:
     """Add the options, the examples' data, and the ``shared`` sections that the docstring lacks."""
     head, *parts = re.split(r"\n\n(\w+)\n-+\n", inspect.cleandoc(function.__doc__ or ""))
     sections = shared | dict(zip(parts[::2], parts[1::2], strict=True))
-    own = sections.get("Parameters", "")
+    described = sections.get("Parameters", "")
     data = "DataArray or Dataset" if "xarray" in function.__module__ else "DataFrame or Series"
     entries = [
         _entry(option, data)
         for name, option in inspect.signature(function).parameters.items()
-        if name in helptext.OPTIONS and not re.search(rf"^{name} : ", own, re.MULTILINE)
+        if name in helptext.OPTIONS and not re.search(rf"^{name} : ", described, re.MULTILINE)
     ]
-    sections["Parameters"] = "\n".join([own, *entries]).strip()
+    sections["Parameters"] = "\n".join([described, *entries]).strip()
     if re.search(r"\b(df|grid)\b", examples := sections.get("Examples", "")):
         sections["Examples"] = helptext.SETUP + helptext.GRID * ("grid" in examples) + examples
     titled = [f"{k}\n{'-' * len(k)}\n{sections[k]}" for k in _SECTIONS if sections.get(k)]

@@ -117,6 +117,7 @@ def _from_integers(values: Array, missing: Flags | None, centre: Any, unit: Frac
         middle = present.sum(axis=-1, keepdims=True) // 2
         origin = np.take_along_axis(ordered, middle, axis=-1)
         above = values >= origin
+        # The smaller is taken from the larger, as unsigned integers would wrap round.
         size = np.where(above, values - origin, origin - values).astype(np.uint64)
         floats = np.where(above, 1.0, -1.0) * size * float(unit)
         if centre is not None:
@@ -145,7 +146,8 @@ def to_floats(values: Array, centre: Any = None, missing: Flags | None = None) -
         missing = pd.isna(values)
         integers = np.array(np.where(missing, 0, values).tolist())
         if integers.dtype.kind in "iu":
-            values, kind = integers, "i"
+            values = integers
+            kind = "i"
     if kind in "iu":
         return _from_integers(values, missing, centre, Fraction(1))
     if kind in "OUST":

@@ -26,7 +26,7 @@ Margins = Literal["raw", "normal_scores", "ranks"]
 Method = Literal["pairwise", "joint"]
 Alternative = Literal["two-sided", "less", "greater"]
 Interval = Literal["h", "wald"]
-Dependence = Literal["iid", "serial", "spatial"]
+DependenceName = Literal["iid", "serial", "spatial"]
 WhichPairs = Literal["unique", "all"]
 Adjustment = Literal["bonferroni", "holm", "fdr_bh", "fdr_by"]
 Shrinkage: TypeAlias = 'Literal["auto"] | float | None'
@@ -37,9 +37,10 @@ class _Unstated(str):
     """The default of ``dependence``. It equals "iid", but tells that the user has not said so."""
 
 
-IID = cast(Dependence, _Unstated("iid"))
+IID = cast(DependenceName, _Unstated("iid"))
 # Beyond this many lags their labels count too: the least result holds so many numbers for each.
-_MANY_LAGS, _NUMBERS_PER_LAG = 2**20, 4
+_MANY_LAGS = 2**20
+_NUMBERS_PER_LAG = 4
 
 CHOICES: dict[str, tuple[Any, ...]] = {
     "scale": (*get_args(ScaleName), None),
@@ -48,7 +49,7 @@ CHOICES: dict[str, tuple[Any, ...]] = {
     "method": get_args(Method),
     "alternative": get_args(Alternative),
     "interval": get_args(Interval),
-    "dependence": get_args(Dependence),
+    "dependence": get_args(DependenceName),
     "pairs": get_args(WhichPairs),
     "p_adjust": (*get_args(Adjustment), None),
     "psd": (True, False),

@@ -8,12 +8,13 @@ from .._base.errors import InputError
 from .._engine import engine
 from .._engine.data import LabelInfo
 from .._engine.data.problem import aligned
+from .._engine.sequence import compute
 from .._input.decorators import verb
 from .._input.options import (
     IID,
     Adjustment,
     Alternative,
-    Dependence,
+    DependenceName,
     Location,
     Margins,
     Scale,
@@ -24,7 +25,7 @@ from .._input.times import stamps_of
 from . import results, samples
 from .alignment import Aligned, align
 from .base import View
-from .compute import compute
+from .compute import PandasHost
 from .plots import Plots
 from .row_data import Clusters, Covariates, Weights
 from .row_labels import row_keys
@@ -47,7 +48,7 @@ class _Accessor(Windowless, CanRoll, CanGroup, CanLag):
         min_periods: int | None = None,
         numeric_only: bool = False,
         alternative: Alternative = "two-sided",
-        dependence: Dependence = IID,
+        dependence: DependenceName = IID,
         pairs: WhichPairs = "unique",
         p_adjust: Adjustment | None = None,
         paired: bool = False,
@@ -80,7 +81,8 @@ class _Accessor(Windowless, CanRoll, CanGroup, CanLag):
         x, selection = samples.concatenate([first, *rest], y)
         if request.inference.paired:
             selection = samples.paired(selection, first.index.append([each.index for each in rest]))
-        return results.table(compute(x, y, selection, request, [self._obj, *others], other))
+        host = PandasHost(x, y, selection, request, [self._obj, *others], other)
+        return results.table(compute(host, request))
 
     @verb
     def sscm(
@@ -124,7 +126,8 @@ class _Accessor(Windowless, CanRoll, CanGroup, CanLag):
         """
         request = engine.Request.of("diagnose", locals())
         x, _ = self._read(None, request)
-        keys, stamps = row_keys([self._obj], numeric_only), stamps_of(x.index)
+        keys = row_keys([self._obj], numeric_only)
+        stamps = stamps_of(x.index)
         info = LabelInfo(x.labels, layout=layout_of(x.index), row_keys=keys, stamps=stamps)
         fields = engine.diagnose(x.variables.values, info)
         return results.stamped(pd.DataFrame(fields, x.labels.copy()), request.attrs)

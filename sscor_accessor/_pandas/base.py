@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Hashable
-from typing import Any
 
 import pandas as pd
 
@@ -12,25 +11,20 @@ from .._base.calls import warn
 from .._base.errors import InputError, listed
 from .._base.views import BaseView
 from .._engine import engine
+from .._engine.sequence import compute
 from .._input.times import stamps_of
-from . import samples
 from .alignment import Aligned, Join, align
-from .compute import Result, compute
+from .compute import PandasHost, Result
 from .row_data import labels_in
+from .samples import PairedGroups
 from .steps import Groups, Lags, Selection, Step, Windows
-from .variables import Columns, Data, Index, numeric_columns, read, require_labelled
+from .variables import Columns, Data, numeric_columns, read, require_labelled
 
 
 def _without(obj: Data, labels: list[Hashable]) -> Data:
     if isinstance(obj, pd.DataFrame) and (present := [k for k in labels if k in obj.columns]):
         return obj.drop(columns=present)
     return obj
-
-
-def _subjects(selection: Selection, labels: Index) -> Index:
-    """Return the row labels without the levels that hold the groups' key."""
-    keys: Any = [k for k in selection.keys[0][0].names if k is not None and k in labels.names]
-    return labels.droplevel(keys) if 0 < len(keys) < labels.nlevels else labels
 
 
 class View(BaseView[Data, Step]):
@@ -40,40 +34,43 @@ class View(BaseView[Data, Step]):
     _chosen: Data | None = None
 
     def __repr__(self) -> str:
-        return self._describe(self._own(), self._own().shape)
+        return self._describe(self._variables(), self._variables().shape)
 
     def _levels_before(self, kind: type[Step]) -> int:
         """Count the index levels that come before those of a step."""
         earlier = itertools.takewhile(lambda step: not isinstance(step, kind), self._steps)
         return sum(s.grouping.keys.nlevels if isinstance(s, Groups) else 1 for s in earlier)
 
-    def _own(self) -> Data:
+    def _variables(self) -> Data:
         """Return the variables."""
         return _without(self._obj, self._keys()) if self._chosen is None else self._chosen
 
     def _sides(self, other: Data | None, request: engine.Request) -> tuple[Data, Data | None]:
         """Return the variables of this object, and those of ``other``."""
         labels = labels_in(request.reading, self._obj, other)
-        own = _without(self._own(), labels)
-        if own.ndim == 2 and self._own().shape[1] and not own.shape[1]:
+        variables = _without(self._variables(), labels)
+        if variables.ndim == 2 and self._variables().shape[1] and not variables.shape[1]:
             warn(f"No variable is left, because options name {listed(labels)}. Name fewer columns.")
         if other is not None:
             require_labelled(other, "other")
             other = _without(other, self._keys() + labels)
         if request.reading.numeric_only:
-            own = numeric_columns(own, "self")
+            variables = numeric_columns(variables, "self")
             other = None if other is None else numeric_columns(other, "other")
-        return own, other
+        return variables, other
 
     def _read(
         self, other: Data | None, request: engine.Request, matched: bool = False
     ) -> tuple[Columns, Columns | None]:
-        own, other = self._sides(other, request)
-        if matched and isinstance(own, pd.DataFrame) and isinstance(other, pd.DataFrame):
+        variables, other = self._sides(other, request)
+        if matched and isinstance(variables, pd.DataFrame) and isinstance(other, pd.DataFrame):
             # A column that is never paired may hold anything.
-            left, right = align(own.columns, other.columns, "inner", "column").rows.positions()
-            own, other = own.iloc[:, sorted(set(left))], other.iloc[:, sorted(set(right))]
-        x = read(own, request.reading)
+            left, right = align(
+                variables.columns, other.columns, "inner", "column"
+            ).rows.positions()
+            variables = variables.iloc[:, sorted(set(left))]
+            other = other.iloc[:, sorted(set(right))]
+        x = read(variables, request.reading)
         return x, None if other is None else read(other, request.reading, "other")
 
     def _join(self) -> Join:
@@ -91,12 +88,7 @@ class View(BaseView[Data, Step]):
             raise InputError("A Series is one variable. Pass the Series or frame to pair it with.")
         joined = Aligned(x.index) if y is None else align(x.index, y.index, self._join())
         stamps = stamps_of(joined.index) if request.verb.infers else None
-        selection = Selection(joined.rows.stamped(stamps))
-        for step in self._steps:
-            selection = step.arrange(selection, joined, x, y or x)
-            if isinstance(step, Windows):
-                decaying = selection.rows.log_weight is not None
-                request = request.in_windows(step.least_rows, decaying)
-        if request.inference.paired:
-            selection = samples.paired(selection, _subjects(selection, x.index))
-        return compute(x, y, selection, request, [self._obj], other, matched)
+        selection = Selection(joined.rows.stamped(stamps), joined)
+        steps = (*self._steps, PairedGroups()) if request.inference.paired else self._steps
+        host = PandasHost(x, y, selection, request, [self._obj], other, steps, matched)
+        return compute(host, request)

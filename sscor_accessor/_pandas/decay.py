@@ -48,6 +48,11 @@ class Decay:
         if isinstance(number, bool) or not (isinstance(number, Real) and _WAYS[name][1](number)):
             raise ValueError(f"{name} must be {_WAYS[name][0]}, not {value!r}")
 
+    @property
+    def least_rows(self) -> int:
+        """``min_periods``, under the name that every kind of window has for it."""
+        return self.min_periods
+
     def _given(self) -> tuple[str, Any]:
         given = [(name, getattr(self, name)) for name in _WAYS if getattr(self, name) is not None]
         if len(given) != 1:

@@ -26,13 +26,15 @@ class Grouping:
     @classmethod
     def of(cls, obj: Data, split: Callable[[Any], Any]) -> Grouping:
         """Let ``split``, a groupby or a resample, sort the rows' positions into groups."""
-        positions, key_columns = np.arange(len(obj)), list[Hashable]()
+        positions = np.arange(len(obj))
+        key_columns = list[Hashable]()
         if isinstance(obj, pd.Series):
             grouped = split(pd.Series(positions, obj.index, name=obj.name))
         else:
             numbered = obj.copy(deep=False)
             numbered[_POSITION] = positions
             grouped = split(numbered)[_POSITION]
+            # The columns that pandas leaves out of a count are the keys.
             key_columns = list(obj.columns[~obj.columns.isin(split(obj).count().columns)])
         found = [positions[:0]]
 

@@ -90,13 +90,14 @@ class Plots:
             request = engine.Request.of("test", options)
         cells = View(self._frame)._compute(other, request)
         rho = cells.fields["rho"].reshape(len(cells.x.labels), len(cells.y.labels))
-        marked, rule = np.zeros(rho.shape, bool), ""
+        marked = np.zeros(rho.shape, bool)
+        rule = ""
         if alpha is not None:
             marked.flat = cells.fields["p_adjusted" if p_adjust else "p_value"] < alpha
             rule = f"p < {alpha:g} ({p_adjust or 'unadjusted'})"
         if other is None:
             np.fill_diagonal(marked, False)
-        table = heatmap.Table(rho, marked, rule, list(cells.x.labels), list(cells.y.labels))
+        table = heatmap.Heatmap(rho, marked, rule, list(cells.x.labels), list(cells.y.labels))
         table = table.clustered(square=other is None) if cluster else table
         return heatmap.draw(table, triangle, annot, cmap, (vmin, vmax), ax)
 

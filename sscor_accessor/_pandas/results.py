@@ -34,7 +34,8 @@ def table(cells: Result) -> pd.DataFrame:
     if cells.keys is not None and cells.x.is_series and cells.y.is_series:
         index = cells.keys
     else:
-        first, second = in_order(cells.x.labels, "var1"), in_order(cells.y.labels, "var2")
+        first = in_order(cells.x.labels, "var1")
+        second = in_order(cells.y.labels, "var2")
         left, right = cells.positions()
         index = _under(cells.keys, side_by_side((first, left), (second, right)))
     columns = {name: a.ravel() if a.ndim > 1 else a for name, a in cells.fields.items()}
@@ -43,7 +44,8 @@ def table(cells: Result) -> pd.DataFrame:
 
 def matrix(cells: Result, transposed: bool = False) -> Any:
     """Lay out estimates as pandas does: a frame adds an axis, and a Series does not."""
-    x, y, keys = cells.x, cells.y, cells.keys
+    x, y = cells.x, cells.y
+    keys = cells.keys
     rho = cells.fields["rho"].reshape(len(cells.fields["rho"]), len(x.labels), len(y.labels))
     if x.is_series and y.is_series:
         if keys is None:
@@ -54,7 +56,8 @@ def matrix(cells: Result, transposed: bool = False) -> Any:
         labels = (y if x.is_series else x).labels
         return by_label(rho.reshape(len(rho), len(labels)), cells, labels)
     if transposed and cells.pairs.kind == "full":
-        rho, x, y = rho.swapaxes(1, 2), y, x
+        rho = rho.swapaxes(1, 2)
+        x, y = y, x
     rows = rho.reshape(len(rho) * len(x.labels), len(y.labels))
     index = _under(keys, x.labels.copy())
     return stamped(pd.DataFrame(rows, index, y.labels.copy(), copy=False), cells.attrs)

@@ -127,7 +127,8 @@ def row_data_of(
     objects: Sequence[Data], other: Data | None, reading: Reading, variables: int
 ) -> tuple[RowData | None, list[Hashable], list[Key]]:
     """Return the row data of some objects, end to end, its numeric covariates and its keys."""
-    named, labels = [], defaultdict[str, list[Hashable]](list)
+    named = []
+    labels = defaultdict[str, list[Hashable]](list)
     if reading.weights is not None:
         weights = np.concatenate([_weights(reading.weights, obj, other) for obj in objects])
         named.append(("weights", weights))

@@ -51,7 +51,7 @@ def row_keys(objects: Sequence[Data], numeric_only: bool) -> list[Key]:
         return list(first.values())
     keys = []
     for name, key in first.items():
-        if all(name in own for own in rest):
-            parts = [pd.Series(own[name].values, dtype=object) for own in (first, *rest)]
+        if all(name in by_name for by_name in rest):
+            parts = [pd.Series(by_name[name].values, dtype=object) for by_name in (first, *rest)]
             keys.append(key._replace(values=pd.concat(parts).array))
     return keys

@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from .._base.errors import InputError, listed
 from .._engine.data import RowRanges, Variables
 from .._input.times import stamps_of
 from .alignment import Aligned, align, levels_like
-from .steps import Selection
+from .steps import Selection, Step
 from .variables import Columns, Index
 
 
@@ -35,17 +36,22 @@ def concatenate(samples: Sequence[Columns], y: Columns | None) -> tuple[Columns,
     joined = [Aligned(s.index) if y is None else align(s.index, y.index, "inner") for s in samples]
     lefts, rights = zip(*(each.rows.positions() for each in joined), strict=True)
     offsets = np.cumsum([0, *(len(each.index) for each in samples[:-1])])
-    left = np.concatenate([own + offset for own, offset in zip(lefts, offsets, strict=True)])
+    left = np.concatenate(
+        [positions + offset for positions, offset in zip(lefts, offsets, strict=True)]
+    )
     rows = RowRanges.end_to_end(list(map(len, lefts)), left, np.concatenate(rights))
     stamps = [np.zeros(len(j.index)) if (s := stamps_of(j.index)) is None else s for j in joined]
     columns = dataclasses.replace(first, variables=Variables(values, first.variables.known))
-    return columns, Selection(rows.stamped(np.hstack(stamps)))
+    return columns, Selection(rows.stamped(np.hstack(stamps)), joined[0])
 
 
 def paired(selection: Selection, index: Index) -> Selection:
     """Keep the rows that all samples have, in one order. ``index`` labels the left side."""
-    rows, own = selection.rows, selection.rows.positions()[0]
-    labels = [index[own[start:stop]] for start, stop in zip(rows.starts, rows.stops, strict=True)]
+    rows = selection.rows
+    positions = selection.rows.positions()[0]
+    labels = [
+        index[positions[start:stop]] for start, stop in zip(rows.starts, rows.stops, strict=True)
+    ]
     first = labels[0]
     places = np.full((len(labels), len(first)), -1)
     for number, each in enumerate(labels):
@@ -62,3 +68,15 @@ def paired(selection: Selection, index: Index) -> Selection:
     members = places[:, (places >= 0).all(axis=0)]
     rows, _ = rows.grouped(list(members), np.arange(rows.length))
     return dataclasses.replace(selection, rows=rows)
+
+
+class PairedGroups(Step):
+    """The last step of a paired ``compare``: it keeps the rows that all groups have."""
+
+    def arrange(self, given: Selection, x: Columns, y: Columns) -> Selection:
+        """Match the rows by their labels, without the levels that hold the groups' key."""
+        subjects = x.index
+        keys: Any = [k for k in given.keys[0][0].names if k is not None and k in subjects.names]
+        if 0 < len(keys) < subjects.nlevels:
+            subjects = subjects.droplevel(keys)
+        return paired(given, subjects)

@@ -31,17 +31,19 @@ class Selection:
     """
 
     rows: RowRanges
+    joined: Aligned
     keys: tuple[tuple[Index, Ints], ...] = ()
     lag_at: int | None = None
     origin: Ints | None = None
-    has_windows: bool = False
     stamps: Index | None = None
 
     def labelled(self) -> tuple[Index | None, Ints | slice]:
         """Return the result's keys, and which of the engine's ranges each one labels."""
-        keys, order = list(self.keys), slice(None)
+        keys = list(self.keys)
+        order = slice(None)
         if self.lag_at is not None:
-            lags, ranges = len(self.rows.lags), self.rows.count // len(self.rows.lags)
+            lags = len(self.rows.lags)
+            ranges = self.rows.count // len(self.rows.lags)
             keys = [(labels, np.tile(at, lags)) for labels, at in keys]
             level = pd.Index(np.asarray(self.rows.lags), name="lag")
             keys.insert(self.lag_at, (level, np.repeat(np.arange(lags), ranges)))
@@ -63,7 +65,7 @@ class Step(views.Step):
     #: Whether rows that only `other` has would lack a group or a time stamp.
     needs_own_rows = False
 
-    def arrange(self, given: Selection, joined: Aligned, x: Columns, y: Columns) -> Selection:
+    def arrange(self, given: Selection, x: Columns, y: Columns) -> Selection:
         """Work within the given ranges."""
         raise NotImplementedError
 
@@ -74,24 +76,29 @@ class Groups(Step):
     needs_own_rows = True
 
     def __init__(self, grouping: Grouping, stamps: Index | None = None) -> None:
-        self.grouping, self.key_labels, self.stamps = grouping, grouping.key_columns, stamps
+        self.grouping = grouping
+        self.key_labels = grouping.key_columns
+        self.stamps = stamps
 
     def details(self) -> dict[str, Any]:
         """Name the keys, and count the groups."""
         names = [name for name in self.grouping.keys.names if name is not None]
         return {"by": names or None, "groups": len(self.grouping.keys)}
 
-    def arrange(self, given: Selection, joined: Aligned, x: Columns, y: Columns) -> Selection:
+    def arrange(self, given: Selection, x: Columns, y: Columns) -> Selection:
         """Group by the calling object's rows."""
-        rows, own = given.rows, given.rows.positions()[0]
-        rows = rows if self.stamps is None else rows.stamped(stamps_of(self.stamps[own]))
-        rows, origin = rows.grouped(self.grouping.members, own)
+        rows = given.rows
+        positions = given.rows.positions()[0]
+        rows = rows if self.stamps is None else rows.stamped(stamps_of(self.stamps[positions]))
+        rows, origin = rows.grouped(self.grouping.members, positions)
         keys = self.grouping.keys, np.arange(len(self.grouping.keys))
-        return Selection(rows, (keys,), given.lag_at, origin)
+        return dataclasses.replace(given, rows=rows, keys=(keys,), origin=origin)
 
 
 class Lags(Step):
     """The same ranges at each lag."""
+
+    follows_order = True
 
     def __init__(self, lags: Sequence[int]) -> None:
         self.lags = lags
@@ -100,7 +107,7 @@ class Lags(Step):
         """List the lags."""
         return {"lags": self.lags}
 
-    def arrange(self, given: Selection, joined: Aligned, x: Columns, y: Columns) -> Selection:
+    def arrange(self, given: Selection, x: Columns, y: Columns) -> Selection:
         """Shift within each group, or else along all rows of the right side."""
         rows = given.rows.lagged(self.lags, None if given.keys else len(y.index))
         return dataclasses.replace(given, rows=rows, lag_at=len(given.keys))
@@ -109,24 +116,32 @@ class Lags(Step):
 class Windows(Step):
     """A range at each row. Without ``stamps``, the row labels are the time stamps."""
 
+    follows_order = True
+
     def __init__(self, window: Window | Decay, stamps: Index | None, on: list[Hashable]) -> None:
-        self.window, self.stamps, self.key_labels = window, stamps, on
+        self.window = window
+        self.stamps = stamps
+        self.key_labels = on
         self.needs_own_rows = stamps is not None
-        self.least_rows = window.min_periods if isinstance(window, Decay) else window.least_rows
+        self.window_min_periods = window.least_rows
+        self.decays = isinstance(window, Decay)
 
     def details(self) -> dict[str, Any]:
         """Give the arguments that are in use."""
         return {name: value for name, value in vars(self.window).items() if value is not False}
 
-    def arrange(self, given: Selection, joined: Aligned, x: Columns, y: Columns) -> Selection:
+    def arrange(self, given: Selection, x: Columns, y: Columns) -> Selection:
         """Roll within each range."""
-        rows, stamps = given.rows, joined.index
+        rows = given.rows
+        joined = given.joined
+        stamps = joined.index
         if self.stamps is not None:
             stamps = self.stamps[rows.positions()[0]]
             rows = rows.stamped(stamps_of(stamps))
         elif given.origin is not None:
             stamps = stamps[given.origin]
-        pieces, log_weight = [np.empty((4, 0), np.int64)], np.zeros(rows.length)
+        pieces = [np.empty((4, 0), np.int64)]
+        log_weight = np.zeros(rows.length)
         for number, (start, stop) in enumerate(zip(rows.starts, rows.stops, strict=True)):
             shown = np.arange(stop - start) if given.keys else _shown(joined, x, y)
             shown = shown[:: self.window.step]
@@ -135,17 +150,18 @@ class Windows(Step):
             if isinstance(self.window, Decay):
                 log_weight[start:stop] = self.window.log_weight(stamps[start:stop])
         starts, stops, numbers, shown = np.concatenate(pieces, axis=1)
-        own = joined.index, shown if given.origin is None else given.origin[shown]
-        keys = (*((labels, at[numbers]) for labels, at in given.keys), own)
+        row_labels = joined.index, shown if given.origin is None else given.origin[shown]
+        keys = (*((labels, at[numbers]) for labels, at in given.keys), row_labels)
         if isinstance(self.window, Decay):
             rows = dataclasses.replace(rows, log_weight=log_weight, origins=rows.starts[numbers])
         labels = None if self.stamps is None else stamps[shown]
-        return Selection(rows.windowed(starts, stops), keys, given.lag_at, None, True, labels)
+        rows = rows.windowed(starts, stops)
+        return dataclasses.replace(given, rows=rows, keys=keys, origin=None, stamps=labels)
 
 
 def _shown(joined: Aligned, x: Columns, y: Columns) -> Ints:
     """Choose the joined rows that label a window. Beside a Series, pandas keeps a frame's."""
-    own = joined.left if y.is_series else joined.right
-    if own is None or y.is_series == x.is_series:
+    of_frame = joined.left if y.is_series else joined.right
+    if of_frame is None or y.is_series == x.is_series:
         return np.arange(len(joined.index))
-    return np.argsort(own, kind="stable")[np.count_nonzero(own < 0) :]
+    return np.argsort(of_frame, kind="stable")[np.count_nonzero(of_frame < 0) :]

@@ -16,7 +16,7 @@ from .._input.options import (
     IID,
     Adjustment,
     Alternative,
-    Dependence,
+    DependenceName,
     Interval,
     Location,
     Margins,
@@ -84,7 +84,7 @@ class Verbs(View):
         confidence_level: float = 0.95,
         alternative: Alternative = "two-sided",
         interval: Interval = "h",
-        dependence: Dependence = IID,
+        dependence: DependenceName = IID,
         pairs: WhichPairs = "unique",
         weights: Weights = None,
         covar: Covariates = None,
@@ -118,7 +118,7 @@ class Verbs(View):
         confidence_level: float = 0.95,
         alternative: Alternative = "two-sided",
         interval: Interval = "h",
-        dependence: Dependence = IID,
+        dependence: DependenceName = IID,
         pairs: WhichPairs = "unique",
         rho0: float = 0.0,
         p_adjust: Adjustment | None = None,
@@ -182,7 +182,7 @@ class Windowless(Verbs):
         margins: Margins = "raw",
         min_periods: int | None = None,
         numeric_only: bool = False,
-        dependence: Dependence = IID,
+        dependence: DependenceName = IID,
         pairs: WhichPairs = "unique",
         p_adjust: Adjustment | None = None,
         window: int | None = None,
@@ -234,12 +234,15 @@ class Windowless(Verbs):
         request = engine.Request.of("corr", locals())
         check_choice("drop", drop, (True, False))
         require_labelled(other, "other")
-        own, partner = self._sides(other, request)
-        if not (isinstance(own, pd.DataFrame) and isinstance(partner, pd.DataFrame)):
+        variables, partner = self._sides(other, request)
+        if not (isinstance(variables, pd.DataFrame) and isinstance(partner, pd.DataFrame)):
             return results.matrix(self._compute(other, request))
         cells = self._compute(other, request, matched=True)
-        rho, labels = cells.fields["rho"], cells.x.labels[cells.positions()[0]]
-        rest = own.columns.union(levels_like(own.columns, partner.columns)).difference(labels)
+        rho = cells.fields["rho"]
+        labels = cells.x.labels[cells.positions()[0]]
+        rest = variables.columns.union(levels_like(variables.columns, partner.columns)).difference(
+            labels
+        )
         if len(rest) and not drop:
             rho = np.hstack([rho, np.full((len(rho), len(rest)), np.nan)])
             labels = labels.append(rest)
@@ -254,12 +257,14 @@ class Selectable(View):
 
     def __getitem__(self, key: Any) -> Self:
         """Choose the variables, as in pandas: a list of labels, or one label for a Series."""
-        own = self._obj if self._chosen is None else self._chosen
-        if not isinstance(own, pd.DataFrame):
+        variables = self._obj if self._chosen is None else self._chosen
+        if not isinstance(variables, pd.DataFrame):
             raise InputError("This view is of a Series, which has no columns to choose from.")
         labels = [key] if isinstance(key, Hashable) else list(key)
-        if absent := [label for label in labels if label not in own.columns]:
-            raise KeyError(f"No column {listed(absent)}. Choose among {listed(own.columns, 20)}.")
+        if absent := [label for label in labels if label not in variables.columns]:
+            raise KeyError(
+                f"No column {listed(absent)}. Choose among {listed(variables.columns, 20)}."
+            )
         view = copy.copy(self)
-        view._chosen = own[key] if isinstance(key, Hashable) else own.loc[:, labels]
+        view._chosen = variables[key] if isinstance(key, Hashable) else variables.loc[:, labels]
         return view

@@ -95,13 +95,13 @@ class Rolling(Verbs, Selectable):
 
     def _matrices(self, other: Data | None, pairwise: bool | None, request: engine.Request) -> Any:
         check_choice("pairwise", pairwise, (True, False, None))
-        own, partner = self._sides(other, request)
-        if other is None and own.ndim == 1 and not self._has(Lags):
-            other = own
-        frames = own.ndim == 2 and isinstance(other, pd.DataFrame | None)
+        variables, partner = self._sides(other, request)
+        if other is None and variables.ndim == 1 and not self._has(Lags):
+            other = variables
+        frames = variables.ndim == 2 and isinstance(other, pd.DataFrame | None)
         if frames and not (other is None if pairwise is None else pairwise):
             cells = self._compute(other, request, matched=True)
-            return _matched(cells, own, own if partner is None else partner)
+            return _matched(cells, variables, variables if partner is None else partner)
         cells = self._compute(other, request)
         result = results.matrix(cells, transposed=True)
         # pandas sorts this one layout.
@@ -118,7 +118,8 @@ class Rolling(Verbs, Selectable):
         from .._plot import curves
 
         request = engine.Request.of("ci", decorators.defaults(Verbs.ci) | options)
-        result, first = self._compute(other, request), self._levels_before(Windows)
+        result = self._compute(other, request)
+        first = self._levels_before(Windows)
         stamps = None if result.stamps is None else result.stamps.repeat(result.pairs.size)
         along = range(first, first + self._obj.index.nlevels)
         grows = isinstance(self, Expanding | ExponentialMovingWindow)
@@ -133,10 +134,11 @@ class ExponentialMovingWindow(Rolling):
     """Windows whose rows weigh less as they age. Each is a fresh weighted fit."""
 
 
-def _matched(cells: Result, own: Any, partner: Any) -> Any:
+def _matched(cells: Result, variables: Any, partner: Any) -> Any:
     labels = cells.x.labels[cells.positions()[0]]
     result = results.by_label(cells.fields["rho"], cells, labels)
-    first, second = own.columns, levels_like(own.columns, partner.columns)
+    first = variables.columns
+    second = levels_like(variables.columns, partner.columns)
     if first.equals(second):
         return result
     if not (first.is_unique and second.is_unique):

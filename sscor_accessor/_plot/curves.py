@@ -27,7 +27,8 @@ def _split(index: pd.Index[Any], along: range) -> list[tuple[str, Ints]]:
     parts = []
     for rows in codes.groupby(rest, sort=False).indices.values():
         key = index[rows[0]]
-        group, pair = key[: along.start], key[along.stop :]
+        group = key[: along.start]
+        pair = key[along.stop :]
         names = [style.text(group)] * bool(group) + ([style.pair_text(*pair)] if pair else [])
         parts.append((": ".join(names), np.asarray(rows)))
     return parts
@@ -48,7 +49,8 @@ def _draw(
     before = ax.get_ylim() if ax is not None and ax.has_data() else None
     ax = style.axes(ax, 8.5, 4)
     rho, low, high = (table[name].to_numpy() for name in ("rho", "ci_low", "ci_high"))
-    parts, n = _split(table.index, along), table["n_eff" if "n_eff" in table else "n"].to_numpy()
+    parts = _split(table.index, along)
+    n = table["n_eff" if "n_eff" in table else "n"].to_numpy()
     settled = np.ones(len(table), bool)
     for _, rows in parts if grows else ():
         settled[rows] = n[rows] >= _SETTLED * np.nanmax(n[rows], initial=0)
@@ -68,7 +70,8 @@ def _draw(
     first = len(ax.collections)
     for number, (_, rows) in enumerate(parts, first):
         turn, place = divmod(number, len(style.PALETTE))
-        colour, dashes = style.PALETTE[place], "--" if turn % 2 else "-"
+        colour = style.PALETTE[place]
+        dashes = "--" if turn % 2 else "-"
         alpha = 0.18 if len(parts) <= 3 else 0.07
         ax.fill_between(x[rows], low[rows], high[rows], color=colour, alpha=alpha, linewidth=0)
         lines += ax.plot(x[rows], rho[rows], dashes, color=colour, marker=marker, markersize=4)
@@ -99,9 +102,11 @@ def through_time(
         x = x.to_timestamp()
     name = x.name
     if x.dtype.kind == "m":
-        x, name = x / pd.Timedelta(seconds=1), f"{name or 'time'} (s)"
+        x = x / pd.Timedelta(seconds=1)
+        name = f"{name or 'time'} (s)"
     elif x.dtype.kind not in "iufM":  # text labels are too many for ticks
-        x, name = pd.Index(pd.factorize(x)[0]), "row"
+        x = pd.Index(pd.factorize(x)[0])
+        name = "row"
     ax = _draw(table, x, along, "", ax, grows)
     if x.dtype.kind == "M":
         zone = getattr(x, "tz", None)

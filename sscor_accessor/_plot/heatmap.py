@@ -14,7 +14,8 @@ from .._base.arrays import Flags, Floats, Ints
 from . import style
 
 # With more variables on a side, the cells are too small for their numbers, and then for dots.
-_MOST_WITH_NUMBERS, _MOST_WITH_DOTS = 12, 80
+_MOST_WITH_NUMBERS = 12
+_MOST_WITH_DOTS = 80
 # Rather than shrink below so many points, labels thin out.
 _SMALLEST_LABEL = 7
 # The best order of a tree's leaves takes cubic time.
@@ -35,7 +36,7 @@ def _order(rho: Floats, square: bool) -> Ints:
 
 
 @dataclasses.dataclass(frozen=True)
-class Table:
+class Heatmap:
     """Estimates, which of them are significant by the ``rule``, and the labels of both sides."""
 
     rho: Floats
@@ -44,19 +45,20 @@ class Table:
     rows: list[Any]
     columns: list[Any]
 
-    def clustered(self, square: bool) -> Table:
+    def clustered(self, square: bool) -> Heatmap:
         """Put like variables side by side."""
         down = _order(self.rho, square)
         across = down if square else _order(self.rho.T, square)
         cells = np.ix_(down, across)
         labels = [self.rows[i] for i in down], [self.columns[j] for j in across]
-        return Table(self.rho[cells], self.marked[cells], self.rule, *labels)
+        return Heatmap(self.rho[cells], self.marked[cells], self.rule, *labels)
 
 
-def _label(ax: Axes, table: Table, cell: float) -> None:
+def _label(ax: Axes, table: Heatmap, cell: float) -> None:
     """Name the rows and columns, or every few of them if a ``cell`` has too few points."""
     step = math.ceil(_SMALLEST_LABEL / (0.85 * cell))
-    size, steep = min(10, 0.85 * cell * step), len(table.columns) > 20
+    size = min(10, 0.85 * cell * step)
+    steep = len(table.columns) > 20
     rows, columns = ([style.text(k) for k in side[::step]] for side in (table.rows, table.columns))
     ax.set_yticks(range(0, len(table.rows), step), rows, fontsize=size)
     ax.set_xticks(
@@ -71,17 +73,19 @@ def _label(ax: Axes, table: Table, cell: float) -> None:
 
 
 def draw(
-    table: Table, triangle: str | None, annot: bool | None, cmap: Any, ends: Any, ax: Axes | None
+    table: Heatmap, triangle: str | None, annot: bool | None, cmap: Any, ends: Any, ax: Axes | None
 ) -> Axes:
     """Draw the table, in colours between two ``ends``. Marked cells get a star, or else a dot."""
-    (p, q), rho = table.rho.shape, table.rho
+    p, q = table.rho.shape
+    rho = table.rho
     count = max(p, q, 1)
     side = min(11, max(4, 2.5 + 0.45 * count))
     ax = style.axes(ax, max(3, side * q / count) + 1.2, max(3, side * p / count))
     shown = np.tri(p, q, dtype=bool) if triangle else np.ones((p, q), bool)
     shown = shown.T if triangle == "upper" else shown
     colours = matplotlib.colormaps.get_cmap(style.DIVERGING if cmap is None else cmap)
-    colours, norm = colours.with_extremes(bad="none"), matplotlib.colors.Normalize(*ends)
+    colours = colours.with_extremes(bad="none")
+    norm = matplotlib.colors.Normalize(*ends)
     image = ax.imshow(np.where(shown, rho, np.nan), colours, norm, interpolation="nearest")
     if (absent := shown & np.isnan(rho)).any():
         ax.imshow(np.where(absent, 0.75, np.nan), "gray", vmin=0, vmax=1, interpolation="nearest")
@@ -91,14 +95,18 @@ def draw(
     _label(ax, table, cell)
 
     brightness = colours(norm(np.nan_to_num(rho)))[..., :3] @ [0.3, 0.59, 0.11]
-    ink, marked, mark = np.where(brightness < 0.5, "white", "black"), table.marked & shown, ""
+    ink = np.where(brightness < 0.5, "white", "black")
+    marked = table.marked & shown
+    mark = ""
     if count <= _MOST_WITH_NUMBERS if annot is None else annot:
-        mark, size = "*", min(10, 0.28 * cell)
+        mark = "*"
+        size = min(10, 0.28 * cell)
         for i, j in np.argwhere(shown & ~absent):
             number = f"{rho[i, j]:.2f}" + mark * int(marked[i, j])
             ax.text(j, i, number, ha="center", va="center", color=ink[i, j], fontsize=size)
     elif count <= _MOST_WITH_DOTS:
-        mark, (rows, columns) = "\N{BULLET}", np.nonzero(marked)
+        mark = "\N{BULLET}"
+        rows, columns = np.nonzero(marked)
         ax.scatter(columns, rows, s=min(3.3, 0.28 * cell) ** 2, c=list(ink[marked]), linewidths=0)
     if mark and marked.any():
         ax.set_title(f"{mark} {table.rule}", loc="right", fontsize=10)

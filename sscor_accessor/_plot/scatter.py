@@ -23,7 +23,8 @@ def _ellipse(centre: Floats, scale: Floats, rho: float, radius: float) -> Floats
 
 def _robust(values: Floats, rho: float) -> tuple[Floats, Floats]:
     """Return the centre, and scales that give the median distance of a normal population."""
-    scale, mad = stats.qn(values, axis=1), stats.mad(values, axis=1)
+    scale = stats.qn(values, axis=1)
+    mad = stats.mad(values, axis=1)
     scale = mad if is_tied(scale, mad).any() else scale
     centre = stats.spatial_median(values.T / scale) * scale
     x, y = (values - centre[:, None]) / scale[:, None]
@@ -34,7 +35,8 @@ def _robust(values: Floats, rho: float) -> tuple[Floats, Floats]:
 def _dots(ax: Axes, values: Floats) -> list[Line2D]:
     """Draw each distinct point once, with an area in step with its rows. Return the key."""
     points, counts = np.unique(values, axis=1, return_counts=True)
-    many, most = len(counts) > 500, counts.max(initial=1)
+    many = len(counts) > 500
+    most = counts.max(initial=1)
     unit = min(5 if many else 16, _LARGEST_DOT / most)
     look: dict[str, Any] = {"color": "0.25", "alpha": 0.4 if many else 0.7}
     ax.scatter(points[0], points[1], s=np.maximum(unit * counts, 1), linewidths=0, **look)
@@ -49,7 +51,8 @@ def draw(
 ) -> Axes:
     """Draw complete rows, given as two series, and their robust estimate."""
     ax = style.axes(ax, 6.5, 4.5)
-    key, radius = _dots(ax, values), np.sqrt(-2 * np.log1p(-coverage))
+    key = _dots(ax, values)
+    radius = np.sqrt(-2 * np.log1p(-coverage))
     if not np.isnan(rho):
         # Ranks give an estimate even where ties leave no scale to draw it with.
         has_scale = stats.mad(values, axis=1).all()
@@ -59,7 +62,8 @@ def draw(
         size = np.abs(values).max(axis=1)  # so that squares stay in range
         small = values / size[:, None]
         pearson = np.corrcoef(small)[0, 1]
-        mean, sd = small.mean(axis=1) * size, small.std(axis=1, ddof=1) * size
+        mean = small.mean(axis=1) * size
+        sd = small.std(axis=1, ddof=1) * size
         ring = _ellipse(mean, sd, pearson, radius)
         ax.plot(*ring, "--", color=style.PALETTE[1], linewidth=2, label=f"Pearson: {pearson:.2f}")
     handles = [*ax.get_legend_handles_labels()[0], *key]

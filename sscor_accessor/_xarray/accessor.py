@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import dataclasses
+
 import xarray as xr
 
 from .._engine import engine
-from .._engine.data import LabelInfo
 from .._input.decorators import verb
 from . import apply
 from .alignment import Dims
@@ -34,6 +35,6 @@ class XarrayAccessor(ComparingVerbs, CanGroup, CanLag, CanRoll):
         x = read(self._obj, dims, None, request.reading, "self")
         coords = x.values.coords.to_dataset().drop_dims(dims, errors="ignore").coords
         about = about_rows(x.values, {d: x.values.sizes[d] for d in dims})
-        fields = apply.diagnosis(x, dims, LabelInfo(x.labels, **about))
+        fields = apply.diagnosis(x, dims, dataclasses.replace(about, x_labels=x.labels))
         refuse_taken(fields, {*coords, *x.values.dims} - set(dims))
         return xr.Dataset(fields, coords)

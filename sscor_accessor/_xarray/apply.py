@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import functools
 import math
 from collections.abc import Callable, Hashable, Mapping, Sequence
@@ -19,12 +20,10 @@ from .._engine.data import LabelInfo, RowRanges
 from . import blocks
 from .blocks import AXES, COLUMNS, RANGES, ROWS
 from .operands import Operand, whole_along
-from .row_data import AS_CATEGORY, RowVariable
+from .row_data import RowVariable
 from .steps import Selection
 
 _COUNTS = dict.fromkeys(COUNT_FIELDS, np.int64)
-# The kinds of numeric covariates, in the order of ``RowData``.
-_NUMERIC = ("covariates", "times")
 
 
 def _apply(
@@ -95,16 +94,16 @@ def fit(
     lengths: dict[Hashable, int],
     selection: Selection,
     request: engine.Request,
-    about_rows: dict[str, Any],
+    info: LabelInfo,
     groups: Hashable = None,
 ) -> dict[str, xr.Variable]:
     """Return the verb's fields but ``p_adjusted``, with the private axes last.
 
-    ``lengths`` are those of the dimensions of the observations, and ``about_rows`` holds fields of
-    ``LabelInfo``.
+    ``lengths`` are those of the dimensions of the observations.
     """
-    inputs, tile = [], []
-    by_pairs = not (request.needs_whole_matrix or request.verb.combine)
+    inputs = []
+    tile = []
+    by_pairs = not (request.needs_whole_matrix or request.verb.layout == "samples")
     for name, operand, axis in (("x", x, ROWS), ("y", y, COLUMNS)):
         if operand is not None:
             values = _with_axis(operand.values, operand.axis, axis)
@@ -120,19 +119,16 @@ def fit(
 
     core_dims = {d for core in cores for d in core}
     cells, in_block = (_numbers_held(variables, core_dims, whole) for whole in (True, False))
-    info = LabelInfo(
-        x.labels,
-        None if y is None else y.labels,
+    info = dataclasses.replace(
+        info,
         grid=cells > 1,
         lazy=any(variable.chunks is not None for variable in variables),
         parts=max(1, cells // max(1, in_block)),
-        covariates=[each.label for field in _NUMERIC for each in row_data if each.field == field],
-        as_category=AS_CATEGORY,
-        **about_rows,
     )
     apart = groups is not None and not request.inference.paired
-    rows, order = selection.rows, selection.order
-    plan = blocks.Plan(request.without_data(), names, rows, order, len(lengths), info, apart)
+    rows = selection.rows
+    order = selection.order
+    plan = blocks.BlockPlan(request.without_data(), names, rows, order, len(lengths), info, apart)
     if plan.combines:
         request.inference.check_samples(len(rows.starts))
     held = in_block * plan.shape[0] * tile[0] * tile[-1]
@@ -160,7 +156,8 @@ def diagnosis(x: Operand, dims: list[Hashable], info: LabelInfo) -> dict[str, xr
     """Return the fields of ``diagnose``."""
     lengths = {d: x.values.sizes[d] for d in dims if d in x.values.dims}
     variable, core = _along(x.values.variable.to_base_variable(), lengths, ROWS, [])
-    function, fields = blocks.diagnose_block, engine.DIAGNOSIS
+    function = blocks.diagnose_block
+    fields = engine.DIAGNOSIS
     return _apply(function, [variable], [core], [*fields], {}, fields, depth=len(core), info=info)
 
 

@@ -23,7 +23,7 @@ Inputs = dict[str, list[Array]]
 
 
 @dataclasses.dataclass(frozen=True)
-class Plan:
+class BlockPlan:
     """All that a block needs besides its arrays, which come in the order of ``inputs``.
 
     "x" and "y" end in an axis of variables, then ``depth`` axes of observations. Results end in
@@ -42,7 +42,7 @@ class Plan:
     @property
     def combines(self) -> bool:
         """Whether the ranges are samples to combine."""
-        return self.request.verb.combine is not None and not self.apart
+        return self.request.verb.layout == "samples" and not self.apart
 
     @property
     def shape(self) -> tuple[int, int, int]:
@@ -67,7 +67,8 @@ def _flat(values: Array, depth: int, shape: Shape) -> Array:
 
 def _variables(inputs: Inputs, side: str, depth: int, cells: Shape) -> tuple[Variables, Ints]:
     """Flatten an operand, with variables of its own for each of the ``cells``, and number them."""
-    (values,), known = inputs[side], None
+    (values,) = inputs[side]
+    known = None
     shape = np.broadcast_shapes(values.shape[: values.ndim - depth], (*cells, 1))
     for scales in inputs.get(f"{side} scales", []):
         known = np.broadcast_to(scales, shape).astype(float).ravel()
@@ -78,8 +79,8 @@ def _variables(inputs: Inputs, side: str, depth: int, cells: Shape) -> tuple[Var
 
 def _row_data(inputs: Inputs, depth: int, cells: Shape, numbers: Sequence[Ints]) -> RowData:
     """Make a set of row data for each of the ``cells``. ``numbers`` are those of each operand."""
-    own = np.arange(math.prod(cells)).reshape(*cells, 1)
-    sets = np.concatenate([np.broadcast_to(own, each.shape).ravel() for each in numbers])
+    set_of_cell = np.arange(math.prod(cells)).reshape(*cells, 1)
+    sets = np.concatenate([np.broadcast_to(set_of_cell, each.shape).ravel() for each in numbers])
     keys = inputs.get("clusters", [])
     keys = [codes(pd.Series(key.ravel()), "cluster_by=").reshape(key.shape) for key in keys]
     inputs = inputs | {"clusters": keys}
@@ -90,29 +91,30 @@ def _row_data(inputs: Inputs, depth: int, cells: Shape, numbers: Sequence[Ints])
     return row_data
 
 
-def _problem(inputs: Inputs, plan: Plan) -> tuple[Problem, Shape]:
+def _problem(inputs: Inputs, plan: BlockPlan) -> tuple[Problem, Shape]:
     """Return a table of pairs for each cell of the block, and the shape of those cells."""
     of_rows = {name: arrays for name, arrays in inputs.items() if name.split()[0] not in ("x", "y")}
     shapes = [a.shape[: a.ndim - plan.depth] for arrays in of_rows.values() for a in arrays]
-    own_data = np.broadcast_shapes(*shapes)  # the cells that differ in their row data
-    sides = [_variables(inputs, side, plan.depth, own_data) for side in "xy" if side in inputs]
+    data_cells = np.broadcast_shapes(*shapes)  # the cells that differ in their row data
+    sides = [_variables(inputs, side, plan.depth, data_cells) for side in "xy" if side in inputs]
     numbers = [each for _, each in sides]
     cells = np.broadcast_shapes(*(each.shape[:-1] for each in numbers))
     tables = [_flat(each, 1, cells) for each in numbers]
-    row_data = _row_data(of_rows, plan.depth, own_data, numbers) if of_rows else None
+    row_data = _row_data(of_rows, plan.depth, data_cells, numbers) if of_rows else None
     x = sides[0][0]
     if "y" not in inputs:
         return Problem(x, None, Pairs(tables[0], tables[0], "mirrored"), plan.rows, row_data), cells
     return Problem(x, sides[1][0], Pairs(tables[0], tables[1] + len(x)), plan.rows, row_data), cells
 
 
-def fit_block(*arrays: Array, plan: Plan) -> Any:
+def fit_block(*arrays: Array, plan: BlockPlan) -> Any:
     """Return the plan's outputs for one block."""
     inputs: Inputs = {}
     for name, array in zip(plan.inputs, arrays, strict=True):
         inputs.setdefault(name, []).append(array)
     problem, cells = _problem(inputs, plan)
-    found, lags = engine.run(problem, plan.request, plan.info), len(plan.rows.lags)
+    found = engine.run(problem, plan.request, plan.info)
+    lags = len(plan.rows.lags)
     if plan.combines:
         found = engine.combine_ranges(found, plan.request, lags)
     results = []
@@ -125,7 +127,7 @@ def fit_block(*arrays: Array, plan: Plan) -> Any:
     return results[0] if len(results) == 1 else tuple(results)
 
 
-def combine_block(*cells: Array, plan: Plan) -> tuple[Array, ...]:
+def combine_block(*cells: Array, plan: BlockPlan) -> tuple[Array, ...]:
     """Combine the samples that lie along the last axis of the plan's outputs."""
     samples = {name: np.moveaxis(a, -1, 0) for name, a in zip(plan.outputs, cells, strict=True)}
     return tuple(engine.combine(samples, plan.request).values())

@@ -77,7 +77,9 @@ class Grouping:
         }
         private = dict(zip(names, keys.values(), strict=True))
         found = cls.of(private, lambda positions: positions.groupby(list(names)))
-        renamed = {own: name for own, name in names.items() if own != name}
+        renamed = {
+            private_name: name for private_name, name in names.items() if private_name != name
+        }
         return dataclasses.replace(found, labels=found.labels.rename(renamed))
 
 

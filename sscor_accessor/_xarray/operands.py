@@ -212,18 +212,19 @@ def _read_array(
 ) -> Operand:
     array = plain(array, label, reading)
     # As in xr.corr, an array is broadcast along those of several dimensions that it lacks.
-    own = [d for d in dims if d in array.dims] or dims
-    _validate(array, own if across is None else [*own, across], label, role)
+    its_dims = [d for d in dims if d in array.dims] or dims
+    _validate(array, its_dims if across is None else [*its_dims, across], label, role)
     check_decoded(array, label)
     scales = _known("scale", reading.known_scales, array, label, across, dims)
     centres = _known("location", reading.known_centres, array, label, across, dims)
-    values = _as_floats(array, own, centres, label, role, across)
+    values = _as_floats(array, its_dims, centres, label, role, across)
     return Operand(values, scales, across, label, across is not None)
 
 
 def read(obj: Data, dims: list[Hashable], across: Hashable, reading: Reading, role: str) -> Operand:
     """Read an array, or stack a Dataset's variables that have ``dims`` along "variable"."""
-    arrays, is_dataset = arrays_in(obj, role), isinstance(obj, xr.Dataset)
+    arrays = arrays_in(obj, role)
+    is_dataset = isinstance(obj, xr.Dataset)
     if is_dataset:
         if across is not None:
             raise InputError("across= needs a DataArray. A Dataset's matrix is over its variables.")

@@ -64,9 +64,10 @@ def _coordinates(x: Operand, y: Operand, consumed: list[Hashable]) -> xr.Dataset
         and not first[name].variable.broadcast_equals(second[name].variable)
     ]
     for name in set(shared) - {*first.xindexes, *losers, *conflicts}:
-        own, sizes = first[name].variable, {**first[name].sizes, **second[name].sizes}
-        if len(sizes) > own.ndim:  # what agrees spans the dimensions of both
-            first = first.assign_coords({name: own.set_dims(sizes)})
+        coord = first[name].variable
+        sizes = {**first[name].sizes, **second[name].sizes}
+        if len(sizes) > coord.ndim:  # what agrees spans the dimensions of both
+            first = first.assign_coords({name: coord.set_dims(sizes)})
     second = second.drop_vars([name for name in shared if name not in losers])
     return first.drop_vars(conflicts + losers).assign_coords(second.coords)
 
@@ -80,7 +81,8 @@ def dataset(
     request: engine.Request,
 ) -> xr.Dataset:
     """Name the private axes, order the dimensions, and attach coordinates and attributes."""
-    new, rolled = list(selection.new), [d for d in selection.sizes if d not in selection.new]
+    new = list(selection.new)
+    rolled = [d for d in selection.sizes if d not in selection.new]
     if rolled and selection.rows.shift is not None:  # the right side has steps of its own
         along = [name for name, c in y.values.coords.items() if rolled[0] in c.dims]
         y = dataclasses.replace(y, values=y.values.drop_vars(along))
@@ -98,7 +100,7 @@ def dataset(
         field = spread(fields[name], selection.all_sizes)
         field = field.squeeze([d for d in field.dims if names.get(d, d) is None])
         notes = {"long_name": _LONG_NAMES["cov" if request.verb.in_units else name]}
-        notes |= {} if request.verb.infers else attrs
+        notes |= attrs if request.verb.layout == "matrix" else {}
         field = xr.Variable([names.get(d, d) for d in field.dims], field.data, notes)
         variables[name] = field.transpose(*dict.fromkeys(order), missing_dims="ignore")
     labels = {k: np.asarray(v) if k == "lag" else v for k, v in selection.coords.items()}

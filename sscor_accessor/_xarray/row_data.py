@@ -93,7 +93,8 @@ def _aligned(array: xr.DataArray, option: str, sides: list[Operand]) -> xr.Varia
             f"{option}= varies along {listed(extra)}, but it can vary only along the observations "
             f"and cells of the data: {listed(sorted(dims, key=str))}. Select or average the rest."
         )
-    array, done = array.reset_coords(drop=True), list[Hashable]()
+    array = array.reset_coords(drop=True)
+    done = list[Hashable]()
     for side in sides:
         try:
             inner_join(side.values, array, done)

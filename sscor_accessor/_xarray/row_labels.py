@@ -9,7 +9,7 @@ import xarray as xr
 
 from .._base.arrays import Flags, Floats, Ints
 from .._base.errors import InputError, listed, quoted
-from .._engine.data import Key
+from .._engine.data import Key, LabelInfo
 from .._input.row_labels import PLACES, holds_words, is_key, layout_of
 from .._input.times import holds_dates, is_time, seconds, stamps_of
 
@@ -19,45 +19,41 @@ _UNEVEN = 0.12
 
 def key_of(name: Hashable, values: Any) -> Key:
     """Name a coordinate or a variable as a key."""
-    own = f"ds[{quoted(name)}]"
-    as_category = f"{own}.copy(data=pd.Categorical({own}.values))"
+    array = f"ds[{quoted(name)}]"
+    as_category = f"{array}.copy(data=pd.Categorical({array}.values))"
     return Key(quoted(name), quoted(name) if holds_words(values) else as_category, values)
 
 
-def _on_several(array: xr.DataArray, sizes: dict[Hashable, int]) -> dict[str, Any]:
+def _on_several(array: xr.DataArray, sizes: dict[Hashable, int]) -> LabelInfo:
     try:
         grid_positions([array], sizes)
     except InputError:  # with names along a dimension, it is a table of subjects and not a map
         is_table = any(holds_words(array.get_index(d)) for d in sizes if d in array.dims)
         codes = np.indices(tuple(sizes.values())).reshape(len(sizes), -1) if is_table else ()
-        keys = [key_of(d, own) for d, own in zip(sizes, codes, strict=False)]
-        return {"layout": "irregular", "row_keys": keys}
-    return {"layout": "grid"}
+        keys = [key_of(d, along) for d, along in zip(sizes, codes, strict=False)]
+        return LabelInfo(layout="irregular", row_keys=keys)
+    return LabelInfo(layout="grid")
 
 
-def about_rows(array: xr.DataArray, sizes: dict[Hashable, int]) -> dict[str, Any]:
-    """Return the fields of ``LabelInfo`` that describe the observations."""
+def about_rows(array: xr.DataArray, sizes: dict[Hashable, int]) -> LabelInfo:
+    """Say what the coordinates know of the observations."""
     if len(sizes) > 1:
         return _on_several(array, sizes)
     (dim,) = sizes
     index = array.get_index(dim)
     coords = {k: c for k, c in array.coords.items() if c.dims == (dim,) and c.chunks is None}
-    stamps, layout = stamps_of(index), layout_of(index)
+    stamps = stamps_of(index)
+    layout = layout_of(index)
     if dim == "time" and index.is_unique:
-        layout, stamps = "time", index.to_numpy(float) if index.dtype.kind in "iuf" else stamps
+        layout = "time"
+        stamps = index.to_numpy(float) if index.dtype.kind in "iuf" else stamps
     elif layout == "order" and sum(str(name).lower() in PLACES for name in coords) > 1:
-        return {"layout": "irregular"}
+        return LabelInfo(layout="irregular")
     labels = [name for name in index.names if len(index.names) > 1 or not index.is_unique]
     values = {name: coord.to_numpy() for name, coord in coords.items()}
     keys = [key_of(k, v) for k, v in values.items() if k in labels or (k != dim and is_key(v))]
     timed = dim == "time" or (stamps is not None and index.nlevels == 1)
-    return {
-        "timed": timed,
-        "layout": layout,
-        "row_keys": keys,
-        "stamps": stamps,
-        "time": quoted(dim),
-    }
+    return LabelInfo(timed=timed, layout=layout, row_keys=keys, stamps=stamps, time=quoted(dim))
 
 
 def _places(coord: xr.DataArray) -> Ints | None:
@@ -65,7 +61,8 @@ def _places(coord: xr.DataArray) -> Ints | None:
 
     Longitudes may wrap at 360, and a box that is cut across that seam is rolled into one piece.
     """
-    index, places = pd.Index(coord.to_numpy()), np.arange(coord.size)
+    index = pd.Index(coord.to_numpy())
+    places = np.arange(coord.size)
     is_number = index.dtype.kind in "iuf"
     if coord.size < 2 or not (is_number or is_time(index.dtype) or holds_dates(index)):
         return places if coord.size < 2 else None
@@ -73,6 +70,7 @@ def _places(coord: xr.DataArray) -> Ints | None:
     steps = np.diff(values, append=values[0])  # the last leads back to the start
     if is_number and _uneven(steps[:-1]).any() and -180 <= values.min() <= values.max() <= 360:
         steps = (steps + 180) % 360 - 180
+    # An even axis has one uneven step at most: the seam, from its end back to its start.
     seams = np.flatnonzero(_uneven(steps))
     return None if len(seams) > 1 else (places - seams.sum() - len(seams)) % coord.size
 
@@ -88,7 +86,7 @@ def grid_positions(arrays: list[xr.DataArray], sizes: dict[Hashable, int]) -> xr
     for array in arrays:
         along = {k: c for k, c in array.coords.items() if c.ndim == 1 and c.dims[0] in sizes}
         places = {name: _places(c) for name, c in along.items() if c.chunks is None}
-        uneven = [name for name, own in places.items() if own is None]
+        uneven = [name for name, at in places.items() if at is None]
         bad = [name for name in uneven if name in sizes or str(name).lower() in PLACES]
         if len(sizes) == 1:  # other coordinates may show that its entries are scattered places
             numbers = [name for name in uneven if along[name].dtype.kind in "iuf"]
@@ -99,6 +97,6 @@ def grid_positions(arrays: list[xr.DataArray], sizes: dict[Hashable, int]) -> xr
                 "uneven. Unstack maps that are stacked. For scattered places no test here is "
                 "valid, unless blocks in cluster_by= are much larger than the patterns."
             )
-        axes |= {name: own for name, own in places.items() if name in sizes and own is not None}
+        axes |= {name: at for name, at in places.items() if name in sizes and at is not None}
     positions = np.ravel_multi_index(np.ix_(*axes.values()), tuple(sizes.values()))
     return xr.Variable(list(sizes), positions.astype(float))

@@ -66,7 +66,8 @@ class Groups(Step):
 
     def arrange(self, given: Selection, seen: Observations) -> Selection:
         """Group by the calling object's observations."""
-        positions, labels = self.grouping.positions, self.grouping.labels
+        positions = self.grouping.positions
+        labels = self.grouping.labels
         refuse_taken(given.new, labels.dims)
         inner_join(seen.x, positions)  # for its errors
         positions = xr.align(seen.x, positions, join="left", copy=False, fill_value=-1)[1]
@@ -83,6 +84,7 @@ class Lags(Step):
 
     dim: Hashable
     lags: Sequence[int]
+    follows_order = True
 
     def details(self) -> dict[str, Any]:
         """List the lags."""
@@ -112,16 +114,23 @@ class Windows(Step):
 
     dim: Hashable
     size: int
-    min_periods: int
     center: bool
+    window_min_periods: int = dataclasses.field()
+    follows_order = True
 
     def details(self) -> dict[str, Any]:
         """Give the arguments."""
-        return {str(self.dim): self.size, "min_periods": self.min_periods, "center": self.center}
+        return {
+            str(self.dim): self.size,
+            "min_periods": self.window_min_periods,
+            "center": self.center,
+        }
 
     def arrange(self, given: Selection, seen: Observations) -> Selection:
         """Roll within each range. The result keeps the dimension, in its own order."""
-        rows, count, order = given.rows, seen.sizes[self.dim], None
+        rows = given.rows
+        count = seen.sizes[self.dim]
+        order = None
         starts, stops = rows.moving(self.size, self.center)
         if given.origin is not None:
             if len(np.unique(given.origin)) < len(given.origin):
@@ -132,5 +141,6 @@ class Windows(Step):
             order = np.full(count, len(starts))  # a step in no group gets an empty window
             order[given.origin] = np.arange(len(starts))
             starts, stops = np.append(starts, 0), np.append(stops, 0)
-        rows, lags = rows.windowed(starts, stops), given.without_groups()
+        rows = rows.windowed(starts, stops)
+        lags = given.without_groups()
         return Selection(rows, {self.dim: count}, lags.new, lags.coords, order)

@@ -13,7 +13,7 @@ from .._input.options import (
     IID,
     Adjustment,
     Alternative,
-    Dependence,
+    DependenceName,
     Interval,
     Location,
     Margins,
@@ -78,7 +78,7 @@ class Verbs(View):
         confidence_level: float = 0.95,
         alternative: Alternative = "two-sided",
         interval: Interval = "h",
-        dependence: Dependence = IID,
+        dependence: DependenceName = IID,
         weights: Weights = None,
         covar: Covariates = None,
         cluster_by: Clusters = None,
@@ -108,7 +108,7 @@ class Verbs(View):
         confidence_level: float = 0.95,
         alternative: Alternative = "two-sided",
         interval: Interval = "h",
-        dependence: Dependence = IID,
+        dependence: DependenceName = IID,
         rho0: float = 0.0,
         p_adjust: Adjustment | None = None,
         permutations: int | None = None,
@@ -156,7 +156,8 @@ class Verbs(View):
         if not isinstance(other, xr.DataArray | xr.Dataset | None):
             if dim is not None:
                 raise InputError("other must be a DataArray or Dataset. Name dimensions with dim=.")
-            other, dim = None, other
+            dim = other
+            other = None
         return self._compute(other, dim, across, request)["rho"].rename("cov")
 
 
@@ -175,7 +176,7 @@ class ComparingVerbs(Verbs):
         margins: Margins = "raw",
         min_periods: int | None = None,
         numeric_only: bool = False,
-        dependence: Dependence = IID,
+        dependence: DependenceName = IID,
         p_adjust: Adjustment | None = None,
         window: int | None = None,
     ) -> xr.Dataset:
@@ -203,7 +204,7 @@ class ComparingVerbs(Verbs):
         min_periods: int | None = None,
         numeric_only: bool = False,
         alternative: Alternative = "two-sided",
-        dependence: Dependence = IID,
+        dependence: DependenceName = IID,
         p_adjust: Adjustment | None = None,
         paired: bool = False,
         confidence_level: float | None = None,

@@ -65,7 +65,7 @@ class CanRoll(View):
         check_integer("The window", size, 1)
         check_window(size, min_periods, center)
         least = size if min_periods is None else min_periods
-        return self._then(Rolling, Windows(name, size, least, center))
+        return self._then(Rolling, Windows(name, size, center, least))
 
 
 class CanLag(View):

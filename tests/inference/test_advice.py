@@ -9,6 +9,8 @@ from scipy import ndimage
 
 from examples.trust import advice, crossed
 from examples.trust.following import HOPELESS, follow
+from sscor_accessor._engine.diagnostics.remedies import Advice, Note
+from sscor_accessor._engine.request import Request
 
 from .. import samples
 from ..checks import said
@@ -148,3 +150,10 @@ def test_one_key_in_two_encodings_is_warned_of():
     site = ["Bad To\u0308lz"] + ["Bad T\xf6lz"] * 9 + list("abcdefghi") * 10
     df = samples.frame(100, "ab").assign(site=site)
     assert "encoding" in said(df.sscor.test, cluster_by="site")
+
+
+def test_of_two_remedies_for_one_option_the_earlier_wins():
+    advice = Advice(Request.of("cov", {"scale": "qn"}))
+    advice.add(Note("First.", {"scale": "sd"}))
+    advice.add(Note("Second.", {"scale": "gini"}))
+    assert advice.options == {"scale": "sd"}

@@ -93,3 +93,9 @@ def test_a_shared_week_with_absent_days_is_warned_of_and_mended(share):
     table = df.sscor.test(**SERIAL)
     assert (table.p_value < 0.05).mean() < 0.05
     assert table.n_eff.min() > 5
+
+
+def test_a_running_window_keeps_the_gaps():
+    # So long a window holds all rows, with or without those that are absent.
+    options = {"window": 801, **SERIAL}
+    close(FULL[KEPT].sscor.changepoint(**options).n_eff, FULL.sscor.changepoint(**options).n_eff)

@@ -9,7 +9,7 @@ from scipy.stats import f, t
 from sscor_accessor import InputError
 
 from .. import oracle, samples
-from ..checks import close, never_computing, relatively
+from ..checks import close, never_computing, relatively, said
 
 RNG = np.random.default_rng(0)
 FIRM, YEAR = np.divmod(np.arange(240), 12)
@@ -126,3 +126,39 @@ def test_shocks_to_firms_and_years_need_both_keys():
     keys = KEYS.to_xarray()
     assert (x.sscor.test(y, "index", cluster_by=keys.firm).p_value < 0.05).mean() > 0.1
     assert 0.015 < (x.sscor.test(y, "index", cluster_by=keys).p_value < 0.05).mean() < 0.07
+
+
+def test_two_keys_never_give_more_rows_than_one():
+    rng = np.random.default_rng(1)
+    # Rows come in twins, which the first key keeps apart and the combinations join.
+    first, second = np.divmod(np.arange(240) // 2, 10)
+    signs = np.where(np.arange(240) // 2 % 2, 1, -1)[:, None]
+    x = pd.DataFrame(
+        rng.normal(size=(120, 30)).repeat(2, axis=0) + rng.normal(size=(10, 30))[second]
+    )
+    y = x * signs
+    keys = pd.DataFrame({"first": first, "second": second})
+    each = [x.sscor.ci(y, cluster_by=keys[name]).n_eff for name in keys]
+    both = x.sscor.ci(y, cluster_by=keys).n_eff
+    assert (both <= np.minimum(*each) * (1 + 1e-12)).all()
+    assert np.isclose(both, np.minimum(*each)).any()
+
+
+def nested_panel(region_effect):
+    rng = np.random.default_rng(2)
+    firm = np.arange(4000) // 20
+    region = firm // 4
+    values = rng.normal(size=(4000, 2)) + 3 * rng.normal(size=(200, 2))[firm]
+    values += region_effect * rng.normal(size=(50, 2))[region]
+    index = pd.MultiIndex.from_arrays([region, firm], names=["region", "firm"])
+    return pd.DataFrame(values, index).sample(frac=1, random_state=0)
+
+
+@pytest.mark.filterwarnings("error::sscor_accessor.AssumptionWarning")
+def test_of_nested_keys_only_the_coarser_is_advised():
+    for given in (None, "firm"):
+        text = said(nested_panel(6).sscor.test, margins="ranks", cluster_by=given)
+        assert text.endswith('Pass cluster_by="region".')
+    # Clusters of regions allow for all that happens within a firm.
+    table = nested_panel(0).sscor.test(margins="ranks", cluster_by="region")
+    assert table.n_eff.item() < 1000

@@ -12,9 +12,11 @@ import numba
 import pytest
 
 from sscor_accessor._engine.request import Request
+from sscor_accessor._engine.verbs import VERBS, Verb
 from sscor_accessor._kernels.compiler import notice
 from sscor_accessor._kernels.marginals import scales
 
+from .. import samples
 from ..checks import ROOT, copy_of_package, run_python
 
 PACKAGE = ROOT / "sscor_accessor"
@@ -167,6 +169,14 @@ def test_an_unknown_verb_or_option_raises():
         Request.of("scale", {})
     with pytest.raises(TypeError, match="margin"):
         Request.of("corr", {"margin": "ranks"})
+
+
+@pytest.mark.parametrize("need", ["products", "variance"])
+def test_a_fit_refuses_what_the_verb_has_not_declared(need, monkeypatch):
+    verb = Verb("corr", measure=lambda fit, options: {"rho": getattr(fit, need)})
+    monkeypatch.setitem(VERBS, "corr", verb)
+    with pytest.raises(RuntimeError, match=f"Declare Needs.{need}=True"):
+        samples.frame().sscor.corr()
 
 
 def test_after_the_compile_command_nothing_compiles():

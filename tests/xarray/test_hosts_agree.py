@@ -103,3 +103,10 @@ def test_the_same_numbers(verb, steps, seed):
             assert found[name].reindex(column.index).tolist() == column.tolist()
         else:
             close(found[name].reindex(column.index), column, 1e-7)
+
+
+def test_both_hosts_record_the_min_periods_of_a_window():
+    df = samples.frame()
+    for view in (df.sscor.rolling(20), df.to_xarray().sscor.rolling(time=20)):
+        assert view.ci().attrs["min_periods"] == 20
+        assert view.ci(min_periods=9).attrs["min_periods"] == 9

@@ -53,7 +53,7 @@ class LabelInfo:
     comes in so many ``parts``, which are ``lazy`` tasks of dask.
     """
 
-    x_labels: Labels
+    x_labels: Labels = ()
     y_labels: Labels | None = None
     timed: bool = False
     layout: RowLayout = "order"
@@ -74,5 +74,6 @@ class LabelInfo:
 
     def names(self, x_count: int) -> Names:
         """Label the variables, which count through ``x_count`` of x and then those of y."""
-        x, y = self.x_labels, self.x_labels if self.y_labels is None else self.y_labels
+        x = self.x_labels
+        y = self.x_labels if self.y_labels is None else self.y_labels
         return lambda i: x[i % len(x)] if i < x_count else y[(i - x_count) % len(y)]

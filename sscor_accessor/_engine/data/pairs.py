@@ -90,17 +90,24 @@ class Pairs:
         """List consecutive pairs, or all."""
         first, last = (0, len(self)) if chosen is None else (chosen.start, chosen.stop)
         _, p, q = self.shape
+        # A line is one row of one table. Find those that hold the first and the last pair.
         low, high = self._ends.searchsorted([first, last - 1], side="right")
         ends = self._ends[low : high + 1]
         lines = np.arange(low, low + len(ends))
         counts = np.minimum(ends, last) - np.append(first, ends[:-1])
-        numbers, tables = np.arange(first, last), lines // max(p, 1)
+        numbers = np.arange(first, last)
+        tables = lines // max(p, 1)
+        # Every line ends in the table's last column, so count back from its end.
         in_columns = numbers + np.repeat(q - ends + tables * q, counts)
-        left, right = np.repeat(self.left.take(lines), counts), self.right.take(in_columns)
+        left = np.repeat(self.left.take(lines), counts)
+        right = self.right.take(in_columns)
         if self.kind != "mirrored":
             return PairList(left, right, (slice(first, last),))
-        own = numbers + np.repeat(q - ends + lines * q, counts)
-        return PairList(left, right, (own, in_columns * q + np.repeat(lines - tables * p, counts)))
+        # The place of each cell, and then that of its mirror image below the diagonal.
+        above = numbers + np.repeat(q - ends + lines * q, counts)
+        return PairList(
+            left, right, (above, in_columns * q + np.repeat(lines - tables * p, counts))
+        )
 
     def at(self, places: Ints) -> tuple[Ints, Ints]:
         """Return the two variables of the cells at some places in the result."""

@@ -64,7 +64,8 @@ def aligned(x: Variables, y: Variables | None, rows: RowRanges) -> Variables:
 
 def prepared(problem: Problem, rows: RowRanges) -> Variables:
     """Align the variables with their row data, and blank the rows that it cannot serve."""
-    variables, row_data = aligned(problem.x, problem.y, rows), problem.row_data
+    variables = aligned(problem.x, problem.y, rows)
+    row_data = problem.row_data
     if row_data is None and rows.log_weight is None:
         return dataclasses.replace(variables, stamps=rows.stamps)
     row_data = row_data or RowData(np.zeros(len(variables), np.int64))

@@ -33,6 +33,7 @@ class Shift:
 
     def right(self, lag: int) -> Ints:
         """Return each row's position on the right at one lag, or -1."""
+        # A lag beyond the length leaves no row, and clipping it avoids an overflow.
         at = self.at - max(-len(self.source), min(lag, len(self.source)))
         inside = (self.at >= 0) & (self.low <= at) & (at < self.high)
         return np.append(self.source, -1)[np.where(inside, at, -1)]
@@ -108,10 +109,12 @@ class RowRanges:
         unless it is to stay ``in_row_order``.
         """
         members = np.concatenate([np.empty(0, np.int64), *groups])
+        # A counting sort: the rows of member m lie from ends[m] to ends[m + 1] in this order.
         by_member = np.argsort(member_of, kind="stable")
         counts = np.bincount(member_of + 1, minlength=members.max(initial=0) + 2)
         ends = np.cumsum(counts)
         order = by_member[spelled_out(ends[members], ends[members + 1])]
+        # A group's size is the sum of the rows of its members.
         totals = np.append(0, np.cumsum(counts[members + 1]))
         sizes = np.diff(totals[np.cumsum([0, *map(len, groups)])])
         if in_row_order:
@@ -123,6 +126,10 @@ class RowRanges:
             shift = Shift(s.lags, s.source, s.at[order], s.low[order], s.high[order])
             rows = dataclasses.replace(rows, shift=shift)
         return rows, order
+
+    def range_of_rows(self) -> Ints:
+        """Return the number of each row's range. The ranges must lie end to end."""
+        return np.repeat(np.arange(len(self.starts)), self.stops - self.starts)
 
     def _around_rows(self) -> tuple[Ints, Ints]:
         """Return the start and the stop of each row's range. The ranges must lie end to end."""

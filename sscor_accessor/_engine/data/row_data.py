@@ -38,6 +38,7 @@ class RowData:
         if times := fields.pop("times", []):
             fields["covariates"] = fields.get("covariates", []) + times
         if len(keys := fields.get("clusters", [])) == 2:
+            # Two-way clusters also need the combinations of the two keys.
             combined = keys[0] * (np.nanmax(keys[1], initial=0) + 1) + keys[1]
             both, _ = pd.factorize(combined.ravel())
             keys.append(np.where(both < 0, np.nan, both).reshape(keys[0].shape))
@@ -84,9 +85,11 @@ class RowData:
         """Return each set's weights with the ranges end to end, at most 1 in each range."""
         if self.weights is None and self.log_weight is None:
             return None
-        rows, sizes = spelled_out(starts, stops), stops - starts
+        rows = spelled_out(starts, stops)
+        sizes = stops - starts
         weights = np.ones((self.count, len(rows)))
         if self.weights is not None:
+            # Dividing by each range's largest weight keeps their squares from overflowing.
             weights = np.nan_to_num(self.weights.take(rows, axis=1))
             firsts = (np.cumsum(sizes) - sizes)[sizes > 0]
             peaks = np.maximum.reduceat(weights, firsts, axis=1)

@@ -21,6 +21,7 @@ def _jumps(stamps: Floats) -> Ints | int:
     unit = np.partition(steps, len(steps) // 4)[len(steps) // 4]
     unit = steps[np.rint(steps / unit) == 1].mean()
     jumps = np.rint(steps / unit).clip(1, _MOST_STRETCH * len(stamps)).astype(np.int64)
+    # One stray date must not blow the range up, so the longest gaps are shortened.
     while jumps.sum() > _MOST_STRETCH * len(stamps):
         jumps = np.minimum(jumps, jumps.max() * 3 // 4)
     return jumps
@@ -29,13 +30,14 @@ def _jumps(stamps: Floats) -> Ints | int:
 def places_of(stamps: Floats | None, starts: Ints, stops: Ints) -> tuple[Ints, Ints]:
     """Return each row's place in its range, with the ranges end to end, and each range's length."""
     sizes = stops - starts
-    places, lengths = spelled_out(0 * sizes, sizes), sizes.copy()
+    places = spelled_out(0 * sizes, sizes)
+    lengths = sizes.copy()
     steps = np.abs(np.diff([] if stamps is None else stamps[starts.min() : stops.max()]))
     if stamps is None or not len(steps) or steps.max() < _EVEN * steps.min():
         return places, lengths
     offsets = offsets_of(sizes)
     for r in np.flatnonzero(sizes > 2):
-        own = places[offsets[r] : offsets[r + 1]]
-        own[1:] = _jumps(stamps[starts[r] : stops[r]])
-        lengths[r] = own.cumsum(out=own)[-1] + 1
+        in_range = places[offsets[r] : offsets[r + 1]]
+        in_range[1:] = _jumps(stamps[starts[r] : stops[r]])
+        lengths[r] = in_range.cumsum(out=in_range)[-1] + 1
     return places, lengths

@@ -10,7 +10,7 @@ from ..._base.errors import TiedDataWarning, listed, shown
 from ..data import LabelInfo, Names
 from ..request import Request
 from .evidence import Finding, Kind
-from .keys import Plan
+from .keys import KeyAdvice
 from .remedies import Note, advise
 
 _MOST_NAMES = 2
@@ -59,18 +59,18 @@ def _neighbours(where: str, info: LabelInfo) -> Note:
     return Note(text, {"dependence": kind, "permutations": None, "cluster_by": None}, words)
 
 
-def _groups(plan: Plan, request: Request) -> Note:
-    names = " or ".join(key.name or "key" for key in plan.found)
+def _groups(key_advice: KeyAdvice, request: Request) -> Note:
+    names = " or ".join(key.name or "key" for key in key_advice.found)
     text = f"Rows with the same {names} are alike, {_TOO_SHORT}"
-    if not plan.found:
-        text = "Neighbouring periods are alike." if plan.drifts else "There are few clusters."
-    options = plan.options(request.written.get("covar") or [])
+    if not key_advice.found:
+        text = "Neighbouring periods are alike." if key_advice.drifts else "There are few clusters."
+    options = key_advice.options(request.written.get("covar") or [])
     if options.get("cluster_by"):
         options["permutations"] = None
         if request.inference.dependence != "iid":
             options["dependence"] = None
-    words = "Periods that drift are not independent clusters." if plan.drifts else _WITHIN
-    return Note(text, options, words if plan.within else "")
+    words = "Periods that drift are not independent clusters." if key_advice.drifts else _WITHIN
+    return Note(text, options, words if key_advice.within else "")
 
 
 def _note(where: str, worst: Finding, request: Request, info: LabelInfo) -> Note:
@@ -93,7 +93,7 @@ def _note(where: str, worst: Finding, request: Request, info: LabelInfo) -> Note
         case "small levels":
             return Note("Categories with few rows shrink the estimates.", use_ranks(request))
         case "groups":
-            return _groups(cast(Plan, worst.cause), request)
+            return _groups(cast(KeyAdvice, worst.cause), request)
         case "neighbours":
             return _neighbours(where, info)
         case "line":

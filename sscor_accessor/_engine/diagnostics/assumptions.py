@@ -9,7 +9,7 @@ from ..data import LabelInfo
 from ..request import Request
 from . import covariates, dependence, keys, shapes, shifts
 from .evidence import Evidence, Finding
-from .sample import Sample
+from .excerpt import Excerpt
 
 Check = Callable[[Evidence], Iterable[Finding]]
 # A finding of one kind makes those of some others needless.
@@ -21,7 +21,8 @@ _EXPLAINS = {
 
 
 def _checks(request: Request, info: LabelInfo) -> list[Check]:
-    by_values, options = not request.estimator.by_ranks, request.inference
+    by_values = not request.estimator.by_ranks
+    options = request.inference
     applies: dict[Check, bool] = {
         shapes.skew: by_values,
         shapes.ties: by_values and (request.uses_theory or request.has_covariates),
@@ -35,16 +36,20 @@ def _checks(request: Request, info: LabelInfo) -> list[Check]:
     return [check for check, wanted in applies.items() if wanted]
 
 
-def judge(sample: Sample, request: Request, info: LabelInfo) -> list[Finding]:
+def judge(excerpt: Excerpt, request: Request, info: LabelInfo) -> list[Finding]:
     """Return what breaks an assumption. The variables have their numbers in the whole problem."""
-    pairs, checks, findings = sample.problem.pairs, _checks(request, info), list[Finding]()
+    pairs = excerpt.problem.pairs
+    checks = _checks(request, info)
+    findings = list[Finding]()
     distinct = len(pairs) - pairs.left.size * (pairs.kind == "mirrored")
-    for r in sample.rows if distinct and checks else ():
+    for r in excerpt.rows if distinct and checks else ():
         with np.errstate(all="ignore"):
-            seen = Evidence(sample, r, request, info, distinct * len(sample.rows) * info.parts)
-            findings += [finding for check in checks for finding in check(seen)]
+            evidence = Evidence(
+                excerpt, r, request, info, distinct * len(excerpt.rows) * info.parts
+            )
+            findings += [finding for check in checks for finding in check(evidence)]
     kinds = {finding.kind for finding in findings}
     explained = {other for kind in kinds for other in _EXPLAINS.get(kind, ())}
     findings = [finding for finding in findings if finding.kind not in explained]
-    numbers = sample.numbers.tolist()
+    numbers = excerpt.numbers.tolist()
     return [dataclasses.replace(f, left=numbers[f.left], right=numbers[f.right]) for f in findings]

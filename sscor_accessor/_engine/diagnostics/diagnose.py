@@ -8,7 +8,7 @@ from ..._input.options import Estimator
 from ..data import LabelInfo, Variables
 from ..estimate.pairs.block import Block
 from . import profiles
-from .keys import Groups, needed, plan_for
+from .keys import KeyGroups, advice_for, needed
 from .remedies import written
 
 #: The fields of the result, with their dtypes.
@@ -33,53 +33,62 @@ _FOR_NEIGHBOURS = {
 }
 
 
-def _for_dependence(own: profiles.Profiles, info: LabelInfo) -> tuple[Array, Array]:
+def _for_dependence(profile: profiles.Profiles, info: LabelInfo) -> tuple[Array, Array]:
     """Return which variables trend, and the option for each variable's kind of rows."""
-    numbers, r = np.arange(len(own.n)), own.autocorrelation
-    chance = profiles.chance_autocorrelation(own.neighbours + 1, 100)
+    numbers = np.arange(len(profile.n))
+    r = profile.autocorrelation
+    chance = profiles.chance_autocorrelation(profile.neighbours + 1, 100)
     alike = (r**2 > profiles.PERSISTENT) & (np.abs(r) > chance)
     trends = alike & (r > profiles.TRENDING**0.5) & (info.layout == "time")
-    alike |= 1 + 2 * own.all_lags(numbers, 100)[1] > profiles.INFLATED
+    alike |= 1 + 2 * profile.all_lags(numbers, 100)[1] > profiles.INFLATED
     advice = np.where(alike, _FOR_NEIGHBOURS[info.layout], "").astype(object)
-    rows, keys = np.arange(own.values.shape[1]), () if info.layout == "stacked" else info.row_keys
-    offered = [Groups(key, key.codes(rows), len(r)).measure(own, numbers, 10) for key in keys]
+    rows = np.arange(profile.values.shape[1])
+    keys = () if info.layout == "stacked" else info.row_keys
+    offered = [
+        KeyGroups(key, key.codes(rows), len(r)).measure(profile, numbers, 10) for key in keys
+    ]
     found, worst = needed(offered, [], numbers, numbers)
-    options = {k: v for k, v in plan_for(found, []).options([]).items() if v}
+    options = {k: v for k, v in advice_for(found, []).options([]).items() if v}
     advice[(worst > 0) & ~(alike & (info.layout == "time"))] = written(options) or _NO_OPTION
     return trends, advice
 
 
 def _measures(values: Floats, info: LabelInfo) -> list[Array]:
-    estimator, numbers = Estimator(), np.arange(len(values))
+    estimator = Estimator()
+    numbers = np.arange(len(values))
     stats = Block.whole(Variables(values), estimator).marginal_stats[:, 0]
-    own = profiles.Profiles(values, info.stamps)
-    n, (scale, mad) = own.n, stats[:, [const.SCALE, const.MAD]].T
+    profile = profiles.Profiles(values, info.stamps)
+    n = profile.n
+    scale, mad = stats[:, [const.SCALE, const.MAD]].T
     qn_fails = const.is_tied(scale, mad)
     scale = np.where(qn_fails, mad, scale)
 
-    equal = np.pad(np.diff(own.ordered) <= const.COINCIDE * scale[:, None], ((0, 0), (1, 1)))
+    equal = np.pad(np.diff(profile.ordered) <= const.COINCIDE * scale[:, None], ((0, 0), (1, 1)))
     ties = np.count_nonzero(equal[:, 1:] | equal[:, :-1], axis=1) / n
     places = (n[:, None] - 1) * np.array([0.25, 0.5, 0.75])
-    low, high = (own.at(each(places)) - own.middle[:, :1] for each in (np.floor, np.ceil))
+    low, high = (profile.at(each(places)) - profile.middle[:, :1] for each in (np.floor, np.ceil))
     lower, median, upper = (low + (high - low) * (places % 1)).T
     skewness = np.clip((upper + lower - 2 * median) / (upper - lower), -1, 1)
 
     least = np.maximum(profiles.HARMFUL * np.sqrt(2 / n), profiles.chance_bias(n, 1))
-    ranks = np.abs(own.bias(numbers, numbers, estimator, None)) > least
-    ranks |= qn_fails | (own.ties > profiles.HEAVY_TIES)
-    (trends, rows), enough = _for_dependence(own, info), n >= const.MIN_ROWS
+    ranks = np.abs(profile.bias(numbers, numbers, estimator, None)) > least
+    ranks |= qn_fails | (profile.ties > profiles.HEAVY_TIES)
+    trends, rows = _for_dependence(profile, info)
+    enough = n >= const.MIN_ROWS
     parts = [np.where(trends, "differences", ""), np.where(ranks, 'margins="ranks"', ""), rows]
     advice = np.array([", ".join(filter(None, each)) for each in zip(*parts, strict=True)], object)
     advice[~(enough & (stats[:, const.REACH] > 0))] = ""
-    measures = scale, ties, skewness, own.autocorrelation
+    measures = scale, ties, skewness, profile.autocorrelation
     return [n, *(np.where(enough, a, np.nan) for a in measures), advice]
 
 
 def diagnose(values: Array, info: LabelInfo) -> dict[str, Array]:
     """Describe variables, one in each row, and advise the options they call for."""
-    flat, length = values.astype(np.float64, copy=False), values.shape[1]
+    flat = values.astype(np.float64, copy=False)
+    length = values.shape[1]
     if not length:
-        flat, info = np.full((len(flat), 1), np.nan), LabelInfo([])
+        flat = np.full((len(flat), 1), np.nan)
+        info = LabelInfo([])
     found = {name: np.empty(len(flat), kind) for name, kind in DIAGNOSIS.items()}
     step = max(1, _PIECE // max(length, 1000))
     for first in range(0, len(flat), step):

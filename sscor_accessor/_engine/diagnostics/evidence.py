@@ -12,8 +12,8 @@ from ..._input.options import Estimator
 from ..data import LabelInfo
 from ..estimate.pairs.block import Block
 from ..request import Request
+from .excerpt import Excerpt, spread
 from .profiles import Profiles
-from .sample import Sample, spread
 
 # Of the variables on each side of a table, so many of the worst are paired.
 _WORST = 8
@@ -55,31 +55,36 @@ class Suspects(NamedTuple):
 
 
 class Evidence:
-    """One range of a sample. ``given`` are its variables, and ``own`` what the fit saw of them.
+    """One range of an excerpt. ``given`` are its variables, and ``fitted`` what the fit saw.
 
     Each of a variable's rows stands for ``multiplicity`` rows of the call, which has a ``family``
     of so many pairs.
     """
 
     def __init__(
-        self, sample: Sample, r: int, request: Request, info: LabelInfo, family: float
+        self, excerpt: Excerpt, r: int, request: Request, info: LabelInfo, family: float
     ) -> None:
-        self.request, self.info, self.family = request, info, family
-        self.pairs, self.lagged = sample.problem.pairs, sample.problem.rows.shift is not None
-        self.rows, self.variables = sample.ranges(r), sample.variables(r)
-        self.given = self.own = Profiles(self.variables.values, self.rows.stamps)
-        if sample.residuals is not None:
-            kept = sample.residuals.values.get(r)
+        self.request = request
+        self.info = info
+        self.family = family
+        self.pairs = excerpt.problem.pairs
+        self.lagged = excerpt.problem.rows.shift is not None
+        self.rows = excerpt.ranges(r)
+        self.variables = excerpt.variables(r)
+        self.given = self.fitted = Profiles(self.variables.values, self.rows.stamps)
+        if excerpt.residuals is not None:
+            kept = excerpt.residuals.values.get(r)
             if kept is None:  # a joint fit has rows of its own, and leaves no residuals
                 kept = Block.whole(self.variables, Estimator(scale="mad")).values
-            self.own = Profiles(kept, self.rows.stamps)
-        self.multiplicity = np.full(len(self.variables), sample.sizes[r] / self.rows.length)
-        row_data, self.weights = self.variables.row_data, None
+            self.fitted = Profiles(kept, self.rows.stamps)
+        self.multiplicity = np.full(len(self.variables), excerpt.sizes[r] / self.rows.length)
+        row_data = self.variables.row_data
+        self.weights = None
         weights = None if row_data is None else row_data.laid_out(self.rows.starts, self.rows.stops)
         if row_data is not None and weights is not None:
-            self.weights = w = weights[row_data.sets] * self.own.present
+            self.weights = w = weights[row_data.sets] * self.fitted.present
             n_eff = w.sum(axis=1) ** 2 / (w * w).sum(axis=1)
-            self.multiplicity *= n_eff / np.maximum(self.own.n, 1)
+            self.multiplicity *= n_eff / np.maximum(self.fitted.n, 1)
 
     def codes(self, field: str) -> Iterable[Floats]:
         """Return the "categories" or the "clusters" of the first set of row data, if any."""
@@ -89,8 +94,8 @@ class Evidence:
     @functools.cached_property
     def usable(self) -> Flags:
         """Which variables have enough rows, and vary."""
-        varies = self.own.at(self.own.n[:, None] - 1)[:, 0] > self.own.ordered[:, 0]
-        return varies & (self.own.n >= self.request.estimator.min_rows)
+        varies = self.fitted.at(self.fitted.n[:, None] - 1)[:, 0] > self.fitted.ordered[:, 0]
+        return varies & (self.fitted.n >= self.request.estimator.min_rows)
 
     @functools.cached_property
     def in_sequence(self) -> bool:
@@ -106,16 +111,18 @@ class Evidence:
     def suspects(self, score: Floats, above: Floats | float = 1.0, twins: bool = False) -> Suspects:
         """Pair the variables that score highest, if their product passes ``above``."""
         least = self.request.estimator.min_rows
-        score = np.where(self.own.n >= least, np.nan_to_num(score), 0) / np.sqrt(above)
+        score = np.where(self.fitted.n >= least, np.nan_to_num(score), 0) / np.sqrt(above)
         sides = [self.pairs.left, self.pairs.right]
         if not score[sides[0]].max() * score[sides[1]].max() > 1:
             return Suspects(*np.empty((3, 0), np.int64), np.empty(0))  # type: ignore[call-arg]
+        # Only the worst few variables of each side are paired, so the cost is not quadratic.
         rows, columns = (np.take_along_axis(s, (-score[s]).argsort()[:, :_WORST], 1) for s in sides)
         left, right = np.broadcast_arrays(rows[:, :, None], columns[:, None, :])
         keep = score[left] * score[right] > 1
         keep &= (left < right) | (self.pairs.kind == "full")
-        tables, left, right = np.nonzero(keep)[0], left[keep], right[keep]
-        both = np.count_nonzero(self.own.present[left] & self.own.present[right], axis=1)
+        tables = np.nonzero(keep)[0]
+        left, right = left[keep], right[keep]
+        both = np.count_nonzero(self.fitted.present[left] & self.fitted.present[right], axis=1)
         keep = both >= least
         keep[keep] = twins | ~self._twins(left[keep], right[keep])
         n = both * self.multiplicity[left]
@@ -127,12 +134,13 @@ class Evidence:
         """Report variables that are at fault whatever their partners."""
         tables, places = np.nonzero((bad & self.usable)[self.pairs.sets])
         numbers = self.pairs.sets[tables, places]
-        suspects = Suspects(tables, numbers, numbers, (self.own.n * self.multiplicity)[numbers])
+        suspects = Suspects(tables, numbers, numbers, (self.fitted.n * self.multiplicity)[numbers])
         return suspects.found(kind, True, measure[numbers], cause)
 
     def _twins(self, left: Ints, right: Ints) -> Flags:
         """Mark a variable that stands beside itself."""
-        twins = (self.own.middle[left] == self.own.middle[right]).all(axis=1)
-        x, y = self.own.values[left[twins]], self.own.values[right[twins]]
+        twins = (self.fitted.middle[left] == self.fitted.middle[right]).all(axis=1)
+        x = self.fitted.values[left[twins]]
+        y = self.fitted.values[right[twins]]
         twins[twins] = ~((x < y) | (x > y)).any(axis=1)
         return twins

@@ -9,7 +9,7 @@ from ..._base.arrays import Floats
 from ..data import Cells, LabelInfo
 from ..estimate.pairs.batches import OVERHEAD
 from ..estimate.theory import h
-from ..inference.compare import Samples
+from ..inference.compare import SampleEstimates
 from ..inference.multiplicity import adjust, permutations_needed
 from ..request import Request
 from .advice import use_ranks
@@ -17,10 +17,12 @@ from .remedies import Note, advise
 
 # With fewer rows, the tails that p_adjust needs are too thin, and a window's interval too short.
 # Fitted to simulations; the studies `small` and `checks` check them.
-_FOR_TAILS, _FOR_WINDOWS = 18, 10
+_FOR_TAILS = 18
+_FOR_WINDOWS = 10
 # Samples with more rows do no harm however many they are, and neither does this size of a test.
 # Fitted to simulations; the study `small` checks them.
-_SMALL_SAMPLE, _HARMLESS_SIZE = 25, 0.09
+_SMALL_SAMPLE = 25
+_HARMLESS_SIZE = 0.09
 # Two cores fit about so many shuffled points in a minute.
 _A_MINUTE = 1.2e10
 # With either, Student's t is cautious enough for few rows, as the study `checks` shows.
@@ -50,10 +52,12 @@ def _too_few_permutations(p: Floats, rows: Floats, family: int, request: Request
 
 def check_tests(cells: Cells, request: Request, info: LabelInfo, family: int | None = None) -> None:
     """Warn of windows and of adjusted p-values from few rows. Each cell is a distinct pair."""
-    options, p = request.inference, cells["p_value" if "p_value" in cells else "se"]
+    options = request.inference
+    p = cells["p_value" if "p_value" in cells else "se"]
     # Student's t allows for the rows that dependence takes.
     rows = cells["n_eff" if request.weighted and not request.has_dependent_rows else "n"]
-    rows, p = rows[~np.isnan(p)], p[~np.isnan(p)]
+    rows = rows[~np.isnan(p)]
+    p = p[~np.isnan(p)]
     family = family or len(p) * info.parts
     if not len(p):
         return
@@ -73,36 +77,37 @@ def check_tests(cells: Cells, request: Request, info: LabelInfo, family: int | N
         advise(request, Note(text, remedy), unless=_DEPENDENCE)
 
 
-def _many_small(found: Samples, request: Request) -> None:
+def _many_small(found: SampleEstimates, request: Request) -> None:
     """In n rows, h varies more than 1 / n says, and the excess adds up over the samples."""
     usable = ~np.isnan(found.rho + found.precision)
-    count, precision = usable.sum(axis=0), np.where(usable, found.precision, np.inf)
+    count = usable.sum(axis=0)
+    precision = np.where(usable, found.precision, np.inf)
     common = np.where(usable, found.rho, 0).sum(axis=0) / count
     # Fitted to simulations of 8 to 30 normal rows; the study `small` checks it.
     excess = np.minimum(1.2 / precision + 580 * common**4 / precision**3, 0.5).sum(axis=0) / count
     small = (count > 1) & ((usable & (found.n < _SMALL_SAMPLE)).any(axis=0))
     dof = count[small] - 1
+    # The true size of a 5 % test whose statistic is too large by that excess.
     rejects = scipy.special.chdtrc(dof, scipy.special.chdtri(dof, 0.05) / (1 + excess[small]))
     if (rejects > _HARMLESS_SIZE).any():
         text = "The samples are too small for their number, so the p-values are too small."
         advise(request, Note(text, use_ranks(request)))
 
 
-def _unequal_ties(found: Samples, request: Request) -> None:
+def _unequal_ties(found: SampleEstimates, request: Request) -> None:
     """Ties shrink an estimate from ranks, so samples that differ in their ties seem to differ."""
     assert found.attenuation is not None
     precision = np.nan_to_num(found.precision * ~np.isnan(found.rho))
-    rho, attenuation = np.nan_to_num(found.rho), np.nan_to_num(found.attenuation)
+    rho = np.nan_to_num(found.rho)
+    attenuation = np.nan_to_num(found.attenuation)
     common = np.clip(
         (precision * rho).sum(axis=0) / (precision * attenuation).sum(axis=0), -0.9, 0.9
     )
     expected = h(attenuation * common)
     centre = (precision * expected).sum(axis=0) / precision.sum(axis=0)
     # By chance, each sample's ties add a little too. The study `small` checks this fitted limit.
-    noncentrality, count = (
-        (precision * (expected - centre) ** 2).sum(axis=0),
-        (precision > 0).sum(axis=0),
-    )
+    noncentrality = (precision * (expected - centre) ** 2).sum(axis=0)
+    count = (precision > 0).sum(axis=0)
     if (noncentrality > 0.6 * np.sqrt(count) + 0.3 * count * common**2).any():
         text = "The samples differ in their ties, so equal correlations seem to differ."
         words = "Cut each sample at the same quantiles first, as in x > x.quantile(0.8)."
@@ -112,6 +117,6 @@ def _unequal_ties(found: Samples, request: Request) -> None:
 def check_samples(cells: Cells, result: Cells, request: Request) -> None:
     """Warn of samples whose comparison misleads. They lie along the first axis."""
     check = _unequal_ties if request.estimator.by_ranks else _many_small
-    check(Samples(**cells), request)
+    check(SampleEstimates(**cells), request)
     if (np.isnan(result["p_value"]) & ~np.isnan(result["statistic"])).any():
         advise(request, Note("A paired test needs at least as many clusters as samples."))

@@ -35,27 +35,33 @@ def _drift(ranks: Floats, codes: Ints) -> float:
     return float(max(autocorrelation(means)[:, 0].mean(), np.mean(with_order**2)))
 
 
-class Groups:
+class KeyGroups:
     """The groups of a key. Their rows may share a level, or follow a course of their own."""
 
     def __init__(self, key: Key, codes: Floats, variables: int) -> None:
-        self.key, self.codes, self._known = key, codes, ~np.isnan(codes)
+        self.key = key
+        self.codes = codes
+        self._known = ~np.isnan(codes)
         sizes = np.bincount(codes[self._known].astype(np.int64))
-        self.levels, self._typical = np.count_nonzero(sizes), sizes @ sizes / max(1, sizes.sum())
+        self.levels = np.count_nonzero(sizes)
+        self._typical = sizes @ sizes / max(1, sizes.sum())
         self.effective = sizes.sum() / max(1, self._typical)
         self._alike = np.zeros((2, variables))
         #: The groups are times, and neighbouring ones are alike, so they are no clusters.
         self.drifts = False
 
-    def measure(self, own: profiles.Profiles, chosen: Ints, family: float) -> Groups:
+    def measure(self, fitted: profiles.Profiles, chosen: Ints, family: float) -> KeyGroups:
         """Find how alike some variables are within the groups, unless the keys hardly repeat."""
         known = self._known
         if len(chosen) and 1 < self.levels < 0.9 * known.sum():
-            ranks, present = own.centred_ranks(chosen)[:, known], own.present[chosen][:, known]
+            ranks = fitted.centred_ranks(chosen)[:, known]
+            present = fitted.present[chosen][:, known]
             codes = self.codes[known].astype(np.int64)
             shares = profiles.level_excess(ranks, present, codes, 0.04 / family)
             r = profiles.autocorrelation_within(ranks, codes)
             r = np.where(r > profiles.chance_autocorrelation(present.sum(axis=1), family), r, 0)
+            # Kish's design effect is 1 + (size - 1) times the two intraclass correlations. That of
+            # a course within the groups is 1 + 2 r1 r2.
             self._alike[:, chosen] = np.sqrt(self._typical - 1) * shares, np.sqrt(2) * r
             if self.key.timed and np.count_nonzero(shares) > 1:
                 self.drifts = _drift(ranks[shares > 0], codes) > _DRIFT / math.sqrt(self.levels)
@@ -70,7 +76,7 @@ class Groups:
         """Return the design effect of some pairs, less 1."""
         return np.asarray((self._alike[:, left] * self._alike[:, right]).max(axis=0))
 
-    def within(self, other: Groups) -> bool:
+    def within(self, other: KeyGroups) -> bool:
         """Say whether each group lies in a single one of the other's."""
         return lie_within(self.codes, other.codes)
 
@@ -80,7 +86,7 @@ class Groups:
         return bool(too_few or self.drifts or (self.levels < FEW_LEVELS and not crossed))
 
 
-class Plan(NamedTuple):
+class KeyAdvice(NamedTuple):
     """The keys that were ``found``, and of all keys those for ``cluster_by`` and for ``covar``."""
 
     found: list[Key]
@@ -98,13 +104,16 @@ class Plan(NamedTuple):
 
 
 def needed(
-    offered: Sequence[Groups], given: Sequence[Groups], left: Ints, right: Ints
-) -> tuple[list[Groups], Floats]:
+    offered: Sequence[KeyGroups], given: Sequence[KeyGroups], left: Ints, right: Ints
+) -> tuple[list[KeyGroups], Floats]:
     """Choose the keys that matter beside those before them. Also return each pair's excess."""
-    taken, worst = list(given), np.zeros(len(left))
+    taken = list(given)
+    worst = np.zeros(len(left))
     for groups in sorted(offered, key=lambda each: -each.excess(left, right).max(initial=0)):
-        excess, least = groups.excess(left, right), GROUPED + np.zeros(len(left))
+        excess = groups.excess(left, right)
+        least = GROUPED + np.zeros(len(left))
         for before in taken:
+            # A key within another one adds nothing, unless that one is only taken out.
             if groups.within(before) and (not before.needs_covar() or before.within(groups)):
                 least += np.inf
             least += before.excess(left, right) * (1 if before.within(groups) else GROUPED)
@@ -114,7 +123,9 @@ def needed(
     return taken[len(given) :], worst
 
 
-def plan_for(found: list[Groups], given: list[Groups], taken_out: Sequence[Groups] = ()) -> Plan:
+def advice_for(
+    found: list[KeyGroups], given: list[KeyGroups], taken_out: Sequence[KeyGroups] = ()
+) -> KeyAdvice:
     """Share the keys out between the options. Those ``taken_out`` are covariates already."""
     keys = [*given, *found]
     crossed = len(keys) == 2 and not (keys[0].within(keys[1]) or keys[1].within(keys[0]))
@@ -122,40 +133,54 @@ def plan_for(found: list[Groups], given: list[Groups], taken_out: Sequence[Group
     many = [k for k in keys if k not in few]
     coarsest = [k for at, k in enumerate(many) if not any(map(k.within, many[at + 1 :]))]
     drifts = any(each.drifts for each in few)
-    return Plan([k.key for k in found], [k.key for k in coarsest], [k.key for k in few], drifts)
+    return KeyAdvice(
+        [k.key for k in found], [k.key for k in coarsest], [k.key for k in few], drifts
+    )
 
 
-def grouped(seen: Evidence) -> tuple[list[Finding], list[Groups]]:
+def grouped(evidence: Evidence) -> tuple[list[Finding], list[KeyGroups]]:
     """Find the keys that the call lacks, or that have too few groups. Also return all its keys."""
-    count, rows = len(seen.variables), seen.rows.positions()[0]
-    clusters = zip(seen.info.cluster_keys, seen.codes("clusters"), strict=False)
-    given = [Groups(key, codes, count) for key, codes in clusters]
-    taken_out = [Groups(Key("", ""), codes, count) for codes in seen.codes("categories")]
-    offered = [Groups(key, key.codes(rows), count) for key in seen.info.row_keys]
+    count = len(evidence.variables)
+    rows = evidence.rows.positions()[0]
+    clusters = zip(evidence.info.cluster_keys, evidence.codes("clusters"), strict=False)
+    given = [KeyGroups(key, codes, count) for key, codes in clusters]
+    taken_out = [KeyGroups(Key("", ""), codes, count) for codes in evidence.codes("categories")]
+    offered = [KeyGroups(key, key.codes(rows), count) for key in evidence.info.row_keys]
     offered = [g for g in offered if not (g.needs_covar() and any(t.within(g) for t in taken_out))]
-    if seen.request.inference.dependence == "serial":  # it sees groups whose rows are neighbours
+    if (
+        evidence.request.inference.dependence == "serial"
+    ):  # it sees groups whose rows are neighbours
         offered = [groups for groups in offered if (np.diff(groups.codes) < 0).any()]
     if offered:
         for groups in (*given, *offered):
-            groups.measure(seen.own, seen.some_variables(_VARIABLES), min(seen.family, _VARIABLES))
-        each = [seen.suspects(groups.scores, GROUPED) for groups in offered]
+            groups.measure(
+                evidence.fitted,
+                evidence.some_variables(_VARIABLES),
+                min(evidence.family, _VARIABLES),
+            )
+        each = [evidence.suspects(groups.scores, GROUPED) for groups in offered]
         pairs = Suspects(*map(np.concatenate, zip(*each, strict=True)))
         found, excess = needed(offered, given, pairs.left, pairs.right)
         if found:
-            plan = plan_for(found, given, taken_out)
-            return list(pairs.found("groups", excess > 0, excess, plan)), [*given, *found]
-    plan = plan_for([], given, taken_out)
-    return list(seen.alone("groups", seen.usable & bool(plan.within), seen.own.n, plan)), given
+            key_advice = advice_for(found, given, taken_out)
+            return list(pairs.found("groups", excess > 0, excess, key_advice)), [*given, *found]
+    key_advice = advice_for([], given, taken_out)
+    return list(
+        evidence.alone(
+            "groups", evidence.usable & bool(key_advice.within), evidence.fitted.n, key_advice
+        )
+    ), given
 
 
-def few_clusters(seen: Evidence) -> Iterator[Finding]:
+def few_clusters(evidence: Evidence) -> Iterator[Finding]:
     """Find variables whose rows lie in few clusters, or mostly in few."""
-    row_data, effective = seen.variables.row_data, np.full(len(seen.variables), np.inf)
+    row_data = evidence.variables.row_data
+    effective = np.full(len(evidence.variables), np.inf)
     assert row_data is not None and row_data.clusters is not None  # noqa: PT018
-    for i in seen.some_variables(4 * _VARIABLES):
-        rows = seen.own.present[i]
-        w = None if seen.weights is None else seen.weights[i, rows]
+    for i in evidence.some_variables(4 * _VARIABLES):
+        rows = evidence.fitted.present[i]
+        w = None if evidence.weights is None else evidence.weights[i, rows]
         for codes in row_data.clusters[row_data.sets[i], :2]:
             sums = np.bincount(codes[rows].astype(np.int64), w)
             effective[i] = min(effective[i], sums.sum() ** 2 / (sums @ sums))
-    return seen.alone("few clusters", effective < FEW_CLUSTERS - 1e-9, 1 / effective)
+    return evidence.alone("few clusters", effective < FEW_CLUSTERS - 1e-9, 1 / effective)

@@ -18,7 +18,8 @@ from ..estimate.ranks.ecdf import centred_ranks
 from ..inference.serial import autocorrelation, lag_weights
 
 # Two Fibonacci numbers: row i beside row 144 i mod 233 fills the unit square evenly.
-_POINTS, _STRIDE = 233, 144
+_POINTS = 233
+_STRIDE = 144
 # The quantiles of the screen for skew, from the lowest to the highest.
 _SCREENED = 21
 # These limits are fitted to simulations. The study `shuffled` checks the first three, `series`
@@ -66,10 +67,12 @@ def level_excess(ranks: Floats, present: Flags, codes: Ints, level: float) -> Fl
         np.bincount(places, a.ravel(), len(ranks) * count).reshape(-1, count)
         for a in (ranks, present)
     )
-    n, levels = sizes.sum(axis=1), np.count_nonzero(sizes, axis=1)
+    n = sizes.sum(axis=1)
+    levels = np.count_nonzero(sizes, axis=1)
     between = (sums**2 / np.maximum(sizes, 1)).sum(axis=1) - sums.sum(axis=1) ** 2 / n
     within = np.maximum((ranks**2).sum(axis=1) - sums.sum(axis=1) ** 2 / n - between, 1e-12)
     ratio = between / (levels - 1) / (within / (n - levels))
+    # The size that equal levels would need to give the same F ratio.
     typical = (n - (sizes**2).sum(axis=1) / n) / (levels - 1)
     beyond = scipy.special.fdtrc(levels - 1, n - levels, ratio) < level
     return np.where(beyond, (ratio - 1) / (ratio - 1 + typical), 0)
@@ -94,7 +97,9 @@ class Profiles:
     """Measures of each variable on its own finite values."""
 
     def __init__(self, values: Floats, stamps: Floats | None = None) -> None:
-        self.values, self.present, self._stamps = values, np.isfinite(values), stamps
+        self.values = values
+        self.present = np.isfinite(values)
+        self._stamps = stamps
         self.n = np.count_nonzero(self.present, axis=1)
         # A copy of complete data would take longer than all the checks of a wide frame.
         self._finite = values if self.present.all() else np.where(self.present, values, np.nan)
@@ -122,11 +127,14 @@ class Profiles:
         count = min(_POINTS, width)
         step = slice(None, None, max(1, width // _POINTS))
         sample = self.ordered[:, step] if self.present.all() else self.quantiles(count)
-        fresh, chance = sample[:, 1:] != sample[:, :-1], np.zeros(len(sample))
+        fresh = sample[:, 1:] != sample[:, :-1]
+        chance = np.zeros(len(sample))
         if len(tied := np.flatnonzero(~fresh.all(axis=1))):
             steps = np.arange(1, sample.shape[1])
+            # For each sorted value, the number of equal ones before it.
             earlier = steps - np.maximum.accumulate(fresh[tied] * steps, axis=1)
             squares = (2 * earlier.sum(axis=1) / sample.shape[1] + 1) / sample.shape[1]
+            # A row always equals itself, which is no tie.
             alone = 1 / np.clip(self.n[tied], 2, sample.shape[1])
             chance[tied] = np.maximum(squares - alone, 0) / (1 - alone)
         return chance
@@ -144,8 +152,10 @@ class Profiles:
 
     @property
     def _asymmetry(self) -> Floats:
-        q, half = self.quantiles(_SCREENED), _SCREENED // 2
-        below, above = q[:, half, None] - q[:, :half], q[:, :half:-1] - q[:, half, None]
+        q = self.quantiles(_SCREENED)
+        half = _SCREENED // 2
+        below = q[:, half, None] - q[:, :half]
+        above = q[:, :half:-1] - q[:, half, None]
         return ((above - below) / np.maximum(above + below, 5e-324))[:, :-2]
 
     def centred_ranks(self, chosen: Ints) -> Floats:
@@ -160,6 +170,7 @@ class Profiles:
         x, y = self.quantiles(_POINTS, xs), self.quantiles(_POINTS, ys)
         rows = np.arange(_POINTS) * _STRIDE % _POINTS
         known = None if known is None else known[np.concatenate([xs, ys, ys])]
+        # Each y comes twice, once reversed, so that the lattice's own correlation cancels.
         lattice = Variables(np.vstack([x, y[:, rows], y[:, ::-1][:, rows]]), known)
         plain = Estimator(estimator.scale, estimator.location, estimator.margins)
         y_at = np.concatenate([y_at, y_at + len(ys)]) + len(xs)
@@ -189,12 +200,16 @@ class Profiles:
     @functools.cached_property
     def autocorrelation(self) -> Floats:
         """The lag-1 autocorrelation of the signs about the median."""
-        x, n, pairs = self.in_place, np.maximum(self.n, 1), self.neighbours
+        x = self.in_place
+        n = np.maximum(self.n, 1)
+        pairs = self.neighbours
         signs = (x > self.middle[:, :1]).view(np.int8) - (x < self.middle[:, 1:]).view(np.int8)
         summed = signs.sum(axis=1)
-        mean, in_pairs = summed / n, 2 * summed - signs[:, 0] - signs[:, -1]
+        mean = summed / n
+        in_pairs = 2 * summed - signs[:, 0] - signs[:, -1]
         if (pairs < x.shape[1] - 1).any():
             in_pairs = ((signs[:, 1:] + signs[:, :-1]) * self._both_present).sum(axis=1)
+        # The sum of (s[i] - mean) (s[i + 1] - mean), multiplied out so that signs stay integers.
         lagged = (signs[:, 1:] * signs[:, :-1]).sum(axis=1) - mean * in_pairs + pairs * mean**2
         squares = np.count_nonzero(signs, axis=1) - mean * summed
         r = lagged * (n - 1) / np.maximum(pairs, 1) / np.where(squares > 0, squares, np.nan)
@@ -205,7 +220,8 @@ class Profiles:
 
         Values that are clipped to their outer deciles stand in for ranks, which cost more.
         """
-        n, values = self.n[chosen, None], self.in_place[chosen]
+        n = self.n[chosen, None]
+        values = self.in_place[chosen]
         low, high = self.at(n * np.array([0.1, 0.9]), chosen).T[..., None]
         clipped = (np.clip(values, low, high) - low) / (high - low)
         mean = np.nansum(clipped, axis=1, keepdims=True) / n
@@ -214,15 +230,18 @@ class Profiles:
         lags = np.count_nonzero(weights, axis=1) / n[:, 0]  # independent rows have 1 / n at each
         # Fitted to simulations; the study `alarms` checks it.
         chance = (2.5 + math.log(family) / 3) * (1.3 + 6 / np.sqrt(n[:, 0])) / np.sqrt(n[:, 0])
-        excess, chance = (terms * terms).sum(axis=1) - lags, chance * np.maximum(2 * lags, 1)
+        excess = (terms * terms).sum(axis=1) - lags
+        chance = chance * np.maximum(2 * lags, 1)
         return terms, np.where(excess > chance, excess, 0)
 
     @functools.cached_property
     def sorts_rows(self) -> Flags:
         """Which variables rise or fall throughout. Even steps are a clock, and do not count."""
         chosen = np.flatnonzero((self.autocorrelation > 0) & (self.n >= const.MIN_ROWS))
-        values, found = self.in_place[chosen], np.zeros(len(self.n), bool)
+        values = self.in_place[chosen]
+        found = np.zeros(len(self.n), bool)
         steps = np.diff(values)
-        least, most = np.fmin.reduce(steps, axis=1), np.fmax.reduce(steps, axis=1)
+        least = np.fmin.reduce(steps, axis=1)
+        most = np.fmax.reduce(steps, axis=1)
         found[chosen] = ((least >= 0) | (most <= 0)) & (most - least > 0.1 * np.abs(most))
         return found

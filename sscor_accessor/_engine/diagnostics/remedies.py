@@ -34,7 +34,9 @@ class Advice:
     """The notes of one call. Where remedies exclude each other, the earlier one wins."""
 
     def __init__(self, request: Request) -> None:
-        self.request, self.notes, self.options = request, list[Note](), dict[str, Any]()
+        self.request = request
+        self.notes = list[Note]()
+        self.options = dict[str, Any]()
 
     def add(self, note: Note) -> None:
         """Keep the note's options, unless the call has them already or would refuse them."""

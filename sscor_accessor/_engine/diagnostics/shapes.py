@@ -13,40 +13,45 @@ from .evidence import Evidence, Finding
 _TIED_SCALE = 0.04
 
 
-def _least_bias(seen: Evidence, n: Floats, judged: Floats) -> Floats:
+def _least_bias(evidence: Evidence, n: Floats, judged: Floats) -> Floats:
     least = np.maximum(
-        profiles.HARMFUL * np.sqrt(2 / np.maximum(n, 1)), profiles.chance_bias(judged, seen.family)
+        profiles.HARMFUL * np.sqrt(2 / np.maximum(n, 1)),
+        profiles.chance_bias(judged, evidence.family),
     )
-    return least if seen.request.uses_theory else np.maximum(least, profiles.VISIBLE)
+    return least if evidence.request.uses_theory else np.maximum(least, profiles.VISIBLE)
 
 
-def skew(seen: Evidence) -> Iterator[Finding]:
+def skew(evidence: Evidence) -> Iterator[Finding]:
     """Find pairs whose distributions pull the estimate from zero."""
-    own, estimator, multiplicity = seen.own, seen.request.estimator, seen.multiplicity
-    least = _least_bias(seen, own.n * multiplicity, own.n * np.minimum(multiplicity, 1))
-    pairs = seen.suspects(own.skew(estimator), least, seen.lagged)
+    fitted = evidence.fitted
+    estimator = evidence.request.estimator
+    multiplicity = evidence.multiplicity
+    least = _least_bias(evidence, fitted.n * multiplicity, fitted.n * np.minimum(multiplicity, 1))
+    pairs = evidence.suspects(fitted.skew(estimator), least, evidence.lagged)
     _, left, right, n = pairs
     if not len(left):
         return
-    if seen.request.has_dependent_rows:
-        shared = np.clip(own.autocorrelation[left] * own.autocorrelation[right], 0, 1)
+    if evidence.request.has_dependent_rows:
+        shared = np.clip(fitted.autocorrelation[left] * fitted.autocorrelation[right], 0, 1)
         n = n * np.nan_to_num((1 - shared) / (1 + shared), nan=1)
-    bias = own.bias(left, right, estimator, seen.variables.known)
-    bad = np.abs(bias) > _least_bias(seen, n, n / np.maximum(multiplicity[left], 1))
+    bias = fitted.bias(left, right, estimator, evidence.variables.known)
+    bad = np.abs(bias) > _least_bias(evidence, n, n / np.maximum(multiplicity[left], 1))
     yield from pairs._replace(n=n).found("shape", bad, bias)
-    if bad.any() and seen.info.layout == "time":
-        shared = own.autocorrelation[left] * own.autocorrelation[right]
+    if bad.any() and evidence.info.layout == "time":
+        shared = fitted.autocorrelation[left] * fitted.autocorrelation[right]
         yield from pairs.found("trend", bad & (shared > profiles.TRENDING), shared)
 
 
-def ties(seen: Evidence) -> Iterator[Finding]:
+def ties(evidence: Evidence) -> Iterator[Finding]:
     """Find pairs that are both heavily tied."""
-    share = np.where(seen.given.ties < 1, seen.given.ties, 0)
-    pairs = seen.suspects(share, profiles.HEAVY_TIES**2, seen.lagged)
+    share = np.where(evidence.given.ties < 1, evidence.given.ties, 0)
+    pairs = evidence.suspects(share, profiles.HEAVY_TIES**2, evidence.lagged)
     return pairs.found("shape", True, share[pairs.left] * share[pairs.right])
 
 
-def tied_scales(seen: Evidence) -> Iterator[Finding]:
+def tied_scales(evidence: Evidence) -> Iterator[Finding]:
     """Find variables whose Qn or MAD rests on ties, and so misstates their variance."""
-    share = seen.given.ties
-    return seen.alone("tied scale", share > _TIED_SCALE + 1 / np.maximum(seen.given.n, 1), share)
+    share = evidence.given.ties
+    return evidence.alone(
+        "tied scale", share > _TIED_SCALE + 1 / np.maximum(evidence.given.n, 1), share
+    )

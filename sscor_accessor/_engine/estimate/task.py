@@ -27,7 +27,8 @@ class Residuals:
     """The residuals of some variables in some rows of some ranges, kept for the checks."""
 
     def __init__(self, numbers: Ints, rows: dict[int, Ints]) -> None:
-        self._numbers, self._rows = numbers, rows
+        self._numbers = numbers
+        self._rows = rows
         #: By range: variable by row.
         self.values: dict[int, Floats] = {}
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._base import constants as const
-from ..._base.arrays import Floats
+from ..._base.arrays import Array, Floats
 from ..._base.errors import InputError
 from ..._kernels.inference.dependence import InClusters, cluster_sums
 from ..data import Key, Problem, RowData, RowRanges
@@ -17,35 +17,46 @@ from ..estimate.pairs.fit import Fit
 from .precision import Dependence, Estimates, correlations
 
 
-class _Key(NamedTuple):
+class _Sandwich(NamedTuple):
     """What one key gives, range by pair. Paired samples also have covariances, pair first."""
 
     inflation: Floats
     error_dof: Floats
-    clusters: Floats
+    n_clusters: Floats
     covariances: Floats
 
 
-def _by_key(fit: Fit, codes: Floats, paired: bool = False) -> _Key:
+def _by_key(fit: Fit, codes: Floats, paired: bool = False) -> _Sandwich:
     """Sum the products in groups of rows, whose codes are set by row."""
-    row_data, weights = fit.block.variables.row_data, fit.block.weights(fit.ranges)
+    row_data = fit.block.variables.row_data
     assert row_data is not None
-    used, sets = np.unique(row_data.sets[fit.block.originals[fit.left]], return_inverse=True)
-    numbers = np.nan_to_num(codes[used[:, None], fit.rows]).astype(np.int64)
-    w = np.ones(numbers.shape)
-    if weights is not None:
-        w = weights.values[used, weights.offsets[0] : weights.offsets[-1]]
-    count, (ranges, pairs) = numbers.max(initial=0) + 1, fit.rho.shape
-    out, terms = np.zeros((4, ranges, pairs)), np.zeros((pairs * paired, ranges, count))
+    sets, set_of_pair = np.unique(row_data.sets[fit.block.originals[fit.left]], return_inverse=True)
+    # A row without a key is a gap, so any code serves for it.
+    cluster_of_row = np.nan_to_num(codes[sets[:, None], fit.rows]).astype(np.int64)
+    w = np.ones(cluster_of_row.shape)
+    if (weights := fit.block.weights(fit.ranges)) is not None:
+        w = np.ascontiguousarray(weights.values[sets, weights.offsets[0] : weights.offsets[-1]])
+    # A pair with the rows of the one before it need not weigh the clusters again.
     same_gaps = (fit.complete[1:] == fit.complete[:-1]).all(axis=1)
-    as_before = np.append(False, same_gaps & (sets[1:] == sets[:-1]))
-    rows = InClusters(numbers, np.ascontiguousarray(w), sets, fit.bounds, fit.complete, as_before)
-    sums, seen = np.zeros((5, count)), np.zeros(count + 1, np.int64)
+    as_before = np.append(False, same_gaps & (set_of_pair[1:] == set_of_pair[:-1]))
+    rows = InClusters(cluster_of_row, w, set_of_pair, fit.bounds, fit.complete, as_before)
+
+    n_ranges, n_pairs = fit.rho.shape
+    n_codes = cluster_of_row.max(initial=0) + 1
+    # Only paired samples need each cluster's own sum, to correlate the samples.
+    terms = np.zeros((n_pairs if paired else 0, n_ranges, n_codes))
+    sums = np.zeros((5, n_codes))
+    seen = np.zeros(n_codes + 1, np.int64)
+    out = np.zeros((4, n_ranges, n_pairs))
     cluster_sums(fit.products, rows, sums, seen, terms, out)
-    term_squares, squares, share_squares, count = out
-    inflation = np.where(squares > 1e-20, (count - 1) / count * term_squares / squares, 1)
-    inflation = np.where(count > 1, np.maximum(inflation, 1), np.nan)
-    return _Key(inflation, 1 / share_squares - 1, count, terms @ terms.mT)
+    term_squares, product_squares, share_squares, n_clusters = out
+
+    # The jackknife's variance over that of independent rows. On a line, both are rounding noise.
+    jackknife = (n_clusters - 1) / n_clusters * term_squares
+    inflation = np.where(product_squares > 1e-20, jackknife / product_squares, 1)
+    inflation = np.where(n_clusters > 1, np.maximum(inflation, 1), np.nan)
+    effective_clusters = 1 / share_squares  # Kish's formula
+    return _Sandwich(inflation, effective_clusters - 1, n_clusters, terms @ terms.mT)
 
 
 def _positive_part(matrices: Floats) -> Floats:
@@ -53,20 +64,22 @@ def _positive_part(matrices: Floats) -> Floats:
     return np.asarray(vectors * np.maximum(values, 0)[..., None, :] @ vectors.mT)
 
 
-def _two_way(fit: Fit, first: _Key, second: _Key, both: _Key) -> _Key:
+def _two_way(fit: Fit, first: _Sandwich, second: _Sandwich, both: _Sandwich) -> _Sandwich:
     """Add two keys up, less their combinations (Cameron, Gelbach and Miller, 2011)."""
-    twice = np.where(both.clusters < fit.n, both.inflation, 1)
-    inflation = np.maximum(first.inflation, second.inflation)
-    inflation = np.maximum(inflation, first.inflation + second.inflation - twice)
+    counted_twice = np.where(both.n_clusters < fit.n, both.inflation, 1)
+    # The difference is noisy, and two keys must never claim more precision than one.
+    floor = np.maximum(first.inflation, second.inflation)
+    inflation = np.maximum(floor, first.inflation + second.inflation - counted_twice)
     added = (_positive_part(key.covariances - both.covariances) for key in (first, second))
     covariances = both.covariances + sum(added)
+    # If one key lies within the other, the coarser one says it all.
     for coarse, fine in ((first, second), (second, first)):
-        nested = fine.clusters == both.clusters
+        nested = fine.n_clusters == both.n_clusters
         inflation[nested] = coarse.inflation[nested]
         if len(covariances):
             covariances[nested.all(axis=0)] = coarse.covariances[nested.all(axis=0)]
     error_dof = np.minimum(first.error_dof, second.error_dof)
-    return _Key(inflation, error_dof, both.clusters, covariances)
+    return _Sandwich(inflation, error_dof, both.n_clusters, covariances)
 
 
 def _clusters(row_data: RowData | None) -> Floats:
@@ -100,38 +113,46 @@ class Clustered(Dependence):
     ) -> tuple[Floats, Floats]:
         """Use Hotelling's T-squared, or for independent samples Welch's (1951) F."""
         if paired:
-            own = samples.error_dof.max(axis=0)
-            enough = own + 2 > np.count_nonzero(samples.precision, axis=0) + 1e-9
-            error_dof = np.where(enough, own + 1 - dof, np.nan)
-            return statistic / dof * error_dof / own, error_dof
-        shares, count = samples.precision / samples.precision.sum(axis=0), dof + 1
-        doubt = np.where(shares > 0, (1 - shares) ** 2 / samples.error_dof, 0).sum(axis=0)
-        f = statistic / dof / (1 + 2 * (count - 2) / (count**2 - 1) * doubt)
-        return f, (count**2 - 1) / (3 * doubt)
+            cluster_dof = samples.error_dof.max(axis=0)
+            enough = cluster_dof + 2 > np.count_nonzero(samples.precision, axis=0) + 1e-9
+            error_dof = np.where(enough, cluster_dof + 1 - dof, np.nan)
+            return statistic / dof * error_dof / cluster_dof, error_dof
+        n_samples = dof + 1
+        shares = samples.precision / samples.precision.sum(axis=0)
+        # Welch's lambda allows for the error in the samples' estimated variances.
+        welch_lambda = np.where(shares > 0, (1 - shares) ** 2 / samples.error_dof, 0).sum(axis=0)
+        f = statistic / dof / (1 + 2 * (n_samples - 2) / (n_samples**2 - 1) * welch_lambda)
+        return f, (n_samples**2 - 1) / (3 * welch_lambda)
 
 
-def lie_within(inner: Floats, outer: Floats) -> bool:
+def lie_within(inner: Array, outer: Array) -> bool:
     """Say whether each level of ``inner`` lies in a single level of ``outer``."""
     known = ~np.isnan(inner + outer)
-    levels, outer = inner[known].astype(np.int64), outer[known]
+    levels = inner[known].astype(np.int64)
+    outer = outer[known]
     home = np.zeros(levels.max(initial=0) + 1)
     home[levels] = outer
     return bool((home[levels] == outer).all())
 
 
 def _free_rows(fit: Fit) -> Floats:
-    """Give back the degrees of levels that lie within clusters, as the inflation holds them."""
-    row_data, levels = fit.block.variables.row_data, np.ones(fit.rho.shape)
+    """Return the rows that are left after the covariates, without counting any loss twice.
+
+    Each level of a category in ``covar`` costs a row. If the levels lie within the clusters, as
+    firms do in clusters of firms, the inflation includes that cost already. They then cost nothing.
+    """
+    row_data = fit.block.variables.row_data
     assert row_data is not None
     sets = np.unique(row_data.sets[fit.block.originals[fit.left]])
-    for codes in row_data.design()[1].swapaxes(0, 1):
+    nested_levels = np.ones(fit.rho.shape)
+    for category in row_data.design()[1].swapaxes(0, 1):
         for key in _clusters(row_data)[:2]:
-            if all(lie_within(codes[own], key[own]) for own in sets):
-                levels = np.maximum(levels, _by_key(fit, codes).clusters)
-    return np.minimum(fit.free_rows + levels - 1, fit.marginal(const.EFFECTIVE))
+            if all(lie_within(category[s], key[s]) for s in sets):
+                nested_levels = np.maximum(nested_levels, _by_key(fit, category).n_clusters)
+    return np.minimum(fit.free_rows + nested_levels - 1, fit.marginal(const.EFFECTIVE))
 
 
-def refuse_shared(clusters: Floats, samples: Floats) -> None:
+def refuse_shared(clusters: Floats, samples: Array) -> None:
     """Raise if a cluster has rows in several samples that are taken for independent."""
     if not lie_within(clusters, samples):
         raise InputError(
@@ -141,18 +162,13 @@ def refuse_shared(clusters: Floats, samples: Floats) -> None:
         )
 
 
-def _samples(rows: RowRanges) -> Floats:
-    """Return each row's range. The ranges lie end to end."""
-    return np.repeat(np.arange(len(rows.starts), dtype=float), rows.stops - rows.starts)
-
-
 def unless_refused(key: Key, rows: RowRanges) -> Key:
     """Take away the name of a key that ``check_samples`` would refuse, so it is not advised."""
-    fits = lie_within(key.codes(rows.positions()[0]), _samples(rows))
+    fits = lie_within(key.codes(rows.positions()[0]), rows.range_of_rows())
     return key if fits else key._replace(name="")
 
 
 def check_samples(problem: Problem) -> None:
     """Raise if a cluster spans the ranges."""
     for clusters in np.concatenate(_clusters(problem.row_data)[:2]):
-        refuse_shared(clusters[problem.rows.positions()[0]], _samples(problem.rows))
+        refuse_shared(clusters[problem.rows.positions()[0]], problem.rows.range_of_rows())

@@ -17,7 +17,7 @@ from .precision import Estimates
 
 
 @dataclasses.dataclass(frozen=True)
-class Samples(Estimates):
+class SampleEstimates(Estimates):
     """Estimates whose first axis is the samples.
 
     Ties shrink an estimate from ranks by about the factor ``attenuation``. If they are paired, the
@@ -39,13 +39,16 @@ def _attenuation(fit: Fit) -> Floats:
     """Return a rough factor, fitted to flags, ratings and zeros with a correlation of 0.5."""
     if not fit.block.estimator.by_ranks:
         return np.ones_like(fit.rho)
-    own = fit.block.marginal_stats[:, fit.ranges, const.OWN_PRODUCT]
-    return 1 - 0.8 * np.abs(1 - np.sqrt(own[fit.left] * own[fit.right]).T) ** 2.2
+    self_products = fit.block.marginal_stats[:, fit.ranges, const.SELF_PRODUCT]
+    return (
+        1 - 0.8 * np.abs(1 - np.sqrt(self_products[fit.left] * self_products[fit.right]).T) ** 2.2
+    )
 
 
 def samples(fit: Fit, options: Inference) -> Cells:
     """Return the cells of each sample. Paired ones are the fit's ranges."""
-    dependence, cells = dependence_of(options), {"attenuation": _attenuation(fit)}
+    dependence = dependence_of(options)
+    cells = {"attenuation": _attenuation(fit)}
     if not options.paired:
         return vars(dependence.estimates(fit)) | cells
     found, correlation = dependence.paired(fit)
@@ -59,6 +62,7 @@ def _paired_statistic(correlation: Floats, h_rho: Floats, weights: Floats) -> tu
     usable = weights > 0
     errors = np.where(usable, 1 / np.sqrt(weights), 0)
     covariance = np.where(eye > 0, 1, correlation) * errors[..., None] * errors[..., None, :]
+    # Each row takes the first usable sample from another one.
     contrasts = (eye - eye[usable.argmax(axis=-1)][..., None, :]) * usable[..., None]
     values, vectors = np.linalg.eigh(contrasts @ covariance @ contrasts.mT)
     along = (vectors.mT @ contrasts @ h_rho[..., None])[..., 0]
@@ -66,15 +70,17 @@ def _paired_statistic(correlation: Floats, h_rho: Floats, weights: Floats) -> tu
     return np.where(counts, along**2 / values, 0).sum(axis=-1), counts.sum(axis=-1)
 
 
-def _difference(found: Samples, options: Inference) -> Cells:
+def _difference(found: SampleEstimates, options: Inference) -> Cells:
     """Combine the two samples' intervals into one for their difference (Zou, 2007)."""
-    rho, (low, high) = found.rho, interval(found, options)
+    rho = found.rho
+    low, high = interval(found, options)
     r = 0.0 if found.estimate_correlation is None else found.estimate_correlation[0, ..., 1]
 
     def reach(a: Floats, b: Floats) -> Floats:
         return np.sqrt(np.maximum(a * a + b * b - 2 * r * a * b, 0))
 
-    down, up = reach(rho[0] - low[0], high[1] - rho[1]), reach(high[0] - rho[0], rho[1] - low[1])
+    down = reach(rho[0] - low[0], high[1] - rho[1])
+    up = reach(high[0] - rho[0], rho[1] - low[1])
     difference = rho[0] - rho[1]
     limits = bounds(difference - down, difference + up, 2.0, options.alternative)
     return {"difference": difference} | limits
@@ -82,18 +88,21 @@ def _difference(found: Samples, options: Inference) -> Cells:
 
 def equality(cells: Cells, options: Inference) -> Cells:
     """Test equality along the first axis. A sample without an estimate takes no part."""
-    found = Samples(**cells)
+    found = SampleEstimates(**cells)
     usable = ~np.isnan(found.rho + found.precision)
-    own = Estimates(*(np.where(usable, cells[f.name], 0) for f in dataclasses.fields(Estimates)))
-    weights, h_rho = own.precision, h(own.rho)
+    filled = Estimates(*(np.where(usable, cells[f.name], 0) for f in dataclasses.fields(Estimates)))
+    weights = filled.precision
+    h_rho = h(filled.rho)
     if found.estimate_correlation is not None:
         statistic, dof = _paired_statistic(found.estimate_correlation, h_rho, weights)
     else:
+        # Cochran's Q: squared distances from the mean, each weighted by its precision.
         centre = (weights * h_rho).sum(axis=0) / weights.sum(axis=0)
         statistic = (weights * (h_rho - centre) ** 2).sum(axis=0)
         dof = np.maximum(usable.sum(axis=0) - 1, 0)
-    statistic, some = np.where(usable.sum(axis=0) > 1, statistic, np.nan), np.maximum(dof, 1)
-    f, error_dof = dependence_of(options).f_test(own, statistic, some, options.paired)
+    statistic = np.where(usable.sum(axis=0) > 1, statistic, np.nan)
+    some = np.maximum(dof, 1)
+    f, error_dof = dependence_of(options).f_test(filled, statistic, some, options.paired)
     if options.alternative == "two-sided":
         p_value = np.where(
             np.isinf(error_dof),
@@ -104,5 +113,5 @@ def equality(cells: Cells, options: Inference) -> Cells:
         p_value = t_test(np.sign(h_rho[0] - h_rho[1]) * np.sqrt(f), error_dof, options)
     total = np.max if options.paired else np.sum  # paired samples are the same rows
     result = {"statistic": statistic, "dof": dof, "p_value": p_value}
-    result |= {"n": total(own.n, axis=0), "n_eff": total(own.n_eff, axis=0)}
+    result |= {"n": total(filled.n, axis=0), "n_eff": total(filled.n_eff, axis=0)}
     return result | (_difference(found, options) if options.difference else {})

@@ -45,10 +45,14 @@ def _on_rows(fit: Fit, rows: Ints, kept: Array) -> Floats:
 def changepoint(fit: Fit, options: Inference) -> Cells:
     """Return the fields of ``changepoint``. ``at`` is the first aligned row after the break."""
     statistic, at, rho_before, rho_after = np.full((4, *fit.rho.shape), np.nan)
-    dependence, steady = dependence_of(options), np.zeros_like(fit.products)
+    dependence = dependence_of(options)
+    steady = np.zeros_like(fit.products)
     for r in np.flatnonzero(~np.isnan(fit.rho).all(axis=1)):
-        span, usable = slice(fit.bounds[r], fit.bounds[r + 1]), ~np.isnan(fit.rho[r])
-        products, complete, rows = fit.products[:, span], fit.complete[:, span], fit.rows[span]
+        span = slice(fit.bounds[r], fit.bounds[r + 1])
+        usable = ~np.isnan(fit.rho[r])
+        products = fit.products[:, span]
+        complete = fit.complete[:, span]
+        rows = fit.rows[span]
         peak, before = _split(products, complete)
         if dependence.needs_products:
             steady[:, span] = _without_break(products, complete, peak, before)
@@ -58,8 +62,10 @@ def changepoint(fit: Fit, options: Inference) -> Cells:
         at[r, varies] = rows[0] + before[varies].sum(axis=1)
         rho_before[r] = _on_rows(fit, rows, before & complete & varies[:, None])
         rho_after[r] = _on_rows(fit, rows, ~before & complete & varies[:, None])
+    # Dependent rows make the running sum wander further, by the root of the inflation.
     n_eff = dependence.inflated(fit, dependence.inflation(fit, steady)).n_eff
     statistic *= np.sqrt(n_eff / fit.free_rows)
+    # Without a break the sum is a Brownian bridge, whose peak has Kolmogorov's distribution.
     cells = {"statistic": statistic, "p_value": scipy.special.kolmogorov(statistic), "at": at}
     cells |= {"rho_before": rho_before, "rho_after": rho_after}
     return cells | {"n": fit.n, "n_eff": n_eff}

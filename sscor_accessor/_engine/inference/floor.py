@@ -18,10 +18,13 @@ _RARE = 10
 def _log_joint_ties(fit: Fit, ranges: Ints, pairs: Ints) -> Floats:
     """Return the sum of log n! over the joint counts n of some cells."""
     assert fit.block.ranks is not None
-    out, bounds = np.empty(len(pairs)), fit.block.bounds(fit.ranges)
+    out = np.empty(len(pairs))
+    bounds = fit.block.bounds(fit.ranges)
     longest = int(np.diff(bounds).max())
-    slots, logs = 2 ** (2 * longest).bit_length(), np.log(np.arange(1, longest + 2))
-    keys, counts = np.empty(slots, np.uint64), np.empty(slots, np.int64)
+    slots = 2 ** (2 * longest).bit_length()
+    logs = np.log(np.arange(1, longest + 2))
+    keys = np.empty(slots, np.uint64)
+    counts = np.empty(slots, np.int64)
     cells = [fit.left[pairs], fit.right[pairs], bounds[ranges], bounds[ranges + 1]]
     log_joint_ties(fit.block.ranks.levels, np.column_stack(cells), keys, counts, logs, out)
     return out
@@ -29,7 +32,8 @@ def _log_joint_ties(fit: Fit, ranges: Ints, pairs: Ints) -> Floats:
 
 def largest_z(fit: Fit, z: Floats, alternative: str) -> Floats:
     """Return the |z| at which the test of no correlation meets the floor; inf if it is far off."""
-    stats, limit = fit.block.marginal_stats[:, fit.ranges], np.full(z.shape, np.inf)
+    stats = fit.block.marginal_stats[:, fit.ranges]
+    limit = np.full(z.shape, np.inf)
     # The chance is at most this, whatever the joint counts. Mostly that is far below any p-value.
     at_most = stats[fit.left, :, const.LOG_TIES].T + stats[fit.right, :, const.LOG_TIES].T
     at_most -= scipy.special.gammaln(fit.n + 1 if np.ptp(fit.n) else fit.n.max() + 1)
@@ -37,7 +41,9 @@ def largest_z(fit: Fit, z: Floats, alternative: str) -> Floats:
     if alternative != "two-sided":
         near &= z > 0 if alternative == "greater" else z < 0
     ranges, pairs = np.nonzero(near)
-    x, y, n = stats[fit.left[pairs], ranges], stats[fit.right[pairs], ranges], fit.n[near]
+    x = stats[fit.left[pairs], ranges]
+    y = stats[fit.right[pairs], ranges]
+    n = fit.n[near]
 
     # Weights and covariates may show a relation that the plain table hides. Then only the least
     # chance of any table counts, unless a variable is too rare to show one.

@@ -15,7 +15,8 @@ def _bonferroni(p: Floats, family: int) -> Floats:
 
 
 def _holm(p: Floats, family: int) -> Floats:
-    order, adjusted = np.argsort(p), np.empty(len(p))
+    order = np.argsort(p)
+    adjusted = np.empty(len(p))
     adjusted[order] = np.maximum.accumulate(p[order] * np.arange(family, family - len(p), -1))
     return adjusted
 
@@ -39,6 +40,7 @@ _METHODS = {
 
 def permutations_needed(family: int, options: Inference) -> int:
     """Return the permutations with which one test of a family can pass the adjustment."""
+    # The factor by which the adjustment raises the smallest p-value.
     tiny = 1e-12 / family
     factor = adjust(np.array([tiny]), options, family)[0] / tiny
     return math.ceil(options.sides * factor / options.alpha - 1e-3)
@@ -51,7 +53,8 @@ def adjust(p_values: Floats, options: Inference, family: int | None = None) -> F
     """
     result = np.full(p_values.shape, np.nan)
     testable = ~np.isnan(p_values)
-    p, method = p_values[testable], _METHODS[str(options.p_adjust)]
+    p = p_values[testable]
+    method = _METHODS[str(options.p_adjust)]
     if len(p):
         result[testable] = np.minimum(method(p, family or len(p)), 1)
     return result
@@ -70,6 +73,7 @@ def adjust_mirrored(
     tables = p_values.reshape(len(lags), -1, *p_values.shape[-2:])
     place = {lag: at for at, lag in enumerate(lags) if mirrors or not lag}
     above = np.triu(np.ones(tables.shape[-2:], bool), 1)
+    # Blank the repeats, adjust the rest, and copy each result back to its repeat.
     family = tables.copy()
     repeats = [(at, place[-lag]) for lag, at in place.items() if lag <= 0 and -lag in place]
     for at, twin in repeats:

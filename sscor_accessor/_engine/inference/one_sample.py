@@ -31,7 +31,8 @@ def interval(
     found: Estimates, options: Inference, se: Floats | None = None
 ) -> tuple[Floats, Floats]:
     """Return both bounds: Wald's if there is an ``se``, and else those through h."""
-    rho, tail = found.rho, options.alpha / options.sides
+    rho = found.rho
+    tail = options.alpha / options.sides
     z = -(
         scipy.special.ndtri(tail)
         if np.isinf(found.error_dof).all()
@@ -40,7 +41,8 @@ def interval(
     if se is not None:
         low, high = rho - z * se, rho + z * se
     else:
-        centre, margin = h(rho), z / np.sqrt(found.precision)
+        centre = h(rho)
+        margin = z / np.sqrt(found.precision)
         low, high = h_inverse(centre - margin), h_inverse(centre + margin)
     # Rounding must not push a bound past the estimate.
     return np.clip(low, -1, rho), np.clip(high, rho, 1)
@@ -55,7 +57,8 @@ def bounds(low: Floats, high: Floats, limit: float, alternative: str) -> Cells:
 
 def _with_errors(fit: Fit, options: Inference) -> tuple[Estimates, Floats]:
     """Return the estimates and their standard errors. Ranks lose precision to meet their floor."""
-    found, estimator = dependence_of(options).estimates(fit), fit.block.estimator
+    found = dependence_of(options).estimates(fit)
+    estimator = fit.block.estimator
     variance = asymptotic_variance(found.rho, fit.aspect if estimator.scale is None else 1.0)
     if estimator.by_ranks and options.interval == "wald":
         se = np.sqrt(variance / found.precision)

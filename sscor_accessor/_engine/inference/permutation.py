@@ -14,25 +14,29 @@ _SAME_RHO = 1e-9
 
 def _shuffled(fit: Fit, seed: int, numbers: range) -> Floats:
     """Fit the pairs with their right sides shuffled. The result is range by shuffle by pair."""
-    (count, length), shuffles = fit.complete.shape, len(numbers)
+    count, length = fit.complete.shape
+    shuffles = len(numbers)
     orders = np.empty((1 + shuffles, count, length), np.int64)
     orders[0] = np.arange(length)
     room = np.empty(length, np.int64)
     shuffle_rows(fit.complete, fit.bounds, seed, numbers.start, room, orders[1:])
     chosen = np.append(fit.left, np.tile(fit.right, shuffles))
     block = fit.block.rearranged(chosen, fit.ranges, orders.reshape(len(chosen), length))
-    left, right = np.tile(np.arange(count), shuffles), np.arange(count, len(chosen))
+    left = np.tile(np.arange(count), shuffles)
+    right = np.arange(count, len(chosen))
     return Fit(block, left, right, slice(0, len(fit.rho))).rho.reshape(-1, shuffles, count)
 
 
 def p_value(fit: Fit, options: Inference) -> Floats:
     """Count the shuffles in each tail, a few milliseconds' worth at a time."""
-    total, observed = int(options.permutations or 0), fit.rho[:, None]
+    total = int(options.permutations or 0)
+    observed = fit.rho[:, None]
     at_most, at_least = np.ones((2, *fit.rho.shape))  # the observed order counts as one
     step = max(1, BATCH // int(4 * len(fit.left) * (np.diff(fit.bounds) + OVERHEAD).sum()))
     for first in range(0, total, step):
         numbers = range(first, min(first + step, total))
         rho = _shuffled(fit, options.seed, numbers)
+        # A shuffle without an estimate counts in both tails, which errs on the safe side.
         at_most += len(numbers) - np.count_nonzero(rho > observed + _SAME_RHO, axis=1)
         at_least += len(numbers) - np.count_nonzero(rho < observed - _SAME_RHO, axis=1)
         fit.report(len(numbers) / total)

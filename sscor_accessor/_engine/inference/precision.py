@@ -8,6 +8,8 @@ from ..._base.arrays import Floats
 from ..estimate.needs import Autocorrelations
 from ..estimate.pairs.fit import Fit
 
+_NO_PRODUCTS = np.empty((0, 0))
+
 
 @dataclasses.dataclass(frozen=True)
 class Estimates:
@@ -58,7 +60,8 @@ class Dependence:
 
     def estimates(self, fit: Fit) -> Estimates:
         """Return a fit's estimates with their precision."""
-        return self.inflated(fit, self.inflation(fit, fit.products))
+        products = fit.products if self.needs_products else _NO_PRODUCTS
+        return self.inflated(fit, self.inflation(fit, products))
 
     def paired_inflation(self, fit: Fit, products: Floats) -> Floats:
         """Return the inflation of paired samples, whose products are pair by sample by row."""

@@ -15,7 +15,8 @@ from .precision import Dependence
 
 def signs(values: Floats) -> Floats:
     """Return the signs about the median along the last axis, where NaN marks a gap."""
-    n, ordered = np.count_nonzero(~np.isnan(values), axis=-1, keepdims=True), np.sort(values)
+    n = np.count_nonzero(~np.isnan(values), axis=-1, keepdims=True)
+    ordered = np.sort(values)
     lower, upper = (np.take_along_axis(ordered, at, axis=-1) for at in ((n - 1) // 2, n // 2))
     return (values > lower).astype(float) - (values < upper)
 
@@ -41,7 +42,8 @@ def lag_weights(present: Flags) -> Floats:
 
     N(k) counts the pairs of present rows that lie k apart. L rows reach from the first to the last.
     """
-    width, n = present.shape[-1], np.count_nonzero(present, axis=-1, keepdims=True)
+    width = present.shape[-1]
+    n = np.count_nonzero(present, axis=-1, keepdims=True)
     length = width - present.argmax(-1, keepdims=True) - present[..., ::-1].argmax(-1)[..., None]
     lags = np.arange(1, width // 2 + 1)
     pairs = n - lags if (n == length).all() else np.rint(_lagged_sums(present * 1.0)[..., 1:])
@@ -94,7 +96,8 @@ class Serial(Dependence):
         for width in np.unique(widths[widths > 1]):
             alike = np.flatnonzero(widths == width)
             values, w = _in_place(block, chosen, ranges.start + alike, width)
-            weights, halves = lag_weights(np.isfinite(values)), lengths[alike] // 2
+            weights = lag_weights(np.isfinite(values))
+            halves = lengths[alike] // 2
             kept = np.arange(width // 2) < halves[:, None]
             for part, scores in enumerate(self._scores):
                 first = offsets[alike] + part * halves
@@ -105,7 +108,8 @@ class Serial(Dependence):
     def inflation(self, fit: Fit, products: Floats) -> Floats:
         """Return the greater of Geyer's factor for these products, and Bartlett's."""
         places, lengths = fit.block.in_time
-        geyer, room = np.empty(fit.rho.shape), np.empty(lengths[fit.ranges].max())
+        geyer = np.empty(fit.rho.shape)
+        room = np.empty(lengths[fit.ranges].max())
         autocorrelation_times(products, places[fit.block.span(fit.ranges)], fit.bounds, room, geyer)
         return np.maximum(geyer, 1 + 2 * term_products(fit, len(self._scores)).max(axis=0))
 
@@ -115,13 +119,14 @@ class Serial(Dependence):
         scaled = np.where(lengths > 1e-10, products / lengths, 0)
         count = np.count_nonzero(~np.isnan(fit.rho), axis=0)[:, None, None]
         differences = scaled - scaled.sum(axis=1, keepdims=True) / np.maximum(count, 1)
-        own = self.inflation(fit, fit.products)
-        return np.maximum(own, self.inflation(fit, differences.reshape(fit.products.shape)))
+        of_samples = self.inflation(fit, fit.products)
+        return np.maximum(of_samples, self.inflation(fit, differences.reshape(fit.products.shape)))
 
 
 def term_products(fit: Fit, parts: int) -> Floats:
     """Return the dot products of the pairs' terms, which come in parts: part by range by pair."""
-    block, (ranges, pairs) = fit.block, fit.rho.shape
+    block = fit.block
+    ranges, pairs = fit.rho.shape
     bounds = block.lag_offsets[fit.ranges.start : fit.ranges.stop + 1]
     offsets = bounds[0] + offsets_of(np.repeat(np.diff(bounds) // parts, parts))
     out = np.empty((ranges * parts, pairs))

@@ -16,7 +16,8 @@ class Spatial(Dependence):
     """Each field brings A(k) sqrt(n / N(k)). The lag -k repeats k, so the first axis keeps half."""
 
     def __init__(self, grid: tuple[int, ...]) -> None:
-        self.grid, self.autocorrelations = grid, self
+        self.grid = grid
+        self.autocorrelations = self
 
     def counts(self, sizes: Ints) -> Ints:
         """Return the number of terms in ranges of these sizes."""
@@ -26,6 +27,7 @@ class Spatial(Dependence):
         """Put values on the grid, and sum their products at each lag."""
         fields = np.zeros((len(values), math.prod(self.grid)))
         fields[:, positions] = values
+        # Padding keeps the transform's circular sums from wrapping round.
         padded = [scipy.fft.next_fast_len(2 * n - 1, real=True) for n in self.grid]
         spectrum = scipy.fft.rfftn(fields.reshape(-1, *self.grid), padded)
         sums = scipy.fft.irfftn(spectrum.real**2 + spectrum.imag**2, padded)[:, : self.grid[0]]
@@ -35,10 +37,14 @@ class Spatial(Dependence):
 
     def terms(self, block: LaidOut, chosen: Ints, ranges: slice) -> Floats:
         """Return the terms of some variables, with the ranges end to end."""
-        row_data, w, pieces = block.variables.row_data, block.weights(ranges), []
+        row_data = block.variables.row_data
+        w = block.weights(ranges)
+        pieces = []
         assert row_data is not None and row_data.positions is not None  # noqa: PT018
-        source, given = block.source(chosen, ranges), block.given(chosen, ranges)
+        source = block.source(chosen, ranges)
+        given = block.given(chosen, ranges)
         count = int(self.counts(source.starts)[0])
+        # A lag with a step along the first axis stands for its opposite too.
         repeats = np.where(np.arange(count) < count // self.grid[0], 1, 2)
         for r, (start, stop) in enumerate(zip(source.starts, source.stops, strict=True)):
             if start == stop:

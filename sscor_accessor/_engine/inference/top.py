@@ -36,10 +36,14 @@ class Strongest(Table):
 
     def __init__(self, names: list[str], variables: int, options: Inference) -> None:
         self.cells = {name: np.empty(0) for name in names} | {"place": np.empty(0, np.int64)}
-        self.ties, self._names, self._options = np.zeros((2, variables), bool), names, options
-        self._count, self._tests = int(options.top or 0), "p_value" in names
+        self.ties = np.zeros((2, variables), bool)
+        self._names = names
+        self._options = options
+        self._count = int(options.top or 0)
+        self._tests = "p_value" in names
         self._waiting: list[Cells] = []
-        self._lock, self._family_size = threading.Lock(), 0
+        self._lock = threading.Lock()
+        self._family_size = 0
         self._last = np.nan  # the p-value or |rho| of the weakest row, once the table is full
 
     def part(self, ranges: slice, cells: slice = slice(None)) -> Table:
@@ -48,7 +52,9 @@ class Strongest(Table):
 
     def _may_enter(self, fit: Fit) -> Flags:
         """Mark the pairs whose estimate allows a place, even with the greatest precision."""
-        options, rho, last = self._options, fit.rho[0], self._last
+        options = self._options
+        rho = fit.rho[0]
+        last = self._last
         if not self._tests:
             return ~(np.abs(rho) < last) & ~(np.isnan(rho) & ~np.isnan(last))
         by_formula = options.interval == "h" and not (options.permutations or options.clustered)
@@ -58,6 +64,7 @@ class Strongest(Table):
         if fit.block.estimator.by_ranks:
             most /= np.fmin.reduce(fit.variance[0], initial=np.inf)
         z = min(-scipy.special.ndtri(last / options.sides), _UNDERFLOW)
+        # Estimates within this reach of rho0 cannot beat the weakest row.
         reach = z / np.sqrt(most) * np.array([-1, 1])
         low, high = h_inverse(h(np.asarray(float(options.rho0))) + reach * (1 - _SLACK))
         below, above = rho <= low + _SLACK, rho >= high - _SLACK
@@ -82,10 +89,11 @@ class Strongest(Table):
         if not len(chosen := fitted["chosen"]):
             return
         found = {name: fitted[name][0] for name in self._names}
-        own, *mirrored = map(np.asarray, pairs.where(chosen).places)
-        rows, distinct = [found | {"place": own}], np.ones(len(chosen), bool)
+        above, *mirrored = map(np.asarray, pairs.where(chosen).places)
+        rows = [found | {"place": above}]
+        distinct = np.ones(len(chosen), bool)
         for places in mirrored:
-            distinct = places != own
+            distinct = places != above
             rows.append({name: a[distinct] for name, a in (found | {"place": places}).items()})
         tests = distinct & ~np.isnan(found["p_value" if self._tests else "rho"])
         with self._lock:
@@ -101,14 +109,16 @@ class Strongest(Table):
         if self._tests:
             keys = [-np.abs(cells["statistic"]), cells["p_value"]]
         order = np.lexsort([cells["place"], *keys])[: self._count]  # NaN comes last
-        self.cells, self._waiting = {name: a[order] for name, a in cells.items()}, []
+        self.cells = {name: a[order] for name, a in cells.items()}
+        self._waiting = []
         if len(order) == self._count:
             self._last = abs(keys[-1][order[-1]])
 
     def finish(self, pairs: Pairs) -> Top:
         """Return the rows, with any adjusted p-values."""
         self._merge()
-        fields, places = {name: self.cells[name] for name in self._names}, self.cells["place"]
+        fields = {name: self.cells[name] for name in self._names}
+        places = self.cells["place"]
         if self._options.p_adjust:
             left, right = pairs.at(places)
             # Both orders of a pair are one test, and a variable with itself is none.

@@ -22,12 +22,12 @@ import numba
 from ..._base.errors import PACKAGE
 
 _CHOSEN = os.environ.get("NUMBA_CACHE_DIR")
-_OWN = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or "~/.cache"
+_USER_CACHE = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or "~/.cache"
 #: The folder that the user names, the package's own, and the user's.
 FOLDERS = [
     *([Path(_CHOSEN, PACKAGE)] if _CHOSEN else []),
     Path(__file__).parents[1] / "__pycache__",
-    Path(os.path.expanduser(_OWN), PACKAGE),
+    Path(os.path.expanduser(_USER_CACHE), PACKAGE),
 ]
 
 

@@ -53,7 +53,9 @@ def _drop_aids() -> None:
     for name, module in list(sys.modules.items()):
         if name.startswith(f"{PACKAGE}._kernels"):
             names = vars(module)
-            names.update({key: plain[id(own)] for key, own in names.items() if id(own) in plain})
+            names.update(
+                {key: plain[id(value)] for key, value in names.items() if id(value) in plain}
+            )
     _AIDED.clear()
 
 
@@ -79,7 +81,8 @@ class Kernel:
     """A compiled function. It tries the aids, then numba's own cache, and last no cache."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
-        self._function, self._aided = function, _with_aids("kernel", function, _FLAGS)
+        self._function = function
+        self._aided = _with_aids("kernel", function, _FLAGS)
         self._stock: Any = None
 
     @property

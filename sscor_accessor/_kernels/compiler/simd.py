@@ -16,13 +16,15 @@ from llvmlite import binding, ir
 from numba import types
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-WIDTH, ROUGH_WIDTH = 8, 16
+WIDTH = 8
+ROUGH_WIDTH = 16
 _INT32 = ir.IntType(32)
 
 
 class _LanesType(types.Type):
     def __init__(self, element: Any, vector: Any) -> None:
-        self.element, self.vector = element, vector
+        self.element = element
+        self.vector = vector
         super().__init__(name=f"sscor_lanes_{vector.count}_{element}")
 
 
@@ -71,7 +73,8 @@ def _repeated(builder: Any, scalar: Any, kind: Any) -> Any:
 
 def _vectors(context: Any, builder: Any, signature: Any, args: Any) -> list[Any]:
     """Return the arguments as vectors, with each scalar repeated in all lanes."""
-    vectors, lanes = [], _lanes_among(*signature.args, signature.return_type)
+    vectors = []
+    lanes = _lanes_among(*signature.args, signature.return_type)
     for value, kind in zip(args, signature.args, strict=True):
         if kind != lanes:
             scalar = context.cast(builder, value, kind, lanes.element)
@@ -141,7 +144,8 @@ def add(typing: Any, summed: Any, a: Any) -> Any:
     """Add lanes to a ``new_sum``."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        (result, value), count = args, summed.vector.count
+        result, value = args
+        count = summed.vector.count
         for at in range(0, a.vector.count, count):
             part = _shuffle(builder, value, value, [*range(at, at + count)])
             result = builder.fadd(result, part, flags=["contract"])
@@ -210,7 +214,8 @@ def largest(typing: Any, a: Any) -> Any:
 
 
 def _emit_partial_load(builder: Any, data: Any, first: Any, last: Any) -> Any:
-    kind, lanes = _LANES.vector, ir.VectorType(first.type, WIDTH)
+    kind = _LANES.vector
+    lanes = ir.VectorType(first.type, WIDTH)
     reach = _repeated(builder, builder.sub(last, first), lanes)
     inside = builder.icmp_signed("<=", lanes([*range(WIDTH)]), reach)
     rest = _repeated(builder, builder.load(builder.gep(data, [last])), kind)
@@ -226,7 +231,8 @@ def load(typing: Any, array: Any, start: Any) -> Any:
         return None
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        view, first = context.make_array(array)(context, builder, args[0]), args[1]
+        view = context.make_array(array)(context, builder, args[0])
+        first = args[1]
         last = builder.sub(view.nitems, first.type(1))
         fits = builder.icmp_signed("<=", first, builder.sub(view.nitems, first.type(WIDTH)))
         with builder.if_else(fits, likely=True) as (whole, partial):
@@ -288,7 +294,8 @@ def _emit_avx512(builder: Any, a: Any) -> Any:
         for each in (builder.fmul, builder.fadd, builder.fsub)
     )
     one, *terms = (a.type([value] * a.type.count) for value in (1.0, 1 / 2, 3 / 8, 5 / 16))
-    e, series = minus(one, times(times(a, y), y)), terms[0]
+    e = minus(one, times(times(a, y), y))
+    series = terms[0]
     if a.type.count == WIDTH:  # two terms serve single precision
         series = plus(terms[0], times(e, plus(terms[1], times(e, terms[2]))))
     return plus(y, times(times(y, e), series))
@@ -299,7 +306,8 @@ def inverse_root(typing: Any, a: Any) -> Any:
     """Return 1 / sqrt(a), lane by lane, to about the precision of its type."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        (value,), rough = args, signature.return_type == _ROUGH
+        (value,) = args
+        rough = signature.return_type == _ROUGH
         if _has_avx512():
             return _emit_avx512(builder, value)
         flags = ("afn", "arcp", "contract") if rough else ()
@@ -345,7 +353,8 @@ def row_dots(typing: Any, table: Any, x: Any, y: Any, start: Any) -> Any:
             context.make_array(kind)(context, builder, array).data
             for kind, array in zip(signature.args[:3], args, strict=False)
         )
-        rows, int64 = builder.bitcast(rows, half.as_pointer()), ir.IntType(64)
+        rows = builder.bitcast(rows, half.as_pointer())
+        int64 = ir.IntType(64)
 
         def halves(numbers: Any, i: int) -> list[Any]:
             number = builder.load(builder.gep(numbers, [builder.add(args[3], int64(i))]))
@@ -355,7 +364,8 @@ def row_dots(typing: Any, table: Any, x: Any, y: Any, start: Any) -> Any:
 
         sums = []
         for i in range(WIDTH):
-            (a, b), (c, d) = halves(xs, i), halves(ys, i)
+            a, b = halves(xs, i)
+            c, d = halves(ys, i)
             sums.append(_call(builder, "llvm.fmuladd.v8f32", half, [a, c, builder.fmul(b, d)]))
         # Each round halves the vectors, and the terms that each product has left.
         # No round adds neighbours: that would become a horizontal add, which is slow.

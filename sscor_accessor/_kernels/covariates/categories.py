@@ -38,24 +38,30 @@ def number(codes: Floats, rows: Ints, levels: Levels) -> int:
     Two categories lose a rank for each set of levels that rows connect. With more, the rank that
     is lost to the closest earlier one counts, which errs on the safe side.
     """
-    of_rows, counts, marks = levels.of_rows, levels.counts, levels.marks
+    of_rows = levels.of_rows
+    counts = levels.counts
+    marks = levels.marks
     rank = 0
     for c in range(len(codes)):
         count = 0
         for i in range(len(rows)):
             code = int(codes[c, rows[i]])
             if marks[code] < 0:
-                marks[code], count = count, count + 1
+                marks[code] = count
+                count = count + 1
             of_rows[c, i] = marks[code]
         for row in rows:
             marks[int(codes[c, row])] = -1
-        counts[c], lost = count, 0
+        counts[c] = count
+        lost = 0
         for earlier in range(c):
             connected = count + counts[earlier]
             for i in range(len(rows)):
-                a, b = _root(marks, of_rows[c, i]), _root(marks, count + of_rows[earlier, i])
+                a = _root(marks, of_rows[c, i])
+                b = _root(marks, count + of_rows[earlier, i])
                 if a != b:
-                    marks[a], connected = b, connected - 1
+                    marks[a] = b
+                    connected = connected - 1
             for node in range(count + counts[earlier]):
                 marks[node] = -1
             lost = greater(lost, connected)
@@ -67,7 +73,8 @@ def number(codes: Floats, rows: Ints, levels: Levels) -> int:
 def weigh(w: Floats, root: Floats, levels: Levels) -> None:
     """Prepare to ``sweep`` with the weights ``w * root**2``."""
     for c in range(len(levels.counts)):
-        of_rows, inverse = levels.of_rows[c], levels.inverse_weights[c]
+        of_rows = levels.of_rows[c]
+        inverse = levels.inverse_weights[c]
         for level in range(levels.counts[c]):
             inverse[level] = 0.0
         for i in range(len(w)):
@@ -82,7 +89,8 @@ def sweep(x: Floats, w: Floats, root: Floats, levels: Levels, tolerance: float) 
 
     Several categories take turns, until a turn moves the ``tolerance`` of what the first did.
     """
-    means, first = levels.means, 0.0
+    means = levels.means
+    first = 0.0
     for turn in range(_MOST_TURNS):
         moved = 0.0
         for c in range(len(levels.counts)):

@@ -21,7 +21,9 @@ from . import categories
 from .categories import Levels
 
 # The usual constants: each is 95 % efficient at the normal, in standard deviations.
-_HUBER, _BISQUARE, _SD_PER_MAD = 1.345, 4.685, 1.482602218505602
+_HUBER = 1.345
+_BISQUARE = 4.685
+_SD_PER_MAD = 1.482602218505602
 # Beyond so many standard deviations of a covariate, a row's weight falls with their square.
 _LEVERAGE_FROM = 2.0
 # A covariate is collinear if the earlier ones leave less than this share of it.
@@ -35,8 +37,10 @@ _MOST_ALONE = 1 / 3
 # A level whose rows lie evenly about it can be a saddle of the bisquare. Adding this and taking it
 # away rounds a weight to 2^-32, so that equal weights stay equal and noise cannot tip the level.
 _ROUNDER = 2.0**20
-_SIGNED, _ABSOLUTE = False, True
-_SETTLED, _MOST_STEPS = 1e-11, 200
+_SIGNED = False
+_ABSOLUTE = True
+_SETTLED = 1e-11
+_MOST_STEPS = 200
 
 #: The rows of ``scratch``: the variable, its weights and residuals, and room for the steps.
 SCRATCH_ROWS = 8
@@ -66,12 +70,17 @@ def _dot(a: Floats, b: Floats, w: Floats) -> float:
 @helper
 def _median(x: Floats, n: int, absolute: bool, scratch: Floats) -> float:
     """Return the weighted median, halfway between the middle two where there are two."""
-    w, values, weights, mass = scratch[_W], scratch[_ROOM], scratch[_ROOM_WEIGHTS], 0.0
+    w = scratch[_W]
+    values = scratch[_ROOM]
+    weights = scratch[_ROOM_WEIGHTS]
+    mass = 0.0
     for i in range(n):
-        values[i], weights[i] = abs(x[i]) if absolute else x[i], w[i]
+        values[i] = abs(x[i]) if absolute else x[i]
+        weights[i] = w[i]
         mass += w[i]
     median = select(values[:n], weights[:n], mass / 2 * (1 - 1e-12))
-    up_to, above = 0.0, math.inf
+    up_to = 0.0
+    above = math.inf
     for i in range(n):
         value = abs(x[i]) if absolute else x[i]
         up_to += w[i] if value <= median else 0.0
@@ -86,9 +95,12 @@ def _basis(n: int, workspace: Workspace) -> int:
 
     Collinear covariates are set to zero in ``design``, and then do not judge rows either.
     """
-    design, basis = workspace.design, workspace.basis
-    scratch, levels = workspace.scratch, workspace.levels
-    root, w = scratch[_ROOT], scratch[_W][:n]
+    design = workspace.design
+    basis = workspace.basis
+    scratch = workspace.scratch
+    levels = workspace.levels
+    root = scratch[_ROOT]
+    w = scratch[_W][:n]
     while True:
         for i in range(n):
             root[i] = 1.0
@@ -98,9 +110,11 @@ def _basis(n: int, workspace: Workspace) -> int:
             for i in range(n if far > 0 else 0):
                 root[i] = lesser(root[i], far / abs(z[i]))
         categories.weigh(w, root, levels)
-        size, again = 0, False
+        size = 0
+        again = False
         for j in range(0 if len(levels.counts) else -1, len(design)):  # levels span 1 already
-            q, largest = basis[size], 0.0
+            q = basis[size]
+            largest = 0.0
             for i in range(n):
                 q[i] = root[i] * (1.0 if j < 0 else design[j, i])
                 largest = greater(largest, abs(q[i]))
@@ -151,10 +165,14 @@ def _solve(normal: Floats, k: int) -> float:
 @helper
 def _step(k: int, n: int, workspace: Workspace) -> float:
     """Take one step of weighted least squares on the residuals, and return its length."""
-    basis, normal = workspace.basis, workspace.normal
-    scratch, levels = workspace.scratch, workspace.levels
-    w, scaled = scratch[_STEP_WEIGHTS][:n], scratch[_SCALED]
-    residual, root = scratch[_RESIDUAL], scratch[_ROOT]
+    basis = workspace.basis
+    normal = workspace.normal
+    scratch = workspace.scratch
+    levels = workspace.levels
+    w = scratch[_STEP_WEIGHTS][:n]
+    scaled = scratch[_SCALED]
+    residual = scratch[_RESIDUAL]
+    root = scratch[_ROOT]
     for i in range(n):
         scaled[i] = residual[i] * root[i]
     length = 0.0
@@ -173,7 +191,8 @@ def _step(k: int, n: int, workspace: Workspace) -> float:
         normal[a, k], normal[a, k + 1] = _dot(basis[a], scaled, w), normal[a, a]
     length = greater(length, _solve(normal, k))
     for a in range(k):
-        coefficient, q = normal[a, k], basis[a]
+        coefficient = normal[a, k]
+        q = basis[a]
         for i in range(n):
             scaled[i] = (scaled[i] if a else 0.0) + coefficient * q[i]
     for i in range(n if k else 0):
@@ -195,9 +214,14 @@ def _settle_levels(
     n: int, steps: int, scale: float, redescends: bool, workspace: Workspace
 ) -> None:
     """Take the steps of a single category, whose levels each stop once they have settled."""
-    scratch, active, levels = workspace.scratch, workspace.active, workspace.levels
-    residual, w, of_rows = scratch[_RESIDUAL], scratch[_W], levels.of_rows[0]
-    sums, masses = levels.means, levels.inverse_weights[0]
+    scratch = workspace.scratch
+    active = workspace.active
+    levels = workspace.levels
+    residual = scratch[_RESIDUAL]
+    w = scratch[_W]
+    of_rows = levels.of_rows[0]
+    sums = levels.means
+    masses = levels.inverse_weights[0]
     for i in range(n):
         active[i] = i
     for _ in range(steps):
@@ -211,17 +235,23 @@ def _settle_levels(
         for i in active[:n]:
             step = sums[of_rows[i]] / masses[of_rows[i]] if masses[of_rows[i]] > 0 else 0.0
             residual[i] -= step
-            active[kept], kept = i, kept + (abs(step) > _SETTLED * scale)
+            active[kept] = i
+            kept = kept + (abs(step) > _SETTLED * scale)
         n = kept
 
 
 @helper
 def _regress(k: int, n: int, rounding: float, workspace: Workspace) -> None:
     """Find the residuals. ``rounding`` is the noise of single precision, relative to the spread."""
-    scratch, by_level = workspace.scratch, k == 0 and len(workspace.levels.counts) == 1
-    y, w, residual, step_w = scratch[_Y], scratch[_W], scratch[_RESIDUAL], scratch[_STEP_WEIGHTS]
+    scratch = workspace.scratch
+    by_level = k == 0 and len(workspace.levels.counts) == 1
+    y = scratch[_Y]
+    w = scratch[_W]
+    residual = scratch[_RESIDUAL]
+    step_w = scratch[_STEP_WEIGHTS]
     for i in range(n):
-        residual[i], step_w[i] = y[i], w[i]
+        residual[i] = y[i]
+        step_w[i] = w[i]
     scale = spread = _median(y, n, _ABSOLUTE, scratch)
     if not spread:  # most values are tied, so only least squares can make a start
         for i in range(n):
@@ -254,7 +284,9 @@ def _regress(k: int, n: int, rounding: float, workspace: Workspace) -> None:
 @helper
 def _centre(x: Floats, n: int, scratch: Floats) -> float:
     """Subtract the median. Return the spacing of values of single precision, over their MAD."""
-    centre, single, whole = _median(x, n, _SIGNED, scratch), True, True
+    centre = _median(x, n, _SIGNED, scratch)
+    single = True
+    whole = True
     for i in range(n):
         single &= np.float32(x[i]) == x[i]
         whole &= np.rint(x[i]) == x[i]
@@ -268,7 +300,9 @@ def _centre(x: Floats, n: int, scratch: Floats) -> float:
 @helper
 def _without_lone_rows(n: int, workspace: Workspace) -> int:
     """Drop the rows that are alone in a level, if they are many. Return the number left."""
-    rows, lone, levels = workspace.rows, workspace.active, workspace.levels
+    rows = workspace.rows
+    lone = workspace.active
+    levels = workspace.levels
     for i in range(n):
         lone[i] = 0
     for c in range(len(levels.counts)):
@@ -285,7 +319,8 @@ def _without_lone_rows(n: int, workspace: Workspace) -> int:
         return n
     kept = 0
     for i in range(n):
-        rows[kept], kept = rows[i], kept + (not lone[i])
+        rows[kept] = rows[i]
+        kept = kept + (not lone[i])
     return kept
 
 
@@ -295,7 +330,7 @@ def residuals(
     weights: Weights,
     covariates: tuple[Floats, Floats, Ints],
     workspace: Workspace,
-    used: Floats,
+    n_terms: Floats,
     out: Floats,
 ) -> None:
     """Write the residuals over NaN, with the ranges end to end, and each fit's covariates.
@@ -303,20 +338,29 @@ def residuals(
     The ``covariates`` are numbers and categories, each set by covariate by row, and the set that
     each variable uses. A variable has a gap wherever a covariate has.
     """
-    (values, variables, starts, stops), (numbers, all_codes, sets) = source, covariates
-    design, scratch = workspace.design, workspace.scratch
-    rows, levels = workspace.rows, workspace.levels
+    values, variables, starts, stops = source
+    numbers, all_codes, sets = covariates
+    design = workspace.design
+    scratch = workspace.scratch
+    rows = workspace.rows
+    levels = workspace.levels
     for s in range(len(variables)):
-        x, own, offset = values[variables[s]], sets[variables[s]], 0
-        z, codes = numbers[own], all_codes[own]
+        x = values[variables[s]]
+        set_number = sets[variables[s]]
+        offset = 0
+        z = numbers[set_number]
+        codes = all_codes[set_number]
         for r in range(len(starts)):
-            w, n = weights_of(weights, variables[s], r)[0], 0
+            w = weights_of(weights, variables[s], r)[0]
+            n = 0
             for row in range(starts[r], stops[r]):
-                rows[n], n = row, n + math.isfinite(x[row])
+                rows[n] = row
+                n = n + math.isfinite(x[row])
             rank = categories.number(codes, rows[:n], levels)
             kept = _without_lone_rows(n, workspace)
             if kept < n:
-                n, rank = kept, categories.number(codes, rows[:kept], levels)
+                n = kept
+                rank = categories.number(codes, rows[:kept], levels)
             for i in range(n):
                 scratch[_Y, i], scratch[_W, i] = x[rows[i]], weight(w, rows[i] - starts[r])
                 scratch[_RESIDUAL, i] = 0.0
@@ -328,7 +372,7 @@ def residuals(
                     rounding += _centre(design[j], n, scratch)
                 size = _basis(n, workspace)
                 _regress(size, n, rounding, workspace)
-                used[s, r] = size + rank - 1
+                n_terms[s, r] = size + rank - 1
             for i in range(n):
                 out[s, offset + rows[i] - starts[r]] = scratch[_RESIDUAL, i]
             offset += stops[r] - starts[r]

@@ -22,7 +22,8 @@ def _dot(a: Floats, b: Floats) -> float:
 def _autocorrelation_time(u: Floats) -> float:
     """Return Geyer's initial positive sequence estimate for centred products, at least 1."""
     n = len(u)
-    variance, summed = _dot(u, u), 0.0
+    variance = _dot(u, u)
+    summed = 0.0
     if not variance >= n * 1e-20:  # constant products, up to rounding
         return 1.0
     for lag in range(0, n - 1, 2):
@@ -78,9 +79,11 @@ TERM_SQUARES, PRODUCT_SQUARES, SHARE_SQUARES, CLUSTERS = range(4)
 @helper
 def _weigh(codes: Ints, w: Floats, has: Flags, masses: Floats, seen: Ints) -> tuple[int, float]:
     """Add up the weight of each cluster, and list those that have any."""
-    count, mass = 0, 0.0
+    count = 0
+    mass = 0.0
     for row in range(len(codes)):
-        code, weight = np.uintp(codes[row]), w[row] * has[row]
+        code = np.uintp(codes[row])
+        weight = w[row] * has[row]
         seen[np.uintp(count)] = code
         count += (weight > 0) & (masses[code] == 0)
         masses[code] += weight
@@ -97,23 +100,29 @@ def cluster_sums(
     Unless they are empty, the zeroed ``terms`` are kept, pair by range by cluster. ``sums`` holds
     five zeros for each cluster, and ``seen`` has room to list one cluster more than there are.
     """
-    masses, count, mass = sums[4], 0, 0.0
+    masses = sums[4]
+    count = 0
+    mass = 0.0
     for r in range(len(rows.bounds) - 1):
         span = slice(rows.bounds[r], rows.bounds[r + 1])
         for p in range(len(products) if span.start < span.stop else 0):
-            u, codes = products[p][span], rows.codes[rows.sets[p]][span]
+            u = products[p][span]
+            codes = rows.codes[rows.sets[p]][span]
             if not rows.as_before[p]:
                 for code in seen[:count]:
                     masses[code] = 0.0
-                w, has = rows.weights[rows.sets[p]][span], rows.complete[p][span]
+                w = rows.weights[rows.sets[p]][span]
+                has = rows.complete[p][span]
                 count, mass = _weigh(codes, w, has, masses, seen)
             for row in range(len(u)):  # four sums take turns, so that a run of rows need not wait
                 sums[row & 3, np.uintp(codes[row])] += u[row]
             term_squares = share_squares = 0.0
             for code in seen[:count]:
-                share, summed = masses[code] / mass, 0.0
+                share = masses[code] / mass
+                summed = 0.0
                 for turn in range(4):
-                    summed, sums[turn, code] = summed + sums[turn, code], 0.0
+                    summed = summed + sums[turn, code]
+                    sums[turn, code] = 0.0
                 term = summed / (1 - share) if count > 1 else 0.0
                 term_squares += term * term
                 share_squares += share * share

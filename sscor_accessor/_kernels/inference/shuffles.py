@@ -25,12 +25,14 @@ def shuffle_rows(
     for p in range(len(complete)):
         for r in range(len(bounds) - 1):
             for number in range(len(out)):
-                order, n = out[number, p], 0
+                order = out[number, p]
+                n = 0
                 state = _mix(_mix(np.uint64(seed)) + np.uint64(first + number))
                 for row in range(bounds[r], bounds[r + 1]):
                     order[row] = row
                     if complete[p, row]:  # Fisher and Yates, inside out
-                        rows[n], n = row, n + 1
+                        rows[n] = row
+                        n = n + 1
                         state += np.uint64(0x9E3779B97F4A7C15)
                         other = rows[int((_mix(state) >> np.uint64(11)) * 2.0**-53 * n)]
                         order[row] = order[other]

@@ -46,20 +46,23 @@ def _swap(x: Floats, rows: Ints, a: int, b: int) -> None:
 @helper
 def heapsort(x: Floats, rows: Ints) -> None:
     """Sort in place, and any ``rows`` along. Numba's own sort allocates, and is slow to compile."""
-    root, size = len(x) // 2, len(x)
+    root = len(x) // 2
+    size = len(x)
     while size > 1:
         if root:
             root -= 1
         else:
             size -= 1
             _swap(x, rows, 0, size)
-        at, child = root, 2 * root + 1
+        at = root
+        child = 2 * root + 1
         while child < size:
             child += x[lesser(child + 1, size - 1)] > x[child]
             if x[child] <= x[at]:
                 break
             _swap(x, rows, at, child)
-            at, child = child, 2 * child + 1
+            at = child
+            child = 2 * child + 1
 
 
 @inlined
@@ -116,11 +119,13 @@ def move_rows(
 
     For the first range, ``rows`` must hold its order already.
     """
-    start, stop, kept = starts[r], stops[r], 0
+    start, stop = starts[r], stops[r]
+    kept = 0
     if r == 0 or moves((starts[r - 1], stops[r - 1]), (start, stop)) > _MOST_MOVES:
         for i in range(stop - start):
             row = start + i if r else rows[i]
-            buffer[kept], rows[kept] = x[row], row
+            buffer[kept] = x[row]
+            rows[kept] = row
             kept += math.isfinite(x[row])
         if r:
             heapsort(buffer[:kept], rows)

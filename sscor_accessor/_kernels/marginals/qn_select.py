@@ -41,9 +41,12 @@ def _advance(x: Floats, i: int, end: int, limit: float, ends: Array) -> int:
 @helper
 def find_ends(x: Floats, limit: float, ends: Array) -> int:
     """Find the first value beyond ``limit`` above each; count the differences up to the limit."""
-    n, m = len(x), len(x) // 4
+    n = len(x)
+    m = len(x) // 4
     # Each step waits for the one before it, so four walks take turns.
-    a, b, c, d = 0, m, 2 * m, 3 * m
+    a = 0
+    b = m
+    c, d = 2 * m, 3 * m
     for i in range(m):
         a = _advance(x, i, a, limit, ends)
         b = _advance(x, i + m, b, limit, ends)
@@ -71,7 +74,8 @@ def _mass(w: Floats, sums: Floats, ends: Array, count: int) -> float:
 @helper
 def _extremes(x: Floats, low: Array, high: Array) -> tuple[float, float]:
     """Return the least and the greatest difference between two sets of ends."""
-    least, most = math.inf, 0.0
+    least = math.inf
+    most = 0.0
     for i in range(len(x)):
         if low[i] < high[i]:
             least = lesser(least, x[np.uintp(low[i])] - x[i])
@@ -84,7 +88,8 @@ def _list(x: Floats, w: Floats, low: Array, high: Array, workspace: Workspace) -
     """List the differences between two sets of ends. Whole lanes are written, to save branches."""
     size = 0
     for i in range(len(x)):
-        j, end = np.int64(low[i]), np.int64(high[i])
+        j = np.int64(low[i])
+        end = np.int64(high[i])
         while True:
             store(workspace.values, size, load(x, j) - x[i])
             if len(w):
@@ -98,20 +103,27 @@ def _list(x: Floats, w: Floats, low: Array, high: Array, workspace: Workspace) -
 @helper
 def select(values: Floats, w: Floats, target: float) -> float:
     """Return the least value up to which the weights sum to ``target``. Both are overwritten."""
-    size, state = len(values), 1
+    size = len(values)
+    state = 1
     while True:
+        # Park and Miller's generator picks the pivot, the same on every run.
         state = state * 48271 % 2147483647
-        pivot, below, above, whole = values[state % size], fill(0.0), fill(0.0), fill(0.0)
+        pivot = values[state % size]
+        below, above = fill(0.0), fill(0.0)
+        whole = fill(0.0)
         for i in range(0, size, WIDTH):
-            some, mass = load(values, i), weight_lanes(w, i, len(w) > 0)
+            some = load(values, i)
+            mass = weight_lanes(w, i, len(w) > 0)
             mass = if_above(size - i, lane_numbers(), mass, 0.0)
             below += if_above(pivot, some, mass, 0.0)
             above += if_above(some, pivot, mass, 0.0)
             whole += mass
-        lower, up_to = target <= total(below), total(whole - above)
+        lower = target <= total(below)
+        up_to = total(whole - above)
         if not lower and target <= up_to:
             return pivot
-        sign, kept = -1.0 if lower else 1.0, 0
+        sign = -1.0 if lower else 1.0
+        kept = 0
         for i in range(size):
             value = values[np.uintp(kept)] = values[i]
             if len(w):
@@ -119,7 +131,8 @@ def select(values: Floats, w: Floats, target: float) -> float:
             kept += sign * value > sign * pivot
         if not kept:  # rounding in the sums
             return pivot
-        size, target = kept, target if lower else target - up_to
+        size = kept
+        target = target if lower else target - up_to
 
 
 @helper
@@ -137,15 +150,26 @@ def quantile(
     A difference weighs the product of its two weights, whose running ``sums`` begin with 0. A
     positive ``guess`` only saves passes.
     """
-    n, low_ends, high_ends, ends = len(x), workspace.ends[0], workspace.ends[1], workspace.ends[2]
+    n = len(x)
+    low_ends, high_ends = workspace.ends[0], workspace.ends[1]
+    ends = workspace.ends[2]
     for i in range(n):
-        low_ends[i], high_ends[i] = i + 1, n
+        low_ends[i] = i + 1
+        high_ends[i] = n
     # The quantile lies within [low, high]. So many differences lie below it, and up to it.
-    low, low_mass, low_count = 0.0, 0.0, 0
-    high, high_mass, high_count = x[n - 1] - x[0], whole, n * (n - 1) // 2
-    few, unit = lesser(len(workspace.values) - WIDTH, n // 2 + 32), whole / high_count
+    low = 0.0
+    low_mass = 0.0
+    low_count = 0
+    high = x[n - 1] - x[0]
+    high_mass = whole
+    high_count = n * (n - 1) // 2
+    few = lesser(len(workspace.values) - WIDTH, n // 2 + 32)
+    unit = whole / high_count
     limit = guess if guess > 0 else (x[3 * n // 4] - x[n // 4]) / 3
-    last_limit, last_mass, spacing, passes = 0.0, 0.0, 0.0, 0
+    last_limit = 0.0
+    last_mass = 0.0
+    spacing = 0.0
+    passes = 0
     while high_count - low_count > few:
         if not low < high:
             return low
@@ -156,7 +180,8 @@ def quantile(
         if not low <= limit < high:
             limit = low
         count = find_ends(x, limit, ends)
-        mass, stalled = _mass(w, sums, ends, count), not low_count < count < high_count
+        mass = _mass(w, sums, ends, count)
+        stalled = not low_count < count < high_count
         if mass < target:
             low, low_mass, low_count, low_ends, ends = limit, mass, count, ends, low_ends
         else:
@@ -165,7 +190,9 @@ def quantile(
             low, high = _extremes(x, low_ends, high_ends)
         if abs(mass - last_mass) > 16 * unit or passes == 0:  # shorter secants are mostly noise
             spacing = (limit - last_limit) / (mass - last_mass)
-        last_limit, last_mass, passes = limit, mass, passes + 1
+        last_limit = limit
+        last_mass = mass
+        passes = passes + 1
         # Aim a little past the quantile, on the side where the bracket is still wide.
         near = abs(target - mass)
         past = lesser(0.15 * near + 3 * math.sqrt(near * unit) + 2 * unit, few * unit / 3)

@@ -20,7 +20,8 @@ from .scales import qn_rank
 # Half the band's width, in ranks per row. Qn drifts by about 0.1 at each step.
 _HALF_WIDTH = 1.0
 #: A band has a bin for so many rows, and a bin has room for so many differences.
-ROWS_PER_BIN, SLOTS = 3, 4 * WIDTH
+ROWS_PER_BIN = 3
+SLOTS = 4 * WIDTH
 
 
 class Band(NamedTuple):
@@ -51,7 +52,8 @@ def _record(band: Band, held: Store, difference: float, change: int) -> Band:
     low, high, density, bins, cursor, under = band
     b = np.uintp(greater(0, lesser(int((difference - low) * density), bins - 1)))
     first = np.int64(b) * SLOTS
-    end, slots = first + held.sizes[b], held.slots
+    end = first + held.sizes[b]
+    slots = held.slots
     if change > 0:
         bins *= end < first + SLOTS
         slots[np.uintp(lesser(end, first + SLOTS - 1))] = difference
@@ -72,18 +74,21 @@ def _counted(band: Band, change: int) -> Band:
 @helper
 def build(x: Floats, qn: float, workspace: Workspace, held: Store) -> Band:
     """Collect the band of a sorted window, unless ties overfill it."""
-    n, bins = len(x), len(x) // ROWS_PER_BIN
+    n = len(x)
+    bins = len(x) // ROWS_PER_BIN
     margin = qn * _HALF_WIDTH * n / qn_rank(n)
     band = Band(qn - margin, qn + margin, bins / (2 * margin), bins, 0, 0)
     if not (band.low > 0 and band.high < math.inf and band.density < math.inf):
         return NONE
     firsts = workspace.ends[0]
     band = _counted(band, find_ends(x, band.low, firsts))
-    held.sizes[:bins], held.slots[: bins * SLOTS] = 0, math.inf
+    held.sizes[:bins] = 0
+    held.slots[: bins * SLOTS] = math.inf
     for i in range(n):
         j = firsts[i]
         while j < n and x[np.uintp(j)] - x[i] <= band.high:
-            band, j = _record(band, held, x[np.uintp(j)] - x[i], 1), j + 1
+            band = _record(band, held, x[np.uintp(j)] - x[i], 1)
+            j = j + 1
             if not band.bins:
                 return NONE
     return band
@@ -97,7 +102,8 @@ def update(band: Band, held: Store, x: Floats, rows: Floats, change: int) -> Ban
         if not math.isfinite(value):
             continue
         # The values in x[left:right] are within band.low. Both searches share one loop.
-        left, right, span = 0, 0, len(x)
+        left, right = 0, 0
+        span = len(x)
         while span > 0:
             half = span // 2
             left += (span - half) * (value - x[np.uintp(left + half)] > band.low)
@@ -105,9 +111,11 @@ def update(band: Band, held: Store, x: Floats, rows: Floats, change: int) -> Ban
             span = half
         band = _counted(band, change * (right - left))
         while left > 0 and value - x[np.uintp(left - 1)] <= band.high:
-            band, left = _record(band, held, value - x[np.uintp(left - 1)], change), left - 1
+            band = _record(band, held, value - x[np.uintp(left - 1)], change)
+            left = left - 1
         while right < len(x) and x[np.uintp(right)] - value <= band.high:
-            band, right = _record(band, held, x[np.uintp(right)] - value, change), right + 1
+            band = _record(band, held, x[np.uintp(right)] - value, change)
+            right = right + 1
         for earlier in range(r):
             difference = abs(value - rows[earlier])
             if difference <= band.low:
@@ -120,15 +128,23 @@ def update(band: Band, held: Store, x: Floats, rows: Floats, change: int) -> Ban
 @inlined
 def look_up(band: Band, held: Store, n: int) -> tuple[Band, float]:
     """Return the band, and Qn of the window's n values: NaN if it lies outside the band."""
-    rank, b, under, sizes = qn_rank(n), band.cursor, band.under, held.sizes
+    rank = qn_rank(n)
+    b = band.cursor
+    under = band.under
+    sizes = held.sizes
     while b > 0 and rank <= under:
-        b, under = b - 1, under - sizes[np.uintp(b - 1)]
+        under = under - sizes[np.uintp(b - 1)]
+        b = b - 1
     while b < band.bins and rank > under + sizes[np.uintp(b)]:
-        b, under = b + 1, under + sizes[np.uintp(b)]
+        under = under + sizes[np.uintp(b)]
+        b = b + 1
     if rank <= under or b >= band.bins:
         return NONE, math.nan
-    slots, qn, size = held.slots[b * SLOTS : (b + 1) * SLOTS], 0.0, sizes[b]
+    slots = held.slots[b * SLOTS : (b + 1) * SLOTS]
+    qn = 0.0
+    size = sizes[b]
     for k in range(size):
+        # The slots are unsorted, so each is ranked by counting the smaller ones.
         below = count_above(slots[k], load(slots, 0)) + count_above(slots[k], load(slots, WIDTH))
         for at in range(2 * WIDTH, size, WIDTH):
             below += count_above(slots[k], load(slots, at))

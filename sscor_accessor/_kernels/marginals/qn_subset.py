@@ -71,17 +71,22 @@ def _count_partners(n: int, ends: Array, passed: Array, counts: Array, column: i
 @helper
 def build(x: Floats, qn: float, drops: int, workspace: Workspace, tally: Tally) -> Bins:
     """Tally the sorted values, widely enough for about so many to be dropped."""
-    n, totals, counts, members = len(x), tally.totals[0], tally.counts, tally.members
+    n = len(x)
+    totals = tally.totals[0]
+    counts = tally.counts
+    members = tally.members
     # Each dropped value moves Qn by about n / 10 ranks, up or down.
     margin = qn * lesser(0.3 + 0.4 * math.sqrt(drops), 10.0) * n / qn_rank(n)
     bins = Bins(qn - margin, qn + margin, (BINS - 1) / (2 * margin))
-    under, inside = 0, BINS * n
+    under = 0
+    inside = BINS * n
     if 0 < bins.density < math.inf and bins.high < math.inf:
         under, inside = _bracket(x, bins, workspace.ends)
     if inside >= BINS * n:  # ties: Qn mostly stays where it is
         bins = Bins(np.nextafter(qn, -1.0), qn, 0.0)
         under, inside = _bracket(x, bins, workspace.ends)
-    totals[:], counts[:n] = 0, 0
+    totals[:] = 0
+    counts[:n] = 0
     totals[0] = under
     _count_partners(n, workspace.ends[0], workspace.ends[2], counts, 0)
     if not bins.density:
@@ -104,36 +109,43 @@ def build(x: Floats, qn: float, drops: int, workspace: Workspace, tally: Tally) 
 @inlined
 def _take_away(x: Floats, gone: Ints, bins: Bins, workspace: Workspace, tally: Tally) -> None:
     """Find the totals without the values at the ascending positions ``gone``."""
-    left, own = tally.totals[1], workspace.values[: len(gone)]
+    left = tally.totals[1]
+    dropped_values = workspace.values[: len(gone)]
     for b in range(BINS):
         left[b] = tally.totals[0, b]
     for k in range(len(gone)):
-        own[k], counts = x[gone[k]], tally.counts[gone[k]]
+        dropped_values[k] = x[gone[k]]
+        counts = tally.counts[gone[k]]
         for b in range(BINS):
             left[b] -= counts[b]
     # A difference of two dropped values has been taken away twice.
-    under, inside = _bracket(own, bins, workspace.ends)
+    under, inside = _bracket(dropped_values, bins, workspace.ends)
     left[0] += under
     if not bins.density:
         left[1] += inside
     elif inside:
-        for i in range(len(own)):
+        for i in range(len(dropped_values)):
             for j in range(workspace.ends[0, i], workspace.ends[1, i]):
-                left[_bin(bins, own[j] - own[i])] += 1
+                left[_bin(bins, dropped_values[j] - dropped_values[i])] += 1
 
 
 @inlined
 def look_up(x: Floats, gone: Ints, bins: Bins, workspace: Workspace, tally: Tally) -> float:
     """Return Qn without the values at the positions ``gone``, or NaN if no bin holds it."""
     _take_away(x, gone, bins, workspace, tally)
-    left, rank, b = tally.totals[1], qn_rank(len(x) - len(gone)), 0
+    left = tally.totals[1]
+    rank = qn_rank(len(x) - len(gone))
+    b = 0
     while b < BINS and rank > left[b]:
-        rank, b = rank - left[b], b + 1
+        rank = rank - left[b]
+        b = b + 1
     if b == 1 and not bins.density:
         return bins.high
     if not 0 < b < BINS or tally.totals[0, b] > len(x):
         return math.nan
-    dropped, members, size = tally.dropped, tally.members[b], 0
+    dropped = tally.dropped
+    members = tally.members[b]
+    size = 0
     for k in range(len(gone)):
         dropped[gone[k]] = True
     for k in range(tally.totals[0, b]):

@@ -24,7 +24,8 @@ def qn(x: Floats, guess: float, workspace: Workspace) -> float:
     It is the scale in step 1 of the two-stage estimate (Dürre and Vogel, 2016, section 1). A
     positive ``guess`` only saves passes.
     """
-    rank, count = float(qn_rank(len(x))), float(len(x) * (len(x) - 1) // 2)
+    rank = float(qn_rank(len(x)))
+    count = float(len(x) * (len(x) - 1) // 2)
     return quantile(x, workspace.weights[:0], x, rank, count, guess, workspace)
 
 
@@ -32,7 +33,8 @@ def qn(x: Floats, guess: float, workspace: Workspace) -> float:
 def mad(x: Floats, anchor: float, shift: float) -> float:
     """Return the median absolute deviation from ``anchor + shift``: the closest form one run."""
     n = len(x)
-    rank, low = (n - 1) // 2, 0
+    rank = (n - 1) // 2
+    low = 0
     span = n - 1 - rank
     while span > 0:
         half = span // 2
@@ -59,7 +61,8 @@ def mean_shift(x: Floats, anchor: float, reach: float) -> float:
 @helper
 def sd(x: Floats, anchor: float, reach: float) -> float:
     """Return the standard deviation."""
-    centre, summed = mean_shift(x, anchor, reach) / reach, 0.0
+    centre = mean_shift(x, anchor, reach) / reach
+    summed = 0.0
     for i in range(len(x)):
         deviation = (x[i] - anchor) / reach - centre
         summed += deviation * deviation
@@ -69,7 +72,8 @@ def sd(x: Floats, anchor: float, reach: float) -> float:
 @helper
 def gini(x: Floats, anchor: float, reach: float) -> float:
     """Return Gini's mean difference."""
-    n, summed = len(x), 0.0
+    n = len(x)
+    summed = 0.0
     for i in range(n):
         summed += (2 * i - n + 1) * ((x[i] - anchor) / reach)
     return 2 * summed / (n * (n - 1.0)) * reach

@@ -16,7 +16,8 @@ from .qn_select import Workspace
 from .qn_subset import Bins, Tally
 
 # A tally pays for itself if so many subsets follow, each without at most this share of the values.
-_TALLY_FOR, _TALLY_UP_TO = 4, 1 / 6
+_TALLY_FOR = 4
+_TALLY_UP_TO = 1 / 6
 
 
 class Scratch(NamedTuple):
@@ -43,10 +44,13 @@ def _drop(partner: Floats, positions: Ints, marks: Ints, spare: int, gone: Ints)
                 marks[bit >> 6] |= np.int64(not abs(partner[i]) < math.inf) << np.int64(bit & 63)
     drops = 0
     for word in range(spare // 64 + 1):
-        bits, marks[word] = marks[word], 0
+        # Walking through the set bits lists the positions in order, without a sort.
+        bits = marks[word]
+        marks[word] = 0
         while bits:
             gone[np.uintp(drops)] = at = 64 * word + trailing_zeros(bits)
-            drops, bits = drops + (at < spare), bits & (bits - 1)
+            drops = drops + (at < spare)
+            bits = bits & (bits - 1)
     return drops
 
 
@@ -74,20 +78,29 @@ def estimate_marginals(
     table: Floats,
 ) -> None:
     """Fill the zeroed marginal statistics, subset by range by field."""
-    (values, variables, starts, stops), (scale, location) = source, how
-    (firsts, _, partners), (orders, buffer, kept, positions, marks, gone) = subsets, scratch
+    values, variables, starts, stops = source
+    scale, location = how
+    firsts, _, partners = subsets
+    orders, buffer, kept, positions, marks, gone = scratch
     for s in range(len(variables)):
-        rows, n, guess = orders[s], 0, 0.0
+        rows = orders[s]
+        n = 0
+        guess = 0.0
         for r in range(len(starts)):
             n = ordered.move_rows(values[variables[s]], buffer, rows, n, starts, stops, r)
-            x, whole, bins, covered = buffer[:n], math.nan, Bins(0.0, 0.0, 0.0), 0
+            x = buffer[:n]
+            whole = math.nan
+            bins = Bins(0.0, 0.0, 0.0)
+            covered = 0
             positions[: stops[r] - starts[r]] = n
             for i in range(n):
                 positions[np.uintp(rows[i] - starts[r])] = i
             for subset in range(firsts[s], firsts[s + 1]):
                 partner = values[partners[subset]][starts[r] : stops[r]]
                 drops = _drop(partner, positions, marks, n, gone)
-                size, qn, out = n - drops, math.nan, table[subset, r]
+                size = n - drops
+                qn = math.nan
+                out = table[subset, r]
                 if size < min_rows:
                     out[const.COUNT] = out[const.WEIGHT_SUM] = out[const.EFFECTIVE] = size
                     continue

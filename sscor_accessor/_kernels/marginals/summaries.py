@@ -11,7 +11,8 @@ from . import ordered, qn_sliding, scales
 from .qn_select import Workspace
 
 # A band of differences pays for itself if the range moves by single steps, and many follow.
-_BUILD_WITHIN, _BUILD_FOR = 2, 16
+_BUILD_WITHIN = 2
+_BUILD_FOR = 16
 # In shorter windows a fresh search for Qn is as fast.
 _BAND_FROM = 48
 
@@ -71,9 +72,13 @@ def of_ranges(
 
     Each row of ``buffers`` holds the longest range, and begins with the first range, sorted.
     """
-    (values, variables, starts, stops), (scale, location) = source, how
+    values, variables, starts, stops = source
+    scale, location = how
     for s in range(len(variables)):
-        x, buffer, near, qn = values[variables[s]], buffers[s], qn_sliding.NONE, 0.0
+        x = values[variables[s]]
+        buffer = buffers[s]
+        near = qn_sliding.NONE
+        qn = 0.0
         size = ordered.keep_finite(buffer[: stops[0] - starts[0]], buffer)
         for r in range(len(starts)):
             moves = math.inf

@@ -27,12 +27,13 @@ class Sorted(NamedTuple):
 
 
 @helper
-def _gather(w: Floats, rows: Ints, start: int, own: Floats, sums: Floats) -> float:
+def _gather(w: Floats, rows: Ints, start: int, sorted_w: Floats, sums: Floats) -> float:
     """Put the weights in the order of ``rows``, with their running sums; return Kish's size."""
     mass = squares = sums[0] = 0.0
     for i in range(len(rows)):
-        own[i] = each = weight(w, rows[i] - start)
-        mass, squares = mass + each, squares + each * each
+        sorted_w[i] = each = weight(w, rows[i] - start)
+        mass = mass + each
+        squares = squares + each * each
         sums[i + 1] = mass
     return mass * (mass / squares) if len(rows) else 0.0
 
@@ -46,7 +47,9 @@ def _reaching(sums: Floats, mass: float) -> int:
 @helper
 def _deviation(x: Floats, sums: Floats, anchor: float, shift: float, mass: float) -> float:
     """Return the least distance from the centre that holds ``mass``: its values form one run."""
-    low, high, least = 0, len(x), math.inf
+    low = 0
+    high = len(x)
+    least = math.inf
     while low < high:
         first = (low + high) // 2
         last = _reaching(sums, sums[first] + mass)
@@ -68,14 +71,18 @@ def _describe(
     out: Floats,
 ) -> None:
     scale, location = how
-    n, mass, size = len(x), out[const.WEIGHT_SUM], out[const.EFFECTIVE]
+    n = len(x)
+    mass = out[const.WEIGHT_SUM]
+    size = out[const.EFFECTIVE]
     lower, upper = mass / 2 * (1 - _SLACK), mass / 2 * (1 + _SLACK)
     anchor = x[_reaching(sums, lower)]
     shift = (x[_reaching(sums, upper)] - anchor) / 2
     reach = greater(anchor - x[0], x[n - 1] - anchor)
     spread = _deviation(x, sums, anchor, shift, lower)
     out[const.MAD] = spread = spread + (_deviation(x, sums, anchor, shift, upper) - spread) / 2
-    pairs, mean, summed = mass * (mass - mass / size) / 2, 0.0, 0.0
+    pairs = mass * (mass - mass / size) / 2
+    mean = 0.0
+    summed = 0.0
     if scale == const.BY_SD or location == const.AT_MEAN:
         for i in range(n):
             mean += w[i] / mass * ((x[i] - anchor) / reach)
@@ -105,16 +112,21 @@ def estimate_marginals(
 ) -> None:
     """Fill the zeroed marginal statistics, as ``marginals`` does without weights."""
     values, variables, starts, stops = source
-    orders, buffer, own, sums = held
+    orders, buffer, sorted_w, sums = held
     for s in range(len(variables)):
-        x, rows, size, guess = values[variables[s]], orders[s], 0, 0.0
+        x = values[variables[s]]
+        rows = orders[s]
+        size = 0
+        guess = 0.0
         for r in range(len(starts)):
-            size, out = ordered.move_rows(x, buffer, rows, size, starts, stops, r), table[s, r]
+            size = ordered.move_rows(x, buffer, rows, size, starts, stops, r)
+            out = table[s, r]
             w = weights_of(weights, variables[s], r)[0]
-            out[const.EFFECTIVE] = _gather(w, rows[:size], starts[r], own, sums)
+            out[const.EFFECTIVE] = _gather(w, rows[:size], starts[r], sorted_w, sums)
             out[const.COUNT], out[const.WEIGHT_SUM] = size, sums[size]
             if out[const.EFFECTIVE] >= const.MIN_EFFECTIVE and buffer[0] < buffer[size - 1]:
-                present, w = buffer[:size], own[:size]
+                present = buffer[:size]
+                w = sorted_w[:size]
                 _describe(present, w, sums[: size + 1], how, guess, workspace, out)
                 guess = out[const.SCALE]
 
@@ -122,13 +134,19 @@ def estimate_marginals(
 @kernel
 def mid_shares(source: Source, weights: Weights, held: Sorted, table: Floats, out: Floats) -> None:
     """Write each value's mid-rank as a share, with the ranges end to end, and fill in counts."""
-    (values, variables, starts, stops), (orders, buffer, own, sums) = source, held
+    values, variables, starts, stops = source
+    orders, buffer, sorted_w, sums = held
     for s in range(len(variables)):
-        x, rows, found, size, offset = values[variables[s]], orders[s], out[s], 0, 0
+        x = values[variables[s]]
+        rows = orders[s]
+        found = out[s]
+        size = 0
+        offset = 0
         for r in range(len(starts)):
-            size, sizes = ordered.move_rows(x, buffer, rows, size, starts, stops, r), table[s, r]
+            size = ordered.move_rows(x, buffer, rows, size, starts, stops, r)
+            sizes = table[s, r]
             w = weights_of(weights, variables[s], r)[0]
-            sizes[const.EFFECTIVE] = _gather(w, rows[:size], starts[r], own, sums)
+            sizes[const.EFFECTIVE] = _gather(w, rows[:size], starts[r], sorted_w, sums)
             sizes[const.COUNT], sizes[const.WEIGHT_SUM], first = size, sums[size], 0
             for end in range(1, size + 1):
                 if end == size or buffer[end] > buffer[first]:

@@ -25,7 +25,8 @@ _MIXED_FROM = 48
 @inlined
 def solve(sums: Sums, ridge: float, x: float, y: float) -> tuple[float, float]:
     """Solve (Hessian + ridge I) v = (x, y)."""
-    a, c = sums.hxx + ridge, sums.hyy + ridge
+    a = sums.hxx + ridge
+    c = sums.hyy + ridge
     inverse = 1 / (a * c - sums.hxy * sums.hxy)
     return (c * x - sums.hxy * y) * inverse, (a * y - sums.hxy * x) * inverse
 
@@ -43,7 +44,9 @@ def _cone_ridge(sums: Sums, least: float) -> float:
     There the total distance has a cone of slope m. Cone plus quadratic is least where
     ridge * |step| = m, and Newton's method finds that ridge from above.
     """
-    m, slope, gx, gy = sums.coincident, _slope(sums), sums.gx, sums.gy
+    m = sums.coincident
+    slope = _slope(sums)
+    gx, gy = sums.gx, sums.gy
     bend = (sums.hxx * gx * gx + 2 * sums.hxy * gx * gy + sums.hyy * gy * gy) / (gx * gx + gy * gy)
     ridge = greater(least, m * bend / slope)
     for _ in range(3):
@@ -70,7 +73,8 @@ def _step(sums: Sums, n: float) -> tuple[float, float]:
     if square < (_SETTLED * n) * (_SETTLED * n) and not sums.coincident:
         return 0.0, 0.0
     while n * n < square < math.inf:
-        x, y, square = x / 2, y / 2, square / 4
+        x, y = x / 2, y / 2
+        square = square / 4
     return x, y
 
 
@@ -98,7 +102,8 @@ def _descend(cloud: Cloud, tx: float, ty: float, sums: Sums) -> tuple[float, flo
     Newton's method can creep towards an observation for ever. So the nearest one is tested: it is
     the median, or a lower point lies beside it, and the descent cannot come back to it.
     """
-    n, tested = cloud.mass, -1
+    n = cloud.mass
+    tested = -1
     for _ in range(200):
         row = nearest(cloud, tx, ty)
         if row != tested:
@@ -127,7 +132,8 @@ def second_order_room(sums: Sums, square: float, least: float) -> float:
 
     In a thin cloud, the estimate rests on the ``least`` entry of the diagonal.
     """
-    trace, determinant = sums.hxx + sums.hyy, sums.hxx * sums.hyy - sums.hxy * sums.hxy
+    trace = sums.hxx + sums.hyy
+    determinant = sums.hxx * sums.hyy - sums.hxy * sums.hxy
     return _SECOND_ORDER * least * determinant - square * sums.bend * trace * trace
 
 
@@ -170,13 +176,15 @@ def estimate(
     the estimate (Dürre and Vogel, 2016, section 1). Otherwise it is (tx, ty). If the start is
     ``near`` already, the rough steps are skipped.
     """
-    n, x, y = cloud.mass, 0.0, 0.0
+    n = cloud.mass
+    x, y = 0.0, 0.0
     for again in range(2):
         if search and (again or not near):
             rho, aspect, tx, ty = _quick(cloud, tx + x, ty + y, workspace)
             if not math.isnan(rho):
                 return rho, aspect, tx, ty
-        sums, x, y = sums_about(cloud, tx, ty), 0.0, 0.0
+        sums = sums_about(cloud, tx, ty)
+        x, y = 0.0, 0.0
         # Tied points under the start stop the approach. One exact step gets it clear of them.
         if search and sums.coincident > 1 and not again:
             x, y = _step(sums, n)
@@ -191,9 +199,11 @@ def estimate(
             break
         ahead = sums_about(cloud, tx + x, ty + y)
         if _slope(ahead) < 0.7 * _slope(sums):
-            tx, ty, sums = tx + x, ty + y, ahead
+            tx, ty = tx + x, ty + y
+            sums = ahead
         else:
             tx, ty, sums = _descend(cloud, tx, ty, sums)
-            x, y, search = 0.0, 0.0, False
+            x, y = 0.0, 0.0
+            search = False
     rho, aspect = correlation(*sscm_after(sums, x, y))
     return rho, aspect, tx + x, ty + y

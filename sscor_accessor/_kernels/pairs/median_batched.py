@@ -27,7 +27,9 @@ X, Y, ON_ROW, SXX, SXY, SYY = range(HINT_FIELDS)
 
 @inlined
 def _place(x: Floats, margin: Floats, points: Floats, at: int) -> None:
-    anchor, shift, factor = margin[const.ANCHOR], margin[const.SHIFT], 1 / margin[const.SCALE]
+    anchor = margin[const.ANCHOR]
+    shift = margin[const.SHIFT]
+    factor = 1 / margin[const.SCALE]
     for i in range(len(x)):
         points[np.uintp(at + i * ROW)] = (x[i] - anchor - shift) * factor
 
@@ -37,7 +39,8 @@ def _sums_about(points: Floats, n: int, x: Any, y: Any) -> Sums:
     """Sum as ``signs.sums_about`` does, but for one pair in each lane."""
     s = no_signs(fill(0.0))
     for i in range(0, n * ROW, ROW):
-        dx, dy = load_whole(points, i) - x, load_whole(points, i + ROUGH_WIDTH) - y
+        dx = load_whole(points, i) - x
+        dy = load_whole(points, i + ROUGH_WIDTH) - y
         inverse = inverse_distance(dx, dy)
         s = add_signs(s, dx * inverse, dy * inverse, inverse, fill(1.0))
     _, gx, gy, hxx, hxy, hyy, sxx, sxy, syy, ux, uy, vx, vy, bend = s
@@ -76,10 +79,14 @@ def hints(batch: PairBatch, exact: Floats, rough: Array, out: Floats) -> None:
     It must have whole rough lanes. Gaps give NaN. ``exact`` and ``rough`` hold ROW zeros for each
     row of the longest range, and for two more.
     """
-    values, stats, left, right = batch.values, batch.marginal_stats, batch.left, batch.right
-    starts, stops, first_range = batch.starts, batch.stops, batch.first_range
+    values = batch.values
+    stats = batch.marginal_stats
+    left, right = batch.left, batch.right
+    starts, stops = batch.starts, batch.stops
+    first_range = batch.first_range
     for r in range(len(starts)):
-        rows, n = slice(starts[r], stops[r]), stops[r] - starts[r]
+        rows = slice(starts[r], stops[r])
+        n = stops[r] - starts[r]
         for first in range(0, len(left), ROUGH_WIDTH):
             for lane in range(lesser(ROUGH_WIDTH, len(left) - first)):
                 i, j = left[first + lane], right[first + lane]
@@ -90,5 +97,6 @@ def hints(batch: PairBatch, exact: Floats, rough: Array, out: Floats) -> None:
                 store(rough, at, narrow(load_whole(exact, at), load_whole(exact, at + WIDTH)))
             end = approach(rough, n)
             for at in range(0, ROUGH_WIDTH, WIDTH):
-                x, y = widened(rough, end + at), widened(rough, end + ROUGH_WIDTH + at)
+                x = widened(rough, end + at)
+                y = widened(rough, end + ROUGH_WIDTH + at)
                 _prove(exact[at:], n, x, y, widened(rough, end + ROW + at), out[r], first + at)

@@ -43,7 +43,8 @@ def _padded(n: int) -> int:
 @inlined
 def _copy(cloud: Cloud, tx: float, ty: float, workspace: Floats) -> None:
     """Store the offsets from (tx, ty): rough lanes of x and of y in turn, and then any weights."""
-    x, y, x_factor, y_factor = cloud.x, cloud.y, cloud.x_factor, cloud.y_factor
+    x, y = cloud.x, cloud.y
+    x_factor, y_factor = cloud.x_factor, cloud.y_factor
     x0, y0 = cloud.x0 * x_factor + tx, cloud.y0 * y_factor + ty
     last = (len(x) - 1) & -ROUGH_WIDTH
     for i in range(0, last, ROUGH_WIDTH):
@@ -62,7 +63,8 @@ def _copy(cloud: Cloud, tx: float, ty: float, workspace: Floats) -> None:
 @inlined
 def rough_offsets(workspace: Floats, i: int, x: float, y: float) -> tuple[Any, Any, Any]:
     """Return rough lanes of the stored points as seen from (x, y), and 1 / distance."""
-    dx, dy = load_rough(workspace, i) - x, load_rough(workspace, i + WIDTH) - y
+    dx = load_rough(workspace, i) - x
+    dy = load_rough(workspace, i + WIDTH) - y
     return dx, dy, inverse_root(dx * dx + (dy * dy + _TINY))
 
 
@@ -89,13 +91,17 @@ def _sums(
     counts = rough_counts(n - last)
     gx = gy = hxx = hxy = trace = new_sum(counts)
     dx, dy, inverse = rough_offsets(workspace, last, x, y)
-    inverse, mass = inverse * counts, rough_weights(workspace, n, last, weighted)
+    inverse = inverse * counts
+    mass = rough_weights(workspace, n, last, weighted)
     for i in range(0, last + 1, ROUGH_WIDTH):
-        sx, sy, m, pull = dx * inverse, dy * inverse, mass, inverse * mass
+        sx, sy = dx * inverse, dy * inverse
+        m = mass
+        pull = inverse * mass
         if i < last:
             dx, dy, inverse = rough_offsets(workspace, i, x, y)
             mass = rough_weights(workspace, n, i, weighted)
-        gx, gy, trace = add(gx, sx * m), add(gy, sy * m), add(trace, pull)
+        gx, gy = add(gx, sx * m), add(gy, sy * m)
+        trace = add(trace, pull)
         hxx, hxy = add(hxx, sy * pull * sy), add(hxy, sy * pull * sx)
     return total(gx), total(gy), total(hxx), -total(hxy), total(trace)
 
@@ -108,20 +114,23 @@ def approach(cloud: Cloud, tx: float, ty: float, workspace: Floats) -> tuple[flo
     cloud, and with weights twice that.
     """
     _copy(cloud, tx, ty, workspace)
-    n, steepest = len(cloud.x), math.inf
+    n = len(cloud.x)
+    steepest = math.inf
     x = y = good_x = good_y = 0.0
     for _ in range(10):
         if len(cloud.w):
             gx, gy, hxx, hxy, trace = _sums(workspace, n, x, y, True)
         else:
             gx, gy, hxx, hxy, trace = _sums(workspace, n, x, y, False)
-        determinant, slope = hxx * (trace - hxx) - hxy * hxy, gx * gx + gy * gy
+        determinant = hxx * (trace - hxx) - hxy * hxy
+        slope = gx * gx + gy * gy
         if not determinant > _FLAT * trace * trace:
             break
         if not slope < steepest:
             x, y = (x + good_x) / 2, (y + good_y) / 2
             continue
-        good_x, good_y, steepest = x, y, slope
+        good_x, good_y = x, y
+        steepest = slope
         step_x = ((trace - hxx) * gx - hxy * gy) / determinant
         step_y = (hxx * gy - hxy * gx) / determinant
         x, y = x + step_x, y + step_y

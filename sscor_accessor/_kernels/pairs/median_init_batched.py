@@ -20,14 +20,16 @@ from ..compiler.simd import (
     store,
 )
 
-_STEPS, _CLOSE = 5, 2e-3
+_STEPS = 5
+_CLOSE = 2e-3
 #: Each row of the workspace holds lanes of x, then of y.
 ROW = 2 * ROUGH_WIDTH
 
 
 @inlined
 def _offsets(workspace: Array, i: int, x: Any, y: Any) -> tuple[Any, Any, Any]:
-    dx, dy = load_rough(workspace, i * ROW) - x, load_rough(workspace, i * ROW + ROUGH_WIDTH) - y
+    dx = load_rough(workspace, i * ROW) - x
+    dy = load_rough(workspace, i * ROW + ROUGH_WIDTH) - y
     return dx, dy, dx * dx + dy * dy
 
 
@@ -38,22 +40,27 @@ def _step(workspace: Array, n: int, x: Any, y: Any) -> tuple[Any, Any, Any]:
     row = gx = gy = hxx = hxy = trace = x * 0.0
     for i in range(1, n):
         dx, dy, square = _offsets(workspace, i, x, y)
-        px, py = if_above(least, square, dx, px), if_above(least, square, dy, py)
-        row, least = if_above(least, square, i, row), if_above(least, square, square, least)
+        px = if_above(least, square, dx, px)
+        py = if_above(least, square, dy, py)
+        row = if_above(least, square, i, row)
+        least = if_above(least, square, square, least)
     for i in range(n):
         dx, dy, square = _offsets(workspace, i, x, y)
         inverse = if_above(square, least * 1.00001, inverse_root(square), 0.0)
         sx, sy = dx * inverse, dy * inverse
-        gx, gy, trace = gx + sx, gy + sy, trace + inverse
+        gx, gy = gx + sx, gy + sy
+        trace = trace + inverse
         hxx, hxy = hxx + sy * inverse * sy, hxy - sy * inverse * sx
     # The others' pull at the nearest point, which holds the median unless that exceeds 1.
     hyy = trace - hxx
     gx, gy = gx - hxx * px - hxy * py, gy - hxy * px - hyy * py
     pull = gx * gx + gy * gy
     bend = (hxx * gx * gx + 2.0 * hxy * gx * gy + hyy * gy * gy) / pull
-    ridge, vx, vy = bend / (pull * inverse_root(pull) - 1.0), gx, gy
+    ridge = bend / (pull * inverse_root(pull) - 1.0)
+    vx, vy = gx, gy
     for _ in range(3):  # as in the exact search's ``_cone_ridge``
-        a, c = hxx + ridge, hyy + ridge
+        a = hxx + ridge
+        c = hyy + ridge
         inverse = 1.0 / (a * c - hxy * hxy)
         vx, vy = (c * gx - hxy * gy) * inverse, (a * gy - hxy * gx) * inverse
         square = vx * vx + vy * vy

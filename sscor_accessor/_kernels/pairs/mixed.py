@@ -27,7 +27,8 @@ from .signs import Cloud, Sums
 @inlined
 def _twice_signs(cloud: Cloud, x: Any, y: Any, tx: float, ty: float, rough: Any) -> tuple[Any, Any]:
     """Return twice the signs of lanes of points, from a ``rough`` 1 / distance."""
-    dx, dy = (x - cloud.x0) * cloud.x_factor - tx, (y - cloud.y0) * cloud.y_factor - ty
+    dx = (x - cloud.x0) * cloud.x_factor - tx
+    dy = (y - cloud.y0) * cloud.y_factor - ty
     twice = rough * (3.0 - (dx * dx + dy * dy) * (rough * rough))
     return dx * twice, dy * twice
 
@@ -41,7 +42,8 @@ def sums_about(
     The Newton step errs low, so ``coincident``, the weight that the signs leave over, bounds the
     error of the sums in double precision. A point at the centre makes it large, or NaN.
     """
-    n, w = len(cloud.x), cloud.w
+    n = len(cloud.x)
+    w = cloud.w
     hxx = hxy = hyy = ux = uy = vx = vy = bend = new_sum(rough_counts(n))
     for i in range(0, n, ROUGH_WIDTH):
         dx, dy, inverse = rough_offsets(workspace, i, x, y)
@@ -51,23 +53,30 @@ def sums_about(
         sx, sy = dx * inverse, dy * inverse
         pull = inverse * rough_weights(workspace, n, i, weighted)
         wx, wy = sx * pull, sy * pull
-        xy, bend = wy * sx, add(bend, pull * inverse)
-        hxx, hxy, hyy = add(hxx, wy * sy), add(hxy, xy), add(hyy, wx * sx)
-        ux, uy, vx, vy = add(ux, wx), add(uy, wy), add(vx, xy * sy), add(vy, xy * sx)
+        xy = wy * sx
+        bend = add(bend, pull * inverse)
+        hxx, hxy = add(hxx, wy * sy), add(hxy, xy)
+        hyy = add(hyy, wx * sx)
+        ux, uy = add(ux, wx), add(uy, wy)
+        vx, vy = add(vx, xy * sy), add(vy, xy * sx)
 
     # The odd rows come first, so that the loop sees whole vectors only.
-    tx, ty, last = tx + x, ty + y, (n - 1) & -WIDTH
+    tx, ty = tx + x, ty + y
+    last = (n - 1) & -WIDTH
     rough = widened(workspace, last >> 1)
     a, b = _twice_signs(cloud, load(cloud.x, last), load(cloud.y, last), tx, ty, rough)
-    mass, zero = weight_lanes(w, last, weighted), new_sum(a)
+    mass = weight_lanes(w, last, weighted)
+    zero = new_sum(a)
     gx, gy = add(zero, a * mass), add(zero, b * mass)
-    sxx, sxy, syy = add(zero, a * mass * a), add(zero, a * mass * b), add(zero, b * mass * b)
+    sxx, sxy = add(zero, a * mass * a), add(zero, a * mass * b)
+    syy = add(zero, b * mass * b)
     for i in range(0, last, WIDTH):
         rough = widened(workspace, i >> 1)
         a, b = _twice_signs(cloud, load_whole(cloud.x, i), load_whole(cloud.y, i), tx, ty, rough)
         ma, mb = (a * load_whole(w, i), b * load_whole(w, i)) if weighted else (a, b)
         gx, gy = add(gx, ma), add(gy, mb)
-        sxx, sxy, syy = add(sxx, ma * a), add(sxy, ma * b), add(syy, mb * b)
+        sxx, sxy = add(sxx, ma * a), add(sxy, ma * b)
+        syy = add(syy, mb * b)
     xx, yy = total(sxx) / 4, total(syy) / 4
     return Sums(
         cloud.mass - xx - yy, total(gx) / 2, total(gy) / 2,

@@ -58,8 +58,10 @@ def _note_ties(a: Floats, i: int, ties: Flags) -> None:
 def _tame(x: Floats, y: Floats, a: Floats, b: Floats, x_scale: float, y_scale: float) -> None:
     """Standardise in place, and pull points beyond FAR in along their ray."""
     for i in range(len(x)):
-        dx, dy = x[i] - a[const.ANCHOR] - a[const.SHIFT], y[i] - b[const.ANCHOR] - b[const.SHIFT]
-        x[i], y[i] = dx / x_scale, dy / y_scale
+        dx = x[i] - a[const.ANCHOR] - a[const.SHIFT]
+        dy = y[i] - b[const.ANCHOR] - b[const.SHIFT]
+        x[i] = dx / x_scale
+        y[i] = dy / y_scale
         if greater(abs(x[i]), abs(y[i])) > const.FAR:
             log_x = math.log(lesser(abs(dx), 1.79e308)) - math.log(x_scale)
             log_y = math.log(lesser(abs(dy), 1.79e308)) - math.log(y_scale)
@@ -70,9 +72,11 @@ def _tame(x: Floats, y: Floats, a: Floats, b: Floats, x_scale: float, y_scale: f
 @helper
 def _keep_complete(x: Floats, y: Floats, copies: Copies) -> int:
     """Copy the complete rows, and return their number."""
-    xs, ys, size = copies.x, copies.y, 0
+    xs, ys = copies.x, copies.y
+    size = 0
     for start in range(0, len(x), WIDTH):
-        some_x, some_y, stop = load(x, start), load(y, start), lesser(start + WIDTH, len(x))
+        some_x, some_y = load(x, start), load(y, start)
+        stop = lesser(start + WIDTH, len(x))
         if all_finite(some_x + some_y):
             store(xs, size, some_x)
             store(ys, size, some_y)
@@ -80,7 +84,9 @@ def _keep_complete(x: Floats, y: Floats, copies: Copies) -> int:
             continue
         for i in range(np.uintp(start), np.uintp(stop)):
             at = np.uintp(size)
-            xs[at], ys[at] = x[i], y[i]
+            xs[at] = x[i]
+            ys[at] = y[i]
+            # x - x is 0 unless x is NaN or infinite, and this test needs no branch.
             size += (x[i] - x[i]) + (y[i] - y[i]) == 0
     return size
 
@@ -99,17 +105,21 @@ def _cloud(
 ) -> tuple[Cloud, float, float, bool]:
     """Return the complete rows as a cloud, their centre, and whether far rows were pulled in."""
     x_scale, y_scale = _scales(a, b)
-    x0, y0, x_factor, y_factor = a[const.ANCHOR], b[const.ANCHOR], 1 / x_scale, 1 / y_scale
+    x0, y0 = a[const.ANCHOR], b[const.ANCHOR]
+    x_factor, y_factor = 1 / x_scale, 1 / y_scale
     tx, ty = a[const.SHIFT] * x_factor, b[const.SHIFT] * y_factor
     wild = not greater(a[const.REACH] * x_factor, b[const.REACH] * y_factor) < const.FAR
     if wild or a[const.COUNT] < len(x):  # ordinary data is not copied
         n = _keep_complete(x, y, copies)
         if len(w):
             _keep_weights(x, y, w, copies.w)
-        x, y, w = copies.x[:n], copies.y[:n], copies.w[:n]
+        x, y = copies.x[:n], copies.y[:n]
+        w = copies.w[:n]
     if wild:
         _tame(copies.x[: len(x)], copies.y, a, b, x_scale, y_scale)
-        x0, y0, x_factor, y_factor, tx, ty = 0.0, 0.0, 1.0, 1.0, 0.0, 0.0
+        x0, y0 = 0.0, 0.0
+        x_factor, y_factor = 1.0, 1.0
+        tx, ty = 0.0, 0.0
     return Cloud(x, y, w, a[const.WEIGHT_SUM], x0, y0, x_factor, y_factor), tx, ty, wild
 
 
@@ -148,7 +158,8 @@ def fit(
             if i == j:
                 out[const.RHO, r, p] = out[const.ASPECT, r, p] = 1.0
                 continue
-            rows, w = slice(starts[r], stops[r]), weights_of(weights, i, r)[0]
+            rows = slice(starts[r], stops[r])
+            w = weights_of(weights, i, r)[0]
             x, y = values[originals[i]][rows], values[originals[j]][rows]
             cloud, tx, ty, wild = _cloud(x, y, w, a, b, copies)
             near = False
@@ -186,7 +197,8 @@ def sign_products(
     """Fill the zeroed ``out``, pair by row, about the centres that ``fit`` has found."""
     values, originals, stats, left, right, starts, stops, first_range, _ = batch
     for p in range(len(left)):
-        i, j, end = left[p], right[p], 0
+        i, j = left[p], right[p]
+        end = 0
         for r in range(len(starts)):
             u = out[p][end : end + stops[r] - starts[r]]
             end += len(u)
@@ -194,11 +206,13 @@ def sign_products(
             if math.isnan(tx):
                 continue
             a, b = stats[i, first_range + r], stats[j, first_range + r]
-            rows, w = slice(starts[r], stops[r]), weights_of(weights, i, r)[0]
+            rows = slice(starts[r], stops[r])
+            w = weights_of(weights, i, r)[0]
             x, y = values[originals[i]][rows], values[originals[j]][rows]
             cloud = _cloud(x, y, w, a, b, copies)[0]
             _centred_products(cloud, tx, ty, u)
-            row, n = len(u), len(cloud.x)
+            row = len(u)
+            n = len(cloud.x)
             while row > n:  # move each product back to its row, from the last
                 row -= 1
                 is_complete = math.isfinite(x[row]) and math.isfinite(y[row])

@@ -97,12 +97,17 @@ def add_signs(sums: Sums, sx: Any, sy: Any, inverse: Any, weight: Any) -> Sums:
     and 4 of the estimate (Dürre and Vogel, 2016, section 1). ``hxy`` has the opposite sign here.
     """
     coincident, gx, gy, hxx, hxy, hyy, sxx, sxy, syy, ux, uy, vx, vy, bend = sums
-    xx, yy, mx, my = sx * sx, sy * sy, sx * weight, sy * weight
+    xx, yy = sx * sx, sy * sy
+    mx, my = sx * weight, sy * weight
     wx, wy = mx * inverse, my * inverse
-    gx, gy, bend = add(gx, mx), add(gy, my), add(bend, inverse * weight * inverse)
-    hxx, hxy, hyy = add(hxx, wy * sy), add(hxy, wy * sx), add(hyy, wx * sx)
-    sxx, sxy, syy = add(sxx, xx * weight), add(sxy, mx * sy), add(syy, yy * weight)
-    ux, uy, vx, vy = add(ux, wx), add(uy, wy), add(vx, wx * yy), add(vy, wy * xx)
+    gx, gy = add(gx, mx), add(gy, my)
+    bend = add(bend, inverse * weight * inverse)
+    hxx, hxy = add(hxx, wy * sy), add(hxy, wy * sx)
+    hyy = add(hyy, wx * sx)
+    sxx, sxy = add(sxx, xx * weight), add(sxy, mx * sy)
+    syy = add(syy, yy * weight)
+    ux, uy = add(ux, wx), add(uy, wy)
+    vx, vy = add(vx, wx * yy), add(vy, wy * xx)
     return Sums(coincident, gx, gy, hxx, hxy, hyy, sxx, sxy, syy, ux, uy, vx, vy, bend)
 
 
@@ -114,16 +119,19 @@ def no_signs(z: Any) -> Sums:
 
 @inlined
 def _sums_about(cloud: Cloud, tx: float, ty: float, weighted: bool) -> Sums:
-    n, s = len(cloud.x), no_signs(new_sum(fill(0.0)))
+    n = len(cloud.x)
+    s = no_signs(new_sum(fill(0.0)))
     # The odd rows come first, so that the loop sees whole vectors only.
     odd = (n - 1) % WIDTH + 1
-    (dx, dy), mass = _offsets(cloud, 0, tx, ty), weight_lanes(cloud.w, 0, weighted)
+    dx, dy = _offsets(cloud, 0, tx, ty)
+    mass = weight_lanes(cloud.w, 0, weighted)
     inverse = if_above(odd, lane_numbers(), inverse_distance(dx, dy), 0.0)
     for i in range(odd, n + 1, WIDTH):
         points = dx * inverse, dy * inverse, inverse, mass
         if i < n:  # the next square root runs while these signs are summed
             dx, dy = _offsets(cloud, i, tx, ty)
-            inverse, mass = inverse_distance(dx, dy), weight_lanes(cloud.w, i, weighted)
+            inverse = inverse_distance(dx, dy)
+            mass = weight_lanes(cloud.w, i, weighted)
         s = add_signs(s, *points)
     slopes = total(s.gx), total(s.gy), total(s.hxx), -total(s.hxy), total(s.hyy)
     squares = total(s.sxx), total(s.sxy), total(s.syy)
@@ -163,7 +171,8 @@ def distance_change(cloud: Cloud, tx: float, ty: float, step_x: float, step_y: f
 @helper
 def nearest(cloud: Cloud, tx: float, ty: float) -> int:
     """Return the row of the point nearest to (tx, ty)."""
-    least, rows = fill(math.inf), fill(0.0)
+    least = fill(math.inf)
+    rows = fill(0.0)
     for i in range(0, len(cloud.x), WIDTH):
         dx, dy = _offsets(cloud, i, tx, ty)
         square = dx * dx + dy * dy
@@ -183,7 +192,8 @@ def correlation(sxx: float, sxy: float, syy: float) -> tuple[float, float]:
     root_xx = math.sqrt(sxx * sxx + sxy * sxy)
     root_yy = math.sqrt(syy * syy + sxy * sxy)
     if lesser(root_xx, root_yy) < 1e-140:  # the squares underflow
-        root_xx, root_yy = math.hypot(sxx, sxy), math.hypot(syy, sxy)
+        root_xx = math.hypot(sxx, sxy)
+        root_yy = math.hypot(syy, sxy)
     rho = sxy * (sxx + syy) / (root_xx * root_yy)
     if abs(rho) > 0.9:  # through 1 - rho^2, so that a line gives exactly 1
         rest = (sxx * syy - sxy * sxy) / (root_xx * root_yy)

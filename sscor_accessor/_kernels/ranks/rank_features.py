@@ -31,7 +31,7 @@ class Features(NamedTuple):
     integrals: Floats
     table: Array
     untied: Ints
-    untied_own: Floats  # their mean product with themselves
+    untied_self_products: Floats  # their mean product with themselves
 
 
 class Scratch(NamedTuple):
@@ -49,9 +49,11 @@ def _edge(integrals: Floats, share: float) -> tuple[Any, Any]:
     last = len(integrals) // NODES - 1
     square = 2.0 * last * last * abs(share if share < 0.5 else 1 - share)
     k = lesser(int(math.sqrt(square)), last - 1)
-    part, at = (square - k * k) / (2 * k + 1), k * NODES
+    part = (square - k * k) / (2 * k + 1)
+    at = k * NODES
     a, b = load(integrals, at), load(integrals, at + WIDTH)
-    next_a, next_b = load(integrals, at + NODES), load(integrals, at + NODES + WIDTH)
+    next_a = load(integrals, at + NODES)
+    next_b = load(integrals, at + NODES + WIDTH)
     return a + (next_a - a) * part, b + (next_b - b) * part
 
 
@@ -64,7 +66,8 @@ def _flushed(a: Any) -> Any:
 @helper
 def _write(integrals: Floats, low: float, high: float, table: Array, row: int) -> None:
     """Write the features of the slice between two shares."""
-    (a, b), (c, d) = _edge(integrals, low), _edge(integrals, high)
+    a, b = _edge(integrals, low)
+    c, d = _edge(integrals, high)
     factor = 1 / (high - low) if high > low else 0.0
     store(table, row * NODES, narrow(_flushed((a - c) * factor), _flushed((b - d) * factor)))
 
@@ -96,24 +99,35 @@ def _tied(
     x: Floats, rows: Ints, w: Floats, features: Features, free_row: int, codes: Array, out: Floats
 ) -> int:
     """Write the codes and the counts of sorted values. Return the next free row of the table."""
-    count, mass, squares = len(x), 0.0, 0.0
+    count = len(x)
+    mass = 0.0
+    squares = 0.0
     for i in range(count):
-        mass, squares = mass + weight(w, rows[i]), squares + weight(w, rows[i]) * weight(w, rows[i])
+        mass = mass + weight(w, rows[i])
+        squares = squares + weight(w, rows[i]) * weight(w, rows[i])
     shared = features.untied[count] if len(features.untied) else 0
-    first, below, log_ties, mode = 0, 0.0, 0.0, 1
+    first = 0
+    below = 0.0
+    log_ties = 0.0
+    mode = 1
     while first < count:
-        end, up_to = first + 1, below + weight(w, rows[first])
+        end = first + 1
+        up_to = below + weight(w, rows[first])
         while end < count and x[np.uintp(end)] == x[np.uintp(first)]:
-            end, up_to = end + 1, up_to + weight(w, rows[end])
+            up_to = up_to + weight(w, rows[end])
+            end = end + 1
         code = shared + first
         if end > first + 1 or not shared:
             _write(features.integrals, below / mass, up_to / mass, features.table, free_row)
-            code, free_row = free_row, free_row + 1
+            code = free_row
+            free_row = free_row + 1
         if end > first + 1:
-            log_ties, mode = log_ties + math.lgamma(end - first + 1.0), greater(mode, end - first)
+            log_ties = log_ties + math.lgamma(end - first + 1.0)
+            mode = greater(mode, end - first)
         for i in range(first, end):
             codes[np.uintp(rows[np.uintp(i)])] = code
-        first, below = end, up_to
+        first = end
+        below = up_to
     out[const.COUNT], out[const.WEIGHT_SUM] = count, mass
     out[const.EFFECTIVE] = mass * (mass / squares) if count else 0.0
     out[const.LOG_TIES], out[const.MODE_COUNT] = log_ties, mode
@@ -138,7 +152,10 @@ def encode(
     values, variables, starts, stops = source
     orders, buffer, kept, kept_rows = scratch
     for s in range(len(variables)):
-        x, rows, size, offset = values[variables[s]], orders[s], 0, 0
+        x = values[variables[s]]
+        rows = orders[s]
+        size = 0
+        offset = 0
         for r in range(len(starts)):
             size = ordered.move_rows(x, buffer, rows, size, starts, stops, r)
             span = slice(starts[r], stops[r])
@@ -147,17 +164,24 @@ def encode(
                 ties += buffer[np.uintp(i + 1)] == buffer[i]
             for k in range(subsets.firsts[s], subsets.firsts[s + 1]):
                 partner = values[subsets.partners[k]][span]
-                own, out = codes[k][offset:], stats[k, r]
+                subset_codes = codes[k][offset:]
+                out = stats[k, r]
                 if len(features.untied) and not ties:
-                    count = _untied(x[span], partner, rows[:size], starts[r], features.untied, own)
+                    count = _untied(
+                        x[span], partner, rows[:size], starts[r], features.untied, subset_codes
+                    )
                     out[const.COUNT] = out[const.WEIGHT_SUM] = out[const.EFFECTIVE] = count
-                    out[const.MODE_COUNT], out[const.OWN_PRODUCT] = 1, features.untied_own[count]
+                    out[const.MODE_COUNT], out[const.SELF_PRODUCT] = (
+                        1,
+                        features.untied_self_products[count],
+                    )
                     continue
                 count = 0
                 for i in range(size):
                     row = rows[i] - starts[r]
-                    kept[np.uintp(count)], kept_rows[np.uintp(count)] = buffer[i], row
+                    kept[np.uintp(count)] = buffer[i]
+                    kept_rows[np.uintp(count)] = row
                     count += math.isfinite(partner[np.uintp(row)])
                 w = weights_of(weights, subsets.numbers[k], r)[0]
-                free_row = _tied(kept[:count], kept_rows, w, features, free_row, own, out)
+                free_row = _tied(kept[:count], kept_rows, w, features, free_row, subset_codes, out)
             offset += stops[r] - starts[r]

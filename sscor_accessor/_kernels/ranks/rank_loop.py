@@ -32,13 +32,13 @@ class Ranked(NamedTuple):
     """Variables as codes, whose rows are WIDTH longer than the ranges laid end to end.
 
     The ranges are those from ``first_range`` on, and begin at the ``offsets``. For the variance,
-    ``own`` holds each row's product with itself, or -1 in a gap, and ``grams`` each range's packed
-    Gram matrix of features. Otherwise both are empty.
+    ``self_products`` holds each row's product with itself, or -1 in a gap, and ``grams`` each
+    range's packed Gram matrix of features. Otherwise both are empty.
     """
 
     table: Array
     codes: Array
-    own: Floats
+    self_products: Floats
     grams: Floats
     marginal_stats: Floats
     offsets: Ints
@@ -48,7 +48,8 @@ class Ranked(NamedTuple):
 @inlined
 def _products(table: Array, x: Array, y: Array, w: Floats, u: Floats) -> float:
     """Write the weighted products in whole lanes, and return their sum."""
-    summed, n = fill(0.0), len(x)
+    summed = fill(0.0)
+    n = len(x)
     for i in range(0, n, WIDTH):
         each = row_dots(table, x, y, i)
         if len(w):
@@ -69,7 +70,8 @@ def _gram(table: Array, x: Array, w: Floats, out: Floats) -> None:
             low, high = widened(table, at), widened(table, at + WIDTH)
             first = table[np.uintp(at + k)] * weight(w, i)
             second = table[np.uintp(at + k + 1)] * weight(w, i)
-            a, b, c, d = a + low * first, b + high * first, c + low * second, d + high * second
+            a, b = a + low * first, b + high * first
+            c, d = c + low * second, d + high * second
         store(out, k * NODES, a)
         store(out, k * NODES + WIDTH, b)
         store(out, k * NODES + NODES, c)
@@ -89,19 +91,20 @@ def _pack(square: Floats, out: Floats) -> None:
 @kernel
 def summarise(ranked: Ranked, chosen: Ints, weights: Weights, u: Floats) -> None:
     """Find what the pairs of some variables share. ``u`` holds any range, or a Gram matrix."""
-    table, codes, own, grams, stats, offsets, first_range = ranked
+    table, codes, self_products, grams, stats, offsets, first_range = ranked
     for i in chosen:
         for r in range(len(offsets) - 1):
-            x, w = codes[i][offsets[r] : offsets[r + 1]], weights_of(weights, i, r)[0]
+            x = codes[i][offsets[r] : offsets[r + 1]]
+            w = weights_of(weights, i, r)[0]
             out = stats[i, first_range + r]
             constant = out[const.MODE_COUNT] >= out[const.COUNT]
-            if constant or (out[const.OWN_PRODUCT] and not len(own)):
+            if constant or (out[const.SELF_PRODUCT] and not len(self_products)):
                 continue
             mean = _products(table, x, x, w, u) / out[const.WEIGHT_SUM]
-            out[const.OWN_PRODUCT] = out[const.OWN_PRODUCT] or mean
-            if len(own):
+            out[const.SELF_PRODUCT] = out[const.SELF_PRODUCT] or mean
+            if len(self_products):
                 for row in range(len(x)):
-                    own[i, offsets[r] + row] = u[row] if x[row] else -1.0
+                    self_products[i, offsets[r] + row] = u[row] if x[row] else -1.0
                 _gram(table, x, w, u)
                 _pack(u, grams[i, first_range + r])
 
@@ -111,7 +114,9 @@ def _influences(
     u: Floats, ux: Floats, uy: Floats, w: Floats, slopes: tuple[float, float, float, float]
 ) -> float:
     """Turn the weighted products into centred influences, and return the sum of their squares."""
-    (a, b, c, mean), squares, n = slopes, fill(0.0), len(ux)
+    a, b, c, mean = slopes
+    squares = fill(0.0)
+    n = len(ux)
     for i in range(0, n, WIDTH):
         x = load(ux, i)
         each = load(u, i) * a - x * b - load(uy, i) * c - weight_lanes(w, i, len(w) > 0) * mean
@@ -147,29 +152,38 @@ def fit(
 
     Both variables of a pair must have the same gaps.
     """
-    table, codes, own, grams, stats, offsets, first_range = ranked
+    table, codes, self_products, grams, stats, offsets, first_range = ranked
     for r in range(len(offsets) - 1):
-        rows, at = slice(offsets[r], offsets[r + 1]), first_range + r
+        rows = slice(offsets[r], offsets[r + 1])
+        at = first_range + r
         for p in range(len(left)):
             i, j = left[p], right[p]
-            sizes, w = stats[i, at], weights_of(weights, i, r)[0]
-            n, mass, effective = sizes[const.COUNT], sizes[const.WEIGHT_SUM], sizes[const.EFFECTIVE]
-            mx, my = sizes[const.OWN_PRODUCT], stats[j, at, const.OWN_PRODUCT]
+            sizes = stats[i, at]
+            w = weights_of(weights, i, r)[0]
+            n = sizes[const.COUNT]
+            mass = sizes[const.WEIGHT_SUM]
+            effective = sizes[const.EFFECTIVE]
+            mx, my = sizes[const.SELF_PRODUCT], stats[j, at, const.SELF_PRODUCT]
             if n < min_rows or n < const.MIN_ROWS + sizes[const.N_COVARIATES]:
                 continue
             if not (effective >= const.MIN_EFFECTIVE and mx > 0 and my > 0):
                 continue
-            c, m = _products(table, codes[i][rows], codes[j][rows], w, u) / mass, math.sqrt(mx * my)
+            c = _products(table, codes[i][rows], codes[j][rows], w, u) / mass
+            m = math.sqrt(mx * my)
+            # The estimate at the largest product that these ties allow. Dividing by it makes a
+            # monotone relation give 1.
             top = 2 * m / (1 + m * m)
             rho = 2 * c / (1 + c * c) / top
             out[const.RHO, r, p] = rho = rho if abs(rho) < _MONOTONE else math.copysign(1.0, rho)
-            if not len(own):
+            if not len(self_products):
                 continue
+            # The variance under independence. It is a floor under that from the rows' influences.
             null = 2 * _dot(grams[i, at], grams[j, at]) / (mass * top * mass * top)
+            # The delta method: the slopes of rho in the mean product and in the two mean squares.
             a = 2 * (1 - c * c) / ((1 + c * c) * (1 + c * c) * top)
             b = rho * m * (1 - m * m) / ((1 + m * m) * (1 + m * m) * top)
             slopes = a, b / mx, b / my, a * c - 2 * b
-            squares = _influences(u, own[i][rows], own[j][rows], w, slopes)
+            squares = _influences(u, self_products[i][rows], self_products[j][rows], w, slopes)
             rest = (1 - rho) * (1 + rho)
             sample = squares * effective / (mass * mass * (rest + math.sqrt(rest)) * rest)
             out[const.VARIANCE, r, p] = sample if sample > null and rest > 0 else null

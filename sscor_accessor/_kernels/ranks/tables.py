@@ -17,13 +17,15 @@ def log_joint_ties(
     """
     mask = np.uint64(len(keys) - 1)
     for k in range(len(cells)):
-        rows, summed = slice(cells[k, 2], cells[k, 3]), 0.0
+        rows = slice(cells[k, 2], cells[k, 3])
+        summed = 0.0
         x, y = levels[cells[k, 0]][rows], levels[cells[k, 1]][rows]
         for slot in range(len(counts)):
             counts[slot] = 0
         for i in range(len(x)):
             if x[i]:
                 key = np.uint64(x[i]) << np.uint64(32) | np.uint64(y[i])
+                # Fibonacci hashing, and then linear probing.
                 at = (key * np.uint64(0x9E3779B97F4A7C15)) >> np.uint64(36) & mask
                 while counts[at] and keys[at] != key:
                     at = (at + np.uint64(1)) & mask

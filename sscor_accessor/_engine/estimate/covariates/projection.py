@@ -14,7 +14,8 @@ from .residuals import room_for_levels
 # A basis vector is collinear if the others leave less than this share of its square.
 _COLLINEAR = 1e-11
 # The splines take at most this share of the rows, and each has at most so many pieces.
-_MOST_USED, _MOST_PIECES = 1 / 4, 20
+_MOST_USED = 1 / 4
+_MOST_PIECES = 20
 # Values copied at a time.
 _PIECE = 2**18
 
@@ -52,10 +53,13 @@ def _basis(curved: Floats, straight: Floats, w: Floats, free: float) -> Floats:
 
 
 class Projection:
-    """The fit on some covariates, each a row of its array. ``used`` counts its terms but for 1."""
+    """The fit on some covariates, each a row of its array. ``n_terms`` omits the constant."""
 
     def __init__(self, curved: Floats, straight: Floats, codes: Floats, w: Floats) -> None:
-        self._w, self._ones, self._levels, rank = w, np.ones(len(w)), None, 1
+        self._w = w
+        self._ones = np.ones(len(w))
+        self._levels = None
+        rank = 1
         if len(codes):
             self._levels = room_for_levels(codes, len(w))
             rank = categories.prepare(codes, np.arange(len(w)), w, self._ones, self._levels)
@@ -66,14 +70,14 @@ class Projection:
         squares, directions = np.linalg.eigh(dots(self._basis, self._basis, w))
         kept = squares > _COLLINEAR
         self._to_orthonormal = directions[:, kept] / np.sqrt(squares[kept])
-        self.used = rank - 1 + int(kept.sum())
+        self.n_terms = rank - 1 + int(kept.sum())
 
     def _take_out_levels(self, vectors: Floats) -> None:
         if self._levels is None:
             vectors -= (vectors @ self._w / self._w.sum())[:, None]
         else:
-            own = self._levels._replace(means=np.empty(len(self._w)))  # threads share the rest
-            categories.sweep_all(vectors, self._w, self._ones, own)
+            levels = self._levels._replace(means=np.empty(len(self._w)))  # threads share the rest
+            categories.sweep_all(vectors, self._w, self._ones, levels)
 
     def take_out(self, vectors: Floats) -> None:
         """Turn vectors along the last axis of a contiguous array into their residuals."""
@@ -95,7 +99,8 @@ class LastProjection:
     """Keeps the last projection, so that threads on the same rows share its large basis."""
 
     def __init__(self) -> None:
-        self._lock, self._kept = threading.Lock(), dict[Hashable, Projection]()
+        self._lock = threading.Lock()
+        self._kept = dict[Hashable, Projection]()
 
     def get(self, key: Hashable, *arguments: Floats) -> Projection:
         """Return the projection that ``key`` names, and make it if it is not the last."""

@@ -20,7 +20,8 @@ from .transformation import transformed
 
 _STEPS = 8
 # A slice further out counts as beginning here, in standard deviations, and none is narrower.
-_FURTHEST, _NARROWEST = 5.0, 1e-6
+_FURTHEST = 5.0
+_NARROWEST = 1e-6
 
 
 def _slices(
@@ -30,29 +31,33 @@ def _slices(
 
     Return the sign that undoes that, and the far and the near end.
     """
-    centre, half = (middle - fitted) / sd, np.maximum(half / sd, _NARROWEST)
+    centre = (middle - fitted) / sd
+    half = np.maximum(half / sd, _NARROWEST)
     near = np.maximum(half - np.abs(centre), -_FURTHEST)
     return np.where(centre > 0, -1.0, 1.0), near - 2 * half, near
 
 
 def _moments(far: Floats, near: Floats) -> tuple[Floats, Floats]:
     """Return the mean and variance of the standard normal within slices."""
-    width, middle = near - far, (near + far) / 2
+    width = near - far
+    middle = (near + far) / 2
     # In a narrow slice the density is a line, and most slices are narrow.
     variance = width * width / 12
-    mean, wide = middle * (1 - variance), width > 0.01
+    mean = middle * (1 - variance)
+    wide = width > 0.01
     a, b = np.maximum(far[wide], -30), np.minimum(near[wide], 30)
     mass = (scipy.special.ndtr(b) - scipy.special.ndtr(a)) * np.sqrt(2 * np.pi)
     at_a, at_b = np.exp(-a * a / 2) / mass, np.exp(-b * b / 2) / mass
-    mean[wide], variance[wide] = at_a - at_b, 1 + a * at_a - b * at_b - (at_a - at_b) ** 2
+    mean[wide] = at_a - at_b
+    variance[wide] = 1 + a * at_a - b * at_b - (at_a - at_b) ** 2
     return mean, variance
 
 
 def _explained(values: Floats, ranks: Floats, projection: Projection) -> Flags:
     """Mark the variables of which the covariates leave only the noise of their fit."""
-    own = centred(values)
-    size = np.abs(own) + np.median(np.abs(own), axis=1, keepdims=True)
-    explained = (np.abs(projection.residuals(own)) <= 1e-9 * size + 1e-14).all(axis=1)
+    scaled = centred(values)
+    size = np.abs(scaled) + np.median(np.abs(scaled), axis=1, keepdims=True)
+    explained = (np.abs(projection.residuals(scaled)) <= 1e-9 * size + 1e-14).all(axis=1)
     for curve in (ranks, scipy.special.ndtri(ranks)):
         explained |= np.abs(projection.residuals(curve)).max(axis=1) < 1e-6
     return np.asarray(explained)
@@ -60,9 +65,11 @@ def _explained(values: Floats, ranks: Floats, projection: Projection) -> Flags:
 
 def _latent(ends: Floats, start: Floats, w: Floats, projection: Projection) -> tuple[Floats, ...]:
     """Fit a latent value fitted + sd * e to slices by EM. Return its residuals, and ``_slices``."""
-    middle, half = (ends[0] + ends[1]) / 2, (ends[1] - ends[0]) / 2
+    middle = (ends[0] + ends[1]) / 2
+    half = (ends[1] - ends[0]) / 2
     residuals = projection.residuals(start)
-    fitted, sd = start - residuals, np.sqrt(residuals**2 @ w / w.sum())[:, None]
+    fitted = start - residuals
+    sd = np.sqrt(residuals**2 @ w / w.sum())[:, None]
     for _ in range(_STEPS):
         sign, far, near = _slices(middle, half, fitted, sd)
         mean, variance = _moments(far, near)
@@ -79,8 +86,8 @@ def _regress(values: Floats, w: Floats, projection: Projection) -> tuple[Flags, 
     points = np.stack([*points, points.mean(axis=0).clip(1e-12, 1 - 1e-12)])  # ends, and middle
     kept = ~_explained(values, points[2], projection)
     points = scipy.special.ndtri(points[:, kept]).clip(-100, 100)
-    for own in points.swapaxes(0, 1):
-        own[:] = transformed(own[2], own, w, projection)
+    for of_variable in points.swapaxes(0, 1):
+        of_variable[:] = transformed(of_variable[2], of_variable, w, projection)
     residuals, sign, far, near = _latent(points[:2], points[2], w, projection)
     features = np.multiply(
         features_of(scipy.special.ndtr(far), scipy.special.ndtr(near)).mT, sign[:, None], order="C"
@@ -119,7 +126,8 @@ def regress(
     """
     values, chosen, starts, stops = source
     numbers, codes = row_data.design()
-    sets, offsets = row_data.sets[chosen], offsets_of(stops - starts)
+    sets = row_data.sets[chosen]
+    offsets = offsets_of(stops - starts)
     curved = numbers.shape[1] - row_data.times
     # The ranks of a skewed covariate cannot follow its tail where effects add up. A single
     # covariate needs no such help, and so only its order counts.
@@ -130,20 +138,21 @@ def regress(
         part = values[chosen, start:stop]
         present = np.isfinite(part)
         for group in _alike(present, sets):
-            own, rows = sets[group[0]], np.flatnonzero(present[group[0]])
-            rows = rows[_shared(codes[own].take(start + rows, 1))]
+            set_number = sets[group[0]]
+            rows = np.flatnonzero(present[group[0]])
+            rows = rows[_shared(codes[set_number].take(start + rows, 1))]
             if len(rows) < const.MIN_ROWS:
                 continue
             w = np.ones(len(rows))
             if weights is not None:
-                w = weights.values[own, weights.offsets[r] + rows]
-            z, levels = (each[own].take(start + rows, 1) for each in (numbers, codes))
-            key = start, stop, own, present[group[0]].tobytes()
+                w = weights.values[set_number, weights.offsets[r] + rows]
+            z, levels = (each[set_number].take(start + rows, 1) for each in (numbers, codes))
+            key = start, stop, set_number, present[group[0]].tobytes()
             projection = last.get(key, z[:curved], z[first_straight:], levels, w)
-            stats[group, r, const.N_COVARIATES] = projection.used
+            stats[group, r, const.N_COVARIATES] = projection.n_terms
             stats[group, r, const.WEIGHT_SUM] = w.sum()
             stats[group, r, const.EFFECTIVE] = w.sum() ** 2 / (w @ w)
-            if len(rows) - projection.used >= const.MIN_ROWS:
+            if len(rows) - projection.n_terms >= const.MIN_ROWS:
                 latent[group[:, None], offsets[r] + rows] = 0
                 kept, *found = _regress(part[group[:, None], rows], w, projection)
                 places = group[kept, None], offsets[r] + rows

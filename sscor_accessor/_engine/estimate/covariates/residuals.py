@@ -18,13 +18,15 @@ def room_for_levels(codes: Floats, longest: int) -> Levels:
     count = codes.shape[-2]
     size = longest + 1 if count else 0
     marks = np.full(max(2 * size, int(np.fmax.reduce(codes, axis=None, initial=0)) + 1), -1)
-    of_rows, counts = np.empty((count, size), np.int64), np.zeros(count, np.int64)
+    of_rows = np.empty((count, size), np.int64)
+    counts = np.zeros(count, np.int64)
     return Levels(of_rows, counts, np.empty((count, size)), np.empty(size), marks)
 
 
 def _restore_ties(residuals: Floats) -> None:
     """Make residuals equal that differ only by the noise of the fit, as row order would decide."""
-    ordered, count = np.sort(residuals), np.isfinite(residuals).sum(axis=1, keepdims=True)
+    ordered = np.sort(residuals)
+    count = np.isfinite(residuals).sum(axis=1, keepdims=True)
     typical = np.take_along_axis(np.sort(np.abs(residuals)), count // 2, axis=1)
     steps = np.diff(ordered)
     tied = steps < _TIED * typical
@@ -36,9 +38,11 @@ def _restore_ties(residuals: Floats) -> None:
 def linear(source: Source, weights: Weights | None, row_data: RowData) -> tuple[Floats, Floats]:
     """Return the residuals with the ranges end to end, and the covariates that each fit used."""
     numbers, codes = (np.require(a, np.float64, ["C", "A", "W"]) for a in row_data.design())
-    sizes, k = source.stops - source.starts, numbers.shape[1]
+    sizes = source.stops - source.starts
+    k = numbers.shape[1]
     out = np.full((len(source.chosen), sizes.sum()), np.nan)
-    used, longest = np.zeros((len(source.chosen), len(sizes))), sizes.max() + 1
+    n_terms = np.zeros((len(source.chosen), len(sizes)))
+    longest = sizes.max() + 1
     workspace = regression.Workspace(
         design=np.zeros((k, longest)),
         basis=np.zeros((k + 1, longest)),
@@ -49,8 +53,8 @@ def linear(source: Source, weights: Weights | None, row_data: RowData) -> tuple[
         levels=room_for_levels(codes, longest),
     )
     covariates = numbers, codes, row_data.sets
-    regression.residuals(source, weights or NO_WEIGHTS, covariates, workspace, used, out)
+    regression.residuals(source, weights or NO_WEIGHTS, covariates, workspace, n_terms, out)
     for part in np.split(out, sizes.cumsum()[:-1], axis=1):
         if part.size:
             _restore_ties(part)
-    return out, used
+    return out, n_terms

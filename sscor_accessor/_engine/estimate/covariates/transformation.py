@@ -11,7 +11,8 @@ from ...._base.arrays import Floats
 from .projection import Projection, dots
 
 # With fewer distinct values, g is the identity.
-_FEWEST_VALUES, _MOST_PIECES = 8, 24
+_FEWEST_VALUES = 8
+_MOST_PIECES = 24
 # A piece that the covariates explain entirely would rise without end, but for this penalty.
 _RIDGE = 1e-9
 _ROUNDING = 1e-9
@@ -25,10 +26,8 @@ def _knots(scores: Floats, n: float, free: float) -> Floats:
     values = np.unique(scores)
     if len(values) < _FEWEST_VALUES:
         return values[[0, -1]]
-    edge, pieces = (
-        -scipy.special.ndtri(min(3 / n, 0.5)),
-        min(_MOST_PIECES, int(np.sqrt(free) + _ROUNDING)),
-    )
+    edge = -scipy.special.ndtri(min(3 / n, 0.5))
+    pieces = min(_MOST_PIECES, int(np.sqrt(free) + _ROUNDING))
     targets = np.linspace(-edge, edge, pieces - 1)
     above = values.searchsorted(targets[targets > -_ROUNDING] - _ROUNDING)
     below = values.searchsorted(targets[targets < _ROUNDING] + _ROUNDING) - 1
@@ -51,7 +50,7 @@ def _most_likely(shares: Floats, products: Floats, rises: Floats) -> Floats:
 def transformed(scores: Floats, points: Floats, w: Floats, projection: Projection) -> Floats:
     """Fit g to one variable's ``scores``, and return g(points). Beyond the knots it is a line."""
     n = w.sum() ** 2 / (w @ w)
-    knots = _knots(scores, n, max(4, n - 1 - projection.used))
+    knots = _knots(scores, n, max(4, n - 1 - projection.n_terms))
     widths = np.diff(knots)
     if len(widths) < 2:
         return points

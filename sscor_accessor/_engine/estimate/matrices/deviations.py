@@ -20,8 +20,10 @@ _SMALL_SAMPLES = {"qn": (1.9, -5.4), "mad": (-0.1, -3.6), "gini": (0.5, 0.85), "
 
 def _per_deviation(scale: str, n: Floats) -> Floats:
     """Return the root mean square of a scale in n standard normal rows."""
-    half, (a, b) = np.floor(n / 2 + 1e-9) + 1, _SMALL_SAMPLES[scale]
+    half = np.floor(n / 2 + 1e-9) + 1
+    a, b = _SMALL_SAMPLES[scale]
     limits = {
+        # Qn is this quantile of |X - Y|, and X - Y has the variance 2.
         "qn": np.sqrt(2) * scipy.special.ndtri((1 + half * (half - 1) / (n * (n - 1))) / 2),
         "mad": scipy.special.ndtri(0.75),
         "gini": 2 / np.sqrt(np.pi),
@@ -32,13 +34,16 @@ def _per_deviation(scale: str, n: Floats) -> Floats:
 
 def _at_normal(fit: Fit) -> Cells:
     """Return each pair's two scales, calibrated at the normal."""
-    n, name = np.maximum(fit.free_rows, const.MIN_ROWS), str(fit.block.estimator.scale)
+    n = np.maximum(fit.free_rows, const.MIN_ROWS)
+    name = str(fit.block.estimator.scale)
     cells = {}
     for side, chosen in (("left", fit.left), ("right", fit.right)):
         stats = fit.block.marginal_stats[chosen, fit.ranges].T
-        scale, mad = stats[const.SCALE], stats[const.MAD]
-        own, by_mad = scale / _per_deviation(name, n), mad / _per_deviation("mad", n)
-        deviation = np.where(const.is_tied(scale, mad), by_mad, own)
+        scale = stats[const.SCALE]
+        mad = stats[const.MAD]
+        by_scale = scale / _per_deviation(name, n)
+        by_mad = mad / _per_deviation("mad", n)
+        deviation = np.where(const.is_tied(scale, mad), by_mad, by_scale)
         cells[side] = np.where(np.isnan(fit.rho), np.nan, deviation)
     return cells
 
@@ -49,7 +54,8 @@ def units(problem: Problem, estimator: Estimator, nested: bool, ties: Flags) -> 
     A matrix scales each variable by all its rows, which keeps it positive definite. A pair of two
     sets is scaled by its own complete rows.
     """
-    pairs, plain = problem.pairs, Estimator(estimator.scale, "median", "raw", estimator.min_periods)
+    pairs = problem.pairs
+    plain = Estimator(estimator.scale, "median", "raw", estimator.min_periods)
     if problem.x.known is not None:
         known = [s.known for s in (problem.x, problem.y) if s is not None and s.known is not None]
         scales = np.concatenate(known)[None]

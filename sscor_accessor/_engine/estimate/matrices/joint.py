@@ -44,6 +44,7 @@ def _in_scale_units(values: Floats, anchor: Floats, shift: Floats, scale: Floats
         offsets = np.nan_to_num(values.T - anchor - shift)
         points = offsets / scale
         far = np.abs(points).max(axis=1) > const.FAR
+        # Far points are pulled in through logarithms, as their quotients may overflow.
         logs = np.log(np.abs(offsets[far])) - np.log(scale)
     points[far] = np.sign(offsets[far]) * const.FAR * np.exp(logs - logs.max(axis=1, keepdims=True))
     return np.asarray(points)
@@ -51,7 +52,11 @@ def _in_scale_units(values: Floats, anchor: Floats, shift: Floats, scale: Floats
 
 def standardise(variables: Variables, estimator: Estimator, ties: Flags) -> Standardised | None:
     """Scale and centre a set of variables. One that has no scale is left out, and costs no rows."""
-    usable, kept, complete = np.arange(len(variables)), variables, False
+    usable = np.arange(len(variables))
+    kept = variables
+    complete = False
+    # Leaving a variable out frees rows, and keeping complete rows only can tie another variable. So
+    # both steps repeat until nothing changes.
     while True:
         block = Block.whole(kept, estimator)
         stats = block.marginal_stats[:, 0]
@@ -65,17 +70,20 @@ def standardise(variables: Variables, estimator: Estimator, ties: Flags) -> Stan
             return None
         if complete and keep.all():
             break
-        usable, complete = usable[keep], True
+        usable = usable[keep]
+        complete = True
         kept = variables.take(usable)
         rows = np.flatnonzero(np.isfinite(kept.values).all(axis=0))
         kept = kept.take(np.arange(len(usable)), rows)
-    anchor, shift = stats[:, const.ANCHOR], stats[:, const.SHIFT]
+    anchor = stats[:, const.ANCHOR]
+    shift = stats[:, const.SHIFT]
     points = _in_scale_units(block.values, anchor, shift, scale)
     given = block.weights(slice(0, 1))
     weights = np.ones(len(points)) if given is None else given.values[0] / given.values[0].mean()
     if estimator.location.endswith("spatial_median"):
         centre = spatial.spatial_median(points, weights)
-        points, shift = points - centre, shift + centre * scale
+        points = points - centre
+        shift = shift + centre * scale
     precision = stats[0, const.EFFECTIVE] - stats[0, const.N_COVARIATES]
     return Standardised(usable, points, weights, precision, anchor, shift, scale)
 
@@ -94,8 +102,11 @@ def sscm(found: Standardised | None, count: int, as_correlation: bool = False) -
 
 def _about_joint_median(task: Task) -> None:
     """Fit the pairs of one set and range about the spatial median of the whole set."""
-    variables, estimator, out = task.variables, task.estimator, task.out
-    found, values = standardise(variables, estimator, out.ties), variables.values
+    variables = task.variables
+    estimator = task.estimator
+    out = task.out
+    found = standardise(variables, estimator, out.ties)
+    values = variables.values
     if estimator.margins == "normal_scores":
         values = Block.whole(variables, estimator).values
     centred = np.full(values.shape, np.nan)
@@ -105,14 +116,17 @@ def _about_joint_median(task: Task) -> None:
     variables = dataclasses.replace(variables, values=centred)
     pairwise.estimate(dataclasses.replace(task, variables=variables, estimator=about_zero))
     if "n" in out.cells:  # variables that were left out still have their true n
-        present, pairs = np.isfinite(values).astype(float), task.pairs.listed()
+        present = np.isfinite(values).astype(float)
+        pairs = task.pairs.listed()
         counts = (present @ present.T)[None, pairs.left, pairs.right]
         Table({"n": out.cells["n"]}, out.ties).store(slice(None), pairs, {"n": counts})
 
 
 def estimate(task: Task) -> None:
     """Fill the task's cells as ``pairwise.estimate`` does, one set and range at a time."""
-    (tables, p, q), rows, estimator = task.pairs.shape, task.rows, task.estimator
+    tables, p, q = task.pairs.shape
+    rows = task.rows
+    estimator = task.estimator
     pairs = Pairs.between(p, q) if task.pairs.kind == "full" else Pairs.among(p, task.pairs.kind)
     for number, members in enumerate(task.pairs.sets):
         cells = slice(number * pairs.size, (number + 1) * pairs.size)
@@ -127,7 +141,7 @@ def estimate(task: Task) -> None:
                 out.cells["rho"][0] = sscm(found, p, as_correlation=True).ravel()
             else:
                 whole = RowRanges.whole(stop - start)
-                own = Task(variables, pairs, whole, estimator, task.measure, out, task.job, 0)
-                _about_joint_median(own)
+                one_set = Task(variables, pairs, whole, estimator, task.measure, out, task.job, 0)
+                _about_joint_median(one_set)
             task.job.advance(task.share / (tables * len(rows.starts)))
         task.out.note_ties(ties, members)

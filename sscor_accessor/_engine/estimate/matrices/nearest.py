@@ -45,6 +45,7 @@ def nearest(matrix: Floats, report: Callable[[float], None]) -> Floats:
             trial = state(shift + step)
             if np.linalg.norm(trial[2]) < np.linalg.norm(residual):
                 break
-        shift, (values, vectors, residual) = shift + step, trial
+        shift = shift + step
+        values, vectors, residual = trial
         report(0.25 * 0.75**number)  # a quarter of what is left
     return to_correlation((vectors * np.maximum(values, 0)) @ vectors.T)

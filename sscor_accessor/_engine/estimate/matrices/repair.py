@@ -18,7 +18,8 @@ SHARE = 0.5
 
 def _without_holes(matrix: Floats, usable: Flags, labels: Sequence[object], alone: bool) -> Flags:
     """Leave out variables until every pair has an estimate. A matrix ``alone`` is refused."""
-    holes, kept = np.isnan(matrix) & usable & usable[:, None], usable.copy()
+    holes = np.isnan(matrix) & usable & usable[:, None]
+    kept = usable.copy()
     if holes.any():
         remedy = 'Pass shrinkage="auto" instead, which fills such cells.'
         if alone:
@@ -39,7 +40,8 @@ def repair(cells: Cells, estimator: Estimator, info: LabelInfo) -> None:
 
     def work(job: jobs.Job) -> None:
         for number, matrix in enumerate(matrices):
-            usable, meter = ~np.isnan(matrix.diagonal()), jobs.Meter(job, SHARE / len(matrices))
+            usable = ~np.isnan(matrix.diagonal())
+            meter = jobs.Meter(job, SHARE / len(matrices))
             if estimator.psd:
                 usable = _without_holes(matrix, usable, info.x_labels, alone)
             part = np.ix_(usable, usable)

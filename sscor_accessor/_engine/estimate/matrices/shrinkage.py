@@ -23,7 +23,8 @@ def _shrink_alike(rho: Floats, precision: Floats, shrinkage: Shrinkage) -> Float
     """Move all cells one share of the way to their mean. Then lift eigenvalues that are noise."""
     if not (known := _estimated(rho)).any():
         return np.eye(len(rho))
-    mean, spread = rho[known].mean(), rho[known].var()
+    mean = rho[known].mean()
+    spread = rho[known].var()
     noise = np.mean(asymptotic_variance(rho[known]) / precision[known])
     automatic = noise / spread if noise < spread else 1.0
     share = automatic if isinstance(shrinkage, str) else float(shrinkage or 0)
@@ -40,7 +41,8 @@ def _well_measured(rho: Floats, rows: Floats) -> Flags:
     """Leave out variables, the worst first, until no poorly measured pair is left."""
     known = _estimated(rho)
     poor = known & (rows < _POOR * rows[known].max(initial=0))
-    kept, counts = np.ones(len(rho), bool), poor.sum(axis=1)
+    kept = np.ones(len(rho), bool)
+    counts = poor.sum(axis=1)
     while (counts[kept] > 0).any():
         # The worst has the most poor pairs, and among those the fewest rows.
         worst = np.lexsort([rows.diagonal(), -counts * kept])[0]
@@ -71,13 +73,19 @@ def _next_row(lower: Floats, wanted: Floats, mean: float, noise: float, unit: fl
     correlations move from the ``wanted`` ones towards the ``mean`` until enough is unexplained.
     """
     ends = np.column_stack([np.full(len(wanted), mean), wanted])
-    safe, own = scipy.linalg.solve_triangular(lower, ends / unit, lower=True, check_finite=False).T
+    safe, row_estimates = scipy.linalg.solve_triangular(
+        lower, ends / unit, lower=True, check_finite=False
+    ).T
     if safe @ safe > 1 - (1 - abs(mean)) / 4:  # even the mean leaves too little, so move to 0
         ends[:, 0] = safe[:] = 0
     unexplained = min(np.sqrt(len(wanted) * noise), (1 - safe @ safe) / 2)
-    kept, step = 1.0, own - safe
-    if own @ own > 1 - unexplained:  # solve |safe + kept * step|^2 = 1 - unexplained
-        a, b, c = step @ step, safe @ step, safe @ safe - 1 + unexplained
+    kept = 1.0
+    step = row_estimates - safe
+    if (
+        row_estimates @ row_estimates > 1 - unexplained
+    ):  # solve |safe + kept * step|^2 = 1 - unexplained
+        a, b = step @ step, safe @ step
+        c = safe @ safe - 1 + unexplained
         kept = (np.sqrt(b * b - a * c) - b) / a
     return np.array([ends @ [1 - kept, kept], safe + kept * step])
 
@@ -89,16 +97,21 @@ def attached(
     wanted, noise, mean = _shrink_each(rho, precision, shrinkage)
     outside = np.flatnonzero(~inside)
     outside = outside[noise[outside].mean(axis=1).argsort(kind="stable")]
-    order, first = np.append(np.flatnonzero(inside), outside), len(block)
+    order = np.append(np.flatnonzero(inside), outside)
+    first = len(block)
     # The factor is that of the matrix less a floor on its diagonal, so no eigenvalue falls below.
     floor = min(np.linalg.eigvalsh(block).min(initial=1) / 2, 0.1)
-    matrix, lower, unit = np.eye(len(rho)), np.eye(len(rho)), 1 - floor
+    matrix = np.eye(len(rho))
+    lower = np.eye(len(rho))
+    unit = 1 - floor
     matrix[:first, :first] = block
     lower[:first, :first] = np.linalg.cholesky((block - floor * np.eye(first)) / unit)
     for k in range(max(first, 1), len(rho)):
         cells = order[k], order[:k]
-        own, row = _next_row(lower[:k, :k], wanted[cells], mean, noise[cells].mean(), unit)
-        matrix[k, :k] = matrix[:k, k] = own
+        row_estimates, row = _next_row(
+            lower[:k, :k], wanted[cells], mean, noise[cells].mean(), unit
+        )
+        matrix[k, :k] = matrix[:k, k] = row_estimates
         lower[k, :k], lower[k, k] = row, np.sqrt(1 - row @ row)
     return matrix[np.ix_(order.argsort(), order.argsort())]
 

@@ -25,10 +25,13 @@ def _step_down(offsets: Floats, w: Floats) -> Floats | None:
     n, p = offsets.shape
     units, inverses = signs(offsets)
     weights = inverses * w
-    pull, coincident, mass = w @ units, w[inverses == 0].sum(), weights.sum()
+    pull = w @ units
+    coincident = w[inverses == 0].sum()
+    mass = weights.sum()
     slope = np.linalg.norm(pull) - coincident
     if slope <= _NOISE * n:
         return None
+    # The Hessian of the total distance, with a tiny ridge for points on a line.
     hessian = mass * (1 + 10 * _NOISE) * np.eye(p) - (units.T * weights) @ units
     if coincident:
         direction = pull / np.linalg.norm(pull)
@@ -39,6 +42,7 @@ def _step_down(offsets: Floats, w: Floats) -> Floats | None:
     if length < _SETTLED:
         return None
     step /= max(1.0, length)
+    # Armijo's rule: halve the step until it gives a tenth of the promised descent.
     for _ in range(50):
         promised = pull @ step - coincident * np.linalg.norm(step)
         if _distance_change(offsets, w, step) < -0.1 * promised < 0:
@@ -67,7 +71,8 @@ def spatial_median(points: Floats, w: Floats) -> Floats:
     for _ in range(200):
         row = int(np.argmin(_lengths(points - centre)))
         if row != tested:
-            tested, step = row, _step_down(points - points[row], w)
+            tested = row
+            step = _step_down(points - points[row], w)
             if step is None:
                 centre = points[row]
                 break

@@ -18,9 +18,11 @@ LEAST = BATCH // 8
 #: The fixed cost of a fit, in points.
 OVERHEAD = 100
 # A variable's marginals cost about as much as this many fits, afresh and after a short slide.
-_MARGINALS, _SLIDE = 4, 1 / 16
+_MARGINALS = 4
+_SLIDE = 1 / 16
 # The same for a regression, and for an estimate from ranks, which gains from large batches.
-_REGRESS, _BY_RANKS = 100, 1 / 4
+_REGRESS = 100
+_BY_RANKS = 1 / 4
 # A batch should have so many subsets, to share a sort.
 _TOGETHER = 128
 
@@ -38,7 +40,9 @@ Work = Callable[[Batch], None]
 
 def runs(costs: Array, budget: float, whole: bool) -> Iterator[slice]:
     """Cut a sequence into runs within the budget, each of at least one item; or keep it whole."""
-    ends, first, budget = np.cumsum(costs), 0, np.inf if whole else budget
+    ends = np.cumsum(costs)
+    first = 0
+    budget = np.inf if whole else budget
     while first < len(costs):
         spent = ends[first] - costs[first]
         last = max(first + 1, int(np.searchsorted(ends, spent + budget, side="right")))
@@ -48,9 +52,13 @@ def runs(costs: Array, budget: float, whole: bool) -> Iterator[slice]:
 
 def _costs(task: Task) -> tuple[Floats, Floats]:
     """Estimate the work in each range: for the marginals of one variable, and for one pair."""
-    variables, rows, estimator = task.variables, task.rows, task.estimator
-    sizes, afresh = rows.stops - rows.starts, np.ones(len(rows.starts), bool)
+    variables = task.variables
+    rows = task.rows
+    estimator = task.estimator
+    sizes = rows.stops - rows.starts
+    afresh = np.ones(len(rows.starts), bool)
     if estimator.margins == "raw" and variables.row_data is None:
+        # A range that slides by a few rows updates its scale, and does not sort again.
         afresh[1:] = np.abs(np.diff(rows.starts)) + np.abs(np.diff(rows.stops)) > SHORT_SLIDE
     marginals = sizes * np.where(afresh, _MARGINALS, _SLIDE) + OVERHEAD * _MARGINALS
     if estimator.by_ranks and variables.row_data is None:
@@ -64,13 +72,14 @@ class Schedule:
     """Runs the phases of a task in batches. Each batch gets its part of the task's share."""
 
     def __init__(self, task: Task, route: Route) -> None:
-        self._task, (self._preparing, self._fitting) = task, _costs(task)
+        self._task = task
+        self._preparing, self._fitting = _costs(task)
         fits = float(len(task.pairs))
         if route.by_subsets:  # each of a pair's two subsets costs about one fit
             fits *= 1 + 2 * route.differing
         else:
             self._fitting = self._fitting + 2 * route.differing * self._preparing
-        total = self._preparing.sum() * len(route.used) + self._fitting.sum() * fits
+        total = self._preparing.sum() * len(route.sharing) + self._fitting.sum() * fits
         self._unit = task.share / total
 
     def variables(self, work: Work, count: int, ranges: slice) -> None:
@@ -91,6 +100,7 @@ class Schedule:
         """Tile items by ranges. Each run of ranges leaves room for ``together`` items."""
         for ranges in runs(costs, BATCH / min(count, together), self._task.measure.needs.paired):
             each = float(costs[ranges].sum())
+            # About four batches for a modest call, so that no thread idles.
             step = max(1, int(min(BATCH, max(LEAST, count * each / 4)) // each))
             for first in range(0, count, step):
                 last = min(first + step, count)

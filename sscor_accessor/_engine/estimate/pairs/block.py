@@ -55,7 +55,9 @@ class Block(LaidOut):
         orders: Ints | None = None,
     ) -> None:
         super().__init__(variables, starts, stops, subsets)
-        self.estimator, self.needs, self._orders = estimator, needs, orders
+        self.estimator = estimator
+        self.needs = needs
+        self._orders = orders
         if variables.has_covariates or estimator.margins == "normal_scores":
             self._derived = np.full((len(variables), self.offsets[-1]), np.nan)
             self.values = frozen(self._derived)
@@ -86,23 +88,28 @@ class Block(LaidOut):
             self.autocorrelations[chosen, lags] = wanted.terms(self, chosen, ranges)
 
     def _standardise(self, chosen: Ints, ranges: slice, stats: Floats) -> None:
-        source, rows = self.given(chosen, ranges), self.span(ranges)
-        weights, row_data = self.weights(ranges), self.variables.row_data
+        source = self.given(chosen, ranges)
+        rows = self.span(ranges)
+        weights = self.weights(ranges)
+        row_data = self.variables.row_data
         orders = None if self._orders is None else self._orders[chosen]
         if row_data is not None and row_data.has_covariates:
             found = residuals.linear(source, weights, row_data)
             self._derived[chosen, rows], stats[..., const.N_COVARIATES] = found
-            source, orders = self.source(chosen, ranges), None
+            source = self.source(chosen, ranges)
+            orders = None
         if self.estimator.margins == "normal_scores":
             self._derived[chosen, rows] = marginals.normal_scores(source, weights, orders, stats)
-            source, orders = self.source(chosen, ranges), None
+            source = self.source(chosen, ranges)
+            orders = None
         marginals.scales_and_centres(source, weights, orders, self.estimator, stats)
         self.keep(chosen, ranges, stats)
 
     def _rank(self, ranks: Ranks, chosen: Ints, ranges: slice, stats: Floats) -> None:
         first = ranks.encode(self, chosen, ranges, self._orders, stats)
         if (row_data := self.variables.row_data) is not None and row_data.has_covariates:
-            source, rows = self.given(chosen, ranges), self.span(ranges)
+            source = self.given(chosen, ranges)
+            rows = self.span(ranges)
             features = ranks.reserved(first, len(chosen), rows.stop - rows.start)
             self._derived[chosen, rows] = rank_residuals.regress(
                 source, self.weights(ranges), row_data, self._projection, features, stats
@@ -123,8 +130,10 @@ class Block(LaidOut):
 
         ``orders`` count in the ranges laid end to end, and move no row out of its range.
         """
-        block, bounds = copy.copy(self), self.bounds(ranges)
-        block.needs, block.originals = NO_NEEDS, np.arange(len(chosen))
+        block = copy.copy(self)
+        bounds = self.bounds(ranges)
+        block.needs = NO_NEEDS
+        block.originals = np.arange(len(chosen))
         block.offsets = bounds - bounds[0]
         block.starts, block.stops = block.offsets[:-1], block.offsets[1:]
         block.marginal_stats = np.ascontiguousarray(self.marginal_stats[chosen, ranges])

@@ -17,12 +17,14 @@ def follow_pandas(task: Task, min_periods: int, is_joint: bool) -> None:
     In a gap the old rows would leave the window one by one, and the estimate would drift. A joint
     estimate holds while no variable has a new row.
     """
-    rows, present = task.rows, np.isfinite(task.variables.values)
+    rows = task.rows
+    present = np.isfinite(task.variables.values)
     if min_periods == MIN_ROWS and present.all():
         return
-    own = np.arange(len(rows.stops))
+    windows = np.arange(len(rows.stops))
+    # The window that ends after each row, or -1 if step= has left it out.
     ending_at = np.full(rows.length + 1, -1)
-    ending_at[rows.stops] = own
+    ending_at[rows.stops] = windows
     step = max(1, _PIECE // rows.length)
     for first in range(0, len(task.pairs), step):
         pairs = task.pairs.listed(slice(first, min(first + step, len(task.pairs))))
@@ -30,10 +32,11 @@ def follow_pandas(task: Task, min_periods: int, is_joint: bool) -> None:
         seen = complete.cumsum(axis=1)
         early = (seen[:, rows.stops] - seen[:, rows.origins] < min_periods).T
 
+        # A window takes the estimate of the one that ends at the pair's last complete row.
         fresh = np.append(False, present.any(axis=0))[None] if is_joint else complete
         last_stop = np.maximum.accumulate(fresh * np.arange(rows.length + 1), axis=1)[:, rows.stops]
         held = ending_at[last_stop]
-        held = np.where((last_stop > rows.origins) & (held >= 0), held, own).T
+        held = np.where((last_stop > rows.origins) & (held >= 0), held, windows).T
 
         for name, cells in task.out.cells.items():
             values = np.take_along_axis(cells[:, pairs.places[0]], held, axis=0)

@@ -25,7 +25,8 @@ _NO_HINTS = np.empty((0, 0, 0))
 
 def _hints(batch: PairBatch, longest: int) -> Floats:
     """Find the medians, or starts for them, of many pairs of few rows at once."""
-    count, ranges = len(batch.left), len(batch.starts)
+    count = len(batch.left)
+    ranges = len(batch.starts)
     many = count >= 4 * ROUGH_WIDTH and count * ranges >= _WORTH_COMPILING
     if not (many and longest <= median_batched.MOST_ROWS):
         return _NO_HINTS
@@ -50,27 +51,31 @@ class Fit:
         ranges: slice,
         report: Callable[[float], None] = lambda share: None,
     ) -> None:
-        self.block, self.ranges, self.report = block, ranges, report
+        self.block = block
+        self.ranges = ranges
+        self.report = report
         self.left, self.right = (np.ascontiguousarray(side, np.int64) for side in (left, right))
         self.bounds = block.bounds(ranges) - block.offsets[ranges.start]
         out = np.full((const.CELL_FIELDS, len(self.bounds) - 1, len(left)), np.nan)
         #: The estimates, and the ratios of the scales that they saw.
-        self.rho, self.aspect = out[const.RHO], out[const.ASPECT]
-        #: The variance of an estimate from ranks, relative to the paper's.
-        self.variance = out[const.VARIANCE]
-        #: If needed: each row's centred sign product times its weight, and zero in a gap.
-        self.products = np.zeros((len(left), self.bounds[-1] * block.needs.products))
+        self.rho = out[const.RHO]
+        self.aspect = out[const.ASPECT]
+        self._variance = out[const.VARIANCE]
+        n_products = self.bounds[-1] if block.needs.products else 0
+        self._products = np.zeros((len(left), n_products))
         if block.ranks is None:
             self._by_signs(out)
         else:
             ranked, scratch = block.ranks.bundle(block, ranges)
-            weights, least = block.weights(ranges) or NO_WEIGHTS, block.estimator.min_rows
+            weights = block.weights(ranges) or NO_WEIGHTS
+            least = block.estimator.min_rows
             rank_loop.fit(
-                ranked, self.left, self.right, weights, least, scratch, self.products, out
+                ranked, self.left, self.right, weights, least, scratch, self._products, out
             )
 
     def _by_signs(self, out: Floats) -> None:
-        block, ranges = self.block, self.ranges
+        block = self.block
+        ranges = self.ranges
         batch = PairBatch(
             block.values,
             block.originals,
@@ -82,23 +87,43 @@ class Fit:
             int(ranges.start),
             block.estimator.min_rows,
         )
-        longest, weights = int(np.diff(self.bounds).max()), block.weights(ranges)
+        longest = int(np.diff(self.bounds).max())
+        weights = block.weights(ranges)
         wanted = block.estimator.location.endswith("spatial_median")
         plain = wanted and weights is None and not block.of_subsets
-        hints, size = _hints(batch, longest) if plain else _NO_HINTS, longest + ROUGH_WIDTH
+        hints = _hints(batch, longest) if plain else _NO_HINTS
+        size = longest + ROUGH_WIDTH
         copies = pair_loop.Copies(np.empty(size), np.empty(size), np.empty(size if weights else 0))
         search = pair_loop.Search(wanted, hints, np.empty(size + len(copies.w)))
         pair_loop.fit(batch, weights or NO_WEIGHTS, search, copies, block.ties, out)
         if block.needs.products:
-            pair_loop.sign_products(batch, weights or NO_WEIGHTS, copies, out, self.products)
+            pair_loop.sign_products(batch, weights or NO_WEIGHTS, copies, out, self._products)
 
     def only(self, chosen: Ints) -> Self:
         """Return the fit of some of the pairs. Call it before any cached property."""
         fit = copy.copy(self)
         fit.left, fit.right = self.left[chosen], self.right[chosen]
-        fit.rho, fit.aspect = self.rho[:, chosen], self.aspect[:, chosen]
-        fit.variance, fit.products = self.variance[:, chosen], self.products[chosen]
+        fit.rho = self.rho[:, chosen]
+        fit.aspect = self.aspect[:, chosen]
+        fit._variance = self._variance[:, chosen]
+        fit._products = self._products[chosen]
         return fit
+
+    def _require(self, need: str) -> None:
+        if not getattr(self.block.needs, need):
+            raise RuntimeError(f"This fit has no {need}. Declare Needs({need}=True) for the verb.")
+
+    @property
+    def variance(self) -> Floats:
+        """The variance of an estimate from ranks, relative to the paper's."""
+        self._require("variance")
+        return self._variance
+
+    @property
+    def products(self) -> Floats:
+        """Each row's centred sign product times its weight, and zero in a gap."""
+        self._require("products")
+        return self._products
 
     def marginal(self, field: int) -> Floats:
         """Return a marginal statistic of the left variables."""

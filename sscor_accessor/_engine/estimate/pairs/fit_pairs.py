@@ -26,7 +26,9 @@ def _complete_in_all(variables: Variables, samples: int) -> Variables:
 
 def _several_lags(problem: Problem, parts: list[RowRanges], task: Task) -> None:
     """Fit lags as further variables on the right, so that the left ones are sorted once for all."""
-    x, y, pairs, lags = problem.x, problem.y, problem.pairs, len(parts)
+    x, y = problem.x, problem.y
+    pairs = problem.pairs
+    lags = len(parts)
     assert y is not None
     values = np.empty((len(x) + lags * len(y), problem.rows.length))
     place(x, problem.rows.left, values[: len(x)])
@@ -58,7 +60,9 @@ def fit_pairs(
 
     Any ``residuals`` are those of the first lag. A given ``table`` takes the cells.
     """
-    x, y, pairs, rows = problem.x, problem.y, problem.pairs, problem.rows
+    x, y = problem.x, problem.y
+    pairs = problem.pairs
+    rows = problem.rows
     # The joint spatial median of a pair is its spatial median.
     joint_median = estimator.location == "joint_spatial_median" and pairs.sets.shape[1] > 2
     if joint_median and measure.needs.paired:
@@ -69,10 +73,14 @@ def fit_pairs(
     is_joint = estimator.method == "joint" or joint_median
     if table is None:
         table = Table.empty(measure.layout, rows.count, pairs.size, problem.count)
-    ranges, share, least = len(rows.starts), share / max(1, len(rows.lags)), estimator.min_rows
+    ranges = len(rows.starts)
+    share = share / max(1, len(rows.lags))
+    least = estimator.min_rows
     if rows.origins is not None:  # exponential windows count their rows in their own way
         estimator = dataclasses.replace(estimator, min_periods=None)
-    parts, step = rows.by_lag(), 1
+    parts = rows.by_lag()
+    step = 1
+    # Lags can be stacked only if a shift changes nothing but the gaps.
     plain = problem.row_data is None and rows.log_weight is None and not is_joint
     x_with_y = (pairs.left < len(x)).all() and (pairs.right >= len(x)).all()
     stacks = plain and x_with_y and ranges == 1 and subsets.can_serve(x, estimator, measure.needs)

@@ -30,7 +30,8 @@ class LaidOut:
     def __init__(
         self, variables: Variables, starts: Ints, stops: Ints, subsets: tuple[Ints, Ints] | None
     ) -> None:
-        self.variables, self.of_subsets = variables, subsets is not None
+        self.variables = variables
+        self.of_subsets = subsets is not None
         self.originals, self.partners = subsets or (np.arange(len(variables)),) * 2
         self.values = frozen(variables.values)
         self.starts, self.stops = np.array(starts, np.int64), np.array(stops, np.int64)

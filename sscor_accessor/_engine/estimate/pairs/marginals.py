@@ -60,9 +60,11 @@ def scales_and_centres(
 ) -> None:
     """Fill the zeroed marginal statistics. ``orders`` are from ``sorting``, if they are known."""
     values, chosen, starts, stops = source
-    longest, how = (stops - starts).max(), standardising(estimator)
+    longest = (stops - starts).max()
+    how = standardising(estimator)
     listed = min(longest // 2 + 32, _MOST_LISTED) + WIDTH
-    ends, differences = np.empty((3, longest), np.int32), np.empty(listed)
+    ends = np.empty((3, longest), np.int32)
+    differences = np.empty(listed)
     workspace = Workspace(ends, differences, np.empty(0 if weights is None else listed))
     if weights is not None:
         weighted.estimate_marginals(source, weights, _sorted(source, orders), how, workspace, out)

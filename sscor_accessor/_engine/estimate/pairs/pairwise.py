@@ -17,7 +17,8 @@ from .marginals import sorting
 from .routes import route_of
 
 # Numbers held at a time for all variables of a block: over several ranges, and in one.
-_SLAB, _GRID = 2**21, 2**23
+_SLAB = 2**21
+_GRID = 2**23
 # Marginals of subsets held at a time.
 _SUBSETS = 2**17
 
@@ -26,9 +27,13 @@ class _Run:
     """The estimation of one task."""
 
     def __init__(self, task: Task) -> None:
-        self.task, self.needs, self.route = task, task.measure.needs, route_of(task)
+        self.task = task
+        self.needs = task.measure.needs
+        self.route = route_of(task)
         self.schedule = Schedule(task, self.route)
-        self._orders, variables, rows = None, task.variables, task.rows
+        self._orders = None
+        variables = task.variables
+        rows = task.rows
         copies = self.route.differing and not self.route.by_subsets
         if copies and len(rows.starts) == 1 and not variables.has_covariates:
             numbers = np.arange(len(variables))  # a blanked copy has the order of its variable
@@ -36,15 +41,18 @@ class _Run:
 
     def fill(self) -> None:
         """Fill the task's cells, a bounded part at a time."""
-        task, route, count = self.task, self.route, len(self.task.pairs)
-        if len(route.used) or not route.by_subsets:
+        task = self.task
+        route = self.route
+        count = len(self.task.pairs)
+        if len(route.sharing) or not route.by_subsets:
             sizes = task.rows.stops - task.rows.starts
             numbers = held(task.variables, sizes, task.estimator, self.needs)
             for ranges in runs(numbers, _SLAB, self.needs.paired):
                 self._on_variables(ranges)
+        # Pairs with different gaps follow, a bounded number of subsets at a time.
         for first in range(0, count, _SUBSETS // 2) if route.differing and route.by_subsets else ():
             pairs = task.pairs.listed(slice(first, min(first + _SUBSETS // 2, count)))
-            pairs = pairs.where(route.differ(pairs)) if len(route.used) else pairs
+            pairs = pairs.where(route.differ(pairs)) if len(route.sharing) else pairs
             pairs, which = subsets.of(pairs, route.patterns)
             sizes = np.full(len(task.rows.starts), len(which[0]))
             for ranges in runs(sizes, _SUBSETS, False) if len(pairs.left) else ():
@@ -55,24 +63,28 @@ class _Run:
 
     def _on_variables(self, ranges: slice) -> None:
         """Fit the pairs that share their variables' marginals, and any that need copies."""
-        task, route, out = self.task, self.route, self.task.out.part(ranges)
+        task = self.task
+        route = self.route
+        out = self.task.out.part(ranges)
         starts, stops = task.rows.starts[ranges], task.rows.stops[ranges]
         block = Block(task.variables, starts, stops, task.estimator, self.needs)
 
         def prepare(batch: Batch) -> None:
-            block.estimate_marginals(route.used[batch.items], batch.ranges)
+            block.estimate_marginals(route.sharing[batch.items], batch.ranges)
 
         def fit(batch: Batch) -> None:
-            pairs, some = task.pairs.listed(batch.items), batch.ranges
+            pairs = task.pairs.listed(batch.items)
+            some = batch.ranges
             if route.differing:
                 differ = route.differ(pairs)
-                apart, pairs = pairs.where(differ), pairs.where(~differ)
+                apart = pairs.where(differ)
+                pairs = pairs.where(~differ)
                 if len(apart.left) and not route.by_subsets:
                     out.store(some, apart, self._apart(apart, starts[some], stops[some], batch))
             if len(pairs.left):
                 out.store(some, pairs, self._cells(block, pairs, some, batch))
 
-        self.schedule.variables(prepare, len(route.used), ranges)
+        self.schedule.variables(prepare, len(route.sharing), ranges)
         if task.residuals is not None:
             task.residuals.keep(block, ranges.start, task.numbers)
         self.schedule.pairs(fit, len(task.pairs), ranges)
@@ -80,17 +92,23 @@ class _Run:
 
     def _apart(self, pairs: PairList, starts: Ints, stops: Ints, batch: Batch) -> Cells:
         """Fit pairs in a block of their own."""
-        variables, estimator, orders = self.task.variables, self.task.estimator, self._orders
+        variables = self.task.variables
+        estimator = self.task.estimator
+        orders = self._orders
         if estimator.by_ranks and not (variables.has_covariates or self.needs.autocorrelations):
             pairs, which = subsets.of(pairs, self.route.patterns)  # ranks need no copies
             originals = which[0]
         else:
-            originals, which, first = np.append(pairs.left, pairs.right), None, starts.min()
+            originals = np.append(pairs.left, pairs.right)
+            which = None
+            first = starts.min()
             variables = variables.take(originals, slice(first, stops.max()))
             copies = variables.values.reshape(2, len(pairs.left), stops.max() - first)
+            # Adding NaN blanks each copy wherever its partner has a gap.
             copies += np.where(np.isfinite(copies).all(axis=0), 0.0, np.nan)
             left, right = np.arange(len(originals)).reshape(2, -1)
-            pairs, starts, stops = PairList(left, right, ()), starts - first, stops - first
+            pairs = PairList(left, right, ())
+            starts, stops = starts - first, stops - first
             orders = None if orders is None else orders[originals] - first
         block = Block(variables, starts, stops, estimator, self.needs, which, orders)
         block.estimate_marginals(np.arange(len(originals)), slice(0, len(starts)))
@@ -100,7 +118,8 @@ class _Run:
 
     def _on_subsets(self, pairs: PairList, which: tuple[Ints, Ints], ranges: slice) -> None:
         """Fit pairs of subsets."""
-        task, out = self.task, self.task.out.part(ranges)
+        task = self.task
+        out = self.task.out.part(ranges)
         starts, stops = task.rows.starts[ranges], task.rows.stops[ranges]
         block = Block(task.variables, starts, stops, task.estimator, self.needs, which)
 
@@ -118,19 +137,23 @@ class _Run:
 
 def _parts(task: Task) -> Iterator[Task]:
     """Split a grid's tables, if a block of all its variables would hold too much."""
-    pairs, sizes = task.pairs, task.rows.stops - task.rows.starts
+    pairs = task.pairs
+    sizes = task.rows.stops - task.rows.starts
     each = held(task.variables, sizes, task.estimator, task.measure.needs)
     most = each.sum() if task.measure.needs.paired else each.max()
-    tables, parts = len(pairs.left), most // _GRID
+    tables = len(pairs.left)
+    parts = most // _GRID
     if not parts or tables == 1:
         yield task
         return
-    step, size = max(1, int(tables // (parts + 1))), pairs.size // tables
+    step = max(1, int(tables // (parts + 1)))
+    size = pairs.size // tables
     for first in range(0, tables, step):
         some, numbers = pairs.of_tables(slice(first, first + step))
         cells = task.out.part(slice(None), slice(first * size, (first + step) * size)).cells
         out = Table(cells, np.zeros((2, len(numbers)), bool))
-        variables, share = task.variables.take(numbers), task.share * len(some.left) / tables
+        variables = task.variables.take(numbers)
+        share = task.share * len(some.left) / tables
         yield dataclasses.replace(
             task, variables=variables, pairs=some, out=out, share=share, originals=numbers
         )

@@ -25,7 +25,7 @@ class Route(NamedTuple):
     #: A number for each variable, the same for those with the same gaps.
     patterns: Ints
     #: The variables whose own marginals are needed.
-    used: Ints
+    sharing: Ints
     #: The share of the pairs that do not use those, and whether they get subsets or copies.
     differing: float
     by_subsets: bool
@@ -38,19 +38,22 @@ class Route(NamedTuple):
 def _gap_patterns(values: Floats) -> Ints:
     present = np.isfinite(values)
     gappy = np.flatnonzero(~present.all(axis=1))
-    patterns, seen = np.zeros(len(values), np.int64), dict[bytes, int]()
+    patterns = np.zeros(len(values), np.int64)
+    seen = dict[bytes, int]()
     patterns[gappy] = [
         seen.setdefault(row.tobytes(), len(seen) + 1) for row in np.packbits(present[gappy], axis=1)
     ]
     return patterns
 
 
-def _matches(own: Ints, others: Ints) -> Ints:
+def _matches(patterns: Ints, others: Ints) -> Ints:
     """Count, for each gap pattern in each table, the equal ones on the table's other side."""
     # With an offset for each table, one search serves them all.
-    offsets = np.arange(len(own))[:, None] * (max(own.max(), others.max()) + 1)
+    offsets = np.arange(len(patterns))[:, None] * (max(patterns.max(), others.max()) + 1)
     ordered = np.sort(others + offsets, axis=None)
-    return ordered.searchsorted(own + offsets, side="right") - ordered.searchsorted(own + offsets)
+    return ordered.searchsorted(patterns + offsets, side="right") - ordered.searchsorted(
+        patterns + offsets
+    )
 
 
 def _sharing(patterns: Ints, pairs: Pairs) -> tuple[Ints, float]:
@@ -69,13 +72,15 @@ def _sharing(patterns: Ints, pairs: Pairs) -> tuple[Ints, float]:
 
 def route_of(task: Task) -> Route:
     """Look at the gaps, and choose."""
-    variables, patterns = task.variables, _gap_patterns(task.variables.values)
-    used, differing = _sharing(patterns, task.pairs)
+    variables = task.variables
+    patterns = _gap_patterns(task.variables.values)
+    sharing, differing = _sharing(patterns, task.pairs)
     if task.residuals is not None:
-        used = np.union1d(used, np.flatnonzero(task.residuals.wants(task.numbers)))
+        sharing = np.union1d(sharing, np.flatnonzero(task.residuals.wants(task.numbers)))
     # In windows, with few partners to a variable, sliding a copy's own Qn along is faster.
     pays = len(task.rows.starts) == 1 or differing * len(task.pairs) >= 2 * len(variables)
     by_subsets = pays and subsets.can_serve(variables, task.estimator, task.measure.needs)
     if by_subsets and differing > _NEARLY_ALL:
-        used, differing = used[:0], 1.0
-    return Route(patterns, used, differing, by_subsets)
+        sharing = sharing[:0]
+        differing = 1.0
+    return Route(patterns, sharing, differing, by_subsets)

@@ -27,10 +27,13 @@ def can_serve(variables: Variables, estimator: Estimator, needs: Needs) -> bool:
 
 def of(pairs: PairList, patterns: Ints) -> tuple[PairList, tuple[Ints, Ints]]:
     """Return the pairs as pairs of subsets, and each subset's variable and one of its partners."""
-    sides, others = np.append(pairs.left, pairs.right), np.append(pairs.right, pairs.left)
+    sides = np.append(pairs.left, pairs.right)
+    others = np.append(pairs.right, pairs.left)
+    # One subset for each variable and pattern of its partners' gaps.
     keys, numbers = np.unique(sides * (len(patterns) + 1) + patterns[others], return_inverse=True)
     originals, partners = np.empty((2, len(keys)), np.int64)
-    originals[numbers], partners[numbers] = sides, others
+    originals[numbers] = sides
+    partners[numbers] = others
     left, right = numbers.reshape(2, -1)
     return PairList(left, right, pairs.places), (originals, partners)
 
@@ -38,7 +41,8 @@ def of(pairs: PairList, patterns: Ints) -> tuple[PairList, tuple[Ints, Ints]]:
 def estimate_marginals(block: Block, subsets: slice, ranges: slice) -> None:
     """Estimate the marginals of consecutive subsets of a block over consecutive ranges."""
     source, which = block.subsets(np.arange(subsets.start, subsets.stop), ranges)
-    longest, least = int((source.stops - source.starts).max()), block.estimator.min_rows
+    longest = int((source.stops - source.starts).max())
+    least = block.estimator.min_rows
     most = longest if longest <= qn_subset.MOST_VALUES else 0
     counted = qn_subset.Tally(
         np.empty((2, qn_subset.BINS), np.int64),

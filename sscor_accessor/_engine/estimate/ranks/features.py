@@ -24,7 +24,8 @@ from ..pairs.laid_out import LaidOut
 from ..pairs.marginals import sorting
 
 # The nodes are evenly spaced in log t.
-_FIRST, _STEP = -4.5, 1.05
+_FIRST = -4.5
+_STEP = 1.05
 # Rows of the integrals. They crowd towards the tails, where rare flags lie.
 _KNOTS = 2048
 # Pairs with gaps ask for the same few numbers of rows again and again. Up to so many are kept.
@@ -35,10 +36,13 @@ _MOST_KEPT = 4096
 def _integrals() -> Floats:
     """Return the features' integrals from each share of rows on, as the kernels read them."""
     t = np.exp(_FIRST + _STEP * np.arange(NODES))
-    weights, ratio = _STEP * t, np.exp(-_STEP)
+    weights = _STEP * t
+    ratio = np.exp(-_STEP)
     # The first node stands for all below it too, and so moves to their centre of mass.
-    t[0], weights[0] = t[0] / (1 + ratio), weights[0] / (1 - ratio)
+    t[0] = t[0] / (1 + ratio)
+    weights[0] = weights[0] / (1 - ratio)
     z = scipy.special.ndtri(np.linspace(0, 1, _KNOTS + 1)[:, None] ** 2 / 2)
+    # The integral of u exp(-t u^2) times the normal density, from z on.
     integrals = np.exp(-(t + 0.5) * z**2) / ((2 * t + 1) * np.sqrt(2 * np.pi))
     return np.ravel(integrals * np.sqrt(2 * weights))
 
@@ -78,44 +82,51 @@ class Ranks:
     """A block's variables as codes in a table of features. See ``rank_features``."""
 
     def __init__(self, block: LaidOut, with_variance: bool) -> None:
-        count, length = len(block.originals), block.offsets[-1]
+        count = len(block.originals)
+        length = block.offsets[-1]
         counts, untied = np.empty((2, 0), np.int64)
         if block.weights(slice(0, 0)) is None and not block.variables.has_covariates:
             counts = _complete_counts(block)
             untied = np.zeros(counts[-1] + 1, np.int64)
             untied[counts] = 1 + offsets_of(counts)[:-1]
         # Rows are handed out from the front. Those that stay untouched cost no memory.
-        self._free, self._lock = 1 + int(counts.sum()), threading.Lock()
+        self._free = 1 + int(counts.sum())
+        self._lock = threading.Lock()
         self._per_value = 0.5 if len(untied) else 1.0  # a tie takes at least two values
         self.table = _aligned_rows(self._free + int(count * length * self._per_value) + 1)
         self.table[0] = 0
-        own = np.zeros(len(untied))
+        self_products = np.zeros(len(untied))
         for n in counts.tolist():
-            self.table[untied[n] : untied[n] + n], own[n] = _untied(n)
-        self._features = rank_features.Features(_integrals(), self.table.reshape(-1), untied, own)
+            self.table[untied[n] : untied[n] + n], self_products[n] = _untied(n)
+        self._features = rank_features.Features(
+            _integrals(), self.table.reshape(-1), untied, self_products
+        )
         self.codes = np.zeros((count, length + WIDTH), np.uint32)
         #: Equal values have equal levels. With covariates, their codes differ.
         self.levels = np.zeros_like(self.codes) if block.variables.has_covariates else self.codes
         held = count if with_variance else 0
-        self._own = np.empty((held, length))
+        self._self_products = np.empty((held, length))
         self._grams = np.zeros((held, len(block.starts), kernels.GRAM))
 
     def _reserve(self, values: int) -> int:
         with self._lock:
-            first, self._free = self._free, self._free + int(values * self._per_value)
+            first = self._free
+            self._free = self._free + int(values * self._per_value)
         return first
 
     def encode(
         self, block: LaidOut, chosen: Ints, ranges: slice, orders: Ints | None, stats: Floats
     ) -> int:
         """Find the levels and counts of some variables. Return the first row that they own."""
-        (source, subsets), rows = block.subsets(chosen, ranges), block.span(ranges)
+        source, subsets = block.subsets(chosen, ranges)
+        rows = block.span(ranges)
         orders = sorting(source) if orders is None else orders[source.chosen]
         size = orders.shape[1] + 1
         ordered, kept = np.empty((2, size))
         scratch = rank_features.Scratch(orders, ordered, kept, np.empty(size, np.int64))
         codes = np.zeros((len(chosen), rows.stop - rows.start), np.uint32)
-        first, weights = self._reserve(codes.size), block.weights(ranges) or NO_WEIGHTS
+        first = self._reserve(codes.size)
+        weights = block.weights(ranges) or NO_WEIGHTS
         rank_features.encode(source, subsets, weights, self._features, first, scratch, stats, codes)
         self.levels[chosen, rows] = codes
         return first
@@ -131,9 +142,13 @@ class Ranks:
 
     def bundle(self, block: LaidOut, ranges: slice) -> tuple[kernels.Ranked, Floats]:
         """Return what the kernels read of consecutive ranges, and room for them to work in."""
-        bounds, stats = block.bounds(ranges), block.marginal_stats
-        table, first = self._features.table, int(ranges.start)
-        ranked = kernels.Ranked(table, self.codes, self._own, self._grams, stats, bounds, first)
+        bounds = block.bounds(ranges)
+        stats = block.marginal_stats
+        table = self._features.table
+        first = int(ranges.start)
+        ranked = kernels.Ranked(
+            table, self.codes, self._self_products, self._grams, stats, bounds, first
+        )
         return ranked, np.empty(max(np.diff(bounds).max() + WIDTH, NODES**2))
 
     def summarise(self, block: LaidOut, chosen: Ints, ranges: slice) -> None:
@@ -145,7 +160,8 @@ class Ranks:
         """Return copies of variables with other rows, which give estimates but no variance."""
         ranks = copy.copy(self)
         ranks.codes = np.pad(self.codes[chosen[:, None], rows], ((0, 0), (0, WIDTH)))
-        ranks._own, ranks._grams = np.empty((0, 0)), np.empty((0, 0, 0))
+        ranks._self_products = np.empty((0, 0))
+        ranks._grams = np.empty((0, 0, 0))
         return ranks
 
 

@@ -11,7 +11,9 @@ from ..data.ranges import spelled_out
 from ..estimate.task import Residuals
 
 # At most so many ranges, variables of a grid, and runs of so many consecutive rows are judged.
-_RANGES, _VARIABLES, _RUNS = 16, 1024, 256
+_RANGES = 16
+_VARIABLES = 1024
+_RUNS = 256
 
 
 def spread(count: int, most: int) -> Ints:
@@ -29,7 +31,7 @@ def _runs(size: int) -> Ints:
     return spelled_out(firsts, firsts + _RUNS)
 
 
-class Sample:
+class Excerpt:
     """Some tables of a problem, whose variables had the ``numbers``, in some rows of some ranges.
 
     It is chosen before the fit, which then leaves its ``residuals`` here.
@@ -40,7 +42,8 @@ class Sample:
         most = max(8, _VARIABLES // max(1, sum(problem.pairs.shape[1:])))
         if len(problem.pairs.left) > most:
             problem, self.numbers = problem.of_tables(spread(len(problem.pairs.left), most))
-        self.problem, self.sizes = problem, problem.rows.stops - problem.rows.starts
+        self.problem = problem
+        self.sizes = problem.rows.stops - problem.rows.starts
         ranges = np.flatnonzero(self.sizes >= min_rows)
         #: By range, counted from its start.
         self.rows = {r: _runs(self.sizes[r]) for r in ranges[spread(len(ranges), _RANGES)].tolist()}

@@ -1,0 +1,182 @@
+"""xarray's part in a call: it lays the observations out as rows, and labels the fields."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Hashable, Sequence
+
+import numpy as np
+import xarray as xr
+
+from .._base.errors import InputError
+from .._engine import engine
+from .._engine.data import LabelInfo, RowRanges
+from .._engine.sequence import Fields, Host
+from . import apply, results
+from .operands import Data, Operand, arrays_in
+from .row_data import AS_CATEGORY, RowVariable, cluster_keys, row_data_of
+from .row_labels import about_rows, grid_positions
+from .steps import Groups, Lags, Observations, Selection, Windows
+
+_PAIR_ALONG = "Lay the samples along a dimension, and pass groups= and paired=True."
+# The kinds of numeric covariates, in the order of ``RowData``.
+_NUMERIC = ("covariates", "times")
+
+
+def _paired_rows(x: Operand, y: Operand, sizes: dict[Hashable, int], groups: Hashable) -> RowRanges:
+    """Make a range of each sample. ``sizes`` begins with their dimension."""
+    if any(side.scales is not None and groups in side.scales.dims for side in (x, y)):
+        raise ValueError(f"With paired=True, known scales cannot vary along {groups!r}.")
+    length = math.prod(size for d, size in sizes.items() if d != groups)
+    starts = length * np.arange(sizes[groups])
+    return RowRanges(starts, starts + length, length * len(starts))
+
+
+def _refuse_shared_clusters(keys: xr.Variable, groups: Hashable, count: int) -> None:
+    if keys.chunks is not None and groups in keys.dims:
+        raise InputError("To check that no cluster spans samples, call .compute() on cluster_by=.")
+    if groups not in keys.dims:  # every sample has every key
+        keys = xr.Variable([groups], np.zeros(count))
+    samples = xr.Variable([groups], np.arange(float(count))).set_dims(keys.sizes)
+    engine.refuse_shared(keys.to_numpy().ravel(), samples.to_numpy().ravel())
+
+
+@dataclasses.dataclass(frozen=True)
+class Arguments:
+    """The objects of a call, and the roles of their dimensions."""
+
+    #: The objects as they came. Options name their coordinates and variables.
+    owners: list[Data]
+    #: The same, without the variables that are keys, weights or covariates.
+    sides: list[Data]
+    #: The dimensions of the observations, and those of the keys of ``groupby``.
+    dims: list[Hashable]
+    key_dims: list[Hashable]
+    #: The dimension of the samples of ``compare``.
+    groups: Hashable
+
+
+class XarrayHost(Host[xr.Dataset]):
+    """The joined operand ``x``, with itself or with ``y``."""
+
+    def __init__(
+        self,
+        x: Operand,
+        y: Operand | None,
+        arguments: Arguments,
+        request: engine.Request,
+        steps: Sequence[Groups | Lags | Windows],
+    ) -> None:
+        groups = arguments.groups
+        self.steps = steps
+        self.has_two_sets = y is not None
+        self.pairing_advice = _PAIR_ALONG if groups is None else ""
+        self._x = x
+        self._y = y or x.renamed()
+        self._arguments = arguments
+        self._row_data = row_data_of(
+            arguments.owners, [x] if y is None else [x, y], request.reading
+        )
+        self._sizes = {**self._y.values.sizes, **x.values.sizes}
+        if groups is not None and groups not in self._sizes:
+            raise InputError(f"No variable has both {groups!r} and the observations' dimensions.")
+
+        # Paired samples are ranges of the same rows. Independent ones are cells of the grid.
+        paired = request.inference.paired
+        row_dims = [groups, *arguments.dims] if paired else arguments.dims
+        lengths = {d: self._sizes[d] for d in row_dims}
+        self._observations = Observations(x.values, self._y.values, lengths)
+        rows = RowRanges.whole(math.prod(lengths.values()))
+        if paired:
+            rows = _paired_rows(x, self._y, lengths, groups)
+
+        self._with_labels = (x if arguments.dims[0] in x.values.dims else self._y).values
+        self._info = about_rows(self._with_labels, {d: lengths[d] for d in arguments.dims})
+        if self._info.stamps is not None and request.verb.infers:
+            rows = rows.stamped(np.resize(self._info.stamps, rows.length))
+        self._selection = Selection(rows)
+        self._consumed = arguments.dims
+
+    def arrange(self, step: Groups | Lags | Windows) -> None:
+        """Let a step of the view arrange the observations."""
+        self._selection = step.arrange(self._selection, self._observations)
+
+    def describe(self, request: engine.Request) -> LabelInfo:
+        """Say what the labels know of the variables and the observations."""
+        groups = self._arguments.groups
+        keys = self._info.row_keys
+        if request.inference.paired:  # the rows run through all samples
+            keys = [key._replace(values=np.tile(key.values, self._sizes[groups])) for key in keys]
+        elif groups is not None:  # every sample has every key, so cluster_by= would refuse it
+            keys = [key._replace(name="") for key in keys]
+        covariates = [
+            each.label for kind in _NUMERIC for each in self._row_data if each.field == kind
+        ]
+        return dataclasses.replace(
+            self._info,
+            x_labels=self._x.labels,
+            y_labels=self._y.labels if self.has_two_sets else None,
+            covariates=covariates,
+            as_category=AS_CATEGORY,
+            stamps=None,  # the rows have them
+            row_keys=keys,
+            cluster_keys=cluster_keys(self._row_data, self._arguments.owners, request),
+        )
+
+    def _grid_positions(self, request: engine.Request) -> xr.Variable:
+        """Return each observation's place in the regular grid that spatial inference needs."""
+        if request.verb.in_sequence or any(step.follows_order for step in self.steps):
+            raise ValueError(
+                'Windows, lags and changepoint follow a sequence. Pass dependence="serial".'
+            )
+        sizes = {d: self._sizes[d] for d in self._arguments.dims}
+        return grid_positions([self._x.values, self._y.values], sizes)
+
+    def fit(self, request: engine.Request, info: LabelInfo) -> Fields:
+        """Map the engine over the blocks, unless the result would be too large."""
+        options = request.inference
+        groups = self._arguments.groups
+        row_data = self._row_data
+        if options.dependence == "spatial":
+            positions = self._grid_positions(request)
+            request = dataclasses.replace(request, grid=positions.shape)
+            row_data = [*row_data, RowVariable("positions", None, positions)]
+        if groups is not None and not options.paired:
+            for keys in (each.values for each in row_data if each.field == "clusters"):
+                _refuse_shared_clusters(keys, groups, self._sizes[groups])
+        y = self._y if self.has_two_sets else None
+        lengths = self._observations.sizes
+        return apply.fit(self._x, y, row_data, lengths, self._selection, request, info, groups)
+
+    def shares_rows(self) -> bool:
+        """Say whether a variable is the same in all samples, as it lacks their dimension."""
+        arguments = self._arguments
+        arrays = [
+            array
+            for side in arguments.sides
+            for array in arrays_in(side, "self").values()
+            if isinstance(side, xr.DataArray) or set(arguments.dims) <= set(array.dims)
+        ]
+        sample_dims = arguments.key_dims or [arguments.groups]
+        return any(d not in array.dims for array in arrays for d in sample_dims)
+
+    def combine(self, samples: Fields, request: engine.Request) -> Fields:
+        """Drop the samples' labels. The blocks have combined their cells, to stay lazy."""
+        self._selection = self._selection.without_groups()
+        self._consumed = [*self._consumed, self._arguments.groups]
+        return samples
+
+    def adjusted(self, p_values: xr.Variable, request: engine.Request) -> xr.Variable:
+        """Apply ``p_adjust``."""
+        pairs_itself = len(self._arguments.owners) == 1
+        return apply.adjusted(p_values, request, self._selection.rows if pairs_itself else None)
+
+    def labels_at(self, rows: xr.Variable) -> xr.Variable:
+        """Turn aligned rows into the calling object's labels, and NaN into a missing one."""
+        index = self._with_labels.get_index(self._arguments.dims[0])
+        return apply.labels_at(rows, index, self._selection.rows.positions()[0])
+
+    def labelled(self, fields: Fields, request: engine.Request) -> xr.Dataset:
+        """Put the labels back, and record the options."""
+        return results.dataset(fields, self._x, self._y, self._consumed, self._selection, request)
