@@ -7,10 +7,13 @@ from typing import Any, Self
 
 import numpy as np
 
-from . import stats
-from ._base.arrays import Flags, Floats
+from . import _arrays, stats
+from ._base.arrays import Array, Flags, Floats
+from ._base.calls import one_call
 from ._base.constants import MIN_ROWS
-from ._engine.estimate.matrices.shrinkage import attached
+from ._engine import engine
+from ._engine.estimate.matrices.shape import to_correlation
+from ._engine.estimate.matrices.shrinkage import shrunk, warn_of_holes
 from ._input.options import Margins, Method, ScaleName, Shrinkage
 
 try:
@@ -28,16 +31,6 @@ __all__ = ["SpatialSignCovariance"]
 _SINGULAR = 1e-10
 # A constant feature gets this share of the others' median variance.
 _CONSTANT = 1e-6
-
-
-def _with_flags(covariance: Floats, x: Floats, scaled: Flags, shrinkage: Shrinkage) -> Floats:
-    """Add the features that have no robust scale, by their ranks and standard deviations."""
-    deviations = np.nanstd(x, axis=0, ddof=1)
-    present = (~np.isnan(x)).astype(float)
-    deviations[scaled] = np.sqrt(covariance.diagonal())
-    block = covariance / np.outer(deviations[scaled], deviations[scaled])
-    matrix = attached(block, scaled, stats.corr(x, margins="ranks"), present.T @ present, shrinkage)
-    return matrix * np.outer(deviations, deviations)
 
 
 def _factored(covariance: Floats) -> tuple[Floats, float]:
@@ -112,31 +105,49 @@ class SpatialSignCovariance(EmpiricalCovariance):
         least, lower, upper, most = np.take_along_axis(ordered, places, axis=1).T
         self.location_ = np.nan_to_num((lower + upper) / 2)
         self._varies = (count >= MIN_ROWS) & (least < most)
-        found = self._estimate(x[:, self._varies])
+        names = getattr(self, "feature_names_in_", [f"feature {i}" for i in range(x.shape[1])])
+        with one_call():
+            found = self._estimate(x[:, self._varies], np.array(names, object)[self._varies])
         typical = np.median(found.diagonal()) if len(found) else 1.0
         self.covariance_ = _CONSTANT * typical * np.eye(x.shape[1])
         self.covariance_[np.ix_(self._varies, self._varies)] = found
         self.precision_ = _factored(self.covariance_)[0]
         return self
 
-    def _estimate(self, x: Floats) -> Floats:
+    def _estimate(self, x: Floats, names: Array) -> Floats:
         """Return the covariance of features that vary."""
         scaled = np.ones(x.shape[1], bool)
-        if self.scale in ("qn", "mad"):  # more than half of the values equal the median
+        if self.scale in ("qn", "mad"):  # they are zero if over half the values equal the median
             at_median = np.count_nonzero(x == self.location_[self._varies], axis=0)
             scaled = 2 * at_median <= np.count_nonzero(~np.isnan(x), axis=0)
-        covariance = stats.cov(
-            x[:, scaled],
-            scale=self.scale,
-            margins=self.margins,
-            method=self.method,
-            shrinkage=self.shrinkage,
-        )
-        kept = ~np.isnan(covariance.diagonal())
-        covariance = covariance[np.ix_(kept, kept)]
-        scaled[scaled] = kept
-        _factored(covariance)
-        return covariance if scaled.all() else _with_flags(covariance, x, scaled, self.shrinkage)
+        if scaled.all():
+            covariance = self._cov(x, names, self.shrinkage)
+            if not np.isnan(covariance.diagonal()).any():
+                return covariance
+        return self._with_flags(x, names, scaled)
+
+    def _cov(self, x: Floats, names: Array, shrinkage: Shrinkage) -> Floats:
+        options = {"scale": self.scale, "margins": self.margins, "method": self.method}
+        request = engine.Request.of("cov", options | {"shrinkage": shrinkage})
+        return _arrays.estimates(x, None, request, list(names))
+
+    def _with_flags(self, x: Floats, names: Array, scaled: Flags) -> Floats:
+        """Let the features without a robust scale enter by their ranks and standard deviations."""
+        block = self._cov(x[:, scaled], names[scaled], None)
+        kept = ~np.isnan(block.diagonal())
+        block = block[np.ix_(kept, kept)]
+        robust = np.flatnonzero(scaled)[kept]
+        if self.shrinkage is None:
+            _factored(block)  # for its error
+        deviations = np.nanstd(x, axis=0, ddof=1)
+        deviations[robust] = np.sqrt(block.diagonal())
+        rho = stats.corr(x, margins="ranks")
+        rho[np.ix_(robust, robust)] = to_correlation(block)
+        warn_of_holes(np.isnan(rho), list(names))
+        present = (~np.isnan(x)).astype(float)
+        shared_rows = present.T @ present
+        (matrix,) = shrunk(rho[None], shared_rows[None], self.shrinkage or 0)
+        return matrix * np.outer(deviations, deviations)
 
     def _by_gaps(self, x: Any) -> Iterator[tuple[Flags, Floats, float]]:
         """Yield the rows with the same gaps, their distances, and their density's constant."""

@@ -10,17 +10,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from . import _arrays
 from ._base import constants as const
 from ._base.arrays import Floats
 from ._base.errors import InputError
-from ._base.settings import refuse_if_too_large
 from ._engine import engine
-from ._engine.data import LabelInfo, Pairs, Problem, RowRanges, Variables
+from ._engine.data import Variables
 from ._engine.estimate import theory
 from ._engine.estimate.matrices import shape
 from ._input.decorators import verb
-from ._input.known import checked
-from ._input.numbers import UnreadableError, input_error, magnitude, to_floats
+from ._input.numbers import magnitude
 from ._input.options import Estimator, LocationName, Margins, Method, ScaleName, Shrinkage
 
 __all__ = [
@@ -44,72 +43,10 @@ def __dir__() -> list[str]:
     return __all__
 
 
-def _read(x: Any, name: str, centre: Any = None) -> Floats:
-    """Read series along the last axis."""
-    x = magnitude(x)
-    missing = np.ma.getmaskarray(x) if np.ma.isMaskedArray(x) else None
-    try:
-        values = to_floats(np.asarray(x), centre, missing)
-    except UnreadableError as error:
-        raise input_error([(name, str(error))], can_drop=False) from None
-    return values if missing is None else np.where(missing, np.nan, values)
-
-
-def _columns(x: ArrayLike, name: str) -> Any:
-    array = np.asanyarray(magnitude(x))
-    if array.ndim not in (1, 2):
-        raise InputError(f"{name} must have one or two dimensions, not {array.ndim}.")
-    return array[None] if array.ndim == 1 else array.T
-
-
-def _variables(arrays: dict[str, Any], request: engine.Request) -> list[Variables]:
-    """Read variables, with known scales and centres by position through all the arrays."""
-    count = sum(map(len, arrays.values()))
-
-    def known(option: str, values: Any) -> Any:
-        if values is None:
-            return None
-        if np.shape(values) != (count,) and (np.ndim(values) or option == "scale"):
-            raise ValueError(f"The known {option} needs a sequence of {count} numbers: {values!r}")
-        numbers = np.broadcast_to(np.asarray(values, object), count)
-        each = [checked(option, value, f"variable {i}") for i, value in enumerate(numbers)]
-        return np.array(each, object)
-
-    scales = known("scale", request.reading.known_scales)
-    centres = known("location", request.reading.known_centres)
-    result = []
-    first = 0
-    for name, array in arrays.items():
-        columns = slice(first, first + len(array))
-        first = first + len(array)
-        values = _read(array, name, None if centres is None else centres[columns, None])
-        result.append(Variables(values, None if scales is None else scales[columns].astype(float)))
-    return result
-
-
-def _matrix(x: ArrayLike, y: ArrayLike | None, request: engine.Request) -> Floats:
-    """Return the estimates for the columns of x with those of y, or with each other."""
-    request = request if y is None else request.between_sets()
-    arrays = {"x": _columns(x, "x")} | ({} if y is None else {"y": _columns(y, "y")})
-    p, n = arrays["x"].shape
-    if y is None and np.ndim(x) == 1:
-        too = "y too, or " * (not request.verb.in_units)
-        raise InputError(f"x is a single variable. Pass {too}a two-dimensional x.")
-    q, m = arrays.get("y", arrays["x"]).shape
-    if m != n:
-        raise InputError(f"x has {n} rows and y has {m}. They must have the same number.")
-    refuse_if_too_large(p * q)
-    first, *second = _variables(arrays, request)
-    pairs = Pairs.between(p, q) if second else Pairs.among(p)
-    problem = Problem(first, second[0] if second else None, pairs, RowRanges.whole(n))
-    labels = [f"variable {i}" for i in range(p + q)]
-    return engine.run(problem, request, LabelInfo(labels[:p], labels[p:]))["rho"].reshape(p, q)
-
-
 def _scale(x: ArrayLike, name: str, axis: int) -> Any:
     from ._engine.estimate.pairs.block import Block
 
-    values = _read(np.moveaxis(np.asanyarray(magnitude(x)), axis, -1), "x")
+    values = _arrays.read(np.moveaxis(np.asanyarray(magnitude(x)), axis, -1), "x")
     flat = values.reshape(int(np.prod(values.shape[:-1])), values.shape[-1])
     stats = Block.whole(Variables(flat), Estimator(scale=name)).marginal_stats[:, 0]
     scales = np.where(stats[:, const.COUNT] > 1, stats[:, const.SCALE], np.nan)
@@ -163,7 +100,7 @@ def spatial_median(x: ArrayLike) -> Floats:
     """
     from ._engine.estimate.matrices import joint
 
-    values = _read(_columns(x, "x"), "x", centre=0)
+    values = _arrays.read(_arrays.series_of(x, "x"), "x", centre=0)
     values = values[:, np.isfinite(values).all(axis=0)]
     if not values.size:
         return np.full(len(values), np.nan)
@@ -191,7 +128,7 @@ def spatial_sign(x: ArrayLike, location: ArrayLike = 0.0) -> Floats:
     array([[0.6, 0.8],
            [0. , 0. ]])
     """
-    offsets = _read(x, "x", centre=0) - _read(location, "location", centre=0)
+    offsets = _arrays.read(x, "x", centre=0) - _arrays.read(location, "location", centre=0)
     with np.errstate(invalid="ignore"):
         size = np.abs(offsets).max(axis=-1, keepdims=True)
         offsets = offsets / np.where(size == 0, 1, size)  # so that squares stay in range
@@ -221,7 +158,7 @@ def sscm(
            [0. , 0.5]])
     """
     request = engine.Request.of("sscm", locals())
-    (variables,) = _variables({"x": _columns(x, "x")}, request)
+    (variables,) = _arrays.variables_of({"x": _arrays.series_of(x, "x")}, request)
     return engine.sscm(variables, request, "variable {}".format)
 
 
@@ -257,7 +194,7 @@ def corr(
     0.58
     """
     request = engine.Request.of("corr", locals())
-    matrix = _matrix(x, y, request)
+    matrix = _arrays.estimates(x, y, request)
     return matrix if y is None else matrix.reshape(np.shape(x)[1:] + np.shape(y)[1:])[()]
 
 
@@ -282,9 +219,9 @@ def cov(
     Examples
     --------
     >>> stats.cov(df)[0].round(2)
-    array([3.88, 1.53, 1.62])
+    array([3.88, 1.4 , 1.52])
     """
-    return _matrix(x, None, engine.Request.of("cov", locals()))
+    return _arrays.estimates(x, None, engine.Request.of("cov", locals()))
 
 
 def _correlations(rho: ArrayLike) -> Floats:

@@ -287,3 +287,31 @@ def partial_by_ranks(x, y, numbers=(), categories=(), w=None, times=()):
     a, b = slices(x), slices(y)
     c, m = mean_product(a, b), np.sqrt(mean_product(a, a) * mean_product(b, b))
     return c / (1 + c * c) / (m / (1 + m * m)), round(np.trace(hat)) - 1
+
+
+def ridge(rho, precision, target=None):
+    """Minimise the cells' squared errors less (p - 2) log det C, with a general optimiser.
+
+    NaN is a cell without an estimate. A ``target`` takes the place of the estimates in the errors.
+    """
+    p = len(rho)
+    upper = np.triu_indices(p, 1)
+    r, m = rho[upper], precision[upper]
+    variances = np.full(len(r), np.inf)
+    for k in np.flatnonzero(~np.isnan(r)):
+        wanted = max(0, abs(h(r[k])) - m[k] ** -0.5) * max(0, 1 - 25 / m[k] ** 2)
+        near = optimize.brentq(lambda x, y=wanted: h(x) - y, -0.5, 1, xtol=1e-14)
+        variances[k] = ((1 - near**2) ** 2 + (1 - near**2) ** 1.5) / m[k]
+    goal = np.nan_to_num(r if target is None else target[upper])
+
+    def matrix(angles):  # unit rows of a triangular factor give every correlation matrix
+        lower = np.eye(p)
+        lower.T[upper] = angles
+        lower /= np.linalg.norm(lower, axis=1, keepdims=True)
+        return lower @ lower.T
+
+    def loss(angles):
+        c = matrix(angles)
+        return ((c[upper] - goal) ** 2 / variances).sum() - (p - 2) * np.linalg.slogdet(c)[1]
+
+    return matrix(optimize.minimize(loss, np.zeros(len(r)), jac="3-point", tol=1e-9).x)

@@ -21,6 +21,7 @@ STUDIES = [
     "differences",
     "small",
     "screens",
+    "risk",
     "checks",
     "advice",
     "crossed",

@@ -6,6 +6,8 @@ from typing import Any
 MIN_ROWS = 4
 #: With fewer effective rows, one row holds nearly all the weight.
 MIN_EFFECTIVE = 2
+#: With fewer rows, values lie in tight clusters by chance, and only exact ties count.
+NEAR_TIES_FROM = 20
 #: Points this close, in scale units, coincide, so that rounding noise gives no sign.
 COINCIDE = 1e-10
 #: Points further out, in scale units, are pulled in along their ray so that squares stay finite.

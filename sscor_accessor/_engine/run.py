@@ -61,7 +61,7 @@ def _needs(request: Request) -> Needs:
 def _measure(request: Request, n_ranges: int) -> Measure:
     """Say what the verb takes from each fit."""
     if request.estimator.shrinkage is not None:  # a repair needs each cell's precision
-        fields: Layout = {"rho": (), "precision": (), "n_eff": ()}
+        fields: Layout = {"rho": (), "precision": ()}
         return Measure(lambda fit: vars(Independent().estimates(fit)), fields, Needs(variance=True))
 
     def cells(fit: Fit) -> Cells:

@@ -38,8 +38,8 @@ OPTIONS = {
     "psd": """bool
         Return the nearest correlation matrix. It may be singular; to invert, use ``shrinkage``.""",
     "shrinkage": """str, float or None
-        Move the correlations this share of the way to their mean, and make the matrix positive
-        definite. "auto" chooses the share from their standard errors.""",
+        Make the matrix positive definite. "auto" moves each cell as far as its own standard error
+                allows. A number first moves all cells that share of the way to their mean.""",
     "paired": """bool
         Whether the samples are the same subjects, such as before and after a treatment. Only the
         rows that are complete in all samples count.""",
@@ -97,8 +97,8 @@ VERBS = {
 
         It is rho times the scales of the two variables. A whole matrix is shrunk first, so that it
         can be inverted; with ``other`` or lags, nothing is shrunk. For normal data it estimates
-        the covariance, and for heavy tails a multiple of it. Known scales count as standard
-        deviations.""",
+        the covariance, and for heavy tails less, by a factor that differs between variables.
+        Known scales count as standard deviations.""",
     "ci": f"""For each pair: ``rho``, ``n``, ``se``, ``ci_low`` and ``ci_high``.
 
         The interval is h(rho) +- z / sqrt(n), turned back, and se = sqrt((q^4 + q^3) / n).

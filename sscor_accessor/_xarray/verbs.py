@@ -150,7 +150,7 @@ class Verbs(View):
         Examples
         --------
         >>> grid.sscor.cov("time", across="x").sel(x="a").round(2).values
-        array([3.88, 1.53, 1.62])
+        array([3.88, 1.4 , 1.52])
         """
         request = engine.Request.of("cov", locals())
         if not isinstance(other, xr.DataArray | xr.Dataset | None):

@@ -1,4 +1,7 @@
-"""`make bench`. Name parts to run only those: python -m tests.benchmarks peers checks."""
+"""`make bench`. Name parts to run only those: python -m tests.benchmarks peers checks.
+
+Words after colons choose rows of two parts, as in peers:rolling or release:cov:ranks.
+"""
 
 import platform
 import sys
@@ -9,9 +12,15 @@ from threadpoolctl import threadpool_info
 
 from sscor_accessor import AssumptionWarning, TiedDataWarning, set_options
 
-from . import assumptions, growth, peers, startup
+from . import assumptions, growth, peers, release, startup
 
-PARTS = {"peers": peers, "checks": assumptions, "growth": growth, "startup": startup}
+PARTS = {
+    "peers": peers,
+    "checks": assumptions,
+    "growth": growth,
+    "startup": startup,
+    "release": release,
+}
 
 packages = ["numpy", "pandas", "numba", "xarray", "xskillscore", "pingouin"]
 print(f"Python {platform.python_version()} on {platform.machine()}")
@@ -23,5 +32,6 @@ print("BLAS kernel and threads:", *blas)
 set_options(threads=2, progress=False)
 for category in (AssumptionWarning, TiedDataWarning):  # the ratings earn both
     warnings.simplefilter("ignore", category)
-for name in sys.argv[1:] or PARTS:
-    PARTS[name].main()
+for argument in sys.argv[1:] or PARTS:
+    name, *words = argument.split(":")
+    PARTS[name].main(*[words] * bool(words))

@@ -11,7 +11,6 @@ from scipy import stats as scipy_stats
 
 from sscor_accessor import stats
 from sscor_accessor._engine.estimate.covariates import rank_residuals
-from sscor_accessor._engine.estimate.matrices import shrinkage
 from sscor_accessor._engine.inference import (
     clusters,
     compare,
@@ -149,44 +148,6 @@ def test_each_choice_of_p_adjust_has_a_method_and_no_other_name_has():
     assert len(found) == len(CHOICES["p_adjust"]) - 1
     with pytest.raises(KeyError):
         multiplicity.adjust(p, Inference(p_adjust="unknown"))
-
-
-@pytest.mark.parametrize("share", ["auto", 0.1])
-def test_the_eigenvalues_of_a_noisy_matrix_are_raised_to_their_floor(share):
-    df = pd.DataFrame(samples.t3(12, 15) * np.resize([1, -1], 15))
-    table, matrix = df.sscor.ci(), df.sscor.corr().to_numpy()
-    noise = (table.se**2).mean()
-    used = noise / table.rho.var(ddof=0) if share == "auto" else share
-    matrix = np.where(np.eye(15), 1, (1 - used) * matrix + used * table.rho.mean())
-    values, vectors = np.linalg.eigh(matrix)
-    floor = (1 - used) * np.sqrt(15 * noise)
-    assert values[0] < floor / 2
-    matrix = vectors * values.clip(floor) @ vectors.T
-    close(df.sscor.corr(shrinkage=share), matrix / np.sqrt(np.outer(*[matrix.diagonal()] * 2)))
-
-
-@pytest.mark.parametrize("rows", [25, 99])
-def test_a_short_history_is_shrunk_cell_by_cell(rows):
-    df = pd.DataFrame(samples.t3(200, 4) + samples.t3(200, 4, seed=1) * [0, 1, -1, 0.5])
-    df.iloc[rows:, 3] = np.nan
-    table = df.sscor.ci()
-    mean = np.average(table.rho, weights=table.n)
-    noise = stats.asymptotic_variance(mean) / table.n
-    signal = np.average((table.rho - mean) ** 2 - noise, weights=table.n)
-    expected = mean + signal / (signal + noise) * (table.rho - mean)
-    assert signal > 0
-    close(df.sscor.corr(shrinkage="auto").iloc[:3, 3], expected.xs(3, level=1))
-
-
-def test_a_newcomer_moves_to_the_mean_until_enough_of_its_variance_is_its_own():
-    rho, inside = np.array([[1, 0.2, 0.9], [0.2, 1, -0.8], [0.9, -0.8, 1]]), np.arange(3) < 2
-    matrix = shrinkage.attached(rho[:2, :2], inside, rho, np.full((3, 3), 50.0), 0)
-    moved = (matrix[2, :2] - 0.1) / (rho[2, :2] - 0.1)  # 0.1 is the mean
-    close(moved[0], moved[1])
-    assert 0 < moved[0] < 1
-    inner = (matrix - 0.1 * np.eye(3)) / 0.9  # a tenth of the diagonal is set aside
-    own = 1 - inner[2, :2] @ np.linalg.solve(inner[:2, :2], inner[2, :2])
-    close(own, np.sqrt(2 * stats.asymptotic_variance(0.1) / 50))
 
 
 @pytest.mark.parametrize("width", [1e-4, 0.009, 0.011, 0.5, 40])

@@ -25,6 +25,7 @@ LAYERS = [
     {"_base"},
     {"_kernels", "_input"},
     {"_engine", "schemas"},
+    {"_arrays"},
     {"stats"},
     {"_plot", "covariance"},
     {"_pandas", "_xarray"},

@@ -12,7 +12,7 @@ import pytest
 
 from sscor_accessor import set_options
 from sscor_accessor._base import calls
-from sscor_accessor._engine.estimate.matrices import nearest
+from sscor_accessor._engine.estimate.matrices import nearest, ridge
 from sscor_accessor._kernels.pairs import pair_loop
 
 from .. import samples
@@ -90,8 +90,11 @@ def test_ctrl_c_stops_the_call_and_its_workers(call, monkeypatch):
 
 
 @pytest.mark.usefixtures("interruptible")
-def test_ctrl_c_stops_the_repair_of_a_matrix(monkeypatch):
-    steps, step, interrupted = [], nearest._newton_step, threading.Event()
+@pytest.mark.parametrize(
+    ("solver", "options"), [(nearest, {"psd": True}), (ridge, {"shrinkage": "auto"})]
+)
+def test_ctrl_c_stops_the_repair_of_a_matrix(solver, options, monkeypatch):
+    steps, step, interrupted = [], solver._newton_step, threading.Event()
 
     def counted(*arguments):
         steps.append(1)
@@ -100,9 +103,9 @@ def test_ctrl_c_stops_the_repair_of_a_matrix(monkeypatch):
             interrupted.wait(60)
         return step(*arguments)
 
-    monkeypatch.setattr(nearest, "_newton_step", counted)
+    monkeypatch.setattr(solver, "_newton_step", counted)
     with pytest.raises(KeyboardInterrupt):
-        pd.DataFrame(samples.t3(10, 150)).sscor.corr(psd=True)
+        pd.DataFrame(samples.t3(10, 150)).sscor.corr(**options)
     interrupted.set()
     join_workers()
     assert len(steps) == 1

@@ -22,6 +22,10 @@ _POINTS = 233
 _STRIDE = 144
 # The quantiles of the screen for skew, from the lowest to the highest.
 _SCREENED = 21
+# A MAD has collapsed if a quarter of the values, or a tenth, lie so many MADs from the median.
+# Cauchy data has 2.4 and 6.3. A tenth of gross errors is no collapse, so the second is huge.
+_FAR_QUARTILE = 50
+_FAR_DECILE = 1e4
 # These limits are fitted to simulations. The study `shuffled` checks the first three, `series`
 # the others, and `checks` the ties and series that alternate.
 #: A bias of so many standard errors makes a 5 % test reject about 8 % of the time.
@@ -138,6 +142,18 @@ class Profiles:
             alone = 1 / np.clip(self.n[tied], 2, sample.shape[1])
             chance[tied] = np.maximum(squares - alone, 0) / (1 - alone)
         return chance
+
+    @functools.cached_property
+    def collapsed(self) -> Flags:
+        """Which variables have over half their values in a tiny cluster, but not equal.
+
+        Their MAD is then the width of that cluster, and says nothing of the other values.
+        """
+        quantiles = self.quantiles(_SCREENED)
+        distances = np.sort(np.abs(quantiles - quantiles[:, _SCREENED // 2, None]))
+        mad, upper_quartile, upper_decile = distances[:, [10, 15, 18]].T
+        is_far = (upper_quartile > _FAR_QUARTILE * mad) | (upper_decile > _FAR_DECILE * mad)
+        return is_far & (mad > 0) & (self.n >= const.NEAR_TIES_FROM)
 
     def skew(self, estimator: Estimator) -> Floats:
         """Return a cheap measure, whose product for two variables bounds their ``bias``."""

@@ -51,7 +51,6 @@ def ties(evidence: Evidence) -> Iterator[Finding]:
 
 def tied_scales(evidence: Evidence) -> Iterator[Finding]:
     """Find variables whose Qn or MAD rests on ties, and so misstates their variance."""
-    share = evidence.given.ties
-    return evidence.alone(
-        "tied scale", share > _TIED_SCALE + 1 / np.maximum(evidence.given.n, 1), share
-    )
+    given = evidence.given
+    is_tied = given.ties > _TIED_SCALE + 1 / np.maximum(given.n, 1)
+    return evidence.alone("tied scale", is_tied | evidence.fitted.collapsed, given.ties)

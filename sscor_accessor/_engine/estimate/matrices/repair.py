@@ -1,19 +1,27 @@
 """Making whole matrices positive semi-definite, or definite."""
 
-from collections.abc import Sequence
+import functools
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ...._base.arrays import Flags, Floats
+from ...._base.arrays import Flags, Floats, Ints
 from ...._base.calls import warn
 from ...._base.errors import InputError, listed
-from ...._input.options import Estimator
+from ...._input.options import Estimator, Shrinkage
 from ... import jobs
 from ...data import Cells, LabelInfo
-from . import nearest, shrinkage
+from . import nearest
+from .shrinkage import shrunk, warn_of_holes
 
 #: The share of the progress bar that repairs get.
 SHARE = 0.5
+# Cells that are shrunk at a time, so that the solver's arrays stay in the cache.
+_STACK = 2**15
+# Fewer cells are not worth a thread.
+_SMALL = 2**14
+# A matrix with so many variables is large.
+_LARGE = 100
 
 
 def _without_holes(matrix: Floats, usable: Flags, labels: Sequence[object], alone: bool) -> Flags:
@@ -32,27 +40,59 @@ def _without_holes(matrix: Floats, usable: Flags, labels: Sequence[object], alon
     return kept
 
 
-def repair(cells: Cells, estimator: Estimator, info: LabelInfo) -> None:
-    """Repair the usable part of each matrix in place."""
-    shape = -1, len(info.x_labels), len(info.x_labels)
-    matrices = cells["rho"].reshape(shape)
-    alone = len(cells["rho"]) == 1 and not info.grid
+def _to_nearest(matrices: Floats, info: LabelInfo, alone: bool, job: jobs.Job) -> None:
+    for matrix in matrices:
+        meter = jobs.Meter(job, SHARE / len(matrices))
+        usable = _without_holes(matrix, ~np.isnan(matrix.diagonal()), info.x_labels, alone)
+        part = np.ix_(usable, usable)
+        found = nearest.nearest(matrix[part], meter.add)
+        matrix[:] = np.nan
+        matrix[part] = found
+        meter.add(1)
 
-    def work(job: jobs.Job) -> None:
-        for number, matrix in enumerate(matrices):
-            usable = ~np.isnan(matrix.diagonal())
-            meter = jobs.Meter(job, SHARE / len(matrices))
-            if estimator.psd:
-                usable = _without_holes(matrix, usable, info.x_labels, alone)
-            part = np.ix_(usable, usable)
-            if estimator.psd:
-                found = nearest.nearest(matrix[part], meter.add)
-            else:
-                precision = cells["precision"].reshape(shape)[number][part]
-                rows = cells["n_eff"].reshape(shape)[number][part]
-                found = shrinkage.shrunk(matrix[part], precision, rows, estimator.shrinkage)
-            matrix[:], matrix[part] = np.nan, found
+
+def _stacks(usable: Flags) -> Iterator[Ints]:
+    """Group the matrices that have the same usable variables, a bounded number at a time."""
+    step = max(1, _STACK // usable.shape[1] ** 2)
+    patterns, numbers = np.unique(usable, axis=0, return_inverse=True)
+    for number in range(len(patterns)):
+        alike = np.flatnonzero(numbers.ravel() == number)
+        yield from np.split(alike, range(step, len(alike), step))
+
+
+def _shrink(
+    matrices: Floats, precisions: Floats, shrinkage: Shrinkage, info: LabelInfo, job: jobs.Job
+) -> None:
+    usable = ~np.isnan(matrices.diagonal(axis1=1, axis2=2))
+    holes = np.isnan(matrices) & usable[:, :, None] & usable[:, None, :]
+    warn_of_holes(np.asarray(holes.any(axis=0)), info.x_labels)
+
+    def work(stacks: list[Ints]) -> None:
+        for stack in stacks:
+            meter = jobs.Meter(job, SHARE * len(stack) / len(matrices))
+            variables = np.flatnonzero(usable[stack[0]])
+            part = np.ix_(stack, variables, variables)
+            found = matrices[part]
+            if len(variables):
+                found = shrunk(found, precisions[part], shrinkage, meter.add)
+            matrices[stack] = np.nan
+            matrices[part] = found
             meter.add(1)
 
-    with jobs.job(info.lazy) as job:  # on a worker, so that Ctrl-C need not wait for LAPACK
-        job.run(work, [job], small=matrices.size < 2**14)
+    stacks = list(_stacks(usable))
+    # BLAS spreads the products of large matrices over the cores itself.
+    batches = [stacks] if usable.shape[1] >= _LARGE else [[stack] for stack in stacks]
+    job.run(work, batches, small=matrices.size < _SMALL)
+
+
+def repair(cells: Cells, estimator: Estimator, info: LabelInfo) -> None:
+    """Repair the usable part of each matrix in place, on workers, so that Ctrl-C need not wait."""
+    shape = -1, len(info.x_labels), len(info.x_labels)
+    matrices = cells["rho"].reshape(shape)
+    with jobs.job(info.lazy) as job:
+        if estimator.psd:
+            alone = len(cells["rho"]) == 1 and not info.grid
+            work = functools.partial(_to_nearest, matrices, info, alone)
+            job.run(work, [job], small=matrices.size < _SMALL)
+        else:
+            _shrink(matrices, cells["precision"].reshape(shape), estimator.shrinkage, info, job)

@@ -42,12 +42,14 @@ def map_eigenvalues(matrix: Floats, function: Callable[[Floats], Floats]) -> Flo
     return np.asarray(root @ root.T)
 
 
-def to_correlation(matrix: Floats) -> Floats:
-    """Rescale to an exactly symmetric matrix with a diagonal of exactly 1."""
-    root = np.sqrt(np.diag(matrix))
+def to_correlation(matrices: Floats) -> Floats:
+    """Rescale the last two axes to exactly symmetric matrices with a diagonal of exactly 1."""
+    roots = np.sqrt(matrices.diagonal(axis1=-2, axis2=-1))
+    units = roots[..., :, None] * roots[..., None, :]
     with np.errstate(invalid="ignore", divide="ignore"):
-        result = np.clip((matrix + matrix.T) / (2 * np.outer(root, root)), -1, 1)
+        result = np.clip((matrices + matrices.mT) / (2 * units), -1, 1)
     # A line gives exactly 1, as in the pairwise estimate.
     result = np.where(np.abs(result) > 1 - 1e-15, np.sign(result), result)
-    np.fill_diagonal(result, np.where(root > 0, 1.0, np.nan))
+    diagonal = np.arange(roots.shape[-1])
+    result[..., diagonal, diagonal] = np.where(roots > 0, 1.0, np.nan)
     return result

@@ -1,0 +1,209 @@
+"""The generalised graphical ridge (van Wieringen, 2019), for a stack of matrices.
+
+For estimates R and penalties V, it finds the precision matrix K that minimises
+
+    <K, R> - log det K + sum(V K^2) / 2.
+
+Its inverse is C = R + V K, cell by cell. So V says how far each cell may move. Where a cell has no
+estimate, K is held at zero. Each matrix of a stack takes its own steps, as it would alone.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from ...._base.arrays import Array, Flags, Floats
+from .shape import to_correlation
+
+_MOST_NEWTON_STEPS = 200
+_MOST_INNER_STEPS = 300
+_MOST_HALVINGS = 40
+# The root mean square of the relative errors in C's eigenvalues, at the end.
+_ACCURACY = 1e-8
+# The objective is self-concordant, so a full step with a smaller decrement always goes downhill.
+_SURELY_DOWNHILL = 0.5
+# No eigenvalue of C stays below this, so that Cholesky's method succeeds in floating point.
+_LEAST_EIGENVALUE = 1e-9
+# While no eigenvalue of K is larger, single precision finds a step, in half the time.
+_BENIGN = 100.0
+
+
+class _Problem(NamedTuple):
+    """Stacks of R and V, and 1 for each cell that has an estimate, or else 0."""
+
+    rho: Floats
+    penalty: Floats
+    measured: Floats
+
+    def take(self, chosen: Flags) -> "_Problem":
+        """Keep the marked matrices. If those are all, nothing is copied."""
+        return self if chosen.all() else _Problem(*(stack[chosen] for stack in self))
+
+
+class _Point(NamedTuple):
+    """A stack of K, with their eigenvalues, eigenvectors and values of the objective."""
+
+    precision: Floats
+    values: Floats
+    vectors: Floats
+    objective: Floats
+
+    def take(self, chosen: Flags) -> "_Point":
+        return self if chosen.all() else _Point(*(stack[chosen] for stack in self))
+
+    def put(self, chosen: Flags, other: "_Point") -> None:
+        for stack, new in zip(self, other, strict=True):
+            stack[chosen] = new
+
+
+def _dot(a: Floats, b: Floats) -> Floats:
+    """Return the inner product of each two matrices."""
+    return np.vecdot(a.reshape(len(a), -1), b.reshape(len(b), -1))
+
+
+def _compose(values: Floats, vectors: Floats) -> Floats:
+    """Return the matrices with these positive eigenvalues and these eigenvectors."""
+    root = vectors * np.sqrt(values)[:, None, :]
+    return root @ root.mT
+
+
+def _evaluate(problem: _Problem, precision: Floats) -> _Point:
+    """Return a point. Its objective is infinite unless K is positive definite."""
+    values, vectors = np.linalg.eigh(precision)
+    log_determinant = np.log(np.abs(values) + 1e-300).sum(axis=1)
+    objective = _dot(precision, problem.rho + problem.penalty * precision / 2) - log_determinant
+    return _Point(precision, values, vectors, np.where(values[:, 0] > 0, objective, np.inf))
+
+
+def _start(problem: _Problem) -> Floats:
+    """Return a first K, which would be the answer if all penalties were equal."""
+    r, vectors = np.linalg.eigh(problem.rho)
+    # Each eigenvector gets the penalty of its own cells, so that twins start close together.
+    squares = vectors**2
+    penalty = (squares * (problem.penalty @ squares)).sum(axis=1)
+    # C has the eigenvalues r / 2 + sqrt(r^2 / 4 + V). For r < 0 that form would cancel.
+    larger_root = np.abs(r) / 2 + np.sqrt(r * r / 4 + penalty)
+    values = np.where(r > 0, larger_root, penalty / larger_root).clip(_LEAST_EIGENVALUE)
+    deviations = np.sqrt((squares * values[:, None, :]).sum(axis=2))
+    precision = _compose(1 / values, vectors) * deviations[:, :, None] * deviations[:, None, :]
+    precision[~problem.measured.all(axis=(1, 2))] = np.eye(r.shape[1])  # it has the zeros
+    return precision
+
+
+def _conjugate_gradients(
+    hessian: Callable[[Array], Array],
+    precondition: Callable[[Array], Array],
+    downhill: Array,
+    check: Callable[[], None],
+) -> Array:
+    """Solve hessian(D) = downhill for D, as closely as a Newton step needs."""
+    step = np.zeros_like(downhill)
+    residual = downhill.copy()
+    direction = precondition(residual)
+    size = _dot(residual, direction)
+    # Far from the minimum a rough step serves. Near it, this keeps the convergence quadratic.
+    enough = np.maximum(size * size.clip(max=0.02), _ACCURACY**2 * step.shape[-1])
+    for _ in range(_MOST_INNER_STEPS):
+        if not (going := size > enough).any():
+            break
+        check()
+        image = hessian(direction)
+        # A matrix that has finished takes steps of length 0, so the others cannot change it.
+        length = np.divide(size, _dot(direction, image), out=np.zeros_like(size), where=going)
+        step += length[:, None, None] * direction
+        residual -= length[:, None, None] * image
+        preconditioned = precondition(residual)
+        new_size = _dot(residual, preconditioned)
+        turn = np.divide(new_size, size, out=np.zeros_like(size), where=going)
+        direction = preconditioned + turn[:, None, None] * direction
+        size = new_size
+    return step
+
+
+def _newton_step(
+    problem: _Problem, point: _Point, dtype: DTypeLike, check: Callable[[], None]
+) -> tuple[Floats, Floats]:
+    """Solve C D C + V D = -gradient for D, in a ``dtype``. Also return Newton's decrement."""
+    variances = 1 / point.values
+    exact = _compose(variances, point.vectors)
+    downhill = problem.measured * (exact - problem.rho - problem.penalty * point.precision)
+    covariance, vectors, penalty, measured = (
+        stack.astype(dtype, copy=False)
+        for stack in (exact, point.vectors, problem.penalty, problem.measured)
+    )
+    # The preconditioner has two parts. The first is about the Hessian's diagonal in C's eigenbasis.
+    squares = vectors**2
+    curvatures = squares.mT @ penalty @ squares
+    curvatures += variances[:, :, None] * variances[:, None, :]
+    # It takes K's own diagonal for penalised, so the second part solves for that alone.
+    for_diagonal = np.linalg.inv(exact**2 + 1e-3 * np.eye(exact.shape[-1])).astype(dtype)
+    diagonal = np.arange(exact.shape[-1])
+
+    def precondition(residual: Array) -> Array:
+        result = vectors @ (vectors.mT @ residual @ vectors / curvatures) @ vectors.mT
+        result[:, diagonal, diagonal] += (for_diagonal @ residual[:, diagonal, diagonal, None])[
+            ..., 0
+        ]
+        result *= measured
+        return result
+
+    def hessian(direction: Array) -> Array:
+        return measured * (covariance @ direction @ covariance + penalty * direction)
+
+    step = _conjugate_gradients(hessian, precondition, downhill.astype(dtype), check)
+    step = (step + step.mT).astype(np.float64) / 2
+    return step, np.sqrt(np.abs(_dot(downhill, step)))
+
+
+def _descend(problem: _Problem, point: _Point, step: Floats, decrement: Floats) -> Flags:
+    """Move each point by its step, halved until it goes downhill. Mark those that never do."""
+    waiting = np.ones(len(step), bool)
+    for length in 0.5 ** np.arange(_MOST_HALVINGS):
+        trial = _evaluate(problem.take(waiting), point.precision[waiting] + length * step[waiting])
+        # Armijo's rule. Near the minimum, rounding would hide the descent from it.
+        gain = point.objective[waiting] - trial.objective
+        is_short = (decrement[waiting] < _SURELY_DOWNHILL) & np.isfinite(trial.objective)
+        accepted = is_short | (gain > 0.01 * length * decrement[waiting] ** 2)
+        moved = waiting.copy()
+        moved[waiting] = accepted
+        point.put(moved, trial.take(accepted))
+        waiting &= ~moved
+        if not waiting.any():
+            break
+    return waiting
+
+
+def solve(rho: Floats, penalty: Floats, report: Callable[[float], None]) -> tuple[Floats, Flags]:
+    """Return the positive definite C of each matrix, and whether its solver reached the minimum.
+
+    NaN in ``rho`` marks a cell without an estimate. ``report`` is told each share of the work.
+    """
+    measured = ~np.isnan(rho)
+    # The constraint on a cell without an estimate acts as a large penalty on the preconditioner.
+    problem = _Problem(np.nan_to_num(rho), np.where(measured, penalty, 1), measured.astype(float))
+    point = _evaluate(problem, _start(problem))
+    converged = np.zeros(len(rho), bool)
+    active = np.ones(len(rho), bool)
+    for number in range(_MOST_NEWTON_STEPS):
+        unsolved = problem.take(active)
+        moving = point.take(active)
+        step = np.empty_like(moving.precision)
+        decrement = np.empty(len(step))
+        # The gradient is exact, so a step in single precision costs no accuracy in the end.
+        is_benign = moving.values[:, -1] < _BENIGN
+        for dtype, chosen in ((np.float32, is_benign), (np.float64, ~is_benign)):
+            if chosen.any():
+                part = unsolved.take(chosen), moving.take(chosen)
+                step[chosen], decrement[chosen] = _newton_step(*part, dtype, lambda: report(0))
+        stalled = _descend(unsolved, moving, step, decrement)
+        point.put(active, moving)
+        # The decrement is the norm of those errors, and a step leaves less than its square.
+        converged[active] = decrement**2 < _ACCURACY * np.sqrt(rho.shape[-1])
+        active[active.copy()] = ~(converged[active] | stalled)
+        if not active.any():
+            break
+        report(0.2 * 0.8**number)  # a fifth of what is left
+    variances = np.maximum(1 / point.values, _LEAST_EIGENVALUE)
+    return to_correlation(_compose(variances, point.vectors)), converged
