@@ -24,7 +24,7 @@ def read(x: Any, name: str, centre: Any = None) -> Floats:
     try:
         values = to_floats(np.asarray(x), centre, missing)
     except UnreadableError as error:
-        raise input_error([(name, str(error))], can_drop=False) from None
+        raise input_error([(name, error)]) from None
     return values if missing is None else np.where(missing, np.nan, values)
 
 

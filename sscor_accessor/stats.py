@@ -16,6 +16,7 @@ from ._base.arrays import Floats
 from ._base.errors import InputError
 from ._engine import engine
 from ._engine.data import Variables
+from ._engine.data.table import no_ties
 from ._engine.estimate import theory
 from ._engine.estimate.matrices import shape
 from ._input.decorators import verb
@@ -107,7 +108,7 @@ def spatial_median(x: ArrayLike) -> Floats:
     # Copies leave the median where it is, and lift small samples over the estimator's minimum.
     enough = np.tile(values, const.MIN_ROWS) if values.shape[1] < const.MIN_ROWS else values
     centre = values[:, 0].copy()
-    ties = np.zeros((2, len(values)), bool)
+    ties = no_ties(len(values))
     found = joint.standardise(Variables(enough), Estimator(scale=None), ties)
     if found is not None:
         at_centre = np.flatnonzero(np.linalg.norm(found.points, axis=1) <= const.COINCIDE)

@@ -109,21 +109,26 @@ def autocorrelation_time(u):
     return max(1, 2 * sums[np.cumprod(sums > 0) == 1].sum() - 1)
 
 
-def bartlett(x, y, with_ranks=True, w=None):
-    """Return the greater of the factors from signs and from ranks, from every pair of rows."""
+def bartlett(x, y, w=None):
+    """Return the factor from the ranks' autocorrelations, summed over every pair of rows."""
     at = np.flatnonzero(np.isfinite(x + y))
-    x, y, lags, factors = x[at], y[at], at[:, None] - at, []
-    w = np.ones(len(at)) if w is None else w[at]
-    kinds = [[np.sign(v - np.median(v)) for v in (x, y)], stats.rankdata([x, y], axis=1)]
-    for scores in kinds[: 1 + with_ranks]:
-        a, b = (np.sqrt(w) * (s - np.average(s, weights=w)) for s in scores)
-        terms = [
-            np.outer(a, a)[lags == k].sum() * np.outer(b, b)[lags == k].sum() / (lags == k).sum()
-            for k in np.unique(lags)
-            if 1 <= k < (np.ptp(at) + 1) / 2
-        ]
-        factors.append(1 + 2 * len(at) * sum(terms) / (a @ a) / (b @ b))
-    return max(factors)
+    n, lags = len(at), at[:, None] - at
+    w = np.ones(n) if w is None else w[at]
+    a, b = (
+        np.sqrt(w) * (s - np.average(s, weights=w)) for s in stats.rankdata([x[at], y[at]], axis=1)
+    )
+    t = 1
+    for k in np.unique(lags):
+        if 1 <= k < (np.ptp(at) + 1) / 2:
+            r_a, r_b = (np.outer(s, s)[lags == k].sum() / (s @ s) for s in (a, b))
+            t += (2 / 3 if k <= max(1, n / 20) else 1.5) * 2 * r_a * r_b * n / (lags == k).sum()
+    return t / (1 + 1.4 * max(0, 1 - 10 * t / n) * (a @ b) ** 2 / (a @ a) / (b @ b))
+
+
+def serial_inflation(u, x, y):
+    """Return how many rows count as one, for the sign products u of two series."""
+    geyer = autocorrelation_time(u)
+    return max(1, geyer / (1 + 2 * np.sqrt(geyer / np.isfinite(u).sum())), bartlett(x, y))
 
 
 def products(x, y):

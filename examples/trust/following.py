@@ -1,10 +1,9 @@
 """A user who pastes each warning's advice into the call, until it no longer warns."""
 
+import json
 import re
 import warnings
 from typing import NamedTuple
-
-import pandas as pd
 
 import sscor_accessor
 
@@ -21,17 +20,18 @@ class Round(NamedTuple):
 
 
 def pasted(options, text, only_sorted):
-    """Return the options after the advice. Each is the text of an argument."""
+    """Return the options after the advice. Each is the text of an argument.
+
+    The advice is evaluated where no name is defined, so it cannot lean on what the data is called.
+    """
     dropped = "".join(re.findall(r"Leave out ([^.]*)", text))
     options = {name: value for name, value in options.items() if f"{name}=" not in dropped}
-    passed = "".join(re.findall(r"Pass (.*)\.$", text))
-    for name, value in re.findall(r"(\w+)=(.*?)(?=, \w+=|$)", passed):
-        options[name] = value.replace("...", options.get(name, "").strip("[]"))
-    if number := re.search(r"The covariate (.*) counts as a number", text):
-        label = number[1].replace("'", '"')
-        options["covar"] = options["covar"].replace(label, f'df[{label}].astype("category")')
-    if only_sorted and 'dependence="iid"' in text:
-        options["dependence"] = '"iid"'
+    for line in re.findall(r"(?:^|\n|\. )Pass (.*)\.$", text):
+        passed = eval(f"dict({line})", {})
+        assert "..." not in line
+        options |= {name: json.dumps(value) for name, value in passed.items()}
+    if 'dependence="iid"' in text:  # the user is asked, and knows whether the rows run in time
+        options["dependence"] = '"iid"' if only_sorted or "sorted by" in text else '"serial"'
     return options
 
 
@@ -41,7 +41,7 @@ def follow(obj, call, options=None, only_sorted=False, rounds=2):
     for _ in range(1 + rounds):
         arguments = ", ".join(f"{name}={value}" for name, value in options.items())
         with warnings.catch_warnings(record=True, action="always") as caught:
-            result = eval(call.format(arguments), {"df": obj, "ds": obj, "pd": pd})
+            result = eval(call.format(arguments), {"df": obj, "ds": obj})
         text = "\n".join(str(each.message) for each in caught if each.category in KINDS)
         history.append(Round(options, result, text))
         options = pasted(options, text, only_sorted)

@@ -82,6 +82,15 @@ def warn(text: str, category: type[Warning] = AssumptionWarning) -> None:
         call.texts.setdefault(category, []).append(text)
 
 
+@contextlib.contextmanager
+def advisory() -> Iterator[None]:
+    """Run a check that only advises. If it fails, the call goes on, and says what it lacks."""
+    try:
+        yield
+    except Exception as error:
+        warn(f"A check of assumptions could not run: {type(error).__name__}: {error}")
+
+
 def _depth() -> int:
     """Count the frames from the caller up to the package's outermost; xarray's lie between."""
     here = inspect.currentframe()

@@ -15,6 +15,12 @@ FAR = 1e100
 #: If at most this many rows enter and leave a range, its Qn is updated rather than found afresh.
 SHORT_SLIDE = 16
 
+#: A trend is a polynomial of this degree, or less if it would have under so many rows a term.
+TREND_DEGREE = 5
+ROWS_PER_DEGREE = 10
+# How a numeric covariate enters. From 1 on, it is a time raised to that power.
+AS_IT_IS, WITH_LEVERAGE = -1, 0
+
 # Scales. BY_SPREAD only sets the unit of COINCIDE when the scales are known.
 BY_QN, BY_MAD, BY_SD, BY_GINI, BY_SPREAD = range(5)
 # Locations. The search for the spatial median starts AT_MEDIAN.
@@ -37,13 +43,26 @@ SELF_PRODUCT, LOG_TIES, MODE_COUNT = range(10, MARGINAL_FIELDS)
 CELL_FIELDS = 5
 RHO, ASPECT, VARIANCE, CENTRE_X, CENTRE_Y = range(CELL_FIELDS)
 
-# What ties did to a variable: MAD stood in for Qn, or no scale was left.
-FELL_BACK, NO_SCALE = range(2)
+# What ties did to a variable: MAD stood in for Qn, no scale was left, or Qn served but was low.
+TIE_KINDS = 3
+FELL_BACK, NO_SCALE, LOW_SCALE = range(TIE_KINDS)
+# Normal data has a Qn of 0.67 MADs. Below the first of these, Qn is the width of a cluster of near
+# ties. Below the second, such clusters still bias the estimate. The study `ticks` checks both.
+NEARLY_TIED = 0.2
+PARTLY_TIED = 0.3
 
 #: The result fields that are integers.
 COUNT_FIELDS = ("n", "dof")
 
 
-def is_tied(scale: Any, mad: Any) -> Any:
-    """Say whether a scale is so far below the MAD that it measures rounding noise between ties."""
-    return scale <= 1e-8 * mad
+def is_tied(scale: Any, mad: Any, n: Any) -> Any:
+    """Say whether a scale is so far below the MAD that it measures the noise between ties.
+
+    ``n`` is the effective number of rows. The kernels compile this too, so it has no branch.
+    """
+    return (scale <= 1e-8 * mad) | ((scale <= NEARLY_TIED * mad) & (n > NEAR_TIES_FROM - 1e-9))
+
+
+def is_low(scale: Any, mad: Any, n: Any) -> Any:
+    """Say whether near ties have lowered a scale by more than chance does in ``n`` rows."""
+    return (scale < PARTLY_TIED * mad) & (n >= 2 * NEAR_TIES_FROM)

@@ -49,3 +49,10 @@ def listed(labels: Iterable[object], most: int | None = None) -> str:
 def quoted(label: object) -> str:
     """Write a label as an argument."""
     return json.dumps(label, ensure_ascii=False) if isinstance(label, str) else shown(label)
+
+
+def literal(value: object) -> str:
+    """Write an option's value as an argument. A list of one label is just that label."""
+    if not isinstance(value, list):
+        return quoted(value)
+    return quoted(value[0]) if len(value) == 1 else f"[{', '.join(map(quoted, value))}]"

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import dataclasses
 import functools
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from .._base.errors import quoted
 from .._input.covariates import named
 from .._input.options import CHOICES, Estimator, Inference, Reading, check_choice, refuse_method
 from .inference.dependence import dependence_of
@@ -124,7 +123,6 @@ class Request:
             # Of several samples, a confidence level asks for their difference.
             "difference": self.verb.layout == "samples" and self.uses("confidence_level"),
             "clustered": self.uses("cluster_by"),
-            "seeks_break": self.verb.in_sequence,
             "seed": self.seed,
             "grid": self.grid,
         }
@@ -152,13 +150,15 @@ class Request:
         attrs |= {name: named(options[name]) for name in _DATA if self.uses(name)}
         return {name: _plain(value) for name, value in attrs.items()}
 
-    @property
-    def written(self) -> dict[str, Any]:
-        """The options as advice writes them. Row data is a list of quoted labels and "..."."""
-        options = {k: _without_data(k, v) for k, v in self.options.items()}
-        for name in filter(self.uses, _DATA):
-            options[name] = ["..." if item is ... else quoted(item) for item in options[name]]
-        return options
+    def items(self, option: str) -> list[Hashable]:
+        """Return the labels in an option of row data. An Ellipsis stands for labelled data."""
+        return _without_data(option, self.options.get(option)) or []
+
+    def has(self, option: str, value: Any) -> bool:
+        """Say whether the call gives an option this value already."""
+        if option in _DATA:
+            return self.items(option) == (value or [])
+        return bool(_without_data(option, self.options.get(option)) == value)
 
     def _with(self, **changes: Any) -> Request:
         return dataclasses.replace(self, options={**self.options, **changes})

@@ -4,13 +4,16 @@ import dataclasses
 
 import numpy as np
 
-from .._base.arrays import Array, Floats
-from .._base.calls import one_call
+from .._base.arrays import Array, Flags, Floats, Ints
+from .._base.calls import advisory, one_call
 from .._base.constants import COUNT_FIELDS
 from .._base.settings import refuse_if_too_large
+from .._input.options import refuse_paired_samples
 from .data import Cells, LabelInfo, Layout, Names, Problem, RowRanges, Table, Variables
+from .data.table import no_ties
 from .diagnostics import advice, assumptions, few_rows
 from .diagnostics.advice import report_shared_rows
+from .diagnostics.causes import with_variables
 from .diagnostics.diagnose import DIAGNOSIS, diagnose
 from .diagnostics.excerpt import Excerpt
 from .estimate.matrices import deviations, joint, repair
@@ -92,16 +95,30 @@ def _typed(cells: Cells, request: Request) -> Cells:
     }
 
 
+def _check(
+    problem: Problem, excerpt: Excerpt, ties: Flags, request: Request, info: LabelInfo
+) -> None:
+    """Warn of ties, and of what else breaks an assumption."""
+    name = info.names(len(problem.x))
+    findings = []
+    with advisory():
+        if request.verb.infers:
+            info = with_variables(info, problem.x.values)
+        if request.verb.layout == "samples" and not request.inference.paired:
+            keys = [clusters.unless_refused(key, problem.rows) for key in info.row_keys]
+            info = dataclasses.replace(info, row_keys=keys)
+        findings = assumptions.judge(excerpt, request, info)
+    advice.report_ties(ties, name, request, findings)
+    advice.report(findings, len(excerpt.problem.pairs.left), name, request, info)
+
+
 def _fit_and_check(
     problem: Problem, request: Request, info: LabelInfo, measure: Measure, out: Table | None = None
 ) -> Table:
     estimator = request.estimator
     options = request.inference
-    if request.verb.layout == "samples" and not options.paired:
-        if options.clustered:
-            clusters.check_samples(problem)
-        keys = [clusters.unless_refused(key, problem.rows) for key in info.row_keys]
-        info = dataclasses.replace(info, row_keys=keys)
+    if request.verb.layout == "samples" and options.clustered and not options.paired:
+        clusters.check_samples(problem)
     with one_call(bar=not info.lazy):
         if options.window:
             problem = locally_standardised(problem, options.window)
@@ -110,17 +127,16 @@ def _fit_and_check(
         table = fit_pairs(problem, estimator, measure, info.lazy, share, excerpt.residuals, out)
         if (estimator.repairs or request.verb.in_units) and table.cells["rho"].size:
             _finish_matrices(table, problem, request, info)
-        name = info.names(len(problem.x))
-        advice.report_ties(table.ties, name, request)
-        findings = assumptions.judge(excerpt, request, info)
-        tables = len(excerpt.problem.pairs.left)
-        advice.report(findings, tables, name, request, info)
+        _check(problem, excerpt, table.ties, request, info)
     return table
 
 
 def run(problem: Problem, request: Request, info: LabelInfo) -> Cells:
     """Return the verb's fields but ``p_adjusted``, or the cells of samples to ``combine``."""
-    measure = _measure(request, len(problem.rows.starts))
+    n_ranges = len(problem.rows.starts)
+    if request.inference.paired:
+        refuse_paired_samples(n_ranges, len(problem.rows.lags) * problem.pairs.size)
+    measure = _measure(request, n_ranges)
     with one_call(bar=not info.lazy):
         cells = _fit_and_check(problem, request, info, measure).cells
         if request.verb.layout == "samples":
@@ -133,11 +149,11 @@ def run(problem: Problem, request: Request, info: LabelInfo) -> Cells:
     return _typed(cells, request)
 
 
-def run_top(problem: Problem, request: Request, info: LabelInfo) -> Top:
-    """Return the strongest rows of the table that ``run`` would give."""
+def run_top(problem: Problem, request: Request, info: LabelInfo, twins: Ints) -> Top:
+    """Return the strongest rows of the table that ``run`` would give, but the cells ``twins``."""
     measure = _measure(request, 1)
     pairs = problem.pairs
-    best = Strongest(request.cell_fields, problem.count, request.inference)
+    best = Strongest(request.cell_fields, problem.count, request.inference, twins)
     if request.needs_whole_matrix:
         cells = _fit_and_check(problem, request, info, measure).cells
         listed = pairs.listed()
@@ -179,7 +195,7 @@ def adjusted(p_values: Floats, request: Request, rows: RowRanges | None) -> Floa
 def sscm(variables: Variables, request: Request, name: Names) -> Floats:
     """Return the spatial sign covariance matrix of all variables."""
     refuse_if_too_large(len(variables) ** 2)
-    ties = np.zeros((2, len(variables)), bool)
+    ties = no_ties(len(variables))
     found = joint.standardise(variables, request.estimator, ties)
     advice.report_ties(ties, name, request)
     return joint.sscm(found, len(variables))

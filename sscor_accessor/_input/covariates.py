@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Hashable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,12 +12,14 @@ import xarray as xr
 
 from .._base.arrays import Floats
 from .._base.calls import warn
-from .._base.errors import InputError, listed, shown
+from .._base.constants import TREND_DEGREE
+from .._base.errors import InputError, listed, quoted, shown
 from .numbers import UnreadableError, column_to_floats
-from .times import holds_dates, seconds
+from .spellings import ANNUAL_CYCLE, STEPS_OF_THE_YEAR, TREND, Spelling, as_category
+from .times import holds_dates, seconds, year_shares
 
-# The parts of a date that come round again.
-_CYCLIC = "season|quarter|month|week|weekofyear|dayofyear|day|weekday|dayofweek|hour|minute"
+# The annual cycle has so many pairs of a sine and a cosine.
+_HARMONICS = 3
 _BAND = re.compile(
     r"""[<>≤≥]                                              # <25
     | \W*\d[\d.,]*\s*(\+|(st|nd|rd|th|or|and)\b(?!\W*\w+\W+\d{4}))  # 65+, 8th grade, 3 or more
@@ -89,31 +91,75 @@ def _categories(column: pd.Series[Any], label: Hashable) -> tuple[str, Floats]:
     return "categories", found
 
 
-def is_cyclic(label: Hashable) -> bool:
-    """Say whether a label such as "time.month" names a part of a date that comes round again."""
-    return isinstance(label, str) and bool(re.fullmatch(rf".*\.({_CYCLIC})", label))
+class RowColumn(NamedTuple):
+    """One column of row data: its ``name`` for messages, and its ``item`` in the option.
 
-
-def covariate(
-    column: pd.Series[Any], label: Hashable, as_category: str, cyclic: bool = False
-) -> tuple[str, Floats]:
-    """Return "covariates" with numbers, "times" with seconds, or "categories" with codes.
-
-    ``as_category`` tells the user how to make categories.
+    The item is an Ellipsis if the user gave data. A part of a date also has its ``dates``.
     """
-    if isinstance(column.dtype, pd.CategoricalDtype) or (cyclic and not column.is_unique):
-        return _categories(column, label)
-    if holds_dates(column):
-        return "times", seconds(column)
+
+    name: Hashable
+    item: Hashable
+    values: pd.Series[Any]
+    spelling: Spelling
+    dates: pd.Series[Any] | None = None
+
+
+def _times(column: RowColumn) -> Floats:
+    """Read dates, durations or numbers along one axis."""
     try:
-        return "covariates", column_to_floats(column)
+        return (
+            seconds(column.values)
+            if holds_dates(column.values)
+            else column_to_floats(column.values)
+        )
     except UnreadableError as error:
-        values = column.dropna().unique()
-        if all(isinstance(v, str) for v in values) and np.mean([*map(_is_word, values)]) > 0.5:
-            return _categories(column, label)
+        raise InputError(f"The covariate {shown(column.name)} {error}") from None
+
+
+def harmonics(shares: Floats) -> list[Floats]:
+    """Return the sines and cosines of the annual cycle, from shares of the year."""
+    angles = [2 * np.pi * k * shares for k in range(1, _HARMONICS + 1)]
+    # At a multiple of pi, rounding noise must not pass for a covariate.
+    return [wave(angle).round(12) for angle in angles for wave in (np.sin, np.cos)]
+
+
+def _annual_cycle(column: RowColumn) -> list[Floats]:
+    if not holds_dates(column.values):
         raise InputError(
-            f"The covariate {shown(label)} {error} If it holds categories, pass it as "
-            f"{as_category}."
+            f"{shown(column.name)} needs dates, but {shown(column.spelling.label)} holds none. "
+            "Convert it with pd.to_datetime, or decode it with xr.decode_cf."
+        )
+    return harmonics(year_shares(column.values))
+
+
+def covariates(column: RowColumn, data_as_category: str) -> list[tuple[str, Floats]]:
+    """Return the arrays that a covariate adds to ``RowData``, each under the name of its kind.
+
+    ``data_as_category`` tells the user how to make categories of data that has no label.
+    """
+    values, spelling = column.values, column.spelling
+    if spelling.part == TREND:  # each fit raises the copies to their powers, on its own rows
+        return [("trends", _times(column))] * TREND_DEGREE
+    if spelling.part == ANNUAL_CYCLE:
+        return [("cycles", wave) for wave in _annual_cycle(column)]
+    is_cycle = spelling.is_cyclic and not values.is_unique
+    if spelling.as_category or is_cycle or isinstance(values.dtype, pd.CategoricalDtype):
+        found = [_categories(values, column.name)]
+        if spelling.part in STEPS_OF_THE_YEAR and column.dates is not None:
+            found.append(("year_shares", year_shares(column.dates)))  # for the check of a season
+        return found
+    if holds_dates(values):
+        return [("times", seconds(values))]
+    try:
+        return [("covariates", column_to_floats(values))]
+    except UnreadableError as error:
+        distinct = values.dropna().unique()
+        if all(isinstance(v, str) for v in distinct) and np.mean([*map(_is_word, distinct)]) > 0.5:
+            return [_categories(values, column.name)]
+        wrapped = data_as_category if column.item is ... else quoted(as_category(column.item))
+        raise InputError(
+            f"The covariate {shown(column.name)} {error} If it holds categories, pass it as "
+            f"{wrapped}."
         ) from None
 
 

@@ -12,6 +12,7 @@ import xarray as xr
 
 from .._base.errors import listed
 from .numbers import has_units
+from .times import duration_in_seconds
 
 
 def look_up(option: str, known: Any, labels: Sequence[Hashable]) -> list[Any]:
@@ -44,7 +45,7 @@ def checked(option: str, value: Any, owner: str) -> Any:
     if isinstance(value, xr.DataArray) and value.ndim:
         return value
     if isinstance(value, datetime.timedelta | np.timedelta64):
-        value = pd.Timedelta(value).total_seconds()
+        value = duration_in_seconds(value)
     if isinstance(value, np.generic | xr.DataArray):
         value = value.item()
     if isinstance(value, Decimal):

@@ -8,40 +8,91 @@ import re
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from .._base.arrays import Array, Flags, Floats
 from .._base.calls import warn
-from .._base.errors import InputError, shown
+from .._base.errors import InputError, listed, quoted, shown
 from .options import Reading
+from .times import PARSE_DATES, duration_in_seconds, is_date_as_text
 
 #: Integers up to this size are exact as floats.
 _EXACT = 2**53
 # float() knows the digits of every script, but not the true minus, or full-width punctuation.
 _PUNCTUATION = str.maketrans("\u2212\uff0d\uff0b\uff0e", "--+.")
+# A line of an error names so many variables.
+_MOST_NAMES = 5
 _SEPARATOR = re.compile(r"[;\t]")
-_IN_ORDER = (
-    'holds ordered categories that are not numbers. To use their order, pass margins="ranks".'
-)
 _USE_SEP = 'Read the file with its separator: sep=";" or sep="\\t".'
 
 
+class Cause(NamedTuple):
+    """What some values are, in place of real numbers, and what to do about them."""
+
+    what: str
+    remedy: str = ""
+
+
+_IN_ORDER = Cause(
+    "ordered categories that are not numbers", 'To use their order, pass margins="ranks".'
+)
+_WORDS = Cause("words", "If they name groups, they can serve in groupby or covar=.")
+
+
 class UnreadableError(Exception):
-    """Values that are no real numbers. The text says what they are and what to do."""
+    """Values that are no real numbers, with the first of them."""
+
+    def __init__(self, cause: Cause = _WORDS, first: str = "") -> None:
+        super().__init__(cause, first)
+        self.cause = cause
+        self.first = first
+
+    def described(self, verb: str) -> str:
+        """Say what the values are, after the ``verb`` "holds" or "hold", and what to do."""
+        example = f", first {self.first}" if self.first else ""
+        return f"{verb} {self.cause.what}{example}. {self.cause.remedy}"
+
+    def __str__(self) -> str:
+        return self.described("holds")
+
+
+#: A variable's label, and why it cannot be read.
+Unreadable = tuple[object, UnreadableError]
+
+
+def _last_remedy(problems: list[Unreadable], drop: str, loses_readable: bool) -> str:
+    """Advise the one change that keeps the most variables. ``drop`` is the host's call for it."""
+    hopeless = [label for label, error in problems if error.cause != _IN_ORDER]
+    dropping = drop.format(f"[{', '.join(dict.fromkeys(map(quoted, hopeless)))}]")
+    if not hopeless:
+        return 'Pass margins="ranks".'
+    if len(hopeless) < len(problems):
+        return f'To keep the ordered ones, call {dropping} first, and pass margins="ranks".'
+    if loses_readable:
+        return f"To leave out just these, call {dropping} first."
+    return "To leave out what is not numeric, pass numeric_only=True."
 
 
 def input_error(
-    problems: list[tuple[object, str]], can_drop: bool, role: str = "self"
+    problems: list[Unreadable], drop: str = "", role: str = "self", loses_readable: bool = False
 ) -> InputError:
-    """Build the one error that names every unreadable variable of an argument."""
-    lines = [f"  {shown(label)} {problem}" for label, problem in problems]
-    if can_drop:
-        lines.append("To leave out what is not numeric, pass numeric_only=True.")
+    """Build the one error for an argument's unreadable variables, with a line for each cause.
+
+    ``drop`` is how the host drops variables, if it can. ``loses_readable`` says that
+    ``numeric_only`` would drop others too, such as numbers held as text.
+    """
     where = "" if role == "self" else f" in `{role}`"
-    return InputError("\n".join([f"Only real numbers can be correlated, but{where}", *lines]))
+    lines = [f"Only real numbers can be correlated, but{where}"]
+    for cause in dict.fromkeys(error.cause for _, error in problems):
+        labels, errors = zip(*(each for each in problems if each[1].cause == cause), strict=True)
+        verb = "holds" if len(labels) == 1 else "hold"
+        lines.append(f"  {listed(labels, _MOST_NAMES)} {errors[0].described(verb)}")
+    if drop:
+        lines.append(_last_remedy(problems, drop, loses_readable))
+    return InputError("\n".join(lines))
 
 
 def has_units(values: Any) -> bool:
@@ -54,27 +105,44 @@ def magnitude(values: Any) -> Any:
     return values.magnitude if has_units(values) else values
 
 
-def _describe(value: Any) -> str:
-    if isinstance(value, np.datetime64 | datetime.date | pd.Period):
-        return f"holds dates, first {value!s}. Move them to the index, or subtract a start date."
-    if isinstance(value, complex | np.complexfloating):
-        return f"holds complex numbers, first {value!s}. Take the real part or the modulus."
-    if not isinstance(value, str):
-        return f"holds {type(value).__name__} objects, first {value!r}. Convert them to numbers."
-    if _SEPARATOR.search(value.strip()):
-        remedy = _USE_SEP
-    elif re.fullmatch(r"\s*[-+]?[\d.,'\s]*\d([eE][-+]?\d+)?\s*", value):
-        remedy = 'Read the file with decimal="," or thousands=, as it was written.'
-    elif re.fullmatch(r"\(\W*\d.*\)|\W*\d[\d.,]*-", value.strip()):
-        remedy = "If that is a negative number, write its minus sign in front."
-    elif re.fullmatch(r"\W*\d[\d.,]*\s*\D{0,4}", value.strip()):
-        remedy = "Remove the unit or symbol, with .str.replace for instance."
-    else:
+def native(values: Array) -> Array:
+    """Return values in a dtype that pandas can index: in the machine's byte order, and not half."""
+    if values.dtype.kind == "f" and values.dtype.itemsize not in (4, 8):
+        return values.astype(np.float64)
+    return values if values.dtype.isnative else values.astype(values.dtype.newbyteorder())
+
+
+def _cause_of_text(text: str) -> Cause:
+    if is_date_as_text(text):
+        return Cause("dates as text", f"{PARSE_DATES} They can then be the index, or in covar=.")
+    if _SEPARATOR.search(text):
+        return Cause("text", _USE_SEP)
+    if re.fullmatch(r"[-+]?[\d.,'\s]*\d([eE][-+]?\d+)?", text):
+        return Cause("text", 'Read the file with decimal="," or thousands=, as it was written.')
+    if re.fullmatch(r"[<>≤≥]=?\s*[-+]?[\d.,]+([eE][-+]?\d+)?", text):
+        side = "low" if text[0] in "<≤" else "high"
         remedy = (
-            "Read the file with na_values= if that marks a gap, or with skiprows= if it is a "
-            "row of units or titles."
+            f'Give all such cells one {side} value, beyond all others, and use margins="ranks".'
         )
-    return f"holds text, first {str(value)!r}. {remedy}"
+        return Cause("a limit of detection", remedy)
+    if re.fullmatch(r"\(\W*\d.*\)|\W*\d[\d.,]*-", text):
+        return Cause("text", "If that is a negative number, write its minus sign in front.")
+    if re.fullmatch(r"\W*\d[\d.,]*\s*\D{0,4}", text):
+        return Cause("text", "Remove the unit or symbol, with .str.replace for instance.")
+    return _WORDS
+
+
+def _unreadable(value: Any) -> UnreadableError:
+    if isinstance(value, np.datetime64 | datetime.date | pd.Period):
+        cause = Cause("dates", "Move them to the index, or subtract a start date.")
+        return UnreadableError(cause, str(value))
+    if isinstance(value, complex | np.complexfloating):
+        cause = Cause("complex numbers", "Take the real part or the modulus.")
+        return UnreadableError(cause, str(value))
+    if not isinstance(value, str):
+        cause = Cause(f"{type(value).__name__} objects", "Convert them to numbers.")
+        return UnreadableError(cause, repr(value))
+    return UnreadableError(_cause_of_text(value.strip()), repr(str(value)))
 
 
 def _parse(value: Any) -> float:
@@ -86,12 +154,33 @@ def _parse(value: Any) -> float:
         if value is None or value is pd.NA or value is pd.NaT:
             return math.nan
         if isinstance(value, datetime.timedelta | np.timedelta64):
-            return float(pd.Timedelta(value) / pd.Timedelta(seconds=1))
+            return duration_in_seconds(value)
         if isinstance(value, Real | Decimal | np.bool_):
             return float(value)
     except (ValueError, OverflowError):
         pass
-    raise UnreadableError(_describe(value))
+    raise _unreadable(value)
+
+
+def _parse_all(values: Array) -> Floats:
+    flat = values.ravel().tolist()
+    try:
+        return np.array([_parse(value) for value in flat]).reshape(values.shape)
+    except UnreadableError as error:
+        # Words among numbers mark gaps, or are a row of titles.
+        distinct = (
+            {str(value) for value in flat if value is not None} if error.cause == _WORDS else ()
+        )
+        numbers = [
+            text for text in distinct if re.fullmatch(r"\s*[-+]?[\d.,]+([eE][-+]?\d+)?\s*", text)
+        ]
+        if numbers and len(numbers) >= len(distinct) / 4:
+            remedy = (
+                "Read the file with na_values= if that marks a gap, or with skiprows= if it is a "
+                "row of units or titles."
+            )
+            raise UnreadableError(Cause("text", remedy), error.first) from None
+        raise
 
 
 def is_numeric(dtype: Any) -> bool:
@@ -102,7 +191,7 @@ def is_numeric(dtype: Any) -> bool:
 def check_dtype(dtype: np.dtype[Any]) -> None:
     """Refuse a dtype that cannot hold real numbers, without looking at values."""
     if dtype.kind not in "biufmOUST":
-        raise UnreadableError(f"has dtype {dtype}. Convert it to real numbers.")
+        raise UnreadableError(Cause(f"the dtype {dtype}", "Convert it to real numbers."))
 
 
 def _from_integers(values: Array, missing: Flags | None, centre: Any, unit: Fraction) -> Floats:
@@ -136,7 +225,7 @@ def to_floats(values: Array, centre: Any = None, missing: Flags | None = None) -
         present = values[~pd.isna(values)]
         if not present.size:
             return np.full(values.shape, np.nan)
-        raise UnreadableError(_describe(present[0]))
+        raise _unreadable(present[0])
     check_dtype(values.dtype)
     if kind == "m":
         name, count = np.datetime_data(values.dtype)
@@ -151,7 +240,7 @@ def to_floats(values: Array, centre: Any = None, missing: Flags | None = None) -
     if kind in "iu":
         return _from_integers(values, missing, centre, Fraction(1))
     if kind in "OUST":
-        values = np.array([_parse(v) for v in values.ravel().tolist()]).reshape(values.shape)
+        values = _parse_all(values)
     floats = values.astype(np.float64, copy=False)
     return floats if centre is None else floats - np.asarray(centre, float)
 
@@ -201,18 +290,19 @@ def _check_declared_order(categories: pd.Index[Any], label: object) -> None:
         )
 
 
-def _torn_fields(frame: pd.DataFrame) -> list[tuple[object, str]]:
+def _torn_fields(frame: pd.DataFrame) -> list[Unreadable]:
     """Spot a file split at its decimal commas: pandas takes the surplus pieces for row labels."""
     label = frame.columns[-1] if frame.size else None
     if isinstance(label, str) and _SEPARATOR.search(label) and not any(frame.index.names):
         first = frame.index[0]
         line = ",".join(map(str, first)) if isinstance(first, tuple) else str(first)
         if _SEPARATOR.search(line):
-            return [(label, f'holds torn lines, from {line!r} on. {_USE_SEP} Add decimal=",".')]
+            cause = Cause(f"torn lines, from {line!r} on", f'{_USE_SEP} Add decimal=",".')
+            return [(label, UnreadableError(cause))]
     return []
 
 
-def unreadable_columns(frame: pd.DataFrame, reading: Reading) -> list[tuple[object, str]]:
+def unreadable_columns(frame: pd.DataFrame, reading: Reading) -> list[Unreadable]:
     """Return the label and the problem of every column that cannot be read."""
     problems = _torn_fields(frame)
     for position, dtype in enumerate(frame.dtypes.tolist()):
@@ -221,7 +311,7 @@ def unreadable_columns(frame: pd.DataFrame, reading: Reading) -> list[tuple[obje
                 column = frame.iloc[:, position]
                 column_to_floats(in_declared_order(column, reading, column.name))
             except UnreadableError as error:
-                problems.append((frame.columns[position], str(error)))
+                problems.append((frame.columns[position], error))
     return problems
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias, cast, get_args
 
@@ -38,9 +38,6 @@ class _Unstated(str):
 
 
 IID = cast(DependenceName, _Unstated("iid"))
-# Beyond this many lags their labels count too: the least result holds so many numbers for each.
-_MANY_LAGS = 2**20
-_NUMBERS_PER_LAG = 4
 
 CHOICES: dict[str, tuple[Any, ...]] = {
     "scale": (*get_args(ScaleName), None),
@@ -111,7 +108,6 @@ class Inference:
     paired: bool = False
     difference: bool = False
     clustered: bool = False
-    seeks_break: bool = False
     window: int | None = None
     top: int | None = None
     #: With spatial dependence, the shape of the observations.
@@ -128,6 +124,8 @@ class Inference:
         """Raise unless ``compare`` can test so many samples."""
         if count < 2:
             raise ValueError(f"compare needs at least two samples; got {count}")
+        if self.paired:
+            refuse_paired_samples(count, 1)
         if count > 2 and self.alternative != "two-sided":
             raise ValueError(
                 f"alternative={self.alternative!r} orders two samples, but there are {count}. "
@@ -171,6 +169,15 @@ class Reading:
     cluster_by: Any = None
 
 
+def refuse_paired_samples(n_samples: int, n_cells: int) -> None:
+    """Raise unless each cell's matrix of the samples' correlations fits, with room to invert it."""
+    cause = (
+        f"paired=True correlates each of {n_samples:,} samples with every other. Group by the "
+        "condition, and not by the subject, or leave out paired=. "
+    )
+    refuse_if_too_large(8 * n_samples**2 * n_cells, cause)
+
+
 def refuse_method(name: Any) -> None:
     """Raise for the name of one of pandas' correlations."""
     if isinstance(name, str) and name.lower() in ("pearson", "spearman", "kendall"):
@@ -207,17 +214,3 @@ def check_below_one(name: str, value: Any, low: int) -> None:
     """Raise unless ``value`` is a number strictly between ``low`` and 1."""
     if not (isinstance(value, Real) and low < float(value) < 1):
         raise ValueError(f"{name} must lie strictly between {low} and 1, not {value!r}")
-
-
-def check_lags(lags: int | Iterable[int]) -> Sequence[int]:
-    """Return one lag, or several. A range stays one, as it may be huge."""
-    if isinstance(lags, range) and lags:
-        if (count := abs(lags[-1] - lags[0]) // abs(lags.step) + 1) > _MANY_LAGS:
-            refuse_if_too_large(_NUMBERS_PER_LAG * count)
-        return lags
-    array = np.array(list(lags) if isinstance(lags, Iterable) else [lags])
-    if array.ndim != 1 or array.dtype.kind not in "iu" or len(set(array)) != len(array):
-        raise ValueError(
-            f"lags must be an integer or distinct integers, such as range(-5, 6); got {lags!r}"
-        )
-    return array.tolist()

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import re
 from typing import Any, Literal
 
+import numpy as np
 import pandas as pd
 
-from .times import holds_dates, is_time
+from .times import TIME, holds_dates_as_text, stamps_of, time_level
 
 #: The names of coordinates that are places.
 PLACES = ("lat", "latitude", "lon", "longitude", "x", "y")
@@ -14,25 +16,66 @@ PLACES = ("lat", "latitude", "lon", "longitude", "x", "y")
 FEW_LEVELS = 10
 
 
-def layout_of(index: pd.Index[Any]) -> Literal["order", "time", "stacked"]:
-    """Say whether each row has a time of its own, in order, or is a cell of stacked maps."""
+#: How the rows lie: in some "order" of unknown meaning, each at a "time" of its own, in a "panel"
+#: with several at each time, on a regular "grid", on one that is "stacked" into a single dimension,
+#: or at "irregular" places.
+RowLayout = Literal["order", "time", "panel", "grid", "stacked", "irregular"]
+_IDS = r"(^|[^a-z])(id|no|nr|num|number|row|obs|case|subject)s?$"
+_PERIODS = "year|quarter|month|week|day|date|time|period|wave|visit"
+
+
+def names_a_period(label: object) -> bool:
+    """Say whether a label such as "year" shows that its values count time."""
+    return re.search(_PERIODS, str(label).lower()) is not None
+
+
+def layout_of(index: pd.Index[Any]) -> RowLayout:
+    """Say what an index tells of how its rows lie."""
     if isinstance(index, pd.MultiIndex):
         places = [str(v.name).lower() in PLACES or v.dtype.kind == "f" for v in index.levels]
-        return "stacked" if sum(places) > 1 else "order"
-    timed = (is_time(index.dtype) or holds_dates(index)) and index.is_unique
-    in_order = timed and (index.is_monotonic_increasing or index.is_monotonic_decreasing)
-    return "time" if in_order else "order"
-
-
-def is_key(values: Any) -> bool:
-    """Say whether a column that is no variable has enough levels to mark clusters."""
-    try:
-        return pd.Series(values).nunique() >= FEW_LEVELS
-    except TypeError:  # it holds lists or the like
-        return False
+        if sum(places) > 1:
+            return "stacked"
+    if (level := time_level(index)) is None:
+        return "time" if index.name == TIME and index.is_unique else "order"
+    times = index.get_level_values(level)
+    if times.is_unique:
+        return "time" if index.nlevels == 1 else "order"
+    # A series may have a few rows with the same stamp, as trades do.
+    return "panel" if times.duplicated(keep=False).mean() > 0.5 else "order"
 
 
 def holds_words(values: Any) -> bool:
     """Say whether ``covar`` takes values for categories as they are."""
     words = (isinstance(value, str) and value[:1].isalpha() for value in values[:20])
     return isinstance(values.dtype, pd.CategoricalDtype) or all(words)
+
+
+def count_levels(values: Any) -> int:
+    """Return the number of distinct values of a column that is no variable."""
+    try:
+        return int(pd.Series(values).nunique())
+    except (TypeError, NotImplementedError):  # it holds lists or the like
+        return 0
+
+
+def is_clock(label: object, values: Any) -> bool:
+    """Say whether a column or an index shows that the rows run in time.
+
+    It holds dates in order, or numbers that rise in even steps and are not just row numbers.
+    """
+    if len(values) < 4 or isinstance(values, pd.MultiIndex):
+        return False
+    if values.dtype.kind in "iuf":
+        numbers = pd.Series(values).to_numpy(float, na_value=np.nan)
+        steps = np.diff(numbers)
+        is_even = steps[0] > 0 and bool((np.abs(steps - steps[0]) < 0.12 * steps[0]).all())
+        counts_rows = steps[0] == 1 and not 1000 <= numbers[0] <= 2100  # but years do not
+        is_id = re.search(_IDS, str(label).lower()) is not None
+        return is_even and (names_a_period(label) or not (counts_rows or is_id))
+    index = pd.Index(values)
+    if holds_dates_as_text(index):
+        index = pd.to_datetime(index, errors="coerce", format="mixed", utc=True)
+    if (stamps := stamps_of(index)) is None:
+        return False
+    steps = np.diff(stamps)
+    return bool(max((steps > 0).mean(), (steps < 0).mean()) > 0.9)

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import dataclasses
+
 import pandas as pd
 
 from .._base.errors import InputError
 from .._engine import engine
-from .._engine.data import LabelInfo
 from .._engine.data.problem import aligned
 from .._engine.sequence import compute
 from .._input.decorators import verb
@@ -20,7 +21,6 @@ from .._input.options import (
     Scale,
     WhichPairs,
 )
-from .._input.row_labels import layout_of
 from .._input.times import stamps_of
 from . import results, samples
 from .alignment import Aligned, align
@@ -28,7 +28,7 @@ from .base import View
 from .compute import PandasHost
 from .plots import Plots
 from .row_data import Clusters, Covariates, Weights
-from .row_labels import row_keys
+from .row_labels import about_rows
 from .variables import Data, read, require_labelled
 from .verbs import Windowless
 from .views import CanGroup, CanLag, CanRoll
@@ -126,9 +126,9 @@ class _Accessor(Windowless, CanRoll, CanGroup, CanLag):
         """
         request = engine.Request.of("diagnose", locals())
         x, _ = self._read(None, request)
-        keys = row_keys([self._obj], numeric_only)
-        stamps = stamps_of(x.index)
-        info = LabelInfo(x.labels, layout=layout_of(x.index), row_keys=keys, stamps=stamps)
+        info = dataclasses.replace(
+            about_rows([self._obj], x.index, numeric_only), stamps=stamps_of(x.index)
+        )
         fields = engine.diagnose(x.variables.values, info)
         return results.stamped(pd.DataFrame(fields, x.labels.copy()), request.attrs)
 

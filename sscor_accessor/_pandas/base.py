@@ -86,7 +86,13 @@ class View(BaseView[Data, Step]):
         x, y = self._read(other, request, matched)
         if y is None and x.is_series and not self._has(Lags):
             raise InputError("A Series is one variable. Pass the Series or frame to pair it with.")
-        joined = Aligned(x.index) if y is None else align(x.index, y.index, self._join())
+        first = self._steps[0] if self._steps else None
+        if y is None or (
+            isinstance(first, Lags) and first.by_time
+        ):  # each lag has a join of its own
+            joined = Aligned(x.index)
+        else:
+            joined = align(x.index, y.index, self._join())
         stamps = stamps_of(joined.index) if request.verb.infers else None
         selection = Selection(joined.rows.stamped(stamps), joined)
         steps = (*self._steps, PairedGroups()) if request.inference.paired else self._steps

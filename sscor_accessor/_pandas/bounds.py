@@ -15,6 +15,7 @@ from .._base.arrays import Ints
 from .._base.errors import InputError, quoted
 from .._engine.data import RowRanges
 from .._input.options import check_choice, check_integer, check_window
+from .._input.spellings import index_labels
 from .._input.times import is_time
 from .variables import Data, Index
 
@@ -110,8 +111,7 @@ def _find_times(obj: Data, option: str) -> str:
     if timed := [at for at, level in enumerate(levels) if is_time(level.dtype)]:
         if (name := levels[timed[-1]].name) is not None:
             return f"Pass {option}={quoted(name)}, the index level."
-        values = timed[-1] if option == "level" else f"df.index.get_level_values({timed[-1]})"
-        return f"Pass {option}={values}."
+        return f"Pass {option}={quoted(timed[-1] if option == 'level' else f'level_{timed[-1]}')}."
     for name, dtype in obj.dtypes.items() if isinstance(obj, pd.DataFrame) else ():
         if is_time(dtype):
             return f"Pass on={quoted(name)}, the column."
@@ -135,6 +135,6 @@ def stamps_from(obj: Data, on: Any, option: str) -> Index:
         raise InputError(f"{option}= must be a label, or an Index with one entry for each row.")
     if isinstance(obj, pd.DataFrame) and list[Hashable](obj.columns).count(on) == 1:
         return pd.Index(obj[on])
-    if on in obj.index.names:
-        return obj.index.get_level_values(obj.index.names.index(on))
+    if on in (levels := index_labels(obj.index)):
+        return obj.index.get_level_values(levels[on])
     raise InputError(f"{option}= must name one column or index level, or be an Index; got {on!r}")

@@ -3,23 +3,22 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._base.arrays import Array, Floats, Ints
-from .._base.errors import quoted
+from .._base.calls import advisory
 from .._base.settings import refuse_if_too_large
 from .._engine import engine
 from .._engine.data import LabelInfo, Pairs, Problem
 from .._engine.sequence import Fields, Host
-from .._input.row_labels import layout_of
-from .._input.times import is_time
+from .._input.times import is_time, time_level
 from .alignment import align
 from .row_data import AS_CATEGORY, row_data_of
-from .row_labels import row_keys
+from .row_labels import about_rows, level_label
 from .steps import Lags, Selection, Step
 from .variables import Columns, Data, Index
 
@@ -116,18 +115,49 @@ class PandasHost(Host[Result]):
         """Say what the labels know of the variables and the rows."""
         stamps = self._selection.stamps
         times = self._x.index if stamps is None else stamps
-        keys = row_keys(self._objects, request.reading.numeric_only) if request.verb.infers else ()
-        return LabelInfo(
-            self._x.labels,
-            self._y.labels,
-            timed=is_time(self._x.index.dtype),
-            layout=layout_of(times),
+        info = LabelInfo(layout="time" if is_time(times.dtype) else "order")
+        if request.verb.infers:  # only intervals and tests depend on how the rows lie
+            with advisory():
+                info = about_rows(self._objects, times, request.reading.numeric_only)
+        return dataclasses.replace(
+            info,
+            x_labels=self._x.labels,
+            y_labels=self._y.labels,
+            names_variables=not self._x.is_series and self._x.labels.is_unique,
             covariates=self._covariates,
             as_category=AS_CATEGORY,
-            time="df.index" if times.name is None else quoted(times.name),
-            row_keys=keys,
+            time=self._time_label(),
             cluster_keys=self._cluster_keys,
         )
+
+    def _time_label(self) -> Hashable:
+        """Return the label by which options name the times of the rows."""
+        if (stamps := self._selection.stamps) is not None:
+            return ... if stamps.name is None else stamps.name
+        return level_label(self._objects[0], time_level(self._x.index) or 0)
+
+    def _twins(self) -> Ints:
+        """Return the cells in which a column meets itself in ``other``, by label and by value."""
+        if self._pairs_itself:
+            return np.empty(0, np.int64)
+        x, y = self._x, self._y
+        rows = self._selection.rows
+        left, right = rows.positions()
+        if rows.shift is not None and 0 in rows.lags:
+            right = rows.shift.right(0)
+        shared = (left >= 0) & (right >= 0)
+        columns_of: dict[Hashable, list[int]] = {}
+        for j, label in enumerate(y.labels):
+            columns_of.setdefault(label, []).append(j)
+        cells = [
+            i * len(y.labels) + j
+            for i, label in enumerate(x.labels)
+            for j in columns_of.get(label, ())
+            if np.array_equal(
+                x.variables.values[i, left[shared]], y.variables.values[j, right[shared]], True
+            )
+        ]
+        return np.array(cells, np.int64)
 
     def fit(self, request: engine.Request, info: LabelInfo) -> Fields:
         """Run the engine, unless the result would be too large."""
@@ -138,7 +168,7 @@ class PandasHost(Host[Result]):
         problem = Problem(self._x.variables, y, self._pairs, rows, self._row_data)
         if not request.inference.top:
             return engine.run(problem, request, info)
-        self._top = engine.run_top(problem, request, info)
+        self._top = engine.run_top(problem, request, info, self._twins())
         return {name: values[None] for name, values in self._top.fields.items()}
 
     def shares_rows(self) -> bool:
@@ -160,6 +190,12 @@ class PandasHost(Host[Result]):
 
     def adjusted(self, p_values: Floats, request: engine.Request) -> Floats:
         """Apply ``p_adjust``. A square table holds each test twice, and counts it once."""
+        if len(twins := self._twins()):
+            p_values = p_values.copy()
+            at_lag_0 = np.repeat(
+                np.equal(self._selection.rows.lags, 0), len(self._selection.rows.starts)
+            )
+            p_values[np.ix_(at_lag_0, twins)] = np.nan
         if not self._pairs_itself or self._pairs.kind == "upper":
             return engine.adjusted(p_values, request, None)
         tables = p_values.reshape(len(p_values), *self._pairs.shape[1:])

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
 from typing import Any, TypeAlias
 
@@ -12,17 +11,25 @@ import pandas as pd
 from .._base.arrays import Floats
 from .._base.errors import InputError, listed
 from .._engine.data import Key, RowData
-from .._input.covariates import check_keys, check_weights, codes, covariate, is_cyclic
+from .._engine.data.labels import Covariate
+from .._input.covariates import (
+    RowColumn,
+    check_keys,
+    check_weights,
+    codes,
+    covariates,
+)
 from .._input.numbers import UnreadableError, column_to_floats
 from .._input.options import Reading
+from .._input.spellings import ANNUAL_CYCLE, TREND, Spelling, index_labels, parse
+from .._input.times import as_times, holds_dates
 from .alignment import align
-from .row_labels import key_of
 from .variables import Data
 
 Weights: TypeAlias = "Hashable | pd.Series[Any] | None"
 Covariates: TypeAlias = "Hashable | Data | pd.Index[Any] | Sequence[Hashable | Data] | None"
 Clusters: TypeAlias = Covariates
-_SPELLINGS = {"weekday": "day_of_week", "dayofweek": "day_of_week", "dayofyear": "day_of_year"}
+_IN_PANDAS = {"dayofweek": "day_of_week", "dayofyear": "day_of_year"}
 AS_CATEGORY = 'covariate.astype("category")'
 
 
@@ -35,47 +42,49 @@ def _items(covar: Any, obj: Data, other: Data | None) -> list[Any]:
     return [] if covar is None else covar if isinstance(covar, list) else [covar]
 
 
-def _is_date_part(item: Any, obj: Data) -> bool:
-    labels = {*getattr(obj, "columns", ()), *obj.index.names} - {""}
-    return isinstance(item, str) and item not in labels and item.rpartition(".")[0] in labels
+def _spelling(item: Any, obj: Data, other: Data | None) -> Spelling:
+    if not isinstance(item, str):
+        return Spelling(item if pd.api.types.is_hashable(item) else ...)
+    columns = [label for each in (obj, other) for label in getattr(each, "columns", ())]
+    # The first level of MultiIndex columns selects too.
+    columns += [label[0] for label in columns if isinstance(label, tuple) and label]
+    return parse(item, [*columns, *index_labels(obj.index)])
 
 
 def labels_in(reading: Reading, obj: Data, other: Data | None) -> list[Hashable]:
     """Return the labels that name row data. They are left out of the correlations."""
     given = _items(reading.cluster_by, obj, other) + _items(reading.covar, obj, other)
-    labels = [k for k in (reading.weights, *given) if k is not None and pd.api.types.is_hashable(k)]
-    return [str(k).rpartition(".")[0] if _is_date_part(k, obj) else k for k in labels]
+    labels = [_spelling(item, obj, other).label for item in (reading.weights, *given)]
+    return [label for label in labels if label is not None and label is not ...]
 
 
-def _date_part(label: str, obj: Data) -> pd.DataFrame:
-    name, _, part = label.rpartition(".")
-    dates = _columns(name, "covar", obj, None).iloc[:, 0]
+def _date_part(item: str, spelling: Spelling, column: pd.Series[Any]) -> pd.Series[Any]:
+    name, part = spelling.label, str(spelling.part)
+    dates = pd.Series(as_times(column)) if holds_dates(column) else column
     if not (dates.dtype.kind == "M" or isinstance(dates.dtype, pd.PeriodDtype)):
         raise InputError(
-            f"{label!r} names a part of a date, but {name!r} holds none. Use pd.to_datetime."
+            f"{item!r} names a part of a date, but {name!r} holds none. Use pd.to_datetime."
         )
     if part == "season":  # December, January and February are one, as in xarray
-        return (dates.dt.month % 12 // 3).to_frame(label)
-    if part in ("week", "weekofyear") and dates.dtype.kind == "M":
-        return dates.dt.isocalendar().week.to_frame(label)
-    values = getattr(dates.dt, _SPELLINGS.get(part, part), None)
+        return dates.dt.month % 12 // 3
+    if part == "week" and dates.dtype.kind == "M":
+        return dates.dt.isocalendar().week
+    values = getattr(dates.dt, _IN_PANDAS.get(part, part), None)
     if not isinstance(values, pd.Series):
-        raise InputError(f'{label!r} names no part of a date. Try "{name}.year" or "{name}.month".')
-    return values.to_frame(label)
+        raise InputError(f'{item!r} names no part of a date. Try "{name}.year" or "{name}.month".')
+    return values
 
 
 def _columns(item: Any, option: str, obj: Data, other: Data | None) -> pd.DataFrame:
     """Return what an item stands for, with the rows of ``obj``."""
     if isinstance(item, pd.Index) and len(item) == len(obj):
         return item.to_frame(index=False)
-    if option != "weights" and _is_date_part(item, obj):
-        return _date_part(item, obj)
     if pd.api.types.is_hashable(item):
         frames = [each for each in (obj, other) if isinstance(each, pd.DataFrame)]
         if frames_with_it := [frame for frame in frames if item in frame.columns]:
             item = frames_with_it[0][item]
-        elif item in obj.index.names:
-            return obj.index.get_level_values(obj.index.names.index(item)).to_frame(index=False)
+        elif item in (levels := index_labels(obj.index)):
+            return obj.index.get_level_values(levels[item]).to_frame(index=False, name=item)
         else:
             choices = listed([label for frame in frames for label in frame.columns], 20)
             raise InputError(
@@ -111,38 +120,47 @@ def _weights(given: Any, obj: Data, other: Data | None) -> Floats:
         raise InputError(f"weights= {error}") from None
 
 
-def _end_to_end(
+def row_columns(
     given: Any, option: str, objects: Sequence[Data], other: Data | None
-) -> Iterator[tuple[Hashable, pd.Series[Any], bool]]:
-    """Yield each column's label, its values in all objects, and whether it is a cycle of dates."""
+) -> Iterator[RowColumn]:
+    """Yield each column that an option stands for, with the rows of all objects end to end."""
     for item in _items(given, objects[0], other):
-        frames = [_columns(item, option, obj, other) for obj in objects]
+        spelling = _spelling(item, objects[0], other)
+        is_data = spelling.label is ...
+        frames = [
+            _columns(item if is_data else spelling.label, option, obj, other) for obj in objects
+        ]
         for at, (label, dtype) in enumerate(frames[0].dtypes.items()):
-            column = pd.concat([frame.iloc[:, at] for frame in frames], ignore_index=True)
-            column = column.astype("category") if isinstance(dtype, pd.CategoricalDtype) else column
-            yield label, column, _is_date_part(item, objects[0]) and is_cyclic(item)
+            values = pd.concat([frame.iloc[:, at] for frame in frames], ignore_index=True)
+            if isinstance(dtype, pd.CategoricalDtype):
+                values = values.astype("category")
+            if spelling.part is None:
+                yield RowColumn(label, ... if is_data else item, values, spelling)
+            elif option == "covar" and spelling.part in (TREND, ANNUAL_CYCLE):
+                yield RowColumn(item, item, values, spelling)
+            else:
+                yield RowColumn(item, item, _date_part(item, spelling, values), spelling, values)
 
 
 def row_data_of(
-    objects: Sequence[Data], other: Data | None, reading: Reading, variables: int
-) -> tuple[RowData | None, list[Hashable], list[Key]]:
-    """Return the row data of some objects, end to end, its numeric covariates and its keys."""
+    objects: Sequence[Data], other: Data | None, reading: Reading, n_variables: int
+) -> tuple[RowData | None, list[Covariate], list[Key]]:
+    """Return the row data of some objects, end to end, with its covariates and its keys."""
     named = []
-    labels = defaultdict[str, list[Hashable]](list)
     if reading.weights is not None:
         weights = np.concatenate([_weights(reading.weights, obj, other) for obj in objects])
         named.append(("weights", weights))
-    for label, column, cyclic in _end_to_end(reading.covar, "covar", objects, other):
-        named.append(covariate(column, label, AS_CATEGORY, cyclic))
-        labels[named[-1][0]].append(label)
+    described = []
+    for column in row_columns(reading.covar, "covar", objects, other):
+        for kind, values in covariates(column, AS_CATEGORY):
+            named.append((kind, values))
+            described.append(Covariate(kind, column.name, column.item))
     keys = []
-    for label, column, _ in _end_to_end(reading.cluster_by, "cluster_by", objects, other):
-        named.append(("clusters", codes(column, "cluster_by=")))
-        is_label = label in labels_in(reading, objects[0], other)
-        key = key_of(label if is_label else None, column.array, objects[0])
-        keys.append(Key(key.name if is_label else "...", key.as_category))
+    for column in row_columns(reading.cluster_by, "cluster_by", objects, other):
+        named.append(("clusters", codes(column.values, "cluster_by=")))
+        keys.append(Key.of(column.item, column.values.array)._replace(values=None))
     if reading.cluster_by is not None:
         check_keys(len(keys))
     arrays = [(kind, values[None]) for kind, values in named]
-    row_data = RowData.of(np.zeros(variables, np.int64), arrays) if named else None
-    return row_data, labels["covariates"] + labels["times"], keys
+    row_data = RowData.of(np.zeros(n_variables, np.int64), arrays) if named else None
+    return row_data, described, keys

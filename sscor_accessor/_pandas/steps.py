@@ -7,11 +7,12 @@ from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from .._base import views
 from .._base.arrays import Ints
 from .._engine.data import RowRanges
+from .._engine.lags import along_all_rows, lag_labels, within_groups
+from .._input.lags import TimeLags
 from .._input.times import stamps_of
 from .alignment import Aligned
 from .bounds import Window
@@ -34,6 +35,7 @@ class Selection:
     joined: Aligned
     keys: tuple[tuple[Index, Ints], ...] = ()
     lag_at: int | None = None
+    lags: Sequence[int] | TimeLags = ()
     origin: Ints | None = None
     stamps: Index | None = None
 
@@ -45,7 +47,7 @@ class Selection:
             lags = len(self.rows.lags)
             ranges = self.rows.count // len(self.rows.lags)
             keys = [(labels, np.tile(at, lags)) for labels, at in keys]
-            level = pd.Index(np.asarray(self.rows.lags), name="lag")
+            level = lag_labels(self.lags)
             keys.insert(self.lag_at, (level, np.repeat(np.arange(lags), ranges)))
             if self.lag_at:
                 order = np.argsort(keys[0][1], kind="stable")  # type: ignore[assignment]
@@ -100,8 +102,9 @@ class Lags(Step):
 
     follows_order = True
 
-    def __init__(self, lags: Sequence[int]) -> None:
+    def __init__(self, lags: Sequence[int] | TimeLags) -> None:
         self.lags = lags
+        self.by_time = isinstance(lags, TimeLags)
 
     def details(self) -> dict[str, Any]:
         """List the lags."""
@@ -109,8 +112,11 @@ class Lags(Step):
 
     def arrange(self, given: Selection, x: Columns, y: Columns) -> Selection:
         """Shift within each group, or else along all rows of the right side."""
-        rows = given.rows.lagged(self.lags, None if given.keys else len(y.index))
-        return dataclasses.replace(given, rows=rows, lag_at=len(given.keys))
+        if given.keys:
+            rows = within_groups(given.rows, self.lags, x.index, "lagged({})")
+        else:
+            rows = along_all_rows(given.rows, self.lags, x.index, y.index, "lagged({})")
+        return dataclasses.replace(given, rows=rows, lag_at=len(given.keys), lags=self.lags)
 
 
 class Windows(Step):

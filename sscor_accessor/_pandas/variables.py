@@ -72,7 +72,10 @@ def read(obj: Data, reading: Reading, role: str = "self") -> Columns:
     try:
         values = numbers.frame_to_floats(frame, centres, reading)
     except numbers.UnreadableError:
-        error = numbers.input_error(numbers.unreadable_columns(frame, reading), obj.ndim == 2, role)
+        problems = numbers.unreadable_columns(frame, reading)
+        n_dropped = sum(not numbers.is_numeric(dtype) for dtype in frame.dtypes)
+        drop = ".drop(columns={})" if obj.ndim == 2 else ""
+        error = numbers.input_error(problems, drop, role, n_dropped > len(problems))
         raise error from schema_failure(lambda schemas: schemas.FRAME, frame)
     name = obj.name if isinstance(obj, pd.Series) else None
     return Columns(Variables(values, scales), frame.columns, frame.index, obj.ndim == 1, name)

@@ -16,6 +16,7 @@ from .._base.errors import InputError
 from .._engine import engine
 from .._input import decorators
 from .._input.decorators import verb
+from .._input.lags import Lag, check_lags
 from .._input.options import (
     IID,
     Adjustment,
@@ -25,7 +26,6 @@ from .._input.options import (
     Margins,
     Scale,
     WhichPairs,
-    check_lags,
 )
 from . import results
 from .base import View
@@ -216,7 +216,7 @@ class CanGroup(View):
 class CanLag(View):
     """A view that lags can follow."""
 
-    def lagged(self, lags: int | Iterable[int]) -> Lagged:
+    def lagged(self, lags: Lag | Iterable[Lag]) -> Lagged:
         """Return a view for auto- and cross-correlation.
 
         Lag k pairs this object with ``other.shift(k)``: at a positive lag, ``other`` leads.
@@ -225,8 +225,9 @@ class CanLag(View):
 
         Parameters
         ----------
-        lags : int or iterable of int
-            Shifts, in rows. An integer is that one lag.
+        lags : int, str, timedelta or offset, or an iterable of one kind
+            Integers count rows, in this object's order. A span of time such as "7D" pairs each row
+            with ``other.shift(freq=lag)``, by label. Other index levels must then match too.
 
         Examples
         --------

@@ -16,6 +16,7 @@ from . import style
 _MOST_CURVES = 10
 # A growing window has settled once it holds this share of the rows that it ends with.
 _SETTLED = 0.25
+_UNITS: dict[Any, str] = {"D": "days", "h": "hours", "min": "minutes", "s": "s", "ms": "ms"}
 
 
 def _split(index: pd.Index[Any], along: range) -> list[tuple[str, Ints]]:
@@ -100,6 +101,11 @@ def through_time(
         x = stamps
     if isinstance(x, pd.PeriodIndex):
         x = x.to_timestamp()
+    # pandas draws regular series against the numbers of their periods, and notes their length.
+    frequency = getattr(ax, "freq", None)
+    if frequency is not None and x.dtype.kind == "M":
+        periods = x.tz_localize(None).to_period(frequency)
+        return _draw(table, pd.Index([period.ordinal for period in periods]), along, "", ax, grows)
     name = x.name
     if x.dtype.kind == "m":
         x = x / pd.Timedelta(seconds=1)
@@ -117,8 +123,20 @@ def through_time(
 
 def by_lag(table: pd.DataFrame, level: int, ax: Axes | None) -> Axes:
     """Draw a table whose lags are in the given level."""
-    table = table.iloc[np.argsort(table.index.get_level_values(level), kind="stable")]
-    ax = _draw(table, table.index.get_level_values(level), range(level, level + 1), "o", ax)
+    lags: Any = table.index.get_level_values(level)
+    name, texts = "lag", None
+    if lags.dtype.kind == "m":
+        whole: Any = [
+            unit for unit in _UNITS if not (lags % pd.Timedelta(1, unit)).to_numpy().any()
+        ]
+        unit = whole[0] if whole else "ns"
+        lags, name = lags / pd.Timedelta(1, unit), f"lag ({_UNITS.get(unit, unit)})"
+    elif lags.dtype.kind not in "iu":  # offsets keep their given order
+        lags, texts = pd.factorize(lags)
+    order = np.argsort(lags, kind="stable")
+    ax = _draw(table.iloc[order], lags[order], range(level, level + 1), "o", ax)
     ax.xaxis.set_major_locator(ticker.MaxNLocator(integer=True))
-    ax.set_xlabel("lag")
+    if texts is not None:
+        ax.set_xticks(range(len(texts)), list(texts))
+    ax.set_xlabel(name)
     return ax

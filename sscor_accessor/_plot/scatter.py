@@ -25,7 +25,7 @@ def _robust(values: Floats, rho: float) -> tuple[Floats, Floats]:
     """Return the centre, and scales that give the median distance of a normal population."""
     scale = stats.qn(values, axis=1)
     mad = stats.mad(values, axis=1)
-    scale = mad if is_tied(scale, mad).any() else scale
+    scale = mad if is_tied(scale, mad, values.shape[1]).any() else scale
     centre = stats.spatial_median(values.T / scale) * scale
     x, y = (values - centre[:, None]) / scale[:, None]
     distance = np.hypot(x, (y - rho * x) / np.sqrt(1 - rho**2)) if abs(rho) < 1 else np.abs(x)

@@ -52,8 +52,13 @@ def inner_join(
     return first, second
 
 
-def join(x: Operand, y: Operand, shifted: list[Hashable]) -> tuple[Operand, Operand]:
-    """Join two operands, and their maps of known scales. ``y`` stays whole along ``shifted``."""
+def join(
+    x: Operand, y: Operand, shifted: list[Hashable], by_time: bool = False
+) -> tuple[Operand, Operand]:
+    """Join two operands, and their maps of known scales.
+
+    ``y`` stays whole along ``shifted``. For lags ``by_time``, so does ``x``.
+    """
     if y.axis is not None and y.axis == x.axis:
         y = y.renamed()
     refuse_taken([x.axis], y.values.dims)
@@ -65,7 +70,7 @@ def join(x: Operand, y: Operand, shifted: list[Hashable]) -> tuple[Operand, Oper
             scales = xr.align(values, scales, join="left", copy=False)[1]
         return dataclasses.replace(operand, values=values, scales=scales)
 
-    first, second = inner_join(x.values, y.values)
+    first, second = inner_join(x.values, y.values, shifted if by_time else ())
     if shifted:
         second = inner_join(x.values, y.values, shifted)[1]
     return narrowed(x, first), narrowed(y, second)

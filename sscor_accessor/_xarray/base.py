@@ -31,7 +31,7 @@ class View(BaseView[Data, Groups | Lags | Windows]):
 
     def _variables(self, request: engine.Request) -> Data:
         """Return the variables, without a Dataset's group keys, weights and covariates."""
-        return _without(self._obj, self._keys() + names_in(request))
+        return _without(self._obj, self._keys() + names_in(request, [self._obj]))
 
     def _key_dims(self) -> list[Hashable]:
         """Return the dimensions along which the group keys lie."""
@@ -64,7 +64,9 @@ class View(BaseView[Data, Groups | Lags | Windows]):
         if y is None:
             return x, None
         # A lag that comes first shifts along all steps of the right side.
-        return join(x, y, dims if self._steps and isinstance(self._steps[0], Lags) else [])
+        if self._steps and isinstance(first := self._steps[0], Lags):
+            return join(x, y, dims, first.by_time)
+        return join(x, y, [])
 
     def _compute(
         self,
@@ -75,7 +77,7 @@ class View(BaseView[Data, Groups | Lags | Windows]):
         groups: Hashable = None,
     ) -> xr.Dataset:
         owners = [self._obj] if other is None else [self._obj, other]
-        other = None if other is None else _without(other, names_in(request))
+        other = None if other is None else _without(other, names_in(request, owners))
         sides = [self._variables(request)] + ([] if other is None else [other])
         dims = self._dims(dim, sides, [d for d in (across, groups) if d is not None])
         verb = request.verb

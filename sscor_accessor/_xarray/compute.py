@@ -7,21 +7,24 @@ import math
 from collections.abc import Hashable, Sequence
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
+from .._base.calls import advisory
 from .._base.errors import InputError
 from .._engine import engine
 from .._engine.data import LabelInfo, RowRanges
+from .._engine.data.labels import Covariate
 from .._engine.sequence import Fields, Host
 from . import apply, results
+from .alignment import inner_join
+from .blocks import COLUMNS, RANGES, ROWS
 from .operands import Data, Operand, arrays_in
 from .row_data import AS_CATEGORY, RowVariable, cluster_keys, row_data_of
 from .row_labels import about_rows, grid_positions
 from .steps import Groups, Lags, Observations, Selection, Windows
 
 _PAIR_ALONG = "Lay the samples along a dimension, and pass groups= and paired=True."
-# The kinds of numeric covariates, in the order of ``RowData``.
-_NUMERIC = ("covariates", "times")
 
 
 def _paired_rows(x: Operand, y: Operand, sizes: dict[Hashable, int], groups: Hashable) -> RowRanges:
@@ -92,8 +95,11 @@ class XarrayHost(Host[xr.Dataset]):
             rows = _paired_rows(x, self._y, lengths, groups)
 
         self._with_labels = (x if arguments.dims[0] in x.values.dims else self._y).values
-        self._info = about_rows(self._with_labels, {d: lengths[d] for d in arguments.dims})
-        if self._info.stamps is not None and request.verb.infers:
+        self._info = LabelInfo()
+        if request.verb.infers:  # only intervals and tests depend on how the rows lie
+            with advisory():
+                self._info = about_rows(self._with_labels, {d: lengths[d] for d in arguments.dims})
+        if self._info.stamps is not None:
             rows = rows.stamped(np.resize(self._info.stamps, rows.length))
         self._selection = Selection(rows)
         self._consumed = arguments.dims
@@ -106,13 +112,12 @@ class XarrayHost(Host[xr.Dataset]):
         """Say what the labels know of the variables and the observations."""
         groups = self._arguments.groups
         keys = self._info.row_keys
+        is_table = isinstance(self._arguments.sides[0], xr.Dataset) and self._x.values.ndim == 2
         if request.inference.paired:  # the rows run through all samples
             keys = [key._replace(values=np.tile(key.values, self._sizes[groups])) for key in keys]
         elif groups is not None:  # every sample has every key, so cluster_by= would refuse it
-            keys = [key._replace(name="") for key in keys]
-        covariates = [
-            each.label for kind in _NUMERIC for each in self._row_data if each.field == kind
-        ]
+            keys = [key._replace(refused=True) for key in keys]
+        covariates = [Covariate(each.field, each.label, each.item) for each in self._row_data]
         return dataclasses.replace(
             self._info,
             x_labels=self._x.labels,
@@ -121,7 +126,9 @@ class XarrayHost(Host[xr.Dataset]):
             as_category=AS_CATEGORY,
             stamps=None,  # the rows have them
             row_keys=keys,
-            cluster_keys=cluster_keys(self._row_data, self._arguments.owners, request),
+            traits=() if request.inference.paired else self._info.traits,
+            names_variables=is_table and len(self._arguments.dims) == 1,
+            cluster_keys=cluster_keys(self._row_data, self._arguments.owners),
         )
 
     def _grid_positions(self, request: engine.Request) -> xr.Variable:
@@ -167,9 +174,32 @@ class XarrayHost(Host[xr.Dataset]):
         self._consumed = [*self._consumed, self._arguments.groups]
         return samples
 
+    def _twins(self, n_ranges: int) -> xr.Variable:
+        """Mark, lazily, the cells in which a variable meets itself in ``other``, at lag 0."""
+        x, y = inner_join(self._x.values, self._y.values)
+        columns = pd.Index(self._y.labels, tupleize_cols=False)
+        namesakes = np.array([[a == b for b in columns] for a in self._x.labels], bool)
+        if not namesakes.any():
+            return xr.Variable((), False)
+        # Each variable is compared with its first namesake only, and not with all of `other`.
+        ours = x.variable
+        theirs = y.variable.isel(
+            {self._y.axis: xr.Variable([self._x.axis], namesakes.argmax(axis=1))}
+        )
+        same = (ours == theirs) | (ours.isnull() & theirs.isnull())
+        same = same.all(
+            [d for d in (*self._arguments.dims, self._arguments.groups) if d in same.dims]
+        )
+        same = xr.Variable([ROWS if d == self._x.axis else d for d in same.dims], same.data)
+        lags = self._selection.rows.lags
+        at_lag_0 = xr.Variable([RANGES], np.repeat(np.equal(lags, 0), n_ranges // len(lags)))
+        return same & xr.Variable([ROWS, COLUMNS], namesakes) & at_lag_0
+
     def adjusted(self, p_values: xr.Variable, request: engine.Request) -> xr.Variable:
         """Apply ``p_adjust``."""
         pairs_itself = len(self._arguments.owners) == 1
+        if not pairs_itself and self._x.axis is not None and self._y.axis is not None:
+            p_values = p_values.where(~self._twins(p_values.sizes[RANGES]))
         return apply.adjusted(p_values, request, self._selection.rows if pairs_itself else None)
 
     def labels_at(self, rows: xr.Variable) -> xr.Variable:

@@ -156,7 +156,7 @@ def _convert(
     try:
         floats = numbers.to_floats(flat, None if centre is None else np.asarray(centre)[..., None])
     except numbers.UnreadableError as error:
-        raise numbers.input_error([(label, str(error))], False, role) from error
+        raise numbers.input_error([(label, error)], role=role) from error
     return floats.reshape(*floats.shape[:-1], *values.shape[len(lead) :])
 
 
@@ -242,14 +242,16 @@ def read(obj: Data, dims: list[Hashable], across: Hashable, reading: Reading, ro
             )
         refuse_taken(["variable"], {*obj.coords, *(d for a in arrays.values() for d in a.dims)})
     operands: list[Operand] = []
-    problems: list[tuple[object, str]] = []
+    problems: list[numbers.Unreadable] = []
     for name, array in arrays.items():
         try:
             operands.append(_read_array(array, name, dims, across, reading, role))
         except numbers.UnreadableError as error:
-            problems.append((name, str(error)))
+            problems.append((name, error))
     if problems:
-        raise numbers.input_error(problems, is_dataset, role)
+        n_dropped = sum(not numbers.is_numeric(array.dtype) for array in arrays.values())
+        drop = ".drop_vars({})" if is_dataset else ""
+        raise numbers.input_error(problems, drop, role, n_dropped > len(problems))
     if not is_dataset:
         return operands[0]
 

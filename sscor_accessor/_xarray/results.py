@@ -6,10 +6,10 @@ import dataclasses
 from collections.abc import Hashable
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
 from .._engine import engine
+from .._engine.lags import lag_labels
 from .apply import spread
 from .blocks import COLUMNS, ROWS
 from .operands import Operand, refuse_taken
@@ -103,5 +103,7 @@ def dataset(
         notes |= attrs if request.verb.layout == "matrix" else {}
         field = xr.Variable([names.get(d, d) for d in field.dims], field.data, notes)
         variables[name] = field.transpose(*dict.fromkeys(order), missing_dims="ignore")
-    labels = {k: np.asarray(v) if k == "lag" else v for k, v in selection.coords.items()}
+    labels = dict(selection.coords)
+    if selection.rows.shift is not None:
+        labels["lag"] = lag_labels(labels["lag"])
     return xr.Dataset(variables, coords.coords, attrs).assign_coords(labels)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
@@ -9,41 +10,80 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from .._base.constants import TREND_DEGREE
 from .._base.errors import InputError, listed
 from .._engine import engine
 from .._engine.data import Key
-from .._input.covariates import check_keys, codes, covariate, is_cyclic
-from .._input.numbers import to_floats
+from .._input.covariates import RowColumn, check_keys, codes, covariates
+from .._input.numbers import native
 from .._input.options import Reading
+from .._input.spellings import ANNUAL_CYCLE, TREND, Spelling, parse
 from .alignment import inner_join
-from .operands import Data, Operand, arrays_in, check_decoded, has, like, plain
-from .row_labels import key_of
+from .operands import Data, Operand, arrays_in, check_decoded, like, plain
 
 Weights: TypeAlias = "Hashable | xr.DataArray | None"
 Covariates: TypeAlias = "Hashable | Data | Sequence[Hashable | Data] | None"
 Clusters: TypeAlias = Covariates
+_NEWER_NAMES = {"dayofweek": "day_of_week", "dayofyear": "day_of_year"}
 AS_CATEGORY = "covariate.copy(data=pd.Categorical(covariate.values))"
-
-
-class RowVariable(NamedTuple):
-    """Aligned numbers for a ``field`` of ``RowData``, and the user's label for them."""
-
-    field: str
-    label: Hashable
-    values: xr.Variable
 
 
 def _items(given: Any) -> list[Any]:
     return [] if given is None else given if isinstance(given, list) else [given]
 
 
-def names_in(request: engine.Request) -> list[Hashable]:
+class RowVariable(NamedTuple):
+    """Aligned numbers of a kind that ``RowData`` knows, their name, and their option's item."""
+
+    field: str
+    label: Hashable
+    values: xr.Variable
+    item: Hashable = ...
+
+
+def _spelling(item: Any, owners: list[Data]) -> Spelling:
+    if not pd.api.types.is_hashable(item):
+        return Spelling(...)
+    owned = [
+        k
+        for owner in owners
+        for k in (*owner.coords, *owner.dims, *getattr(owner, "data_vars", ()))
+    ]
+    return parse(item, owned)
+
+
+def names_in(request: engine.Request, owners: list[Data]) -> list[Hashable]:
     """Return the names of row data. They are left out of the correlations."""
-    given = request.reading.weights, request.reading.cluster_by, request.reading.covar
-    return [item for each in given for item in _items(each) if pd.api.types.is_hashable(item)]
+    reading = request.reading
+    items = [*_items(reading.weights), *_items(reading.cluster_by), *_items(reading.covar)]
+    return [_spelling(item, owners).label for item in items]
+
+
+def _named(name: Hashable, option: str, owners: list[Data]) -> xr.DataArray:
+    for owner in owners:
+        with contextlib.suppress(KeyError, AttributeError):
+            return owner[name] if isinstance(name, str) else owner.coords[name]
+    names = [*owners[0].coords, *getattr(owners[0], "data_vars", ())]
+    raise InputError(f"{option}= names {name!r}. Pass a DataArray, or one of {listed(names)}.")
+
+
+def _date_part(item: str, spelling: Spelling, dates: xr.DataArray) -> xr.DataArray:
+    name, part = spelling.label, str(spelling.part)
+    if not hasattr(dates, "dt"):
+        raise InputError(
+            f"{item!r} names a part of a date, but {name!r} holds none. Decode it with "
+            "xr.decode_cf, or parse text with pd.to_datetime."
+        )
+    if part == "week" and dates.dtype.kind == "M":
+        return dates.dt.isocalendar().week
+    for candidate in (_NEWER_NAMES.get(part, part), part):
+        if isinstance(values := getattr(dates.dt, candidate, None), xr.DataArray):
+            return values
+    raise InputError(f'{item!r} names no part of a date. Try "{name}.year" or "{name}.month".')
 
 
 def _arrays(item: Any, option: str, owners: list[Data]) -> dict[Hashable, xr.DataArray]:
+    """Return the arrays that an item stands for, by their names."""
     if isinstance(item, xr.DataArray | xr.Dataset):
         return arrays_in(item, option)
     if not pd.api.types.is_hashable(item):
@@ -51,38 +91,60 @@ def _arrays(item: Any, option: str, owners: list[Data]) -> dict[Hashable, xr.Dat
             f"{option}= takes a name or a DataArray, not {type(item).__name__}: values are paired "
             "by coordinate. Wrap it in xr.DataArray, or call to_xarray()."
         )
-    for owner in owners:
-        try:
-            return {item: owner[item] if isinstance(item, str) else owner.coords[item]}
-        except (KeyError, AttributeError):
-            continue
-    names = [*owners[0].coords, *getattr(owners[0], "data_vars", ())]
-    raise InputError(f"{option}= names {item!r}. Pass a DataArray, or one of {listed(names)}.")
+    spelling = _spelling(item, owners)
+    array = _named(spelling.label, option, owners)
+    if spelling.part is None:
+        return {spelling.label: array}
+    if option == "covar" and spelling.part in (TREND, ANNUAL_CYCLE):
+        return {item: array}
+    return {item: _date_part(str(item), spelling, array)}
 
 
 def _column(array: xr.DataArray) -> pd.Series[Any]:
     is_categorical = isinstance(array.dtype, pd.CategoricalDtype)
-    return pd.Series(array.data if is_categorical else np.ravel(array))
+    return pd.Series(array.data if is_categorical else native(np.ravel(array)))
 
 
-def _numbers(
-    array: xr.DataArray, label: Hashable, option: str, cyclic: bool
-) -> tuple[str, xr.DataArray]:
-    """Return a field of ``RowData``, with numbers as they are, times as numbers, or codes."""
-    if not isinstance(array.dtype, pd.CategoricalDtype):
-        array = plain(array, label, Reading())
-    if array.dtype.kind in "biuf" and not (cyclic and array.chunks is None):
-        check_decoded(array, label)
-        kind = "weights" if option == "weights" else "categories" if cyclic else "covariates"
-        if kind == "covariates" and array.dtype.kind in "iu" and array.chunks is None:
-            array = like(array, to_floats(np.ravel(array)).reshape(array.shape))  # long ones too
-        return kind, array if array.dtype.kind == "f" else array.astype(float)
-    if option == "weights":
+def _as_floats(array: xr.DataArray) -> xr.DataArray:
+    return array if array.dtype.kind == "f" else array.astype(float)
+
+
+def _weights(array: xr.DataArray, name: Hashable) -> xr.DataArray:
+    array = plain(array, name, Reading())
+    if array.dtype.kind not in "biuf":
         raise InputError(f"weights= has dtype {array.dtype}. Convert it to real numbers.")
-    if array.chunks is not None:
-        raise InputError(f"The covariate {label!r} holds no numbers, so call .compute() on it.")
-    kind, numbers = covariate(_column(array), label, AS_CATEGORY, cyclic)
-    return kind, like(array, numbers.reshape(array.shape))
+    check_decoded(array, name)
+    return _as_floats(array)
+
+
+def _covariates(
+    array: xr.DataArray, name: Hashable, item: Hashable, owners: list[Data]
+) -> list[tuple[str, xr.DataArray]]:
+    """Return the arrays that a covariate adds to ``RowData``, each under the name of its kind."""
+    spelling = _spelling(item, owners)
+    if not isinstance(array.dtype, pd.CategoricalDtype):
+        array = plain(array, name, Reading())
+    holds_numbers = array.dtype.kind in "biuf"
+    if holds_numbers:
+        check_decoded(array, name)
+    if array.chunks is not None:  # only numbers can stay lazy, as they need no reading
+        if not holds_numbers or spelling.as_category or spelling.part == ANNUAL_CYCLE:
+            raise InputError(f"The covariate {name!r} holds no numbers, so call .compute() on it.")
+        if spelling.part == TREND:
+            return [("trends", _as_floats(array))] * TREND_DEGREE
+        return [("categories" if spelling.is_cyclic else "covariates", _as_floats(array))]
+    dates = _column(_named(spelling.label, "covar", owners)) if spelling.is_cyclic else None
+    column = RowColumn(name, item, _column(array), spelling, dates)
+    return [
+        (kind, like(array, a.reshape(array.shape))) for kind, a in covariates(column, AS_CATEGORY)
+    ]
+
+
+def _cluster_codes(array: xr.DataArray) -> xr.DataArray:
+    if array.chunks is None:
+        return like(array, codes(_column(array), "cluster_by=").reshape(array.shape))
+    # Each block finds its own codes. As floats, long integers would lose digits.
+    return like(array, array.data.astype(object))
 
 
 def _aligned(array: xr.DataArray, option: str, sides: list[Operand]) -> xr.Variable:
@@ -110,34 +172,29 @@ def row_data_of(owners: list[Data], sides: list[Operand], reading: Reading) -> l
     if isinstance(reading.weights, list | xr.Dataset):
         raise InputError("weights= must be one DataArray, or the name of one.")
     found = []
-    for item in _items(reading.cluster_by):
-        for label, array in _arrays(item, "cluster_by", owners).items():
-            if array.chunks is None:
-                array = like(array, codes(_column(array), "cluster_by=").reshape(array.shape))
-            else:  # each block finds its own codes. As floats, long integers would lose digits
-                array = like(array, array.data.astype(object))
-            found.append(RowVariable("clusters", label, _aligned(array, "cluster_by", sides)))
-    if reading.cluster_by is not None:
-        check_keys(len(found))
-    for option, given in (("weights", reading.weights), ("covar", reading.covar)):
-        for item in _items(given):
-            cyclic = option == "covar" and is_cyclic(item) and not any(has(o, item) for o in owners)
-            for label, array in _arrays(item, option, owners).items():
-                field, numbers = _numbers(array, label, option, cyclic)
-                found.append(RowVariable(field, label, _aligned(numbers, option, sides)))
+    for option in ("cluster_by", "weights", "covar"):
+        for given in _items(getattr(reading, option)):
+            item = given if pd.api.types.is_hashable(given) else ...
+            for name, array in _arrays(given, option, owners).items():
+                if option == "cluster_by":
+                    read = [("clusters", _cluster_codes(array))]
+                elif option == "weights":
+                    read = [("weights", _weights(array, name))]
+                else:
+                    read = _covariates(array, name, item, owners)
+                found += [RowVariable(k, name, _aligned(a, option, sides), item) for k, a in read]
+        if option == "cluster_by" and reading.cluster_by is not None:
+            check_keys(len(found))
     return found
 
 
-def cluster_keys(
-    found: list[RowVariable], owners: list[Data], request: engine.Request
-) -> list[Key]:
+def cluster_keys(found: list[RowVariable], owners: list[Data]) -> list[Key]:
     """Say how the keys of ``cluster_by`` are written."""
     keys = []
-    for label in (each.label for each in found if each.field == "clusters"):
-        if label in names_in(request):
-            array = _arrays(label, "cluster_by", owners)[label]
-            values = np.zeros(1) if array.chunks else _column(array).array
-            keys.append(key_of(label, values)._replace(values=None))
-        else:
-            keys.append(Key("...", AS_CATEGORY.replace("covariate", "key")))
+    for item in (each.item for each in found if each.field == "clusters"):
+        values: Any = np.zeros(1)
+        if item is not ...:
+            (array,) = _arrays(item, "cluster_by", owners).values()
+            values = values if array.chunks else _column(array).array
+        keys.append(Key.of(item, values)._replace(values=None))
     return keys

@@ -1,27 +1,28 @@
 """What the coordinates say of the observations: time, a regular grid, or keys of clusters."""
 
 from collections.abc import Hashable
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from .._base.arrays import Flags, Floats, Ints
-from .._base.errors import InputError, listed, quoted
+from .._base.errors import InputError, listed
 from .._engine.data import Key, LabelInfo
-from .._input.row_labels import PLACES, holds_words, is_key, layout_of
-from .._input.times import holds_dates, is_time, seconds, stamps_of
+from .._input.numbers import native
+from .._input.row_labels import PLACES, holds_words, is_clock, layout_of
+from .._input.times import (
+    TIME,
+    holds_dates,
+    holds_dates_as_text,
+    is_time,
+    seconds,
+    stamps_of,
+    time_level,
+)
 
 # Steps may differ by this share, as months and Gaussian latitudes do.
 _UNEVEN = 0.12
-
-
-def key_of(name: Hashable, values: Any) -> Key:
-    """Name a coordinate or a variable as a key."""
-    array = f"ds[{quoted(name)}]"
-    as_category = f"{array}.copy(data=pd.Categorical({array}.values))"
-    return Key(quoted(name), quoted(name) if holds_words(values) else as_category, values)
 
 
 def _on_several(array: xr.DataArray, sizes: dict[Hashable, int]) -> LabelInfo:
@@ -30,7 +31,7 @@ def _on_several(array: xr.DataArray, sizes: dict[Hashable, int]) -> LabelInfo:
     except InputError:  # with names along a dimension, it is a table of subjects and not a map
         is_table = any(holds_words(array.get_index(d)) for d in sizes if d in array.dims)
         codes = np.indices(tuple(sizes.values())).reshape(len(sizes), -1) if is_table else ()
-        keys = [key_of(d, along) for d, along in zip(sizes, codes, strict=False)]
+        keys = [Key.of(d, along) for d, along in zip(sizes, codes, strict=False)]
         return LabelInfo(layout="irregular", row_keys=keys)
     return LabelInfo(layout="grid")
 
@@ -41,19 +42,23 @@ def about_rows(array: xr.DataArray, sizes: dict[Hashable, int]) -> LabelInfo:
         return _on_several(array, sizes)
     (dim,) = sizes
     index = array.get_index(dim)
+    if not getattr(index.dtype, "isnative", True):
+        index = pd.Index(native(index.to_numpy()), name=dim)
     coords = {k: c for k, c in array.coords.items() if c.dims == (dim,) and c.chunks is None}
-    stamps = stamps_of(index)
     layout = layout_of(index)
-    if dim == "time" and index.is_unique:
-        layout = "time"
-        stamps = index.to_numpy(float) if index.dtype.kind in "iuf" else stamps
-    elif layout == "order" and sum(str(name).lower() in PLACES for name in coords) > 1:
+    if layout == "order" and sum(str(name).lower() in PLACES for name in coords) > 1:
         return LabelInfo(layout="irregular")
-    labels = [name for name in index.names if len(index.names) > 1 or not index.is_unique]
-    values = {name: coord.to_numpy() for name, coord in coords.items()}
-    keys = [key_of(k, v) for k, v in values.items() if k in labels or (k != dim and is_key(v))]
-    timed = dim == "time" or (stamps is not None and index.nlevels == 1)
-    return LabelInfo(timed=timed, layout=layout, row_keys=keys, stamps=stamps, time=quoted(dim))
+    keys = {name: Key.of(name, native(coord.to_numpy())) for name, coord in coords.items()}
+    levels = [name for name in index.names if index.nlevels > 1 or not index.is_unique]
+    info = LabelInfo(
+        timed=dim == TIME or is_time(index.dtype) or is_clock(dim, index),
+        layout=layout,
+        row_keys=[key for name, key in keys.items() if name in levels],
+        stamps=stamps_of(index),
+        time=index.names[time_level(index) or 0],
+        dates_as_text=holds_dates_as_text(index),
+    )
+    return info.with_columns([key for name, key in keys.items() if name not in (dim, *levels)])
 
 
 def _places(coord: xr.DataArray) -> Ints | None:
@@ -61,7 +66,7 @@ def _places(coord: xr.DataArray) -> Ints | None:
 
     Longitudes may wrap at 360, and a box that is cut across that seam is rolled into one piece.
     """
-    index = pd.Index(coord.to_numpy())
+    index = pd.Index(native(coord.to_numpy()))
     places = np.arange(coord.size)
     is_number = index.dtype.kind in "iuf"
     if coord.size < 2 or not (is_number or is_time(index.dtype) or holds_dates(index)):

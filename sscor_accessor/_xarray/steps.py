@@ -12,6 +12,8 @@ import xarray as xr
 from .._base.arrays import Ints
 from .._base.views import Step
 from .._engine.data import RowRanges
+from .._engine.lags import along_all_rows, within_groups
+from .._input.lags import TimeLags
 from .alignment import inner_join
 from .grouping import Grouping
 from .operands import refuse_taken
@@ -83,22 +85,32 @@ class Lags(Step):
     """The same ranges at each lag."""
 
     dim: Hashable
-    lags: Sequence[int]
+    lags: Sequence[int] | TimeLags
     follows_order = True
 
     def details(self) -> dict[str, Any]:
         """List the lags."""
         return {str(self.dim): self.lags}
 
+    @property
+    def by_time(self) -> bool:
+        """Whether the lags are spans of time."""
+        return isinstance(self.lags, TimeLags)
+
     def arrange(self, given: Selection, seen: Observations) -> Selection:
         """Shift within each group, or else along all steps of the right side."""
+        x_labels, y_labels = seen.x.get_index(self.dim), seen.y.get_index(self.dim)
+        call = f"lagged({self.dim}={{}})"
+        rows = given.rows
         if given.new:
             refuse_taken(["lag"], given.new)
-            rows = given.rows.lagged(self.lags, None)
+            rows = within_groups(rows, self.lags, x_labels, call)
         else:
-            right = inner_join(self._positions(seen.x), self._positions(seen.y))[1].to_numpy()
-            rows = dataclasses.replace(given.rows, right=right)
-            rows = rows.lagged(self.lags, seen.y.sizes[self.dim])
+            if not self.by_time:
+                right = inner_join(self._positions(seen.x), self._positions(seen.y))[1].to_numpy()
+                rows = dataclasses.replace(rows, right=right)
+            rows = along_all_rows(rows, self.lags, x_labels, y_labels, call)
+        # A range may be huge, and becomes labels only once the result is known to fit.
         coords = given.coords | {"lag": self.lags}
         return dataclasses.replace(given, rows=rows, new=(*given.new, "lag"), coords=coords)
 

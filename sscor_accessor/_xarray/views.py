@@ -9,7 +9,8 @@ import pandas as pd
 import xarray as xr
 
 from .._base.errors import InputError, listed
-from .._input.options import check_integer, check_lags, check_window
+from .._input.lags import Lag, check_lags
+from .._input.options import check_integer, check_window
 from .base import View
 from .grouping import Grouping, key_array
 from .operands import Data, has
@@ -72,7 +73,7 @@ class CanLag(View):
     """A view that lags can follow."""
 
     def lagged(
-        self, dim: Mapping[Any, int | Iterable[int]] | None = None, **lags: int | Iterable[int]
+        self, dim: Mapping[Any, Lag | Iterable[Lag]] | None = None, **lags: Lag | Iterable[Lag]
     ) -> Lagged:
         """Return a view for auto- and cross-correlation, with the new dimension "lag".
 
@@ -84,8 +85,9 @@ class CanLag(View):
         ----------
         dim : mapping, optional
             The dimension and the lags, for a name that is no keyword.
-        **lags : int or iterable of int
-            The dimension and the lags, as in ``time=range(-6, 7)``.
+        **lags : int, str, timedelta or offset, or an iterable of one kind
+            The dimension and the lags. Integers count steps, as in ``time=range(-6, 7)``. A span of
+            time, as in ``time="7D"``, pairs each step with the one that lies so much earlier.
 
         Examples
         --------

@@ -1,6 +1,6 @@
 """What the engine works on: variables, pairs, row ranges, and what belongs to the rows."""
 
-from .labels import Key, LabelInfo, Names
+from .labels import Covariate, Key, LabelInfo, Names
 from .pairs import PairList, Pairs
 from .problem import Problem
 from .ranges import RowRanges
@@ -9,6 +9,6 @@ from .table import Cells, Layout, Table
 from .variables import Variables
 
 __all__ = [
-    "Cells", "Key", "LabelInfo", "Layout", "Names", "PairList", "Pairs", "Problem", "RowData",
-    "RowRanges", "Table", "Variables",
+    "Cells", "Covariate", "Key", "LabelInfo", "Layout", "Names", "PairList", "Pairs", "Problem",
+        "RowData", "RowRanges", "Table", "Variables",
 ]  # fmt: skip

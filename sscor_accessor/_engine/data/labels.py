@@ -1,15 +1,24 @@
 """What the labels know of a problem, and its numbers do not."""
 
 import dataclasses
-import re
-from collections.abc import Callable, Sequence
-from typing import Any, Literal, NamedTuple
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ..._base.arrays import Floats, Ints
+from ..._input.row_labels import (
+    FEW_LEVELS,
+    RowLayout,
+    count_levels,
+    holds_words,
+    is_clock,
+    names_a_period,
+)
+from ..._input.spellings import as_category
 from ..._input.times import is_time
+from .row_data import NUMERIC_KINDS
 
 #: A list, or a pandas Index.
 Labels = Any
@@ -17,27 +26,38 @@ Labels = Any
 Names = Callable[[int], object]
 
 
-#: How the rows lie: in some "order" of unknown meaning, each at a "time" of its own, on a regular
-#: "grid", on one that is "stacked" into a single dimension, or at "irregular" places.
-RowLayout = Literal["order", "time", "grid", "stacked", "irregular"]
-_PERIODS = "year|quarter|month|week|day|date|time|period|wave|visit"
+class Covariate(NamedTuple):
+    """What ``RowData`` holds an array of: its kind there, its name, and its item in ``covar``."""
+
+    kind: str
+    name: Hashable
+    item: Hashable
 
 
 class Key(NamedTuple):
-    """What may sort the rows into groups, and how to write it in ``cluster_by`` and ``covar``.
+    """What may sort the rows into groups, and its labels for ``cluster_by`` and for ``covar``.
 
-    It has no name if ``cluster_by`` would refuse it.
+    The labels of data that the user gave are an Ellipsis.
     """
 
-    name: str
-    as_category: str
+    label: Hashable
+    category_label: Hashable
     values: Any = None
+    #: ``cluster_by`` would refuse it, so it is not to be advised.
+    refused: bool = False
+    #: It is one of the variables, and may be a measurement by which the rows are merely sorted.
+    is_variable: bool = False
+
+    @classmethod
+    def of(cls, label: Hashable, values: Any) -> "Key":
+        """Name a key. ``covar`` takes words and categoricals as categories, and others by "C"."""
+        return cls(label, label if holds_words(values) else as_category(label), values)
 
     @property
     def timed(self) -> bool:
         """Whether its name or its values show that it counts time."""
         dtype = getattr(getattr(self.values, "categories", self.values), "dtype", np.dtype(int))
-        return is_time(dtype) or re.search(_PERIODS, self.name.lower()) is not None
+        return is_time(dtype) or names_a_period(self.label)
 
     def codes(self, rows: Ints) -> Floats:
         """Return the number of each row's group. A missing key, or the row -1, gets NaN."""
@@ -60,17 +80,40 @@ class LabelInfo:
     grid: bool = False
     lazy: bool = False
     parts: int = 1
-    #: The labels of the numeric covariates, and the host's way to make categories of one.
-    covariates: Sequence[object] = ()
+    #: All covariates, and the host's way to make categories of data that has no label.
+    covariates: Sequence[Covariate] = ()
     as_category: str = ""
-    #: How ``covar`` takes the times that label the rows.
-    time: str = ""
+    #: The label by which options name the times of the rows.
+    time: Hashable = None
+    #: The rows' labels are dates that were never parsed.
+    dates_as_text: bool = False
     #: For ``diagnose``, the rows' times.
     stamps: Floats | None = None
     has_windows: bool = False
+    #: Columns of few levels, such as species, that are no variables.
+    traits: Sequence[Key] = ()
+    #: Options can name the variables, as they can a frame's columns.
+    names_variables: bool = False
+    #: The host has warned that the call itself is not what was meant, so nothing else is judged.
+    mistaken: bool = False
     #: The keys that the rows' labels offer, and those that ``cluster_by`` has.
     row_keys: Sequence[Key] = ()
     cluster_keys: Sequence[Key] = ()
+
+    @property
+    def numeric_covariates(self) -> list[Covariate]:
+        """The covariates that are no categories, in the order of ``RowData``."""
+        return [each for kind in NUMERIC_KINDS for each in self.covariates if each.kind == kind]
+
+    def with_columns(self, columns: Sequence[Key]) -> "LabelInfo":
+        """Add what columns that are no variables say: they may be keys, traits or a clock."""
+        counts = [count_levels(column.values) for column in columns]
+        keys = [key for key, count in zip(columns, counts, strict=True) if count >= FEW_LEVELS]
+        traits = [key for key, count in zip(columns, counts, strict=True) if 1 < count < FEW_LEVELS]
+        timed = self.timed or any(is_clock(key.label, key.values) for key in keys)
+        return dataclasses.replace(
+            self, timed=timed, row_keys=[*self.row_keys, *keys], traits=traits
+        )
 
     def names(self, x_count: int) -> Names:
         """Label the variables, which count through ``x_count`` of x and then those of y."""

@@ -38,6 +38,26 @@ class Shift:
         inside = (self.at >= 0) & (self.low <= at) & (at < self.high)
         return np.append(self.source, -1)[np.where(inside, at, -1)]
 
+    def take(self, rows: Ints) -> Shift:
+        """Keep some rows, in a new order."""
+        return Shift(self.lags, self.source, self.at[rows], self.low[rows], self.high[rows])
+
+
+@dataclasses.dataclass(frozen=True)
+class TimeShift:
+    """Lags by time: each row's ``partners`` on the right, lag by row. ``lags`` only number them."""
+
+    lags: Sequence[int]
+    partners: Ints
+
+    def right(self, lag: int) -> Ints:
+        """Return each row's position on the right at one lag, or -1."""
+        return self.partners[self.lags.index(lag)]
+
+    def take(self, rows: Ints) -> TimeShift:
+        """Keep some rows, in a new order."""
+        return TimeShift(self.lags, self.partners[:, rows])
+
 
 @dataclasses.dataclass(frozen=True)
 class RowRanges:
@@ -55,7 +75,7 @@ class RowRanges:
     length: int
     left: Ints | None = None
     right: Ints | None = None
-    shift: Shift | None = None
+    shift: Shift | TimeShift | None = None
     mirrors: bool = False
     log_weight: Floats | None = None
     origins: Ints | None = None
@@ -122,9 +142,8 @@ class RowRanges:
         left, right = self.positions()
         rows = RowRanges.end_to_end(sizes, left[order], right[order])
         rows = rows.stamped(None if self.stamps is None else self.stamps[order])
-        if (s := self.shift) is not None:
-            shift = Shift(s.lags, s.source, s.at[order], s.low[order], s.high[order])
-            rows = dataclasses.replace(rows, shift=shift)
+        if self.shift is not None:
+            rows = dataclasses.replace(rows, shift=self.shift.take(order))
         return rows, order
 
     def range_of_rows(self) -> Ints:
@@ -136,14 +155,23 @@ class RowRanges:
         sizes = self.stops - self.starts
         return np.repeat(self.starts, sizes), np.repeat(self.stops, sizes)
 
-    def lagged(self, lags: Sequence[int], right_length: int | None) -> RowRanges:
-        """Shift the right side along all its ``right_length`` rows, or else within each range."""
-        at = self.positions()[1]
-        if right_length is None:
-            shift = Shift(lags, at, np.arange(self.length), *self._around_rows())
-        else:
-            shift = Shift(lags, np.arange(right_length), at, 0 * at, np.full_like(at, right_length))
+    def lagged_within(self, lags: Sequence[int]) -> RowRanges:
+        """Shift the right side within each range."""
+        shift = Shift(lags, self.positions()[1], np.arange(self.length), *self._around_rows())
         return dataclasses.replace(self, shift=shift, mirrors=True)
+
+    def lagged_along(self, lags: Sequence[int], source: Ints, right_length: int) -> RowRanges:
+        """Shift the right side along ``source``, which orders its rows, the unaligned ones too."""
+        place_in_source = np.full(right_length + 1, -1)  # the last is that of a gap
+        place_in_source[source] = np.arange(len(source))
+        at = place_in_source[self.positions()[1]]
+        shift = Shift(lags, source, at, np.zeros_like(at), np.full_like(at, len(source)))
+        return dataclasses.replace(self, shift=shift, mirrors=True)
+
+    def lagged_in_time(self, lags: Sequence[int], partners: Ints) -> RowRanges:
+        """Give each row its ``partners``. The first lag's stand in for the unshifted rows."""
+        shift = TimeShift(lags, partners)
+        return dataclasses.replace(self, right=partners[0], shift=shift, mirrors=True)
 
     def moving(self, size: int, center: bool) -> tuple[Ints, Ints]:
         """Return the starts and stops of a window at each row. It stays within the row's range."""

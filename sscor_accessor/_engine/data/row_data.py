@@ -8,8 +8,19 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from ..._base import constants as const
 from ..._base.arrays import Flags, Floats, Ints
 from .ranges import spelled_out
+
+#: Numbers, times, harmonics of the year, and the times of a polynomial, in the order they are held.
+NUMERIC_KINDS = ("covariates", "times", "cycles", "trends")
+
+
+def combinations(first: Floats, second: Floats) -> Floats:
+    """Return a code from 0 for each combination of two codes, and NaN where either is missing."""
+    combined = first * (np.nanmax(second, initial=0) + 1) + second
+    codes, _ = pd.factorize(combined.ravel())
+    return np.where(codes < 0, np.nan, codes).reshape(first.shape)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -17,8 +28,9 @@ class RowData:
     """Weights, covariates and clusters in several sets. ``sets`` gives that of each variable.
 
     The arrays are set by row; ``covariates``, ``categories`` and ``clusters`` have an axis of their
-    own between. The last ``times`` covariates are times. Categories and clusters hold codes from 0,
-    and two keys of clusters are followed by their combinations. ``positions`` count through a grid.
+    own between. ``kinds`` has an entry of ``NUMERIC_KINDS`` for each covariate. Categories and
+    clusters hold codes from 0, and two keys of clusters are followed by their combinations.
+    ``positions`` count through a grid. ``year_shares`` come with categories of the calendar.
     Exponential windows add a ``log_weight``, which rises from row to row.
     """
 
@@ -29,26 +41,26 @@ class RowData:
     clusters: Floats | None = None
     positions: Floats | None = None
     log_weight: Floats | None = None
-    times: int = 0
+    year_shares: Floats | None = None
+    kinds: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, sets: Ints, named: Sequence[tuple[str, Floats]]) -> RowData:
         """Gather arrays, each set by row, under the names of their fields."""
         fields = {name: [a for kind, a in named if kind == name] for name, _ in named}
-        if times := fields.pop("times", []):
-            fields["covariates"] = fields.get("covariates", []) + times
+        kinds = tuple(kind for kind in NUMERIC_KINDS for _ in fields.get(kind, ()))
+        if kinds:
+            fields["covariates"] = [a for kind in NUMERIC_KINDS for a in fields.pop(kind, ())]
         if len(keys := fields.get("clusters", [])) == 2:
             # Two-way clusters also need the combinations of the two keys.
-            combined = keys[0] * (np.nanmax(keys[1], initial=0) + 1) + keys[1]
-            both, _ = pd.factorize(combined.ravel())
-            keys.append(np.where(both < 0, np.nan, both).reshape(keys[0].shape))
+            keys.append(combinations(*keys))
         stacked = ("covariates", "categories", "clusters")
         arrays = {k: np.stack(v, axis=1) if k in stacked else v[0] for k, v in fields.items()}
-        return cls(sets, times=len(times), **arrays)
+        return cls(sets, kinds=kinds, **arrays)
 
     @property
     def _by_set(self) -> dict[str, Floats]:
-        names = "weights", "covariates", "categories", "clusters", "positions"
+        names = "weights", "covariates", "categories", "clusters", "positions", "year_shares"
         return {name: getattr(self, name) for name in names if getattr(self, name) is not None}
 
     @property
@@ -61,17 +73,35 @@ class RowData:
         """Whether there are covariates of either kind."""
         return self.covariates is not None or self.categories is not None
 
+    @property
+    def powers(self) -> Ints:
+        """How each numeric covariate enters: with a weight for leverage, plain, or as a power."""
+        kinds = np.array(self.kinds, object)
+        powers = np.where(kinds == "cycles", const.AS_IT_IS, const.WITH_LEVERAGE)
+        is_trend = kinds == "trends"
+        powers[is_trend] = np.arange(is_trend.sum()) % const.TREND_DEGREE + 1
+        return powers.astype(np.int64)
+
     def design(self) -> tuple[Floats, Floats]:
-        """Return the covariates and the categories. One kind may be empty."""
+        """Return the covariates and the categories. One kind may be empty.
+
+        The categories come in an order of their own, most levels first. A robust fit of tiny levels
+        can have several solutions, and the order in ``covar`` must not choose among them.
+        """
         none = np.empty((self.count, 0, next(iter(self._by_set.values())).shape[-1]))
-        return self._by_set.get("covariates", none), self._by_set.get("categories", none)
+        categories = self._by_set.get("categories", none)
+        if categories.shape[1] > 1 and categories.size:
+            codes = np.nan_to_num(categories[0])
+            order = sorted(range(len(codes)), key=lambda c: (-codes[c].max(), codes[c].tobytes()))
+            categories = categories[:, order]
+        return self._by_set.get("covariates", none), categories
 
     def take(self, numbers: Ints, rows: slice | Ints) -> RowData:
         """Return that of some variables, in some rows."""
         kept, sets = np.unique(self.sets[numbers], return_inverse=True)
         arrays = {name: array[..., rows][kept] for name, array in self._by_set.items()}
         log_weight = None if self.log_weight is None else self.log_weight[rows]
-        return RowData(sets, log_weight=log_weight, times=self.times, **arrays)
+        return RowData(sets, log_weight=log_weight, kinds=self.kinds, **arrays)
 
     def unusable(self) -> Flags | None:
         """Mark, variable by row, the rows that have no weight or lack other data."""

@@ -11,33 +11,45 @@ _MOST_STRETCH = 5
 _EVEN = 1.4
 
 
-def _jumps(stamps: Floats) -> Ints | int:
-    """Return how many places each row lies after the one before it."""
-    steps = np.diff(stamps) * np.sign(stamps[-1] - stamps[0])
-    if not (steps > 0).all():  # the stamps repeat, are missing or are not sorted
-        return 1
+def single_step(steps: Floats) -> float:
+    """Return the step from one row to the next where none is absent, from positive steps."""
     # The lower quartile is a single step even if most rows are absent. Months differ in length,
     # so the mean of the single steps measures a long gap better.
     unit = np.partition(steps, len(steps) // 4)[len(steps) // 4]
-    unit = steps[np.rint(steps / unit) == 1].mean()
-    jumps = np.rint(steps / unit).clip(1, _MOST_STRETCH * len(stamps)).astype(np.int64)
+    return float(steps[np.rint(steps / unit) == 1].mean())
+
+
+def _places(stamps: Floats) -> Ints:
+    """Return each row's place in time. Stamps that repeat or are missing leave the given order."""
+    # Falling stamps keep their order, as a series and its reverse have the same autocorrelations.
+    times = -stamps if stamps[-1] < stamps[0] else stamps
+    order = times.argsort(kind="stable")
+    steps = np.diff(times[order])
+    places = np.arange(len(stamps))
+    if not (steps > 0).all():
+        return places
+    longest = _MOST_STRETCH * len(stamps)
+    jumps = np.rint(steps / single_step(steps)).clip(1, longest).astype(np.int64)
     # One stray date must not blow the range up, so the longest gaps are shortened.
-    while jumps.sum() > _MOST_STRETCH * len(stamps):
+    while jumps.sum() > longest:
         jumps = np.minimum(jumps, jumps.max() * 3 // 4)
-    return jumps
+    places[order] = offsets_of(jumps)
+    return places
 
 
 def places_of(stamps: Floats | None, starts: Ints, stops: Ints) -> tuple[Ints, Ints]:
     """Return each row's place in its range, with the ranges end to end, and each range's length."""
-    sizes = stops - starts
-    places = spelled_out(0 * sizes, sizes)
-    lengths = sizes.copy()
-    steps = np.abs(np.diff([] if stamps is None else stamps[starts.min() : stops.max()]))
-    if stamps is None or not len(steps) or steps.max() < _EVEN * steps.min():
+    lengths = stops - starts
+    places = spelled_out(0 * lengths, lengths)
+    steps = np.diff([] if stamps is None else stamps[starts.min() : stops.max()])
+    if stamps is None or not len(steps):
         return places, lengths
-    offsets = offsets_of(sizes)
-    for r in np.flatnonzero(sizes > 2):
-        in_range = places[offsets[r] : offsets[r + 1]]
-        in_range[1:] = _jumps(stamps[starts[r] : stops[r]])
-        lengths[r] = in_range.cumsum(out=in_range)[-1] + 1
+    steps *= np.sign(steps[0])
+    if steps.max() < _EVEN * steps.min():
+        return places, lengths
+    offsets = offsets_of(lengths)
+    for r in np.flatnonzero(lengths > 2):
+        in_range = _places(stamps[starts[r] : stops[r]])
+        places[offsets[r] : offsets[r + 1]] = in_range
+        lengths[r] = in_range.max() + 1
     return places, lengths

@@ -6,6 +6,7 @@ import dataclasses
 
 import numpy as np
 
+from ..._base import constants as const
 from ..._base.arrays import Array, Flags, Ints
 from .pairs import PairList
 
@@ -13,6 +14,11 @@ from .pairs import PairList
 Cells = dict[str, Array]
 #: The shape that each field has in one cell.
 Layout = dict[str, tuple[int, ...]]
+
+
+def no_ties(n_variables: int) -> Flags:
+    """Return room to note what ties did: kind by variable."""
+    return np.zeros((const.TIE_KINDS, n_variables), bool)
 
 
 @dataclasses.dataclass
@@ -26,7 +32,7 @@ class Table:
     def empty(cls, layout: Layout, ranges: int, cells: int, variables: int) -> Table:
         """Allocate the fields. The estimators write every cell."""
         fields = {name: np.empty((ranges, cells, *shape)) for name, shape in layout.items()}
-        return cls(fields, np.zeros((2, variables), bool))
+        return cls(fields, no_ties(variables))
 
     def part(self, ranges: slice, cells: slice = slice(None)) -> Table:
         """Return a view of some ranges and cells."""

@@ -7,33 +7,51 @@ import numpy as np
 
 from ..data import LabelInfo
 from ..request import Request
-from . import covariates, dependence, keys, shapes, shifts
+from . import calendar, covariates, dependence, keys, shapes, shifts
 from .evidence import Evidence, Finding
 from .excerpt import Excerpt
 
 Check = Callable[[Evidence], Iterable[Finding]]
 # A finding of one kind makes those of some others needless.
 _EXPLAINS = {
-    "shift": ("neighbours", "trend"),
-    "groups": ("neighbours", "line", "few clusters"),
+    "levels": ("neighbours", "trait", "groups", "line"),
+    "curved trend": ("line", "trend"),
+    "season": ("line",),
+    "shift": ("neighbours", "trait", "trend"),
+    "groups": ("neighbours", "trait", "line", "few clusters", "slopes", "panel"),
+    "trait": ("neighbours",),
     "trend": ("line",),
 }
+# Ranks are the remedy of these, and do not mend a code for missing.
+_OF_SHAPE = ("shape", "collapsed", "tied scale", "no line")
 
 
 def _checks(request: Request, info: LabelInfo) -> list[Check]:
-    by_values = not request.estimator.by_ranks
+    estimator = request.estimator
     options = request.inference
+    verb = request.verb
+    by_values = not estimator.by_ranks
+    has_robust_scale = estimator.scale in ("qn", "mad")
     applies: dict[Check, bool] = {
+        # Known centres and running medians have moved the values.
+        shapes.missing_codes: estimator.location != "known" and not options.window,
         shapes.skew: by_values,
         shapes.ties: by_values and (request.uses_theory or request.has_covariates),
-        shapes.tied_scales: request.verb.in_units and request.estimator.scale in ("qn", "mad"),
-        shifts.shifts: request.verb.in_sequence and not options.window,
+        shapes.tied_scales: has_robust_scale and verb.in_units,
+        shapes.collapsed_scales: has_robust_scale
+        and estimator.margins == "raw"
+        and not verb.in_units,
+        shifts.shifts: verb.in_sequence and not options.window,
         covariates.covariates: request.has_covariates,
         covariates.small_levels: request.has_covariates and by_values,
-        dependence.independence: request.verb.infers and options.dependence != "spatial",
+        calendar.curved_trend: request.has_covariates,
+        calendar.season: request.has_covariates,
+        calendar.stamps: verb.infers,
+        dependence.independence: verb.infers and options.dependence != "spatial",
+        keys.slopes: request.has_covariates and verb.infers and verb.layout == "table",
         keys.few_clusters: options.clustered,
     }
-    return [check for check, wanted in applies.items() if wanted]
+    return [] if info.mistaken else [check for check, wanted in applies.items() if wanted]
 
 
 def judge(excerpt: Excerpt, request: Request, info: LabelInfo) -> list[Finding]:
@@ -51,5 +69,7 @@ def judge(excerpt: Excerpt, request: Request, info: LabelInfo) -> list[Finding]:
     kinds = {finding.kind for finding in findings}
     explained = {other for kind in kinds for other in _EXPLAINS.get(kind, ())}
     findings = [finding for finding in findings if finding.kind not in explained]
+    coded = {finding.left for finding in findings if finding.kind == "missing code"}
+    findings = [f for f in findings if not (f.kind in _OF_SHAPE and coded & {f.left, f.right})]
     numbers = excerpt.numbers.tolist()
     return [dataclasses.replace(f, left=numbers[f.left], right=numbers[f.right]) for f in findings]

@@ -6,20 +6,18 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..._base.arrays import Flags, Floats, Ints
-from ..._base.errors import quoted
 from ..estimate.covariates.projection import Projection
 from . import profiles
 from .evidence import Evidence, Finding, Kind
 from .excerpt import spread
+from .leftovers import leftover
 from .profiles import Profiles, level_excess
 
 # So many sets of covariates are judged, and so many variables with each.
 _SETS = 8
 _VARIABLES = 64
-# The next limits, and that of chance, are fitted to simulations. The study `partial` checks those
-# of a line, and `checks` those of levels.
-# Quantiles this lopsided mark a skewed covariate. A lognormal one has 0.45.
-_SKEWED = 0.3
+# The next limits are fitted to simulations. The study `partial` checks those of a line, and
+# `checks` those of levels.
 # Far rows that share this many standard errors make a 5 % test reject about 8 % of the time.
 _EXTRAPOLATED = 0.25
 # The share of the residuals' variance that a curve, or the levels, must explain to matter.
@@ -49,62 +47,84 @@ def _extrapolated(z: Floats, residuals: Floats) -> Floats:
     return ((error / (error + noise + 1)).sum(axis=1) - 2) / math.sqrt(len(z))
 
 
-def _beyond_chance(explained: Floats, n_terms: int, n: int, family: float) -> Floats:
-    """Return the share of variance beyond chance that so many vectors explain, or zero."""
-    limit = (
-        n_terms + (3 + math.log(family) / 4) * math.sqrt(2 * n_terms) + 10 + 2 * math.log(family)
-    )
-    return np.where(explained * n > limit, (explained * n - n_terms) / (n - n_terms), 0)
+def _level_codes(z: Floats) -> Ints | None:
+    """Return the levels of a covariate that may name categories: integers that repeat."""
+    levels, codes = np.unique(z, return_inverse=True)
+    return codes if 2 < len(levels) <= 0.6 * len(z) and (levels == np.rint(levels)).all() else None
 
 
-def _one_covariate(
-    evidence: Evidence, z: Floats, chosen: Ints, label: object, is_time: bool
-) -> Iterator[Finding]:
-    def report(kind: Kind, bad: Flags | bool, measure: Floats | float) -> Iterator[Finding]:
+def _within(ranks: Floats, codes: Ints) -> Floats:
+    """Take the levels' means out."""
+    means = np.array([np.bincount(codes, each) for each in ranks]) / np.bincount(codes)
+    return ranks - means[:, codes]
+
+
+def _by_levels(evidence: Evidence, chosen: Ints, rows: Ints, ranks: Floats, codes: Ints) -> Floats:
+    """Return the share of each variance that lies between the levels, or 0 within chance."""
+    present = evidence.fitted.present[chosen][:, rows]
+    excess = level_excess(ranks, present, codes, 0.005 / evidence.family)
+    if evidence.request.has_dependent_rows:  # a level may be no more than a few clusters
+        excess *= leftover(evidence, rows, ranks, _within(ranks, codes), codes.max()).share > 0
+    return excess
+
+
+def _one_set(evidence: Evidence, numbers: Floats, chosen: Ints) -> Iterator[Finding]:
+    """Judge the covariates of the ``chosen`` variables, which share them."""
+
+    def report(kind: Kind, bad: Flags | bool, measure: Floats, cause: object) -> Iterator[Finding]:
         flags = np.zeros(len(evidence.variables), bool)
         measures = np.zeros(len(evidence.variables))
         flags[chosen] = bad
         measures[chosen] = measure
-        return evidence.alone(kind, flags, measures, label)
+        return evidence.alone(kind, flags, measures, cause)
 
-    rows = np.flatnonzero(np.isfinite(z) & evidence.fitted.present[chosen].any(axis=0))
-    levels, codes = np.unique(z := z[rows], return_inverse=True)
-    if len(levels) < 3:  # two values always lie on a line
-        return
-    n = len(z)
+    rows = np.flatnonzero(evidence.fitted.present[chosen].any(axis=0))
+    n = len(rows)
     ranks = evidence.fitted.centred_ranks(chosen)[:, rows]
-    curved = np.zeros(len(chosen))
-    if not (evidence.request.estimator.by_ranks or is_time):  # of a time, ranks take out a line too
-        projection = Projection(z[None], np.empty((0, n)), np.empty((0, n)), np.ones(n))
-        explained = 1 - (projection.residuals(ranks) ** 2).sum(axis=1) / (ranks**2).sum(axis=1)
-        curved = _beyond_chance(explained, projection.n_terms, n, evidence.family)
-        harmful = min(_CURVED, profiles.HARMFUL * math.sqrt(2 / n))
-        yield from report("no line", curved > harmful, curved)
-        skewed = Profiles(z[None]).lopsidedness[0] > max(_SKEWED, 3 / math.sqrt(n))
-        far = _extrapolated(z, np.nan_to_num(evidence.fitted.values[chosen][:, rows]))
-        yield from report("no line", (far > _EXTRAPOLATED) | skewed, far)
-    if len(levels) <= 0.6 * n and (levels == np.rint(levels)).all():
-        excess = level_excess(
-            ranks, evidence.fitted.present[chosen][:, rows], codes, 0.005 / evidence.family
-        )
-        smooth = 0 if len(levels) <= _FEW_LEVELS else curved
-        is_key = not is_time and quoted(label) in [k.name for k in evidence.info.cluster_keys]
-        yield from report("levels", is_key | (excess - smooth > _BY_LEVELS), excess)
+    described = zip(numbers[:, rows], evidence.info.numeric_covariates, strict=True)
+    judged = [(z, each) for z, each in described if each.kind in ("covariates", "times")]
+    codes_of = [_level_codes(z) for z, _ in judged]
+    for (z, covariate), codes in zip(judged, codes_of, strict=True):
+        if len(np.unique(z)) < 3:  # two values always lie on a line
+            continue
+        is_number = covariate.kind == "covariates"
+        if is_number and not np.isnan(code := Profiles(z[None]).missing_codes[0]):
+            yield from report("missing code", True, np.ones(len(chosen)), (covariate, float(code)))
+            continue
+        needs_a_line = is_number and not evidence.request.estimator.by_ranks
+        curved = np.zeros(len(chosen))
+        if needs_a_line:
+            curve = Projection(z[None], np.empty((0, n)), np.empty((0, n)), np.ones(n))
+            curved = leftover(evidence, rows, ranks, curve.residuals(ranks), curve.n_terms).share
+        if codes is not None:
+            # The large effects of subjects would hide those of years.
+            apart = [_within(ranks, c) for c in codes_of if c is not None and c is not codes]
+            excess = np.max(
+                [_by_levels(evidence, chosen, rows, r, codes) for r in (ranks, *apart)], 0
+            )
+            smooth = 0 if codes.max() < _FEW_LEVELS else curved
+            keys = [key.label for key in evidence.info.cluster_keys if key.label is not ...]
+            are_levels = (is_number and covariate.item in keys) | (excess - smooth > _BY_LEVELS)
+            if are_levels.any():
+                yield from report("levels", are_levels, excess, covariate)
+                continue
+        if needs_a_line:
+            harmful = min(_CURVED, profiles.HARMFUL * math.sqrt(2 / n))
+            far = _extrapolated(z, np.nan_to_num(evidence.fitted.values[chosen][:, rows]))
+            is_bad = (curved > harmful) | (far > _EXTRAPOLATED)
+            yield from report("no line", is_bad, np.fmax(curved, far), covariate)
 
 
 def covariates(evidence: Evidence) -> Iterator[Finding]:
-    """Find covariates that are skewed or far out, act through a curve, or are categories."""
+    """Find covariates that are far out, act through a curve, or are categories."""
     row_data = evidence.variables.row_data
     if row_data is None or row_data.covariates is None:
         return
     for set_number in spread(row_data.count, _SETS):
         chosen = np.flatnonzero((row_data.sets == set_number) & evidence.usable)
-        chosen = chosen[spread(len(chosen), _VARIABLES)]
-        for at, label in enumerate(evidence.info.covariates if len(chosen) else ()):
-            is_time = at >= len(evidence.info.covariates) - row_data.times
-            yield from _one_covariate(
-                evidence, row_data.covariates[set_number, at], chosen, label, is_time
-            )
+        if len(chosen):
+            chosen = chosen[spread(len(chosen), _VARIABLES)]
+            yield from _one_set(evidence, row_data.covariates[set_number], chosen)
 
 
 def small_levels(evidence: Evidence) -> Iterator[Finding]:

@@ -1,5 +1,6 @@
 """Checks for rows that resemble their neighbours."""
 
+import dataclasses
 from collections.abc import Iterator
 
 import numpy as np
@@ -12,6 +13,8 @@ from .evidence import Evidence, Finding, Suspects
 _VARIABLES = 16
 # The correlation that a shared trend must cause. The study `crossed` checks it.
 _LINE = 0.06
+# A trait explains alike neighbours if it leaves less than this share of their likeness.
+_EXPLAINED = 0.3
 
 
 def _related(evidence: Evidence, left: Ints, right: Ints) -> Floats:
@@ -73,13 +76,41 @@ def _any_lag(evidence: Evidence) -> Iterator[Finding]:
 
 def _shared_line(evidence: Evidence) -> Iterator[Finding]:
     """Find pairs that share a straight trend. With a season too, it defeats ``"serial"``."""
-    if evidence.info.layout == "time" and "covar" in evidence.request.written:
-        chosen = evidence.some_variables(_VARIABLES)
-        slopes = np.zeros(len(evidence.variables))
-        ranks = evidence.fitted.centred_ranks(chosen)
-        slopes[chosen] = 12 * np.abs(ranks @ np.linspace(-0.5, 0.5, ranks.shape[1]))
-        pairs = evidence.suspects(slopes / evidence.fitted.n, _LINE)
-        yield from pairs.found("line", True, pairs.n)
+    if evidence.info.layout != "time" or "covar" not in evidence.request.options:
+        return
+    if any(each.kind in ("times", "trends") for each in evidence.info.covariates):
+        return
+    chosen = evidence.some_variables(_VARIABLES)
+    ranks = evidence.fitted.centred_ranks(chosen)[:, evidence.time_order]
+    slopes = np.zeros(len(evidence.variables))
+    slopes[chosen] = 12 * np.abs(ranks @ np.linspace(-0.5, 0.5, ranks.shape[1]))
+    pairs = evidence.suspects(slopes / evidence.fitted.n, _LINE)
+    yield from pairs.found("line", True, pairs.n)
+
+
+def _left_within(ranks: Floats, codes: Floats) -> Floats:
+    """Return the lag-1 autocorrelation that is left without the means of some levels."""
+    levels = np.nan_to_num(codes + 1).astype(np.int64)  # missing is a level too
+    means = np.array([np.bincount(levels, each) for each in ranks]) / np.bincount(levels).clip(1)
+    rest = ranks - means[:, levels]
+    return np.nan_to_num(np.vecdot(rest[:, 1:], rest[:, :-1]) / np.vecdot(rest, rest)).clip(0)
+
+
+def _by_trait(evidence: Evidence, alike: list[Finding]) -> list[Finding]:
+    """Name the trait, such as species, that explains why neighbours are alike, if one does."""
+    if evidence.info.timed or evidence.info.layout != "order":
+        return alike
+    worst = max(alike, key=lambda finding: finding.measure)
+    pair = np.array([worst.left, worst.right])
+    ranks = evidence.fitted.centred_ranks(pair)
+    rows = evidence.rows.positions()[0]
+    traits = [key for key in evidence.info.traits if len(evidence.others_than(key, pair)) == 2]
+    left = [_left_within(ranks, key.codes(rows)).prod() for key in traits]
+    before = _left_within(ranks, np.zeros(len(rows))).prod()
+    if not traits or min(left) >= _EXPLAINED * before:
+        return alike
+    cause = traits[int(np.argmin(left))]
+    return [dataclasses.replace(finding, kind="trait", cause=cause) for finding in alike]
 
 
 def _has_small_levels(evidence: Evidence) -> bool:
@@ -98,14 +129,19 @@ def independence(evidence: Evidence) -> list[Finding]:
     neighbours = [] if share_key or options.states_iid else list(_neighbours(evidence))
     if neighbours and not evidence.in_sequence:  # the rows are only sorted
         neighbours = []
+    if options.dependence == "serial" and layout == "panel" and takes_keys:
+        return by_keys or list(keys.panel(evidence))
     if options.dependence == "serial":  # it allows for neighbours already
         return [] if neighbours or layout == "time" else by_keys
     in_spatial_blocks = options.clustered and layout in ("grid", "stacked", "irregular")
     if neighbours and not in_spatial_blocks:
-        return [*neighbours, *_shared_line(evidence)]
+        # The keys of a panel explain more than its order does, whichever way it is sorted.
+        if by_keys and not evidence.info.timed and layout != "time":
+            return by_keys
+        return [*_by_trait(evidence, neighbours), *_shared_line(evidence)]
     if options.clustered or options.states_iid or (by_keys and layout != "time"):
         return by_keys
     at_any_lag = list(_any_lag(evidence))
-    return (
-        [*at_any_lag, *_shared_line(evidence)] if at_any_lag and evidence.in_sequence else by_keys
-    )
+    if at_any_lag and evidence.in_sequence:
+        return [*_by_trait(evidence, at_any_lag), *_shared_line(evidence)]
+    return by_keys

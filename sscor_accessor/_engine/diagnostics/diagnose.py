@@ -27,6 +27,7 @@ _NO_OPTION = "no option helps"
 _FOR_NEIGHBOURS = {
     "order": 'dependence="serial" or "iid"',
     "time": 'dependence="serial"',
+    "panel": "cluster_by= the subjects",
     "grid": 'dependence="spatial"',
     "stacked": "unstack",
     "irregular": _NO_OPTION,
@@ -60,7 +61,7 @@ def _measures(values: Floats, info: LabelInfo) -> list[Array]:
     profile = profiles.Profiles(values, info.stamps)
     n = profile.n
     scale, mad = stats[:, [const.SCALE, const.MAD]].T
-    qn_fails = const.is_tied(scale, mad)
+    qn_fails = const.is_tied(scale, mad, n)
     scale = np.where(qn_fails, mad, scale)
 
     equal = np.pad(np.diff(profile.ordered) <= const.COINCIDE * scale[:, None], ((0, 0), (1, 1)))
@@ -72,10 +73,14 @@ def _measures(values: Floats, info: LabelInfo) -> list[Array]:
 
     least = np.maximum(profiles.HARMFUL * np.sqrt(2 / n), profiles.chance_bias(n, 1))
     ranks = np.abs(profile.bias(numbers, numbers, estimator, None)) > least
-    ranks |= qn_fails | (profile.ties > profiles.HEAVY_TIES)
+    ranks |= qn_fails | const.is_low(scale, mad, n) | profile.collapsed
+    ranks |= profile.ties > profiles.HEAVY_TIES
+    codes = profile.missing_codes
+    for_shape = np.where(ranks, 'margins="ranks"', "").astype(object)
+    for_shape[~np.isnan(codes)] = [f"mask {code:.15g}" for code in codes[~np.isnan(codes)]]
     trends, rows = _for_dependence(profile, info)
     enough = n >= const.MIN_ROWS
-    parts = [np.where(trends, "differences", ""), np.where(ranks, 'margins="ranks"', ""), rows]
+    parts = [np.where(trends, "differences", ""), for_shape, rows]
     advice = np.array([", ".join(filter(None, each)) for each in zip(*parts, strict=True)], object)
     advice[~(enough & (stats[:, const.REACH] > 0))] = ""
     measures = scale, ties, skewness, profile.autocorrelation

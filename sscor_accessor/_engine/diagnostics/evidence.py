@@ -9,7 +9,8 @@ import numpy as np
 
 from ..._base.arrays import Array, Flags, Floats, Ints
 from ..._input.options import Estimator
-from ..data import LabelInfo
+from ..data import Key, LabelInfo
+from ..data.stamps import places_of
 from ..estimate.pairs.block import Block
 from ..request import Request
 from .excerpt import Excerpt, spread
@@ -19,8 +20,9 @@ from .profiles import Profiles
 _WORST = 8
 #: The lines of a warning come in this order, and an earlier remedy wins over a later one.
 Kind = Literal[
-    "levels", "shift", "tied scale", "shape", "no line", "small levels", "groups", "neighbours",
-    "line", "trend", "few clusters",
+    "missing code", "levels", "curved trend", "season", "shift", "tied scale", "collapsed",
+    "shape", "no line", "small levels", "groups", "slopes", "panel", "trait", "neighbours", "line",
+    "trend", "few clusters", "unsorted", "text dates",
 ]  # fmt: skip
 
 
@@ -68,6 +70,8 @@ class Evidence:
         self.info = info
         self.family = family
         self.pairs = excerpt.problem.pairs
+        self._numbers = excerpt.numbers
+        self._name = info.names(excerpt.n_left)
         self.lagged = excerpt.problem.rows.shift is not None
         self.rows = excerpt.ranges(r)
         self.variables = excerpt.variables(r)
@@ -102,6 +106,17 @@ class Evidence:
         """Whether the order of the rows is their own, and not that of one sorted variable."""
         return self.info.timed or np.count_nonzero(self.given.sorts_rows) != 1
 
+    def others_than(self, key: Key, chosen: Ints) -> Ints:
+        """Leave the key out of some variables, if it is one of them."""
+        if not key.is_variable:
+            return chosen
+        return chosen[np.array([self._name(self._numbers[i]) != key.label for i in chosen], bool)]
+
+    @functools.cached_property
+    def time_order(self) -> Ints:
+        """The rows in the order of their stamps, or as they are given."""
+        return places_of(self.rows.stamps, self.rows.starts, self.rows.stops)[0].argsort()
+
     def some_variables(self, most: int) -> Ints:
         """Choose among the usable variables, so many on each side."""
         sides = [np.unique(side) for side in (self.pairs.left, self.pairs.right)]
@@ -132,6 +147,8 @@ class Evidence:
         self, kind: Kind, bad: Flags, measure: Floats, cause: object = None
     ) -> Iterator[Finding]:
         """Report variables that are at fault whatever their partners."""
+        if not np.any(bad):  # which spares a sort of the variables
+            return iter(())
         tables, places = np.nonzero((bad & self.usable)[self.pairs.sets])
         numbers = self.pairs.sets[tables, places]
         suspects = Suspects(tables, numbers, numbers, (self.fitted.n * self.multiplicity)[numbers])

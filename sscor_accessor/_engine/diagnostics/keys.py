@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+import scipy
 
 from ..._base.arrays import Floats, Ints
 from ..._input.row_labels import FEW_LEVELS
@@ -35,6 +36,17 @@ def _drift(ranks: Floats, codes: Ints) -> float:
     return float(max(autocorrelation(means)[:, 0].mean(), np.mean(with_order**2)))
 
 
+def _without_course(ranks: Floats, codes: Ints) -> Floats:
+    """Take a smooth course through the groups out. A table sorted by age has that and no more."""
+    basis = np.polynomial.legendre.legvander(np.linspace(-1, 1, codes.max() + 1)[codes], 3)
+    return ranks - (basis @ np.linalg.lstsq(basis, ranks.T)[0]).T
+
+
+def _each_once(items: list[Hashable]) -> list[Hashable]:
+    """Drop repeated labels. Each Ellipsis stands for data of its own."""
+    return [item for at, item in enumerate(items) if item is ... or item not in items[:at]]
+
+
 class KeyGroups:
     """The groups of a key. Their rows may share a level, or follow a course of their own."""
 
@@ -57,6 +69,8 @@ class KeyGroups:
             ranks = fitted.centred_ranks(chosen)[:, known]
             present = fitted.present[chosen][:, known]
             codes = self.codes[known].astype(np.int64)
+            if self.key.is_variable and not self.key.timed:
+                ranks = _without_course(ranks, codes) * present
             shares = profiles.level_excess(ranks, present, codes, 0.04 / family)
             r = profiles.autocorrelation_within(ranks, codes)
             r = np.where(r > profiles.chance_autocorrelation(present.sum(axis=1), family), r, 0)
@@ -76,6 +90,11 @@ class KeyGroups:
         """Return the design effect of some pairs, less 1."""
         return np.asarray((self._alike[:, left] * self._alike[:, right]).max(axis=0))
 
+    def lie_in_runs(self, order: Ints) -> bool:
+        """Say whether each group's rows follow each other, when the rows are in some order."""
+        codes = self.codes[order][self._known[order]]
+        return bool(np.count_nonzero(np.diff(codes)) < self.levels)
+
     def within(self, other: KeyGroups) -> bool:
         """Say whether each group lies in a single one of the other's."""
         return lie_within(self.codes, other.codes)
@@ -94,13 +113,13 @@ class KeyAdvice(NamedTuple):
     within: list[Key]
     drifts: bool
 
-    def options(self, covariates: list[str]) -> dict[str, Any]:
+    def options(self, covariates: list[Hashable]) -> dict[str, Any]:
         """Return the options for a call with some covariates, or none if a key would be refused."""
-        names = list(dict.fromkeys(key.name for key in self.clusters))
-        if "" in names:
+        if any(key.refused for key in self.clusters):
             return {}
-        covar = list(dict.fromkeys([*covariates, *(key.as_category for key in self.within)]))
-        return {"cluster_by": names[:2] or None, "covar": covar or None}
+        labels = [key.label for key in self.clusters]
+        covar = [*covariates, *(key.category_label for key in self.within)]
+        return {"cluster_by": _each_once(labels)[:2] or None, "covar": _each_once(covar) or None}
 
 
 def needed(
@@ -144,20 +163,16 @@ def grouped(evidence: Evidence) -> tuple[list[Finding], list[KeyGroups]]:
     rows = evidence.rows.positions()[0]
     clusters = zip(evidence.info.cluster_keys, evidence.codes("clusters"), strict=False)
     given = [KeyGroups(key, codes, count) for key, codes in clusters]
-    taken_out = [KeyGroups(Key("", ""), codes, count) for codes in evidence.codes("categories")]
+    taken_out = [KeyGroups(Key(..., ...), codes, count) for codes in evidence.codes("categories")]
     offered = [KeyGroups(key, key.codes(rows), count) for key in evidence.info.row_keys]
     offered = [g for g in offered if not (g.needs_covar() and any(t.within(g) for t in taken_out))]
-    if (
-        evidence.request.inference.dependence == "serial"
-    ):  # it sees groups whose rows are neighbours
-        offered = [groups for groups in offered if (np.diff(groups.codes) < 0).any()]
+    if evidence.request.inference.dependence == "serial" and evidence.info.layout != "panel":
+        # It sees the groups whose rows follow each other.
+        offered = [groups for groups in offered if not groups.lie_in_runs(evidence.time_order)]
     if offered:
         for groups in (*given, *offered):
-            groups.measure(
-                evidence.fitted,
-                evidence.some_variables(_VARIABLES),
-                min(evidence.family, _VARIABLES),
-            )
+            chosen = evidence.others_than(groups.key, evidence.some_variables(_VARIABLES))
+            groups.measure(evidence.fitted, chosen, min(evidence.family, _VARIABLES))
         each = [evidence.suspects(groups.scores, GROUPED) for groups in offered]
         pairs = Suspects(*map(np.concatenate, zip(*each, strict=True)))
         found, excess = needed(offered, given, pairs.left, pairs.right)
@@ -184,3 +199,46 @@ def few_clusters(evidence: Evidence) -> Iterator[Finding]:
             sums = np.bincount(codes[rows].astype(np.int64), w)
             effective[i] = min(effective[i], sums.sum() ** 2 / (sums @ sums))
     return evidence.alone("few clusters", effective < FEW_CLUSTERS - 1e-9, 1 / effective)
+
+
+def panel(evidence: Evidence) -> Iterator[Finding]:
+    """Report that rows share their stamps, with the keys that can take the place of "serial"."""
+    rows = evidence.rows.positions()[0]
+    count = len(evidence.variables)
+    keys = [KeyGroups(key, key.codes(rows), count) for key in evidence.info.row_keys]
+    keys = [groups for groups in keys if FEW_LEVELS <= groups.levels < 0.9 * len(rows)]
+    # Subjects that lie end to end have no key here, and clusters of times would miss them.
+    if not any(not each.key.timed or each.lie_in_runs(np.arange(len(rows))) for each in keys):
+        keys = []
+    key_advice = advice_for(keys[:2], [])
+    return evidence.alone("panel", evidence.usable, evidence.fitted.n, key_advice)
+
+
+def slopes(evidence: Evidence) -> Iterator[Finding]:
+    """Find pairs whose relation differs between the levels of a category in ``covar``."""
+    request = evidence.request
+    if request.inference.dependence != "iid" or evidence.info.layout == "time":
+        return
+    clusters = list(evidence.codes("clusters"))[:2]
+    scores = np.zeros(len(evidence.variables))
+    scores[evidence.some_variables(_VARIABLES)] = 2
+    described = [each for each in evidence.info.covariates if each.kind == "categories"]
+    for codes, covariate in zip(evidence.codes("categories"), described, strict=True):
+        groups = KeyGroups(Key(..., ...), codes, 0)
+        # Years are crossed with the clusters of subjects, and so are no clusters that were missed.
+        if clusters or groups.needs_covar() or not len((pairs := evidence.suspects(scores)).n):
+            continue
+        present = evidence.fitted.present[pairs.left] & evidence.fitted.present[pairs.right]
+        products = evidence.fitted.centred_ranks(pairs.left) * evidence.fitted.centred_ranks(
+            pairs.right
+        )
+        n = present.sum(axis=1)
+        products = (products - (products.sum(axis=1) / n)[:, None]) * present
+        levels = np.nan_to_num(codes).astype(np.int64)
+        sums = np.array([np.bincount(levels, each) for each in products])
+        # The test has allowed for the row that each level costs.
+        inflation = np.vecdot(sums, sums) / np.vecdot(products, products) * (1 - groups.levels / n)
+        dof = groups.effective - 1
+        chance = scipy.special.chdtri(dof, 0.005 / min(evidence.family, len(n))) / dof
+        is_bad = inflation > max(chance, profiles.INFLATED)
+        yield from pairs.found("slopes", is_bad, inflation, covariate)

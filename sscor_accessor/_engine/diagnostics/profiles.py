@@ -22,6 +22,12 @@ _POINTS = 233
 _STRIDE = 144
 # The quantiles of the screen for skew, from the lowest to the highest.
 _SCREENED = 21
+# A code for missing occurs so often at least, beside so many other values with so many steps
+# between them. So many variables are looked at.
+_CODE_REPEATS = 3
+_CODE_OTHERS = 10
+_CODE_LEVELS = 3
+_MOST_CODED = 64
 # A MAD has collapsed if a quarter of the values, or a tenth, lie so many MADs from the median.
 # Cauchy data has 2.4 and 6.3. A tenth of gross errors is no collapse, so the second is huge.
 _FAR_QUARTILE = 50
@@ -97,6 +103,21 @@ def autocorrelation_within(ranks: Floats, codes: Ints) -> Floats:
     return np.where(within > 2 * across, within / np.einsum("ij,ij->i", ranks, ranks), 0)
 
 
+def _is_code(value: float, others: Floats) -> bool:
+    """Say whether a value lies so far outside the others that it is hardly a measurement."""
+    if len(others) < _CODE_OTHERS:
+        return False
+    least, most = others.min(), others.max()
+    gap = max(least - value, value - most)
+    is_negative_code = value <= -9 and least >= 0
+    if not (is_negative_code or gap > 0.3 * (most - least)):
+        return False
+    ordered = np.sort(others)
+    spread = ordered[3 * len(ordered) // 4] - ordered[len(ordered) // 4]
+    is_far = gap > (0.5 if is_negative_code else 4) * spread > 0
+    return bool(is_far and np.count_nonzero(np.diff(ordered)) >= _CODE_LEVELS)
+
+
 class Profiles:
     """Measures of each variable on its own finite values."""
 
@@ -107,8 +128,25 @@ class Profiles:
         self.n = np.count_nonzero(self.present, axis=1)
         # A copy of complete data would take longer than all the checks of a wide frame.
         self._finite = values if self.present.all() else np.where(self.present, values, np.nan)
-        self.ordered = np.sort(self._finite)
         self._ranks: dict[int, Floats] = {}
+
+    @functools.cached_property
+    def ordered(self) -> Floats:
+        """Each variable's sorted values, and then NaN."""
+        return np.sort(self._finite)
+
+    @functools.cached_property
+    def missing_codes(self) -> Floats:
+        """For each variable, a repeated value far outside all its others, such as -999; or NaN."""
+        codes = np.full(len(self.n), np.nan)
+        for extreme in (np.fmax, np.fmin) if self.values.size else ():
+            ends = extreme.reduce(self._finite, axis=1)
+            repeats = np.count_nonzero(self._finite == ends[:, None], axis=1)
+            for i in np.flatnonzero(repeats >= _CODE_REPEATS)[:_MOST_CODED]:
+                others = self._finite[i][self.present[i] & (self._finite[i] != ends[i])]
+                if _is_code(ends[i], others):
+                    codes[i] = ends[i]
+        return codes
 
     def at(self, places: Array, variables: Ints | slice = slice(None)) -> Floats:
         """Return the sorted values at the given places, variable by place."""
@@ -162,11 +200,6 @@ class Profiles:
         return np.nan_to_num(np.abs(self._asymmetry).mean(axis=1) + np.sqrt(self.ties))
 
     @property
-    def lopsidedness(self) -> Floats:
-        """The mean quantile skewness, without its sign."""
-        return np.abs(self._asymmetry.mean(axis=1))
-
-    @property
     def _asymmetry(self) -> Floats:
         q = self.quantiles(_SCREENED)
         half = _SCREENED // 2
@@ -179,6 +212,14 @@ class Profiles:
         if missing := [i for i in chosen.tolist() if i not in self._ranks]:
             self._ranks |= zip(missing, centred_ranks(self.values[missing]), strict=True)
         return np.array([self._ranks[i] for i in chosen.tolist()])
+
+    def clipped(self, chosen: Ints) -> Floats:
+        """Return some variables centred, their outer 2 % clipped, with zeros in their gaps."""
+        low, high = self.at(self.n[chosen, None] * np.array([0.02, 0.98]), chosen).T[..., None]
+        values = (np.clip(self._finite[chosen], low, high) - low) / (high - low)
+        return np.nan_to_num(
+            values - np.nansum(values, axis=1, keepdims=True) / self.n[chosen, None]
+        )
 
     def bias(self, left: Ints, right: Ints, estimator: Estimator, known: Floats | None) -> Floats:
         """Return each pair's estimate on a lattice that stands for independent variables."""
@@ -197,7 +238,7 @@ class Profiles:
     def in_place(self) -> Floats:
         """The values at their places in time, with NaN in the gaps."""
         places, (length,) = places_of(self._stamps, np.array([0]), np.array([self.values.shape[1]]))
-        if length == len(places):
+        if np.array_equal(places, np.arange(length)):
             return self._finite
         spread = np.full((len(self.values), length), np.nan)
         spread[:, places] = self._finite

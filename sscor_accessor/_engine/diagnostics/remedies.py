@@ -1,16 +1,19 @@
 """A call's warning: a line for each cause, and then one remedy that the call would accept."""
 
+from collections.abc import Hashable
 from typing import Any, NamedTuple
 
-from ..._base.calls import one_call, warn
-from ..._base.errors import AssumptionWarning, TiedDataWarning, quoted
+import numpy as np
+
+from ..._base.calls import Call, one_call, warn
+from ..._base.errors import AssumptionWarning, TiedDataWarning, literal
 from ..request import Request
 
 
 class Note(NamedTuple):
     """A cause, and its remedy: ``options`` to pass, or ``words`` if the data itself must change.
 
-    None leaves an option out. A list holds arguments as they are written.
+    None leaves an option out. Row data is a list of labels, with an Ellipsis for the user's data.
     """
 
     text: str
@@ -21,13 +24,27 @@ class Note(NamedTuple):
 
 def written(options: dict[str, Any]) -> str:
     """Write options as the arguments of a call."""
+    return ", ".join(f"{name}={literal(value)}" for name, value in options.items())
 
-    def argument(value: Any) -> str:
-        if not isinstance(value, list):
-            return quoted(value)
-        return value[0] if len(value) == 1 else f"[{', '.join(value)}]"
 
-    return ", ".join(f"{name}={argument(value)}" for name, value in options.items())
+def _is_literal(value: object) -> bool:
+    """Say whether a value runs as it is written, whatever names the user has."""
+    if isinstance(value, list | tuple):
+        return all(map(_is_literal, value))
+    return isinstance(value, str | int | float | np.number | None)
+
+
+def _in_words(options: dict[str, Any]) -> str:
+    """Say what to pass where the call's own data must stay among the labels."""
+    sentences = []
+    for name, value in options.items():
+        if value is None:
+            sentences.append(f"Do without {name}=.")
+        elif _is_literal(value):
+            sentences.append(f"Use {written({name: value})}.")
+        elif labels := list(filter(_is_literal, value)):
+            sentences.append(f"In {name}=, list {literal(labels)} beside your data.")
+    return " ".join(sentences)
 
 
 class Advice:
@@ -40,12 +57,16 @@ class Advice:
 
     def add(self, note: Note) -> None:
         """Keep the note's options, unless the call has them already or would refuse them."""
-        given = self.request.written
-        new = {k: v for k, v in (note.options or {}).items() if v != given.get(k)}
-        if new and self.request.accepts(new | self.options):
-            self.options |= {k: v for k, v in new.items() if k not in self.options}
-        elif note.options or not note.words:
-            note = note._replace(text=f"{note.text} No option helps.", words="")
+        new = {k: v for k, v in (note.options or {}).items() if not self.request.has(k, v)}
+        # A note's covariates build on those advised before, so there the later one wins.
+        earlier = {k: v for k, v in self.options.items() if k != "covar" or k not in new}
+        if not (new and self.request.accepts(new | earlier)):
+            if note.options or not note.words:
+                note = note._replace(text=f"{note.text} No option helps.", words="")
+        elif _is_literal(list(new.values())):
+            self.options |= {k: v for k, v in new.items() if k not in earlier}
+        else:
+            note = note._replace(words=f"{note.words} {_in_words(new)}".strip())
         self.notes.append(note)
 
     def __call__(self) -> None:
@@ -60,10 +81,21 @@ class Advice:
             warn(f"Pass {written(passed)}.", last)
 
 
+def _advice(call: Call, request: Request) -> Advice:
+    if not isinstance(call.advice, Advice):
+        call.advice = Advice(request)
+    return call.advice
+
+
 def advise(request: Request, note: Note, unless: tuple[str, ...] = ()) -> None:
     """Add a note to the call's warning, ``unless`` one of some options is advised already."""
     with one_call(bar=False) as call:
-        if not isinstance(call.advice, Advice):
-            call.advice = Advice(request)
-        if not any(call.advice.options.get(name) for name in unless):
-            call.advice.add(note)
+        advice = _advice(call, request)
+        if not any(advice.options.get(name) for name in unless):
+            advice.add(note)
+
+
+def advised_covariates(request: Request) -> list[Hashable]:
+    """Return the items of ``covar``, as the notes so far would have them."""
+    with one_call(bar=False) as call:
+        return list(_advice(call, request).options.get("covar") or request.items("covar"))

@@ -54,3 +54,15 @@ def tied_scales(evidence: Evidence) -> Iterator[Finding]:
     given = evidence.given
     is_tied = given.ties > _TIED_SCALE + 1 / np.maximum(given.n, 1)
     return evidence.alone("tied scale", is_tied | evidence.fitted.collapsed, given.ties)
+
+
+def collapsed_scales(evidence: Evidence) -> Iterator[Finding]:
+    """Find variables whose values are mostly near ties, so that no robust scale describes them."""
+    return evidence.alone("collapsed", evidence.fitted.collapsed, evidence.fitted.n)
+
+
+def missing_codes(evidence: Evidence) -> Iterator[Finding]:
+    """Find variables with a value such as -999."""
+    codes = evidence.given.missing_codes
+    for code in np.unique(codes[~np.isnan(codes)]):
+        yield from evidence.alone("missing code", codes == code, evidence.given.n, float(code))

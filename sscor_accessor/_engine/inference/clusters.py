@@ -13,6 +13,7 @@ from ..._base.arrays import Array, Floats
 from ..._base.errors import InputError
 from ..._kernels.inference.dependence import InClusters, cluster_sums
 from ..data import Key, Problem, RowData, RowRanges
+from ..data.row_data import combinations
 from ..estimate.pairs.fit import Fit
 from .precision import Dependence, Estimates, correlations
 
@@ -143,12 +144,13 @@ def _free_rows(fit: Fit) -> Floats:
     """
     row_data = fit.block.variables.row_data
     assert row_data is not None
-    sets = np.unique(row_data.sets[fit.block.originals[fit.left]])
     nested_levels = np.ones(fit.rho.shape)
     for category in row_data.design()[1].swapaxes(0, 1):
+        n_levels = _by_key(fit, category).n_clusters
         for key in _clusters(row_data)[:2]:
-            if all(lie_within(category[s], key[s]) for s in sets):
-                nested_levels = np.maximum(nested_levels, _by_key(fit, category).n_clusters)
+            # Only the pair's own rows in the range count, so a group gives what it would alone.
+            is_nested = _by_key(fit, combinations(category, key)).n_clusters == n_levels
+            nested_levels = np.maximum(nested_levels, n_levels * is_nested)
     return np.minimum(fit.free_rows + nested_levels - 1, fit.marginal(const.EFFECTIVE))
 
 
@@ -163,9 +165,9 @@ def refuse_shared(clusters: Floats, samples: Array) -> None:
 
 
 def unless_refused(key: Key, rows: RowRanges) -> Key:
-    """Take away the name of a key that ``check_samples`` would refuse, so it is not advised."""
+    """Mark a key that ``check_samples`` would refuse, so that it is not advised."""
     fits = lie_within(key.codes(rows.positions()[0]), rows.range_of_rows())
-    return key if fits else key._replace(name="")
+    return key if fits else key._replace(refused=True)
 
 
 def check_samples(problem: Problem) -> None:

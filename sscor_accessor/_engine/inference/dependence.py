@@ -11,8 +11,7 @@ def dependence_of(options: Inference) -> Dependence:
     """Return the one object that gives the estimates their precision."""
     kinds: dict[str, Dependence] = {
         "iid": Independent(),
-        # For a change point the signs keep the test's size, and the ranks would only cost power.
-        "serial": Serial(with_ranks=not options.seeks_break),
+        "serial": Serial(),
         "spatial": Spatial(options.grid),
     }
     asked = {"dependence=": kinds[options.dependence]} if options.dependence != "iid" else {}

@@ -12,6 +12,12 @@ from ..estimate.pairs.laid_out import LaidOut
 from ..estimate.ranks.ecdf import centred_ranks
 from .precision import Dependence
 
+# The factors of Bartlett's sum. Sign products forget faster than ranks do, so the near lags count
+# less. Trends and seasons show in the far lags. The study `series` checks these and the rule's
+# other constants, which are fitted to simulations.
+_NEAR = 2 / 3
+_FAR = 1.5
+
 
 def signs(values: Floats) -> Floats:
     """Return the signs about the median along the last axis, where NaN marks a gap."""
@@ -56,6 +62,14 @@ def autocorrelation(scores: Array) -> Floats:
     return np.asarray(sums[..., 1:] / np.where(sums[..., :1] > 1e-20, sums[..., :1], np.inf))
 
 
+def _bartlett_terms(ranks: Floats, present: Flags) -> Floats:
+    """Return r(k) sqrt(n / N(k)), times the root of each lag's factor."""
+    n = np.count_nonzero(present, axis=-1, keepdims=True)
+    is_near = np.arange(1, ranks.shape[-1] // 2 + 1) <= np.maximum(1, n / 20)
+    factors = np.where(is_near, np.sqrt(_NEAR), np.sqrt(_FAR))
+    return autocorrelation(ranks) * lag_weights(present) * factors
+
+
 def _in_place(block: LaidOut, chosen: Ints, ranges: Ints, width: int) -> tuple[Floats, Floats]:
     """Return values and weights, variable by range by place. A gap has NaN, and no weight."""
     starts, stops = block.starts[ranges], block.stops[ranges]
@@ -71,47 +85,59 @@ def _in_place(block: LaidOut, chosen: Ints, ranges: Ints, width: int) -> tuple[F
 
 
 class Serial(Dependence):
-    """Rows that run in time. Each variable brings the terms of Bartlett's sum for its signs.
+    """Rows that run in time. See "Dependent rows" in docs/method.md.
 
-    ``with_ranks``, it then brings those for its ranks, which see what is weak at each lag.
+    Each variable brings its terms of Bartlett's sum, and then its ranks, scaled to length 1. So the
+    dot products of two variables are that sum, and their rank correlation.
     """
 
     needs_products = True
 
-    def __init__(self, with_ranks: bool) -> None:
-        self._scores = [signs, centred_ranks] if with_ranks else [signs]
+    def __init__(self) -> None:
         self.autocorrelations = self
 
     def counts(self, lengths: Ints) -> Ints:
         """Return the number of terms in ranges of these lengths."""
-        return lengths // 2 * len(self._scores)
+        return lengths // 2 + lengths
 
     def terms(self, block: LaidOut, chosen: Ints, ranges: slice) -> Floats:
-        """Return r(k) sqrt(n / N(k)) of some variables, with the ranges end to end."""
+        """Return the terms of some variables, with the ranges end to end."""
         lengths = block.in_time[1][ranges]
         offsets = offsets_of(self.counts(lengths))
         out = np.zeros((len(chosen), offsets[-1]))
         # Ranges of a like length go through the FFT together.
-        widths = 2 ** np.ceil(np.log2(np.maximum(lengths, 1))).astype(int)
-        for width in np.unique(widths[widths > 1]):
-            alike = np.flatnonzero(widths == width)
+        octaves = np.ceil(np.log2(np.maximum(lengths, 1)))
+        for octave in np.unique(octaves[octaves > 0]):
+            alike = np.flatnonzero(octaves == octave)
+            width = lengths[alike].max()
             values, w = _in_place(block, chosen, ranges.start + alike, width)
-            weights = lag_weights(np.isfinite(values))
-            halves = lengths[alike] // 2
-            kept = np.arange(width // 2) < halves[:, None]
-            for part, scores in enumerate(self._scores):
-                first = offsets[alike] + part * halves
-                terms = autocorrelation(centred(scores(values), w)) * weights
-                out[:, spelled_out(first, first + halves)] = terms[:, kept]
+            ranks = centred(centred_ranks(values), w)
+            norms = np.linalg.norm(ranks, axis=-1, keepdims=True)
+            terms = np.concatenate(
+                [_bartlett_terms(ranks, np.isfinite(values)), ranks / np.maximum(norms, 1e-10)], -1
+            )
+            # A shorter range leaves the end of each part out.
+            place = np.append(np.arange(width // 2), np.arange(width))
+            is_lag = np.arange(len(place)) < width // 2
+            kept = place < np.where(is_lag, lengths[alike, None] // 2, lengths[alike, None])
+            out[:, spelled_out(offsets[alike], offsets[alike + 1])] = terms[:, kept]
         return out
 
     def inflation(self, fit: Fit, products: Floats) -> Floats:
-        """Return the greater of Geyer's factor for these products, and Bartlett's."""
+        """Return the greater of Geyer's factor for these products, and Bartlett's for the ranks."""
         places, lengths = fit.block.in_time
+        places = places[fit.block.span(fit.ranges)]
+        lengths = lengths[fit.ranges]
         geyer = np.empty(fit.rho.shape)
-        room = np.empty(lengths[fit.ranges].max())
-        autocorrelation_times(products, places[fit.block.span(fit.ranges)], fit.bounds, room, geyer)
-        return np.maximum(geyer, 1 + 2 * term_products(fit, len(self._scores)).max(axis=0))
+        autocorrelation_times(products, places, fit.bounds, lengths, np.empty(lengths.max()), geyer)
+        geyer /= 1 + 2 * np.sqrt(geyer / fit.n)  # its sum stops late, and so errs high
+
+        lagged, rank_correlation = term_products(fit, np.column_stack([lengths // 2, lengths]))
+        bartlett = 1 + 2 * lagged
+        # Related series share their chance autocorrelations. But series that trend are related by
+        # chance too, and then the sum is real.
+        stationary = np.maximum(0, 1 - 10 * bartlett / fit.n)
+        return np.fmax(geyer, bartlett / (1 + 1.4 * stationary * rank_correlation**2))
 
     def paired_inflation(self, fit: Fit, products: Floats) -> Floats:
         """Look at the samples' differences too, which may persist for longer than any sample."""
@@ -123,12 +149,12 @@ class Serial(Dependence):
         return np.maximum(of_samples, self.inflation(fit, differences.reshape(fit.products.shape)))
 
 
-def term_products(fit: Fit, parts: int) -> Floats:
-    """Return the dot products of the pairs' terms, which come in parts: part by range by pair."""
-    block = fit.block
-    ranges, pairs = fit.rho.shape
-    bounds = block.lag_offsets[fit.ranges.start : fit.ranges.stop + 1]
-    offsets = bounds[0] + offsets_of(np.repeat(np.diff(bounds) // parts, parts))
-    out = np.empty((ranges * parts, pairs))
-    dependence.term_products(block.autocorrelations, offsets, fit.left, fit.right, out)
-    return out.reshape(ranges, parts, pairs).swapaxes(0, 1)
+def term_products(fit: Fit, sizes: Ints) -> Floats:
+    """Return the dot products of the pairs' terms: part by range by pair.
+
+    The terms come in parts, whose ``sizes`` are range by part.
+    """
+    offsets = fit.block.lag_offsets[fit.ranges.start] + offsets_of(sizes.ravel())
+    out = np.empty((sizes.size, len(fit.left)))
+    dependence.term_products(fit.block.autocorrelations, offsets, fit.left, fit.right, out)
+    return out.reshape(*sizes.shape, -1).swapaxes(0, 1)

@@ -67,4 +67,4 @@ class Spatial(Dependence):
 
     def inflation(self, fit: Fit, products: Floats) -> Floats:
         """Return the sum over all lags."""
-        return serial.term_products(fit, 1)[0]
+        return serial.term_products(fit, self.counts(np.diff(fit.bounds))[:, None])[0]

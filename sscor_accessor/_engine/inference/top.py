@@ -11,6 +11,7 @@ from ..._base import constants as const
 from ..._base.arrays import Flags, Ints
 from ..._input.options import Inference
 from ..data import Cells, PairList, Pairs, Table
+from ..data.table import no_ties
 from ..estimate.pairs.fit import Fit
 from ..estimate.theory import h, h_inverse
 from .multiplicity import adjust
@@ -31,12 +32,14 @@ class Top(NamedTuple):
 class Strongest(Table):
     """A table that keeps the best ``options.top`` rows of one range, from any thread.
 
-    The order is total, so the rows do not depend on the order in which batches come.
+    The cells ``twins`` pair a column with itself. They are neither rows nor tests.
+        The order is total, so the rows do not depend on the order in which batches come.
     """
 
-    def __init__(self, names: list[str], variables: int, options: Inference) -> None:
+    def __init__(self, names: list[str], variables: int, options: Inference, twins: Ints) -> None:
+        self._twins = twins
         self.cells = {name: np.empty(0) for name in names} | {"place": np.empty(0, np.int64)}
-        self.ties = np.zeros((2, variables), bool)
+        self.ties = no_ties(variables)
         self._names = names
         self._options = options
         self._count = int(options.top or 0)
@@ -77,18 +80,25 @@ class Strongest(Table):
             with np.errstate(divide="ignore", invalid="ignore"):
                 enters = self._may_enter(fit)
             others = ~enters & ~np.isnan(fit.rho[0]) & (fit.left != fit.right)
-            with self._lock:
-                self._family_size += int(others.sum())
             chosen = np.flatnonzero(enters)
-            return (measure(fit.only(chosen)) if len(chosen) else {}) | {"chosen": chosen}
+            return (measure(fit.only(chosen)) if len(chosen) else {}) | {
+                "chosen": chosen,
+                "others": others,
+            }
 
         return cells
 
     def store(self, ranges: slice, pairs: PairList, fitted: Cells) -> None:
         """Offer the cells of a batch. Those of a symmetric table stand in two places."""
-        if not len(chosen := fitted["chosen"]):
+        is_finding = np.ones(len(pairs.left), bool)
+        if len(self._twins):
+            is_finding = ~np.isin(np.asarray(pairs.where(slice(None)).places[0]), self._twins)
+        with self._lock:
+            self._family_size += int(np.sum(is_finding & fitted.get("others", False)))
+        kept = is_finding[fitted["chosen"]]
+        if not len(chosen := fitted["chosen"][kept]):
             return
-        found = {name: fitted[name][0] for name in self._names}
+        found = {name: fitted[name][0][kept] for name in self._names}
         above, *mirrored = map(np.asarray, pairs.where(chosen).places)
         rows = [found | {"place": above}]
         distinct = np.ones(len(chosen), bool)

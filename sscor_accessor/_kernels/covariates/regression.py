@@ -56,6 +56,7 @@ class Workspace(NamedTuple):
     scratch: Floats
     rows: Ints
     active: Ints
+    powers: Ints  # k, from ``RowData.powers``
     levels: Levels
 
 
@@ -105,6 +106,8 @@ def _basis(n: int, workspace: Workspace) -> int:
         for i in range(n):
             root[i] = 1.0
         for j in range(len(design)):
+            if workspace.powers[j] != const.WITH_LEVERAGE:
+                continue
             z = design[j]
             far = _LEVERAGE_FROM * _SD_PER_MAD * _median(z, n, _ABSOLUTE, scratch)
             for i in range(n if far > 0 else 0):
@@ -298,6 +301,17 @@ def _centre(x: Floats, n: int, scratch: Floats) -> float:
 
 
 @helper
+def _raise(times: Floats, power: int) -> None:
+    """Scale times to run from -1 to 1, and raise them to a power. Few rows get zeros instead."""
+    first = last = times[0]
+    for time in times:
+        first, last = lesser(first, time), greater(last, time)
+    enters = first < last and power <= greater(1, len(times) // const.ROWS_PER_DEGREE)
+    for i in range(len(times)):
+        times[i] = (2 * (times[i] - first) / (last - first) - 1) ** power if enters else 0.0
+
+
+@helper
 def _without_lone_rows(n: int, workspace: Workspace) -> int:
     """Drop the rows that are alone in a level, if they are many. Return the number left."""
     rows = workspace.rows
@@ -369,6 +383,8 @@ def residuals(
             if n >= const.MIN_ROWS:
                 rounding = _centre(scratch[_Y], n, scratch)
                 for j in range(len(z)):
+                    if workspace.powers[j] > 0:
+                        _raise(design[j][:n], workspace.powers[j])
                     rounding += _centre(design[j], n, scratch)
                 size = _basis(n, workspace)
                 _regress(size, n, rounding, workspace)

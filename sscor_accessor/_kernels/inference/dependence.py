@@ -36,16 +36,15 @@ def _autocorrelation_time(u: Floats) -> float:
 
 @kernel
 def autocorrelation_times(
-    products: Floats, places: Ints, bounds: Ints, u: Floats, out: Floats
+    products: Floats, places: Ints, bounds: Ints, lengths: Ints, u: Floats, out: Floats
 ) -> None:
     """Write Geyer's factor, range by pair. Each row has its place, and gaps hold zeros."""
     for p in range(len(products)):
-        for r in range(len(bounds) - 1):
-            length = places[bounds[r + 1] - 1] + 1 if bounds[r + 1] > bounds[r] else 0
-            u[:length] = 0.0
+        for r in range(len(lengths)):
+            u[: lengths[r]] = 0.0
             for row in range(bounds[r], bounds[r + 1]):
                 u[np.uintp(places[row])] = products[p, row]
-            out[r, p] = _autocorrelation_time(u[:length]) if length else 1.0
+            out[r, p] = _autocorrelation_time(u[: lengths[r]]) if lengths[r] else 1.0
 
 
 @kernel

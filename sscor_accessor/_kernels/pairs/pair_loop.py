@@ -19,6 +19,7 @@ from .signs import Cloud, correlation, point
 # In scale units from the coordinatewise median.
 _ASTRAY = 3.0
 _is_tied = inlined(const.is_tied)
+_is_low = inlined(const.is_low)
 
 
 class Copies(NamedTuple):
@@ -43,15 +44,22 @@ def _scales(a: Floats, b: Floats) -> tuple[float, float]:
     if a[const.KNOWN]:
         unit = greater(a[const.SCALE] / a[const.KNOWN], b[const.SCALE] / b[const.KNOWN])
         return a[const.KNOWN] * unit, b[const.KNOWN] * unit
-    if _is_tied(a[const.SCALE], a[const.MAD]) or _is_tied(b[const.SCALE], b[const.MAD]):
+    n = a[const.EFFECTIVE]
+    if _is_tied(a[const.SCALE], a[const.MAD], n) or _is_tied(b[const.SCALE], b[const.MAD], n):
         return a[const.MAD], b[const.MAD]
     return a[const.SCALE], b[const.SCALE]
 
 
 @inlined
 def _note_ties(a: Floats, i: int, ties: Flags) -> None:
-    if _is_tied(a[const.SCALE], a[const.MAD]) and not a[const.KNOWN]:
-        ties[const.FELL_BACK if a[const.MAD] else const.NO_SCALE, i] = True
+    scale = a[const.SCALE]
+    mad = a[const.MAD]
+    if scale > const.PARTLY_TIED * mad or a[const.KNOWN]:
+        return
+    if _is_tied(scale, mad, a[const.EFFECTIVE]):
+        ties[const.FELL_BACK if mad else const.NO_SCALE, i] = True
+    elif _is_low(scale, mad, a[const.EFFECTIVE]):
+        ties[const.LOW_SCALE, i] = True
 
 
 @helper

@@ -6,7 +6,8 @@ from collections.abc import Hashable
 import numpy as np
 import scipy
 
-from ...._base.arrays import Array, Floats
+from ...._base import constants as const
+from ...._base.arrays import Array, Floats, Ints
 from ...._kernels.covariates import categories
 from ..ranks.ecdf import ecdf_bounds
 from .residuals import room_for_levels
@@ -35,6 +36,17 @@ def centred(values: Floats) -> Floats:
     values = values - np.median(values, axis=1, keepdims=True)
     reach = np.abs(values).max(axis=1, keepdims=True)
     return np.asarray(values / np.where(reach > 0, reach, 1))
+
+
+def raised(covariates: Floats, powers: Ints) -> Floats:
+    """Raise the times of a trend to their powers, as the regression kernel does."""
+    result = covariates.copy()
+    degree = max(1, covariates.shape[1] // const.ROWS_PER_DEGREE)
+    for j in np.flatnonzero(powers > 0):
+        times = covariates[j]
+        enters = np.ptp(times) > 0 and powers[j] <= degree
+        result[j] = (2 * (times - times.min()) / np.ptp(times) - 1) ** powers[j] if enters else 0
+    return result
 
 
 def _basis(curved: Floats, straight: Floats, w: Floats, free: float) -> Floats:

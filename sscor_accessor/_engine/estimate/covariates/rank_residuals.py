@@ -15,7 +15,7 @@ from ...data import RowData
 from ...data.ranges import offsets_of
 from ..ranks.ecdf import ecdf_bounds
 from ..ranks.features import features_of
-from .projection import LastProjection, Projection, centred
+from .projection import LastProjection, Projection, centred, raised
 from .transformation import transformed
 
 _STEPS = 8
@@ -128,7 +128,7 @@ def regress(
     numbers, codes = row_data.design()
     sets = row_data.sets[chosen]
     offsets = offsets_of(stops - starts)
-    curved = numbers.shape[1] - row_data.times
+    curved = row_data.kinds.count("covariates")
     # The ranks of a skewed covariate cannot follow its tail where effects add up. A single
     # covariate needs no such help, and so only its order counts.
     first_straight = 0 if numbers.shape[1] + codes.shape[1] > 1 else curved
@@ -147,6 +147,7 @@ def regress(
             if weights is not None:
                 w = weights.values[set_number, weights.offsets[r] + rows]
             z, levels = (each[set_number].take(start + rows, 1) for each in (numbers, codes))
+            z = raised(z, row_data.powers)
             key = start, stop, set_number, present[group[0]].tobytes()
             projection = last.get(key, z[:curved], z[first_straight:], levels, w)
             stats[group, r, const.N_COVARIATES] = projection.n_terms

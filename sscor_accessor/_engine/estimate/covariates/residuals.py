@@ -50,6 +50,7 @@ def linear(source: Source, weights: Weights | None, row_data: RowData) -> tuple[
         scratch=np.zeros((regression.SCRATCH_ROWS, longest)),
         rows=np.empty(longest, np.int64),
         active=np.empty(longest, np.int64),
+        powers=row_data.powers,
         levels=room_for_levels(codes, longest),
     )
     covariates = numbers, codes, row_data.sets

@@ -28,7 +28,7 @@ def _knots(scores: Floats, n: float, free: float) -> Floats:
         return values[[0, -1]]
     edge = -scipy.special.ndtri(min(3 / n, 0.5))
     pieces = min(_MOST_PIECES, int(np.sqrt(free) + _ROUNDING))
-    targets = np.linspace(-edge, edge, pieces - 1)
+    targets = np.linspace(-edge, edge, pieces - 1) if pieces > 2 else np.zeros(1)
     above = values.searchsorted(targets[targets > -_ROUNDING] - _ROUNDING)
     below = values.searchsorted(targets[targets < _ROUNDING] + _ROUNDING) - 1
     return np.unique(values.take([0, *below, *above, len(values) - 1], mode="clip"))

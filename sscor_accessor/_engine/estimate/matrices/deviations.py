@@ -43,7 +43,7 @@ def _at_normal(fit: Fit) -> Cells:
         mad = stats[const.MAD]
         by_scale = scale / _per_deviation(name, n)
         by_mad = mad / _per_deviation("mad", n)
-        deviation = np.where(const.is_tied(scale, mad), by_mad, by_scale)
+        deviation = np.where(const.is_tied(scale, mad, stats[const.EFFECTIVE]), by_mad, by_scale)
         cells[side] = np.where(np.isnan(fit.rho), np.nan, deviation)
     return cells
 

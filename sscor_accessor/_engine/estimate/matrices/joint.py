@@ -8,6 +8,7 @@ from ...._base import constants as const
 from ...._base.arrays import Flags, Floats, Ints
 from ...._input.options import Estimator
 from ...data import Pairs, RowRanges, Table, Variables
+from ...data.table import no_ties
 from ..pairs import pairwise
 from ..pairs.block import Block
 from ..task import Task
@@ -32,10 +33,12 @@ def _scales(stats: Floats, variables: Ints, ties: Flags, final: bool) -> Floats:
     scale, mad, known = stats[:, [const.SCALE, const.MAD, const.KNOWN]].T
     if known.any():
         return np.asarray(known * np.max(scale / known))
-    tied = const.is_tied(scale, mad)
+    n = stats[:, const.EFFECTIVE]
+    tied = const.is_tied(scale, mad, n)
     ties[const.NO_SCALE, variables[tied & (mad == 0)]] = True
     if final and mad.all():
         ties[const.FELL_BACK, variables[tied]] = True
+        ties[const.LOW_SCALE, variables[const.is_low(scale, mad, n) & ~tied.any()]] = True
     return np.asarray(mad if tied.any() else scale)
 
 
@@ -130,7 +133,7 @@ def estimate(task: Task) -> None:
     pairs = Pairs.between(p, q) if task.pairs.kind == "full" else Pairs.among(p, task.pairs.kind)
     for number, members in enumerate(task.pairs.sets):
         cells = slice(number * pairs.size, (number + 1) * pairs.size)
-        ties = np.zeros((2, len(members)), bool)
+        ties = no_ties(len(members))
         for r, (start, stop) in enumerate(zip(rows.starts, rows.stops, strict=True)):
             variables = task.variables.take(members, slice(start, stop))
             out = Table(task.out.part(slice(r, r + 1), cells).cells, ties)

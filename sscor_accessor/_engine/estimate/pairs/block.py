@@ -16,6 +16,7 @@ from ...._kernels.ranks.rank_features import NODES
 from ...._kernels.ranks.rank_loop import GRAM
 from ...data import Variables
 from ...data.ranges import offsets_of, spelled_out
+from ...data.table import no_ties
 from ..covariates import rank_residuals, residuals
 from ..covariates.projection import LastProjection
 from ..needs import NO_NEEDS, Needs
@@ -65,7 +66,7 @@ class Block(LaidOut):
         if needs.autocorrelations is not None:
             self.lag_offsets = offsets_of(needs.autocorrelations.counts(self.in_time[1]))
             self.autocorrelations = np.zeros((len(variables), self.lag_offsets[-1]))
-        self.ties: Flags = np.zeros((2, len(self.originals)), bool)
+        self.ties: Flags = no_ties(len(self.originals))
         self._projection = LastProjection()
         self.ranks = Ranks(self, needs.variance) if estimator.by_ranks else None
 
@@ -137,7 +138,7 @@ class Block(LaidOut):
         block.offsets = bounds - bounds[0]
         block.starts, block.stops = block.offsets[:-1], block.offsets[1:]
         block.marginal_stats = np.ascontiguousarray(self.marginal_stats[chosen, ranges])
-        block.ties = np.zeros((2, len(chosen)), bool)
+        block.ties = no_ties(len(chosen))
         if self.ranks is not None:
             block.ranks = self.ranks.rearranged(chosen, bounds[0] + orders)
         else:

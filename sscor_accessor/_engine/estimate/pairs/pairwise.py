@@ -8,6 +8,7 @@ import numpy as np
 from ...._base.arrays import Ints
 from ...._kernels.bundles import Source
 from ...data import Cells, PairList, Table
+from ...data.table import no_ties
 from ..task import Task
 from . import subsets
 from .batches import Batch, Schedule, runs
@@ -151,7 +152,7 @@ def _parts(task: Task) -> Iterator[Task]:
     for first in range(0, tables, step):
         some, numbers = pairs.of_tables(slice(first, first + step))
         cells = task.out.part(slice(None), slice(first * size, (first + step) * size)).cells
-        out = Table(cells, np.zeros((2, len(numbers)), bool))
+        out = Table(cells, no_ties(len(numbers)))
         variables = task.variables.take(numbers)
         share = task.share * len(some.left) / tables
         yield dataclasses.replace(

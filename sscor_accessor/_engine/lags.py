@@ -1,0 +1,50 @@
+"""The step of lags, for both hosts. They bring the labels of each side's rows."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._base.calls import advisory
+from .._input.lags import TimeLags, in_order_of, partners_in_time
+from .data import RowRanges
+from .lag_checks import check_lags_by_row
+
+
+def within_groups(
+    rows: RowRanges, lags: Sequence[int] | TimeLags, labels: pd.Index[Any], call: str
+) -> RowRanges:
+    """Shift the right side within each range. ``labels`` are those of the left side."""
+    left, right = rows.positions()
+    if isinstance(lags, TimeLags):
+        partners = partners_in_time(labels[left], labels[left], lags, rows.range_of_rows())
+        return rows.lagged_in_time(lags.numbers, np.append(right, -1)[partners])
+    with advisory():
+        check_lags_by_row(labels[left], rows.range_of_rows(), lags, call)
+    return rows.lagged_within(lags)
+
+
+def along_all_rows(
+    rows: RowRanges,
+    lags: Sequence[int] | TimeLags,
+    left_labels: pd.Index[Any],
+    right_labels: pd.Index[Any],
+    call: str,
+) -> RowRanges:
+    """Shift the right side along all its rows, also those that the left side lacks."""
+    if isinstance(lags, TimeLags):
+        return rows.lagged_in_time(lags.numbers, partners_in_time(left_labels, right_labels, lags))
+    left, right = rows.positions()
+    both = (left >= 0) & (right >= 0)
+    source = in_order_of(right[both][left[both].argsort(kind="stable")], right_labels)
+    with advisory():
+        check_lags_by_row(right_labels[source], np.zeros(len(source), np.int64), lags, call)
+    return rows.lagged_along(lags, source, len(right_labels))
+
+
+def lag_labels(lags: Sequence[int] | TimeLags) -> pd.Index[Any]:
+    """Return the labels of the lags in a result."""
+    return (lags.labels if isinstance(lags, TimeLags) else pd.Index(np.asarray(lags))).rename("lag")
