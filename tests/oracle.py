@@ -23,6 +23,10 @@ def gini(x):
 SCALES = {"qn": qn, "mad": mad, "sd": lambda x: np.std(x, ddof=1), "gini": gini, None: lambda x: 1}
 
 
+def tied(scale, mad, n):
+    return scale <= 1e-8 * mad or (n >= 20 and scale < 0.199999999 * mad)
+
+
 def signs(offsets):
     lengths = np.linalg.norm(offsets, axis=1, keepdims=True)
     return np.where(lengths > 1e-10, offsets / np.maximum(lengths, 1e-10), 0)
@@ -79,7 +83,7 @@ def pair_signs(x, y, scale="qn", location="spatial_median", margins="raw"):
         return None
     if margins == "normal_scores":
         z = stats.norm.ppf(stats.rankdata(z, axis=0) / (len(z) + 1))
-    if scale == "qn" and any(qn(column) <= 1e-8 * mad(column) for column in z.T):
+    if scale == "qn" and any(tied(qn(column), mad(column), len(z)) for column in z.T):
         scale = "mad"
     scales = np.array([SCALES[scale](column) for column in z.T])
     if not scales.all():
@@ -223,7 +227,10 @@ def weighted(x, y, w, scale="qn"):
     z, w = z[keep], w[keep] / w[keep].max(initial=1e-300)
     if len(z) < 4 or w.sum() ** 2 < 2 * (w @ w):
         return np.nan
-    z = (z - np.median(z, axis=0)) / [_weighted_scale(v, w, scale) for v in z.T]
+    scales, mads = ([_weighted_scale(v, w, name) for v in z.T] for name in (scale, "mad"))
+    if any(tied(*each, w.sum() ** 2 / (w @ w)) for each in zip(scales, mads, strict=True)):
+        scales = mads
+    z = (z - np.median(z, axis=0)) / scales
     s = signs(z - spatial_median(z, w))
     return from_sscm(s.T * w @ s)
 
@@ -239,7 +246,7 @@ def fitted_scale(s, w, rest, free):
         return lambda t: t
     count, edge = min(24, int(np.sqrt(free) + 1e-9)), stats.norm.isf(min(3 / n, 0.5))
     knots = {values[0], values[-1]}
-    for target in np.linspace(-edge, edge, count - 1):
+    for target in np.linspace(-edge, edge, count - 1) if count > 2 else [0]:
         if target > -1e-9:
             knots.add(min(values[values > target - 1e-9], default=values[-1]))
         if target < 1e-9:

@@ -60,9 +60,11 @@ def is_tied(scale: Any, mad: Any, n: Any) -> Any:
 
     ``n`` is the effective number of rows. The kernels compile this too, so it has no branch.
     """
-    return (scale <= 1e-8 * mad) | ((scale <= NEARLY_TIED * mad) & (n > NEAR_TIES_FROM - 1e-9))
+    # Counts can meet the limit exactly, and rounding must not decide.
+    is_near = (scale < (NEARLY_TIED - 1e-9) * mad) & (n > NEAR_TIES_FROM - 1e-9)
+    return (scale <= 1e-8 * mad) | is_near
 
 
 def is_low(scale: Any, mad: Any, n: Any) -> Any:
     """Say whether near ties have lowered a scale by more than chance does in ``n`` rows."""
-    return (scale < PARTLY_TIED * mad) & (n >= 2 * NEAR_TIES_FROM)
+    return (scale < (PARTLY_TIED - 1e-9) * mad) & (n >= 2 * NEAR_TIES_FROM)

@@ -34,6 +34,8 @@ class Cause(NamedTuple):
 
     what: str
     remedy: str = ""
+    #: The verb for one variable, and for several.
+    verbs: tuple[str, str] = ("holds", "hold")
 
 
 _IN_ORDER = Cause(
@@ -50,13 +52,14 @@ class UnreadableError(Exception):
         self.cause = cause
         self.first = first
 
-    def described(self, verb: str) -> str:
-        """Say what the values are, after the ``verb`` "holds" or "hold", and what to do."""
+    def described(self, count: int) -> str:
+        """Say what the values of so many variables are, and what to do."""
+        verb = self.cause.verbs[count > 1]
         example = f", first {self.first}" if self.first else ""
         return f"{verb} {self.cause.what}{example}. {self.cause.remedy}"
 
     def __str__(self) -> str:
-        return self.described("holds")
+        return self.described(1)
 
 
 #: A variable's label, and why it cannot be read.
@@ -88,8 +91,7 @@ def input_error(
     lines = [f"Only real numbers can be correlated, but{where}"]
     for cause in dict.fromkeys(error.cause for _, error in problems):
         labels, errors = zip(*(each for each in problems if each[1].cause == cause), strict=True)
-        verb = "holds" if len(labels) == 1 else "hold"
-        lines.append(f"  {listed(labels, _MOST_NAMES)} {errors[0].described(verb)}")
+        lines.append(f"  {listed(labels, _MOST_NAMES)} {errors[0].described(len(labels))}")
     if drop:
         lines.append(_last_remedy(problems, drop, loses_readable))
     return InputError("\n".join(lines))
@@ -191,7 +193,8 @@ def is_numeric(dtype: Any) -> bool:
 def check_dtype(dtype: np.dtype[Any]) -> None:
     """Refuse a dtype that cannot hold real numbers, without looking at values."""
     if dtype.kind not in "biufmOUST":
-        raise UnreadableError(Cause(f"the dtype {dtype}", "Convert it to real numbers."))
+        cause = Cause(f"dtype {dtype}", "Convert it to real numbers.", ("has", "have"))
+        raise UnreadableError(cause)
 
 
 def _from_integers(values: Array, missing: Flags | None, centre: Any, unit: Fraction) -> Floats:

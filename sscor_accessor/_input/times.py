@@ -122,7 +122,7 @@ def year_shares(dates: pd.Series[Any]) -> Floats:
         return np.array([_year_share(date) for date in index])
     if isinstance(index, pd.PeriodIndex):
         index = index.asfreq("s", "START")
-    days = index.dayofyear - 1 + (index.hour + index.minute / 60) / 24
+    days = index.day_of_year - 1 + (index.hour + index.minute / 60) / 24
     return np.where(index.isna(), np.nan, days / (365 + index.is_leap_year))
 
 

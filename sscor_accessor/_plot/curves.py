@@ -65,7 +65,8 @@ def _draw(
             ax.plot(x[rows], rho[rows], color="0.7", linewidth=0.5, alpha=0.4, zorder=0.5)
         parts = parts[:3]
         ax.set_title(title, fontsize=10)
-    ax.axhline(0, color=style.GREY, linewidth=0.8, zorder=1)
+    if before is None:  # an earlier plot has decided how its axes look
+        ax.axhline(0, color=style.GREY, linewidth=0.8, zorder=1)
     lines = []
     # A second call on the same Axes goes on through the palette.
     first = len(ax.collections)

@@ -59,7 +59,7 @@ def test_both_keys_are_advised_also_if_the_call_has_one():
     for given in (None, "firm", "year"):
         passed = said(df.sscor.test, cluster_by=given, **RANKS).split("Pass cluster_by=")[1]
         assert sorted(eval(passed.rstrip("."))) == ["firm", "year"]
-    assert '[..., "year"]' in said(df.sscor.test, cluster_by=pd.Index(FIRM), **RANKS)
+    assert 'list "year" beside your data' in said(df.sscor.test, cluster_by=pd.Index(FIRM), **RANKS)
     assert "cluster_by=[" in df.sscor.diagnose().advice[0]
     df.sscor.test(cluster_by=["firm", "year"], **RANKS)
     cube = df.rename(index=lambda firm: f"firm {firm}", level=0).to_xarray()

@@ -214,7 +214,8 @@ def test_rows_that_may_only_be_sorted_get_both_remedies():
     df = PANEL[["a", "b"]]
     text = said(df.sscor.test, margins="ranks")
     assert 'dependence="iid"' in text
-    assert text.endswith('Pass dependence="serial".')
+    assert 'dependence="serial"' in text
+    assert "Pass" not in text
     stated = df.sscor.test(margins="ranks", dependence="iid")
     with pytest.warns(UserWarning, match="Neighbouring"):
         silent = df.sscor.test(margins="ranks")

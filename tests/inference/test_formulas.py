@@ -68,11 +68,8 @@ def test_paired_series_take_the_inflation_of_their_differences_too():
     drift = 0.15 * np.sin(np.arange(400) / 30) * c
     a, b = c + noise + drift, c + noise - drift
     u = [oracle.products(each, c) for each in (a, b)]
-    own = [
-        max(oracle.autocorrelation_time(v), oracle.bartlett(x, c))
-        for v, x in zip(u, (a, b), strict=True)
-    ]
-    apart = oracle.autocorrelation_time(u[0] / u[0].std() - u[1] / u[1].std())
+    own = [oracle.serial_inflation(v, x, c) for v, x in zip(u, (a, b), strict=True)]
+    apart = oracle.serial_inflation(u[0] / u[0].std() - u[1] / u[1].std(), a, c)
     assert apart > 1.5 * max(own)
     row = (
         pd.Series(a).sscor.compare(pd.Series(b), other=pd.Series(c), paired=True, **SERIAL).iloc[0]
@@ -83,6 +80,7 @@ def test_paired_series_take_the_inflation_of_their_differences_too():
     relatively(row.p_value, scipy_stats.f.sf(row.statistic, 1, row.n_eff - 2))
 
 
+@pytest.mark.filterwarnings("ignore::sscor_accessor.TiedDataWarning")
 def test_no_dependence_makes_more_of_the_rows_than_there_are():
     rng = np.random.default_rng(0)
     rows, columns = np.indices((10, 10))
@@ -99,7 +97,7 @@ def test_no_dependence_makes_more_of_the_rows_than_there_are():
     assert x.sscor.ci(y, cluster_by=x.index // 2).n_eff.item() == 50
 
 
-def test_the_serial_change_point_centres_each_side_and_takes_the_signs_alone():
+def test_the_serial_change_point_centres_each_side():
     df = SLOW[["a", "b"]].mul(np.where(np.arange(150)[:, None] < 60, [1, -1], 1))
     x, y = samples.with_gaps(df.to_numpy(), 0.04).T
     u = oracle.products(x, y)
@@ -107,7 +105,7 @@ def test_the_serial_change_point_centres_each_side_and_takes_the_signs_alone():
     sums = np.abs(np.nancumsum(u))
     before = np.arange(150) <= sums.argmax()
     steady = u - np.where(before, np.nanmean(u[before]), np.nanmean(u[~before]))
-    inflation = max(oracle.autocorrelation_time(steady), oracle.bartlett(x, y, with_ranks=False))
+    inflation = oracle.serial_inflation(steady, x, y)
     row = pd.Series(x).sscor.changepoint(pd.Series(y), **SERIAL).iloc[0]
     assert inflation > 1.5
     close(

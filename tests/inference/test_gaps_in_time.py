@@ -72,11 +72,21 @@ def test_weights_enter_bartletts_sum():
     close(found, [kish / oracle.bartlett(FULL.a.values, FULL.b.values, w=w.values)], 1e-6)
 
 
-def test_stamps_that_repeat_or_are_unsorted_count_as_consecutive():
+def test_stamps_that_repeat_or_are_missing_count_as_consecutive():
     df = FULL[KEPT]
     expected = df.reset_index(drop=True).sscor.ci(**SERIAL)
-    for index in (df.index.floor("2D"), np.roll(df.index, 5), df.index.where(df.a < 3)):
+    for index in (df.index.floor("2D"), df.index.where(df.a < 3)):
         close(df.set_axis(index).sscor.ci(**SERIAL), expected)
+
+
+@pytest.mark.parametrize("margins", ["raw", "ranks"])
+def test_unsorted_stamps_give_the_order(margins):
+    df = FULL[KEPT]
+    expected = df.sscor.ci(margins=margins, **SERIAL)
+    shuffled = df.sample(frac=1, random_state=0)
+    close(shuffled.sscor.ci(margins=margins, **SERIAL), expected, 1e-6)
+    ds = shuffled.to_xarray()
+    close(ds.a.sscor.ci(ds.b, margins=margins, **SERIAL).n_eff, expected.n_eff.iloc[0], 1e-6)
 
 
 def test_a_far_stamp_costs_no_memory_and_keeps_the_season():

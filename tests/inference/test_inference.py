@@ -144,8 +144,7 @@ def test_serial_size_agrees_with_oracle(rows, memory):
     df = samples.frame(rows, "ab").rolling(memory, 1).mean()
     x, y = samples.with_gaps(df.to_numpy(), 0.05).T
     row = pd.Series(x).sscor.test(pd.Series(y), dependence="serial").iloc[0]
-    times = oracle.autocorrelation_time(oracle.products(x, y)), oracle.bartlett(x, y)
-    close(row.n_eff, row.n / max(times), 1e-6)
+    close(row.n_eff, row.n / oracle.serial_inflation(oracle.products(x, y), x, y), 1e-6)
     relatively(
         row.p_value, 2 * t.sf(np.sqrt(row.n_eff) * abs(oracle.h(row.rho)), max(1, row.n_eff - 2))
     )

@@ -74,6 +74,7 @@ def test_permutations_keep_the_size_for_zero_inflated_margins():
     assert 0.035 < rejected(x.sscor.test(y, "row", permutations=199, rng=0)) < 0.065
 
 
+@pytest.mark.filterwarnings("ignore::sscor_accessor.TiedDataWarning")  # a walk may stay on plateaus
 @pytest.mark.parametrize("kind", ["walks", "seasons"])
 def test_serial_tests_hold_for_trends_and_seasons(kind):
     rng = np.random.default_rng(0)

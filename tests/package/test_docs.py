@@ -64,7 +64,7 @@ def test_page(page, capsys):
             r"Pearson by up to 0\.35.*sscor by up to 0\.05.*day 662",
             "rolling_markets",
         ),
-        ("sst_teleconnection", r"188 of 450.*201 of 450.*1998 is 1983", "sst_teleconnection"),
+        ("sst_teleconnection", r"216 of 450.*243 of 450.*1998 is 1983", "sst_teleconnection"),
         ("paper_tables 10", "over 144 cells", "paper_figure"),
         ("portfolio 2021", "Ledoit", "portfolio"),
     ],

@@ -113,7 +113,7 @@ def test_one_error_names_every_bad_column():
     )
     with pytest.raises(InputError, match="numeric_only=True") as error:
         df.sscor.corr()
-    for part in ("'day' holds dates", "'zoned' holds dates", "'wave'", "'name'", "'rows'"):
+    for part in ("'day', 'zoned' hold dates", "'wave'", "'name'", "'rows'"):
         assert part in str(error.value)
     pd.testing.assert_frame_equal(df.sscor.corr(numeric_only=True), CLEAN.sscor.corr())
     with pytest.raises(InputError, match="leaves no column"):

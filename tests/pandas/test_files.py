@@ -47,7 +47,9 @@ def test_typographic_and_full_width_numbers(symbols):
 def test_decimal_commas():
     text = CLEAN.to_csv(index=False, sep=";", decimal=",")
     first = str(ROWS[0][0]).replace(".", ",")
-    with pytest.raises(InputError, match=f"'mass' holds text, first '{first}'.*decimal=\",\""):
+    with pytest.raises(
+        InputError, match=f"'mass', 'size' hold text, first '{first}'.*decimal=\",\""
+    ):
         pd.read_csv(io.StringIO(text), sep=";").sscor.corr()
     close(pd.read_csv(io.StringIO(text), sep=";", decimal=",").sscor.corr(), CLEAN.sscor.corr())
 
@@ -61,7 +63,7 @@ def test_a_file_read_without_its_separator(sep, decimal):
 
 
 def test_a_row_of_units():
-    with pytest.raises(InputError, match=r"(?s)'mass'.*'kg'.*skiprows=.*'size'.*'m'"):
+    with pytest.raises(InputError, match=r"'mass', 'size' .*'kg'.*skiprows="):
         csv(header="mass,size\nkg,m").sscor.corr()
     close(csv(header="mass,size\nkg,m", skiprows=[1]).sscor.corr(), CLEAN.sscor.corr())
 

@@ -112,7 +112,7 @@ def test_a_negative_scale_factor_that_was_not_decoded():
     ("call", "message"),
     [
         (lambda: GRID.sscor.corr(GRID.rename(time="t"), "time"), "In `other`, 'sst' has no dim"),
-        (lambda: DF.sscor.corr(DF.assign(a="x")), "in `other`\n  'a' holds text"),
+        (lambda: DF.sscor.corr(DF.assign(a="x")), "in `other`\n  'a' holds words"),
         (lambda: DF.sscor.compare(DF.assign(a="x")), "in `a sample`"),
         (lambda: DF.sscor.corr("spearman"), 'no method.*margins="ranks"'),
         (lambda: DF.sscor.corr(method="kendall"), 'no method.*margins="ranks"'),

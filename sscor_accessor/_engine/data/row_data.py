@@ -91,8 +91,8 @@ class RowData:
         none = np.empty((self.count, 0, next(iter(self._by_set.values())).shape[-1]))
         categories = self._by_set.get("categories", none)
         if categories.shape[1] > 1 and categories.size:
-            codes = np.nan_to_num(categories[0])
-            order = sorted(range(len(codes)), key=lambda c: (-codes[c].max(), codes[c].tobytes()))
+            sizes = [np.sort(np.bincount(c[c >= 0].astype(np.int64))) for c in categories[0]]
+            order = sorted(range(len(sizes)), key=lambda c: (-len(sizes[c]), sizes[c].tolist()))
             categories = categories[:, order]
         return self._by_set.get("covariates", none), categories
 

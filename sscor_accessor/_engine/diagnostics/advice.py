@@ -16,6 +16,7 @@ from ..data.labels import Covariate
 from ..request import Request
 from .evidence import Finding, Kind
 from .keys import KeyAdvice
+from .profiles import as_typed
 from .remedies import Note, advise, advised_covariates
 
 _MOST_NAMES = 2
@@ -73,7 +74,7 @@ def _missing_code(where: str, cause: Any) -> Note:
     if isinstance(cause, tuple):
         covariate, cause = cause
         where = f"the covariate {shown(covariate.name)}"
-    value = f"{cause:.15g}"
+    value = as_typed(cause)
     text = f"The value {value} repeats in {where}, far outside all others. Does it mean missing?"
     return Note(text, words=f"Then mask it first, as with data.where(data != {value}).")
 

@@ -77,7 +77,9 @@ def _measures(values: Floats, info: LabelInfo) -> list[Array]:
     ranks |= profile.ties > profiles.HEAVY_TIES
     codes = profile.missing_codes
     for_shape = np.where(ranks, 'margins="ranks"', "").astype(object)
-    for_shape[~np.isnan(codes)] = [f"mask {code:.15g}" for code in codes[~np.isnan(codes)]]
+    for_shape[~np.isnan(codes)] = [
+        f"mask {profiles.as_typed(code)}" for code in codes[~np.isnan(codes)]
+    ]
     trends, rows = _for_dependence(profile, info)
     enough = n >= const.MIN_ROWS
     parts = [np.where(trends, "differences", ""), for_shape, rows]

@@ -103,9 +103,15 @@ def autocorrelation_within(ranks: Floats, codes: Ints) -> Floats:
     return np.where(within > 2 * across, within / np.einsum("ij,ij->i", ranks, ranks), 0)
 
 
+def as_typed(code: float) -> str:
+    """Write a code for missing with all its digits, so that it compares equal."""
+    return repr(float(code)).removesuffix(".0")
+
+
 def _is_code(value: float, others: Floats) -> bool:
     """Say whether a value lies so far outside the others that it is hardly a measurement."""
-    if len(others) < _CODE_OTHERS:
+    is_round = float(f"{value:.7g}") == value or np.float32(value) == value
+    if len(others) < _CODE_OTHERS or not is_round:
         return False
     least, most = others.min(), others.max()
     gap = max(least - value, value - most)

@@ -91,7 +91,8 @@ def advise(request: Request, note: Note, unless: tuple[str, ...] = ()) -> None:
     """Add a note to the call's warning, ``unless`` one of some options is advised already."""
     with one_call(bar=False) as call:
         advice = _advice(call, request)
-        if not any(advice.options.get(name) for name in unless):
+        words = " ".join(each.words for each in advice.notes)
+        if not any(advice.options.get(name) or f"{name}=" in words for name in unless):
             advice.add(note)
 
 

@@ -18,6 +18,7 @@ W = pd.Series(np.random.default_rng(0).exponential(size=70), DF.index)
 OPTIONS = [{}, {"scale": "mad"}, {"margins": "ranks"}, {"margins": "normal_scores"}]
 
 
+@pytest.mark.filterwarnings("ignore::sscor_accessor.TiedDataWarning")
 @pytest.mark.parametrize("scale", ["qn", "mad", "sd", "gini"])
 @given(
     kind=st.sampled_from(["t3", "cauchy", "gaps", "skewed", "two_clusters"]),
