@@ -9,6 +9,9 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextvars import ContextVar
 
+import numpy as np
+
+from .arrays import Floats
 from .errors import PACKAGE, AssumptionWarning, TiedDataWarning
 from .settings import SETTINGS
 
@@ -24,6 +27,18 @@ class Call:
         #: It adds the texts that depend on all that the call has found.
         self.advice: Callable[[], None] | None = None
         self.over = threading.Event()
+        #: The same as ``over``, for kernels to read.
+        self.stop = np.zeros(1, bool)
+        #: The kernels that are running for long: each one's share, and how much of it is done.
+        self.running: dict[int, tuple[float, Floats]] = {}
+        #: The share of the call that the job under way has.
+        self.share = 1.0
+
+    @property
+    def percent(self) -> float:
+        """How much of the work is done."""
+        running = sum(share * done[0] for share, done in self.running.copy().values())
+        return min(100.0, 100 * (self.done + self.share * running))
 
     def show_progress(self) -> None:
         """Draw a bar if the call lasts. This has its own thread, so no phase can hold it up."""
@@ -32,10 +47,10 @@ class Call:
         from tqdm import tqdm
 
         style = "{l_bar}{bar}| {remaining} left"
-        start = min(100.0, 100 * self.done)
+        start = self.percent
         with tqdm(total=100, initial=start, desc="sscor", bar_format=style, leave=False) as bar:
             while not self.over.wait(0.1):
-                bar.update(min(100.0, 100 * self.done) - bar.n)
+                bar.update(max(0.0, self.percent - bar.n))
 
 
 _CURRENT: ContextVar[Call | None] = ContextVar("sscor_call", default=None)
@@ -69,11 +84,21 @@ def one_call(bar: bool = True) -> Iterator[Call]:
     finally:
         _CURRENT.reset(token)
         call.over.set()
+        call.stop[0] = True
         if ticker is not None:
             ticker.join()
     for category, between in ((TiedDataWarning, " "), (AssumptionWarning, "\n")):
         if lines := dict.fromkeys(call.texts.get(category, ())):
             warnings.warn(between.join(lines), category, stacklevel=_depth() + 1)
+
+
+@contextlib.contextmanager
+def in_parts(count: int) -> Iterator[None]:
+    """Share the call's progress bar among so many computations."""
+    with one_call() as call:
+        call.share /= count
+        yield
+        call.share *= count
 
 
 def warn(text: str, category: type[Warning] = AssumptionWarning) -> None:

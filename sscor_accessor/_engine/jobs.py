@@ -7,8 +7,11 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_EXCEPTION, CancelledError, ThreadPoolExecutor, wait
 from typing import TypeVar
 
+import numpy as np
+
 from .._base.calls import Call, one_call
 from .._base.settings import thread_count
+from .._kernels.bundles import Pulse
 
 T = TypeVar("T")
 
@@ -26,7 +29,17 @@ class Job:
         if self._call.over.is_set():
             raise CancelledError
         with self._lock:
-            self._call.done += share
+            self._call.done += share * self._call.share
+
+    @contextlib.contextmanager
+    def watching(self, share: float) -> Iterator[Pulse]:
+        """Show the progress of a kernel that has a share of the whole, while it runs."""
+        pulse = Pulse(np.zeros(1), self._call.stop)
+        self._call.running[id(pulse)] = share, pulse.done
+        try:
+            yield pulse
+        finally:
+            del self._call.running[id(pulse)]
 
     def run(self, task: Callable[[T], None], batches: Iterable[T], small: bool) -> None:
         """Call ``task`` on every batch, in any order."""
@@ -71,6 +84,18 @@ class Meter:
         part = min(part, self._left)
         self._left -= part
         self._job.advance(part * self._share)
+
+    @contextlib.contextmanager
+    def watching(self, part: float) -> Iterator[Pulse]:
+        """Run a long kernel as a part of the piece. If it was stopped, this raises."""
+        with self._job.watching(min(part, self._left) * self._share) as pulse:
+            yield pulse
+        self.add(part)
+
+    @classmethod
+    def unwatched(cls) -> "Meter":
+        """Return a meter for short work, which belongs to no job."""
+        return cls(Job(Call(), nested=True), 0.0)
 
 
 @contextlib.contextmanager

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from .._base.arrays import Floats, Ints
+from .._base.arrays import Flags, Floats, Ints
 
 
 class Source(NamedTuple):
@@ -48,3 +48,10 @@ class PairBatch(NamedTuple):
     stops: Ints
     first_range: int
     min_rows: int
+
+
+class Pulse(NamedTuple):
+    """A long kernel writes the share that is ``done``, and returns early once ``stop`` is set."""
+
+    done: Floats
+    stop: Flags

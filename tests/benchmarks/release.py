@@ -29,6 +29,20 @@ WITH_TARGETS = [
         3,
     ),
     Workload("`cov`, 250 x 500", table(250, 500), lambda df: df.sscor.cov(), None, 10),
+    Workload(
+        "ranks with three covariates, 500 x 63, 1 % missing",
+        table(500, 63, 0.01),
+        lambda df: df.sscor.corr(margins="ranks", covar=["60", "61", "62"]),
+        None,
+        1 / 5,
+    ),
+    Workload(
+        "ranks with a covariate, `rolling(100)`, 2,000 x 3",
+        table(2000, 3),
+        lambda df: df.sscor.rolling(100).corr(margins="ranks", covar="2"),
+        None,
+        1 / 8,
+    ),
 ]
 DISTINCT = {each.name: each._replace(target=None) for each in WORKLOADS}
 ALL = {each.name: each for each in WITH_TARGETS} | DISTINCT

@@ -9,7 +9,7 @@ from ..._base import constants as const
 from ..._base.arrays import Floats
 from ..._input.covariates import harmonics
 from ..data import Covariate
-from ..estimate.covariates.projection import Projection, raised
+from ..estimate.covariates.projection import residuals_of
 from . import profiles
 from .evidence import Evidence, Finding, Kind
 from .leftovers import leftover
@@ -31,16 +31,15 @@ def _shared(
     rows = np.flatnonzero(np.isfinite(basis[0]) & evidence.fitted.present[chosen].any(axis=0))
     if len(rows) < 2 * const.ROWS_PER_DEGREE:
         return
-    none = np.empty((0, len(rows)))
-    w = np.ones(len(rows))
-    before = Projection(none, taken_out[:, rows], codes[:, rows], w)
-    after = Projection(none, np.vstack([taken_out, basis])[:, rows], codes[:, rows], w)
-    if not (n_terms := after.n_terms - before.n_terms):
-        return
     # Ranks would bend a strong curve into another shape, so far values are only clipped.
     values = evidence.fitted.clipped(chosen)[:, rows]
-    left = before.residuals(values)
-    found = leftover(evidence, rows, left, after.residuals(values), n_terms, both=True)
+    before, terms_before = residuals_of(values, taken_out[:, rows], codes[:, rows])
+    after, terms_after = residuals_of(
+        values, np.vstack([taken_out, basis])[:, rows], codes[:, rows]
+    )
+    if terms_after == terms_before:
+        return
+    found = leftover(evidence, rows, before, after, terms_after - terms_before, both=True)
     scores = np.zeros(len(evidence.variables))
     scores[chosen] = np.sqrt(found.share.clip(0))
     harmful = profiles.HARMFUL * math.sqrt(2 / len(rows))
@@ -63,9 +62,9 @@ def curved_trend(evidence: Evidence) -> Iterator[Finding]:
         row_data.covariates[0], evidence.info.numeric_covariates, strict=True
     ):
         if covariate.kind == "times" and (known := np.isfinite(times)).sum() > 1:
-            powers = np.arange(1, const.TREND_DEGREE + 1)
-            basis = np.full((len(powers), len(times)), np.nan)
-            basis[:, known] = raised(np.tile(times[known], (len(powers), 1)), powers)
+            degree = np.clip(known.sum() // const.ROWS_PER_DEGREE, 1, const.TREND_DEGREE)
+            scaled = 2 * (times - times[known].min()) / np.ptp(times[known]) - 1
+            basis = scaled ** np.arange(1, degree + 1)[:, None]
             yield from _shared(evidence, "curved trend", basis[1:], basis[:1], basis[:0], covariate)
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..._base.arrays import Flags, Floats, Ints
-from ..estimate.covariates.projection import Projection
+from ..estimate.covariates.projection import residuals_of
 from . import profiles
 from .evidence import Evidence, Finding, Kind
 from .excerpt import spread
@@ -94,8 +94,8 @@ def _one_set(evidence: Evidence, numbers: Floats, chosen: Ints) -> Iterator[Find
         needs_a_line = is_number and not evidence.request.estimator.by_ranks
         curved = np.zeros(len(chosen))
         if needs_a_line:
-            curve = Projection(z[None], np.empty((0, n)), np.empty((0, n)), np.ones(n))
-            curved = leftover(evidence, rows, ranks, curve.residuals(ranks), curve.n_terms).share
+            rest, n_terms = residuals_of(ranks, z[None], np.empty((0, n)), curved=True)
+            curved = leftover(evidence, rows, ranks, rest, n_terms).share
         if codes is not None:
             # The large effects of subjects would hide those of years.
             apart = [_within(ranks, c) for c in codes_of if c is not None and c is not codes]

@@ -4,12 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._base.arrays import Floats, Ints
-from ..compiler.jit import helper, inlined, kernel
+from ..._base.arrays import Flags, Floats, Ints
+from ..compiler.jit import helper, inlined
 from ..compiler.scalars import greater
+from .vectors import dot
 
-# Crossed categories take turns. Those whose levels hardly connect would need ever more of them.
-_MOST_TURNS = 2000
+# Crossed categories need conjugate gradients, and more of them the less their levels connect.
+_MOST_ITERATIONS = 5000
+# A gradient below this share of the values' length is rounding noise.
+_NOISE = 1e-14
 
 
 class Levels(NamedTuple):
@@ -18,8 +21,14 @@ class Levels(NamedTuple):
     of_rows: Ints  # c rows: each row's level, from 0
     counts: Ints  # c numbers of levels
     inverse_weights: Floats  # c rows: for each level, or zero if it has no weight
-    means: Floats
+    masses: Floats  # for each row, w * root
     marks: Ints  # as long as the codes go, and as two ranges; all -1 between calls
+    # Room for a sweep.
+    means: Floats
+    gradients: Floats  # c rows
+    directions: Floats  # c rows
+    change: Floats
+    stop: Flags  # of the call's ``Pulse``
 
 
 @inlined
@@ -70,64 +79,134 @@ def number(codes: Floats, rows: Ints, levels: Levels) -> int:
 
 
 @helper
+def number_shared(codes: Floats, rows: Ints, most_alone: float, levels: Levels) -> tuple[int, int]:
+    """Do as ``number``, without the rows that are alone in a level, if their share passes a limit.
+
+    Return the number of ``rows`` that are left, and the rank of the dummies.
+    """
+    rank = number(codes, rows, levels)
+    n = len(rows)
+    if not len(codes):
+        return n, rank
+    sizes = levels.means
+    is_shared = levels.change
+    for i in range(n):
+        is_shared[i] = 1.0
+    for c in range(len(codes)):
+        of_rows = levels.of_rows[c]
+        for level in range(levels.counts[c]):
+            sizes[level] = 0.0
+        for i in range(n):
+            sizes[of_rows[i]] += 1.0
+        for i in range(n):
+            is_shared[i] *= sizes[of_rows[i]] > 1
+    n_alone = 0
+    for i in range(n):
+        n_alone += not is_shared[i]
+    if n_alone <= most_alone * n:
+        return n, rank
+    kept = 0
+    for i in range(n):
+        rows[kept] = rows[i]
+        kept += is_shared[i] > 0
+    return kept, number(codes, rows[:kept], levels)
+
+
+@helper
 def weigh(w: Floats, root: Floats, levels: Levels) -> None:
     """Prepare to ``sweep`` with the weights ``w * root**2``."""
+    masses = levels.masses
+    for i in range(len(w) if len(levels.counts) else 0):
+        masses[i] = w[i] * root[i]
     for c in range(len(levels.counts)):
         of_rows = levels.of_rows[c]
         inverse = levels.inverse_weights[c]
         for level in range(levels.counts[c]):
             inverse[level] = 0.0
         for i in range(len(w)):
-            inverse[np.uintp(of_rows[i])] += w[i] * root[i] * root[i]
+            inverse[np.uintp(of_rows[i])] += masses[i] * root[i]
         for level in range(levels.counts[c]):
             inverse[level] = 1 / inverse[level] if inverse[level] > 1e-200 else 0.0
+
+
+@helper
+def _sum_by_level(x: Floats, levels: Levels, c: int, sums: Floats) -> None:
+    of_rows = levels.of_rows[c]
+    masses = levels.masses
+    for level in range(levels.counts[c]):
+        sums[level] = 0.0
+    for i in range(len(x)):
+        sums[np.uintp(of_rows[i])] += masses[i] * x[i]
+
+
+@helper
+def _sweep_first(x: Floats, root: Floats, levels: Levels) -> None:
+    """Take out the means of the first category."""
+    means = levels.means
+    of_rows = levels.of_rows[0]
+    inverse = levels.inverse_weights[0]
+    _sum_by_level(x, levels, 0, means)
+    for level in range(levels.counts[0]):
+        means[level] *= inverse[level]
+    for i in range(len(x)):
+        x[i] -= root[i] * means[np.uintp(of_rows[i])]
+
+
+@helper
+def _find_gradients(x: Floats, levels: Levels) -> float:
+    """Find the means of the later categories' levels. Return the squares that they explain."""
+    squares = 0.0
+    for c in range(1, len(levels.counts)):
+        gradient = levels.gradients[c]
+        _sum_by_level(x, levels, c, gradient)
+        for level in range(levels.counts[c]):
+            summed = gradient[level]
+            gradient[level] = summed * levels.inverse_weights[c, level]
+            squares += summed * gradient[level]
+    return squares
+
+
+@helper
+def _turn(kept: float, root: Floats, levels: Levels, change: Floats) -> None:
+    """Add the gradients to what is ``kept`` of the last directions, and spread them to the rows."""
+    for c in range(1, len(levels.counts)):
+        direction = levels.directions[c]
+        of_rows = levels.of_rows[c]
+        for level in range(levels.counts[c]):
+            direction[level] = levels.gradients[c, level] + (
+                kept * direction[level] if kept else 0.0
+            )
+        for i in range(len(change)):
+            change[i] = root[i] * direction[np.uintp(of_rows[i])] + (change[i] if c > 1 else 0.0)
 
 
 @helper
 def sweep(x: Floats, w: Floats, root: Floats, levels: Levels, tolerance: float) -> None:
     """Take the levels' means out of values that have been multiplied by ``root``.
 
-    Several categories take turns, until a turn moves the ``tolerance`` of what the first did.
+    The first category, which has the most levels, is taken out exactly. The effects of the others
+    are found by conjugate gradients, until their means are the ``tolerance`` of what they were.
     """
-    means = levels.means
-    first = 0.0
-    for turn in range(_MOST_TURNS):
-        moved = 0.0
-        for c in range(len(levels.counts)):
-            of_rows = levels.of_rows[c]
-            for level in range(levels.counts[c]):
-                means[level] = 0.0
-            for i in range(len(w)):
-                means[np.uintp(of_rows[i])] += w[i] * root[i] * x[i]
-            for level in range(levels.counts[c]):
-                summed = means[level]
-                means[level] = summed * levels.inverse_weights[c, level]
-                moved += abs(summed)
-            for i in range(len(w)):
-                x[i] -= root[i] * means[np.uintp(of_rows[i])]
-        first = first if turn else moved
-        if len(levels.counts) < 2 or not moved > tolerance * first + 1e-15 * _size(x, w):
+    if not len(levels.counts):
+        return
+    x = x[: len(w)]
+    noise = _NOISE * _NOISE * dot(x, x, w) if len(levels.counts) > 1 else 0.0
+    _sweep_first(x, root, levels)
+    change = levels.change[: len(w)]
+    squares = _find_gradients(x, levels)
+    enough = tolerance * tolerance * squares + noise
+    kept = 0.0
+    for _ in range(_MOST_ITERATIONS):
+        if not squares > enough or levels.stop[0]:
             break
-
-
-@helper
-def _size(x: Floats, w: Floats) -> float:
-    size = 0.0
-    for i in range(len(w)):
-        size += w[i] * abs(x[i])
-    return size
-
-
-@kernel
-def prepare(codes: Floats, rows: Ints, w: Floats, ones: Floats, levels: Levels) -> int:
-    """Find and weigh the levels in some rows, and return the rank of their dummies."""
-    rank = number(codes, rows, levels)
-    weigh(w, ones, levels)
-    return rank
-
-
-@kernel
-def sweep_all(vectors: Floats, w: Floats, ones: Floats, levels: Levels) -> None:
-    """Take the prepared levels' means out of each vector."""
-    for x in vectors:
-        sweep(x, w, ones, levels, 1e-12)
+        _turn(kept, root, levels, change)
+        _sweep_first(change, root, levels)
+        curvature = dot(change, change, w)
+        if not curvature > _NOISE * squares:  # the first category spans this direction
+            break
+        step = squares / curvature
+        for i in range(len(x)):
+            x[i] -= step * change[i]
+        before = squares
+        squares = _find_gradients(x, levels)
+        kept = squares / before

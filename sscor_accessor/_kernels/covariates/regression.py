@@ -11,14 +11,15 @@ import numpy as np
 
 from ..._base import constants as const
 from ..._base.arrays import Floats, Ints
-from ..bundles import Source
+from ..bundles import Pulse, Source
 from ..compiler.jit import helper, inlined, kernel
 from ..compiler.scalars import greater, lesser
-from ..compiler.simd import WIDTH, fill, if_above, lane_numbers, load, total
+from ..compiler.simd import WIDTH, fill, if_above, lane_numbers, largest, load, total
 from ..marginals.qn_select import select
 from ..weights import Weights, weight, weights_of
 from . import categories
 from .categories import Levels
+from .vectors import dot, raise_times, solve
 
 # The usual constants: each is 95 % efficient at the normal, in standard deviations.
 _HUBER = 1.345
@@ -39,6 +40,9 @@ _MOST_ALONE = 1 / 3
 _ROUNDER = 2.0**20
 _SIGNED = False
 _ABSOLUTE = True
+_NO_GUESS = 0.0
+# The median of the residuals seldom moves by more than this share in a step.
+_NEAR = 0.02
 _SETTLED = 1e-11
 _MOST_STEPS = 200
 
@@ -58,35 +62,54 @@ class Workspace(NamedTuple):
     active: Ints
     powers: Ints  # k, from ``RowData.powers``
     levels: Levels
+    pulse: Pulse
 
 
 @helper
-def _dot(a: Floats, b: Floats, w: Floats) -> float:
-    summed = fill(0.0)
+def _split_at(x: Floats, w: Floats, absolute: bool, value: float) -> tuple[float, float, float]:
+    """Return the weight up to a value, the whole weight, and the next value above."""
+    up_to = fill(0.0)
+    mass = fill(0.0)
+    negated_next = fill(-math.inf)
     for i in range(0, len(w), WIDTH):
-        summed += if_above(len(w) - i, lane_numbers(), load(a, i) * load(w, i) * load(b, i), 0.0)
-    return total(summed)
+        some = load(x, i)
+        negated = fill(0.0) - some
+        if absolute:
+            some, negated = if_above(some, 0.0, some, negated), if_above(some, 0.0, negated, some)
+        weights = if_above(len(w) - i, lane_numbers(), load(w, i), 0.0)
+        mass += weights
+        up_to += if_above(some, value, 0.0, weights)
+        negated = if_above(some, value, negated, -math.inf)
+        negated_next = if_above(negated, negated_next, negated, negated_next)
+    return total(up_to), total(mass), -largest(negated_next)
 
 
 @helper
-def _median(x: Floats, n: int, absolute: bool, scratch: Floats) -> float:
-    """Return the weighted median, halfway between the middle two where there are two."""
-    w = scratch[_W]
+def _median(x: Floats, n: int, absolute: bool, guess: float, scratch: Floats) -> float:
+    """Return the weighted median, halfway between the middle two where there are two.
+
+    A positive ``guess`` only saves time: the values near it are searched first.
+    """
+    x = x[:n]
+    w = scratch[_W][:n]
     values = scratch[_ROOM]
     weights = scratch[_ROOM_WEIGHTS]
-    mass = 0.0
-    for i in range(n):
-        values[i] = abs(x[i]) if absolute else x[i]
-        weights[i] = w[i]
-        mass += w[i]
-    median = select(values[:n], weights[:n], mass / 2 * (1 - 1e-12))
-    up_to = 0.0
-    above = math.inf
+    low, high = (1 - _NEAR) * guess, (1 + _NEAR) * guess
+    below, mass, _ = _split_at(x, w, absolute, low)
+    half = mass / 2 * (1 - 1e-12)
+    if not (guess > 0 and below < half <= _split_at(x, w, absolute, high)[0]):
+        low, high = -math.inf, math.inf
+        below = 0.0
+    kept = 0
     for i in range(n):
         value = abs(x[i]) if absolute else x[i]
-        up_to += w[i] if value <= median else 0.0
-        later = value if value > median else math.inf
-        above = later if later < above else above
+        values[np.uintp(kept)] = value
+        weights[np.uintp(kept)] = w[i]
+        kept += (value > low) & (value <= high)
+    if not kept:  # all values have overflowed
+        return math.nan
+    median = select(values[:kept], weights[:kept], half - below)
+    up_to, _, above = _split_at(x, w, absolute, median)
     return median + (above - median) / 2 if up_to < mass / 2 * (1 + 1e-12) else median
 
 
@@ -109,7 +132,7 @@ def _basis(n: int, workspace: Workspace) -> int:
             if workspace.powers[j] != const.WITH_LEVERAGE:
                 continue
             z = design[j]
-            far = _LEVERAGE_FROM * _SD_PER_MAD * _median(z, n, _ABSOLUTE, scratch)
+            far = _LEVERAGE_FROM * _SD_PER_MAD * _median(z, n, _ABSOLUTE, _NO_GUESS, scratch)
             for i in range(n if far > 0 else 0):
                 root[i] = lesser(root[i], far / abs(z[i]))
         categories.weigh(w, root, levels)
@@ -117,22 +140,22 @@ def _basis(n: int, workspace: Workspace) -> int:
         again = False
         for j in range(0 if len(levels.counts) else -1, len(design)):  # levels span 1 already
             q = basis[size]
-            largest = 0.0
+            reach = 0.0
             for i in range(n):
                 q[i] = root[i] * (1.0 if j < 0 else design[j, i])
-                largest = greater(largest, abs(q[i]))
-            if not largest > 0:
+                reach = greater(reach, abs(q[i]))
+            if not reach > 0:
                 continue
             for i in range(n):
-                q[i] /= largest
-            before = _dot(q, q, w)
+                q[i] /= reach
+            before = dot(q, q, w)
             categories.sweep(q, w, root, levels, 1e-12)
             for earlier in range(2 * size):  # twice, to be orthogonal to rounding
                 other = basis[earlier % size]
-                along = _dot(q, other, w)
+                along = dot(q, other, w)
                 for i in range(n):
                     q[i] -= along * other[i]
-            after = _dot(q, q, w)
+            after = dot(q, q, w)
             if after > _COLLINEAR * _COLLINEAR * before:
                 for i in range(n):
                     q[i] /= math.sqrt(after)
@@ -143,26 +166,6 @@ def _basis(n: int, workspace: Workspace) -> int:
                     design[j, i] = 0.0
         if not again:
             return size
-
-
-@helper
-def _solve(normal: Floats, k: int) -> float:
-    """Solve the normal equations into column k, and return the largest coefficient."""
-    for a in range(k):
-        # A direction whose rows are all rejected keeps its coefficient.
-        if not normal[a, a] > 1e-12 * normal[a, k + 1]:
-            for b in range(a, k + 1):
-                normal[a, b] = 1.0 if b == a else 0.0
-        for b in range(a + 1, k):
-            for c in range(b, k + 1):
-                normal[b, c] -= normal[a, b] / normal[a, a] * normal[a, c]
-    largest = 0.0
-    for a in range(k - 1, -1, -1):
-        for b in range(a + 1, k):
-            normal[a, k] -= normal[a, b] * normal[b, k]
-        normal[a, k] /= normal[a, a]
-        largest = greater(largest, abs(normal[a, k]))
-    return largest
 
 
 @helper
@@ -187,12 +190,12 @@ def _step(k: int, n: int, workspace: Workspace) -> float:
         for i in range(n):
             change[i] = residual[i] * root[i] - scaled[i]
             residual[i] -= change[i] / root[i]
-        length = math.sqrt(_dot(change, change, w))
+        length = math.sqrt(dot(change, change, w))
     for a in range(k):
         for b in range(a, k):
-            normal[a, b] = _dot(basis[a], basis[b], w)
-        normal[a, k], normal[a, k + 1] = _dot(basis[a], scaled, w), normal[a, a]
-    length = greater(length, _solve(normal, k))
+            normal[a, b] = dot(basis[a], basis[b], w)
+        normal[a, k], normal[a, k + 1] = dot(basis[a], scaled, w), normal[a, a]
+    length = greater(length, solve(normal, k))
     for a in range(k):
         coefficient = normal[a, k]
         q = basis[a]
@@ -244,8 +247,11 @@ def _settle_levels(
 
 
 @helper
-def _regress(k: int, n: int, rounding: float, workspace: Workspace) -> None:
-    """Find the residuals. ``rounding`` is the noise of single precision, relative to the spread."""
+def _regress(k: int, n: int, rounding: float, share: float, workspace: Workspace) -> None:
+    """Find the residuals, which is a ``share`` of the kernel's work.
+
+    ``rounding`` is the noise of single precision, relative to the spread.
+    """
     scratch = workspace.scratch
     by_level = k == 0 and len(workspace.levels.counts) == 1
     y = scratch[_Y]
@@ -255,23 +261,28 @@ def _regress(k: int, n: int, rounding: float, workspace: Workspace) -> None:
     for i in range(n):
         residual[i] = y[i]
         step_w[i] = w[i]
-    scale = spread = _median(y, n, _ABSOLUTE, scratch)
+    scale = spread = _median(y, n, _ABSOLUTE, _NO_GUESS, scratch)
     if not spread:  # most values are tied, so only least squares can make a start
         for i in range(n):
             spread += abs(y[i]) / n
         _step(k, n, workspace)
     for redescends in (False, True):
         for step in range(_MOST_STEPS):
+            if workspace.pulse.stop[0]:
+                return
+            workspace.pulse.done[0] += share / (2 * _MOST_STEPS)
             before = scale
             if not redescends:
-                scale = _SD_PER_MAD * _median(residual, n, _ABSOLUTE, scratch)
+                scale = _SD_PER_MAD * _median(residual, n, _ABSOLUTE, scale / _SD_PER_MAD, scratch)
             if not scale > (1.0 if redescends else 1e-3) * _EXPLAINED * spread:
                 break
             if by_level and step and abs(scale - before) <= _SETTLED * scale:
                 _settle_levels(n, _MOST_STEPS - step, scale, redescends, workspace)
                 before = scale
                 if not redescends:  # it may only have paused, on a level that settled early
-                    scale = _SD_PER_MAD * _median(residual, n, _ABSOLUTE, scratch)
+                    scale = _SD_PER_MAD * _median(
+                        residual, n, _ABSOLUTE, scale / _SD_PER_MAD, scratch
+                    )
                 if abs(scale - before) <= 100 * _SETTLED * scale:
                     break
             for i in range(n):
@@ -287,7 +298,7 @@ def _regress(k: int, n: int, rounding: float, workspace: Workspace) -> None:
 @helper
 def _centre(x: Floats, n: int, scratch: Floats) -> float:
     """Subtract the median. Return the spacing of values of single precision, over their MAD."""
-    centre = _median(x, n, _SIGNED, scratch)
+    centre = _median(x, n, _SIGNED, _NO_GUESS, scratch)
     single = True
     whole = True
     for i in range(n):
@@ -296,46 +307,8 @@ def _centre(x: Floats, n: int, scratch: Floats) -> float:
         x[i] -= centre
     if whole or not single:
         return 0.0
-    spread = _median(x, n, _ABSOLUTE, scratch)
+    spread = _median(x, n, _ABSOLUTE, _NO_GUESS, scratch)
     return _SINGLE * (1 + abs(centre) / spread) if spread > 0 else 0.0
-
-
-@helper
-def _raise(times: Floats, power: int) -> None:
-    """Scale times to run from -1 to 1, and raise them to a power. Few rows get zeros instead."""
-    first = last = times[0]
-    for time in times:
-        first, last = lesser(first, time), greater(last, time)
-    enters = first < last and power <= greater(1, len(times) // const.ROWS_PER_DEGREE)
-    for i in range(len(times)):
-        times[i] = (2 * (times[i] - first) / (last - first) - 1) ** power if enters else 0.0
-
-
-@helper
-def _without_lone_rows(n: int, workspace: Workspace) -> int:
-    """Drop the rows that are alone in a level, if they are many. Return the number left."""
-    rows = workspace.rows
-    lone = workspace.active
-    levels = workspace.levels
-    for i in range(n):
-        lone[i] = 0
-    for c in range(len(levels.counts)):
-        for level in range(levels.counts[c]):
-            levels.means[level] = 0.0
-        for i in range(n):
-            levels.means[levels.of_rows[c, i]] += 1.0
-        for i in range(n):
-            lone[i] |= levels.means[levels.of_rows[c, i]] == 1.0
-    kept = 0
-    for i in range(n):
-        kept += not lone[i]
-    if n - kept <= _MOST_ALONE * n:
-        return n
-    kept = 0
-    for i in range(n):
-        rows[kept] = rows[i]
-        kept = kept + (not lone[i])
-    return kept
 
 
 @kernel
@@ -358,6 +331,7 @@ def residuals(
     scratch = workspace.scratch
     rows = workspace.rows
     levels = workspace.levels
+    share = 1 / (len(variables) * len(starts))
     for s in range(len(variables)):
         x = values[variables[s]]
         set_number = sets[variables[s]]
@@ -366,15 +340,12 @@ def residuals(
         codes = all_codes[set_number]
         for r in range(len(starts)):
             w = weights_of(weights, variables[s], r)[0]
+            workspace.pulse.done[0] = (s * len(starts) + r) * share
             n = 0
             for row in range(starts[r], stops[r]):
                 rows[n] = row
                 n = n + math.isfinite(x[row])
-            rank = categories.number(codes, rows[:n], levels)
-            kept = _without_lone_rows(n, workspace)
-            if kept < n:
-                n = kept
-                rank = categories.number(codes, rows[:kept], levels)
+            n, rank = categories.number_shared(codes, rows[:n], _MOST_ALONE, levels)
             for i in range(n):
                 scratch[_Y, i], scratch[_W, i] = x[rows[i]], weight(w, rows[i] - starts[r])
                 scratch[_RESIDUAL, i] = 0.0
@@ -384,10 +355,10 @@ def residuals(
                 rounding = _centre(scratch[_Y], n, scratch)
                 for j in range(len(z)):
                     if workspace.powers[j] > 0:
-                        _raise(design[j][:n], workspace.powers[j])
+                        raise_times(design[j][:n], workspace.powers[j])
                     rounding += _centre(design[j], n, scratch)
                 size = _basis(n, workspace)
-                _regress(size, n, rounding, workspace)
+                _regress(size, n, rounding, share, workspace)
                 n_terms[s, r] = size + rank - 1
             for i in range(n):
                 out[s, offset + rows[i] - starts[r]] = scratch[_RESIDUAL, i]

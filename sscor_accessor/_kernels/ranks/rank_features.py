@@ -64,7 +64,7 @@ def _flushed(a: Any) -> Any:
 
 
 @helper
-def _write(integrals: Floats, low: float, high: float, table: Array, row: int) -> None:
+def write_slice(integrals: Floats, low: float, high: float, table: Array, row: int) -> None:
     """Write the features of the slice between two shares."""
     a, b = _edge(integrals, low)
     c, d = _edge(integrals, high)
@@ -76,7 +76,7 @@ def _write(integrals: Floats, low: float, high: float, table: Array, row: int) -
 def of_slices(integrals: Floats, low: Floats, high: Floats, table: Array) -> None:
     """Write a row of features for each slice."""
     for row in range(len(low)):
-        _write(integrals, low[row], high[row], table, row)
+        write_slice(integrals, low[row], high[row], table, row)
 
 
 @inlined
@@ -118,7 +118,7 @@ def _tied(
             end = end + 1
         code = shared + first
         if end > first + 1 or not shared:
-            _write(features.integrals, below / mass, up_to / mass, features.table, free_row)
+            write_slice(features.integrals, below / mass, up_to / mass, features.table, free_row)
             code = free_row
             free_row = free_row + 1
         if end > first + 1:

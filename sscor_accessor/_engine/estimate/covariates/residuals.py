@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...._base.arrays import Floats
-from ...._kernels.bundles import Source
+from ...._base.arrays import Flags, Floats, Ints
+from ...._kernels.bundles import Pulse, Source
 from ...._kernels.covariates import regression
 from ...._kernels.covariates.categories import Levels
 from ...._kernels.weights import NO_WEIGHTS, Weights
@@ -13,18 +13,33 @@ from ...data import RowData
 _TIED = 1e-9
 
 
-def room_for_levels(codes: Floats, longest: int) -> Levels:
+def room_for_levels(codes: Floats, longest: int, stop: Flags) -> Levels:
     """Make room for categories, whose last two axes are category and row."""
     count = codes.shape[-2]
     size = longest + 1 if count else 0
-    marks = np.full(max(2 * size, int(np.fmax.reduce(codes, axis=None, initial=0)) + 1), -1)
-    of_rows = np.empty((count, size), np.int64)
-    counts = np.zeros(count, np.int64)
-    return Levels(of_rows, counts, np.empty((count, size)), np.empty(size), marks)
+    n_codes = int(np.fmax.reduce(codes, axis=None, initial=0)) + 1
+    return Levels(
+        of_rows=np.empty((count, size), np.int64),
+        counts=np.zeros(count, np.int64),
+        inverse_weights=np.empty((count, size)),
+        masses=np.empty(size),
+        marks=np.full(max(2 * size, n_codes), -1),
+        means=np.empty(size),
+        gradients=np.empty((count, size)),
+        directions=np.empty((count, size)),
+        change=np.empty(size),
+        stop=stop,
+    )
 
 
-def _restore_ties(residuals: Floats) -> None:
+def restore_ties(residuals: Floats, sizes: Ints) -> None:
     """Make residuals equal that differ only by the noise of the fit, as row order would decide."""
+    for part in np.split(residuals, sizes.cumsum()[:-1], axis=1):
+        if part.size:
+            _restore_in_range(part)
+
+
+def _restore_in_range(residuals: Floats) -> None:
     ordered = np.sort(residuals)
     count = np.isfinite(residuals).sum(axis=1, keepdims=True)
     typical = np.take_along_axis(np.sort(np.abs(residuals)), count // 2, axis=1)
@@ -35,7 +50,9 @@ def _restore_ties(residuals: Floats) -> None:
         residuals[i, residuals[i].argsort()] = np.maximum.accumulate(firsts)
 
 
-def linear(source: Source, weights: Weights | None, row_data: RowData) -> tuple[Floats, Floats]:
+def linear(
+    source: Source, weights: Weights | None, row_data: RowData, pulse: Pulse
+) -> tuple[Floats, Floats]:
     """Return the residuals with the ranges end to end, and the covariates that each fit used."""
     numbers, codes = (np.require(a, np.float64, ["C", "A", "W"]) for a in row_data.design())
     sizes = source.stops - source.starts
@@ -51,11 +68,10 @@ def linear(source: Source, weights: Weights | None, row_data: RowData) -> tuple[
         rows=np.empty(longest, np.int64),
         active=np.empty(longest, np.int64),
         powers=row_data.powers,
-        levels=room_for_levels(codes, longest),
+        levels=room_for_levels(codes, longest, pulse.stop),
+        pulse=pulse,
     )
     covariates = numbers, codes, row_data.sets
     regression.residuals(source, weights or NO_WEIGHTS, covariates, workspace, n_terms, out)
-    for part in np.split(out, sizes.cumsum()[:-1], axis=1):
-        if part.size:
-            _restore_ties(part)
+    restore_ties(out, sizes)
     return out, n_terms

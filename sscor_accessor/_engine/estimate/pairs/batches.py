@@ -21,7 +21,7 @@ OVERHEAD = 100
 _MARGINALS = 4
 _SLIDE = 1 / 16
 # The same for a regression, and for an estimate from ranks, which gains from large batches.
-_REGRESS = 100
+_REGRESS = 25
 _BY_RANKS = 1 / 4
 # A batch should have so many subsets, to share a sort.
 _TOGETHER = 128

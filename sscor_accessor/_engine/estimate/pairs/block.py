@@ -17,8 +17,8 @@ from ...._kernels.ranks.rank_loop import GRAM
 from ...data import Variables
 from ...data.ranges import offsets_of, spelled_out
 from ...data.table import no_ties
+from ...jobs import Meter
 from ..covariates import rank_residuals, residuals
-from ..covariates.projection import LastProjection
 from ..needs import NO_NEEDS, Needs
 from ..ranks.features import Ranks
 from . import marginals
@@ -67,7 +67,6 @@ class Block(LaidOut):
             self.lag_offsets = offsets_of(needs.autocorrelations.counts(self.in_time[1]))
             self.autocorrelations = np.zeros((len(variables), self.lag_offsets[-1]))
         self.ties: Flags = no_ties(len(self.originals))
-        self._projection = LastProjection()
         self.ranks = Ranks(self, needs.variance) if estimator.by_ranks else None
 
     @classmethod
@@ -77,25 +76,27 @@ class Block(LaidOut):
         block.estimate_marginals(np.arange(len(variables)), slice(0, 1))
         return block
 
-    def estimate_marginals(self, chosen: Ints, ranges: slice) -> None:
-        """Prepare some variables over consecutive ranges."""
+    def estimate_marginals(self, chosen: Ints, ranges: slice, meter: Meter | None = None) -> None:
+        """Prepare some variables over consecutive ranges. A regression tells the ``meter``."""
+        meter = meter or Meter.unwatched()
         stats = np.zeros((len(chosen), ranges.stop - ranges.start, const.MARGINAL_FIELDS))
         if self.ranks is None:
-            self._standardise(chosen, ranges, stats)
+            self._standardise(chosen, ranges, stats, meter)
         else:
-            self._rank(self.ranks, chosen, ranges, stats)
+            self._rank(self.ranks, chosen, ranges, stats, meter)
         if (wanted := self.needs.autocorrelations) is not None:
             lags = slice(self.lag_offsets[ranges.start], self.lag_offsets[ranges.stop])
             self.autocorrelations[chosen, lags] = wanted.terms(self, chosen, ranges)
 
-    def _standardise(self, chosen: Ints, ranges: slice, stats: Floats) -> None:
+    def _standardise(self, chosen: Ints, ranges: slice, stats: Floats, meter: Meter) -> None:
         source = self.given(chosen, ranges)
         rows = self.span(ranges)
         weights = self.weights(ranges)
         row_data = self.variables.row_data
         orders = None if self._orders is None else self._orders[chosen]
         if row_data is not None and row_data.has_covariates:
-            found = residuals.linear(source, weights, row_data)
+            with meter.watching(1) as pulse:
+                found = residuals.linear(source, weights, row_data, pulse)
             self._derived[chosen, rows], stats[..., const.N_COVARIATES] = found
             source = self.source(chosen, ranges)
             orders = None
@@ -106,15 +107,19 @@ class Block(LaidOut):
         marginals.scales_and_centres(source, weights, orders, self.estimator, stats)
         self.keep(chosen, ranges, stats)
 
-    def _rank(self, ranks: Ranks, chosen: Ints, ranges: slice, stats: Floats) -> None:
+    def _rank(self, ranks: Ranks, chosen: Ints, ranges: slice, stats: Floats, meter: Meter) -> None:
         first = ranks.encode(self, chosen, ranges, self._orders, stats)
         if (row_data := self.variables.row_data) is not None and row_data.has_covariates:
             source = self.given(chosen, ranges)
             rows = self.span(ranges)
             features = ranks.reserved(first, len(chosen), rows.stop - rows.start)
-            self._derived[chosen, rows] = rank_residuals.regress(
-                source, self.weights(ranges), row_data, self._projection, features, stats
-            )
+            with meter.watching(1) as pulse:
+                weights = self.weights(ranges)
+                latent = rank_residuals.regress(source, weights, row_data, pulse, features, stats)
+            if self.needs.autocorrelations is not None:  # only these rank the residuals
+                residuals.restore_ties(latent, source.stops - source.starts)
+            self._derived[chosen, rows] = latent
+            ranks.levels[chosen, rows] *= np.isfinite(latent)  # lone rows are gaps now
             ranks.use_reserved(chosen, rows, first, features)
         self.marginal_stats[chosen, ranges] = stats
         ranks.summarise(self, chosen, ranges)

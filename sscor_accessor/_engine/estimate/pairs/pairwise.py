@@ -71,7 +71,7 @@ class _Run:
         block = Block(task.variables, starts, stops, task.estimator, self.needs)
 
         def prepare(batch: Batch) -> None:
-            block.estimate_marginals(route.sharing[batch.items], batch.ranges)
+            block.estimate_marginals(route.sharing[batch.items], batch.ranges, batch.meter)
 
         def fit(batch: Batch) -> None:
             pairs = task.pairs.listed(batch.items)
@@ -112,7 +112,7 @@ class _Run:
             starts, stops = starts - first, stops - first
             orders = None if orders is None else orders[originals] - first
         block = Block(variables, starts, stops, estimator, self.needs, which, orders)
-        block.estimate_marginals(np.arange(len(originals)), slice(0, len(starts)))
+        block.estimate_marginals(np.arange(len(originals)), slice(0, len(starts)), batch.meter)
         cells = self._cells(block, pairs, slice(0, len(starts)), batch)
         self.task.out.note_ties(block.ties, originals)
         return cells

@@ -33,7 +33,7 @@ _MOST_KEPT = 4096
 
 
 @functools.cache
-def _integrals() -> Floats:
+def integrals() -> Floats:
     """Return the features' integrals from each share of rows on, as the kernels read them."""
     t = np.exp(_FIRST + _STEP * np.arange(NODES))
     weights = _STEP * t
@@ -43,14 +43,14 @@ def _integrals() -> Floats:
     weights[0] = weights[0] / (1 - ratio)
     z = scipy.special.ndtri(np.linspace(0, 1, _KNOTS + 1)[:, None] ** 2 / 2)
     # The integral of u exp(-t u^2) times the normal density, from z on.
-    integrals = np.exp(-(t + 0.5) * z**2) / ((2 * t + 1) * np.sqrt(2 * np.pi))
-    return np.ravel(integrals * np.sqrt(2 * weights))
+    tails = np.exp(-(t + 0.5) * z**2) / ((2 * t + 1) * np.sqrt(2 * np.pi))
+    return np.ravel(tails * np.sqrt(2 * weights))
 
 
 def features_of(low: Floats, high: Floats) -> Array:
     """Return the features of slices, given as shares of the normal, along a new last axis."""
     table = np.empty((*low.shape, NODES), np.float32)
-    rank_features.of_slices(_integrals(), low.flatten(), high.flatten(), table.reshape(-1))
+    rank_features.of_slices(integrals(), low.flatten(), high.flatten(), table.reshape(-1))
     return table
 
 
@@ -99,7 +99,7 @@ class Ranks:
         for n in counts.tolist():
             self.table[untied[n] : untied[n] + n], self_products[n] = _untied(n)
         self._features = rank_features.Features(
-            _integrals(), self.table.reshape(-1), untied, self_products
+            integrals(), self.table.reshape(-1), untied, self_products
         )
         self.codes = np.zeros((count, length + WIDTH), np.uint32)
         #: Equal values have equal levels. With covariates, their codes differ.

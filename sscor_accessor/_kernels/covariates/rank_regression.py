@@ -1,0 +1,166 @@
+"""The loop of ranks with covariates: ranges by variables. Those with equal rows share a basis."""
+
+import math
+from typing import NamedTuple
+
+from ..._base import constants as const
+from ..._base.arrays import Array, Floats, Ints
+from ..bundles import Pulse, Source
+from ..compiler.jit import helper, kernel
+from ..compiler.scalars import greater
+from ..ranks.rank_features import NODES
+from ..weights import Weights, weight, weights_of
+from . import categories, latent, least_squares, scores
+from .least_squares import Design, Form
+from .scores import Ranking
+from .transformation import Line, transform
+from .vectors import dot
+
+
+class Workspace(NamedTuple):
+    """Room for the longest range, and the ``integrals`` that features come from."""
+
+    rows: Ints
+    ranking: Ranking
+    design: Design
+    line: Line
+    room: Floats  # latent.ROOM_ROWS rows
+    one_row: Array  # of features
+    integrals: Floats
+    pulse: Pulse
+
+
+class Regressed(NamedTuple):
+    """What is filled or amended, by variable. The ranges lie end to end."""
+
+    features: Array  # flat, and zeroed
+    residuals: Floats  # NaN
+    stats: Floats
+
+
+@helper
+def _have_same_gaps(x: Floats, y: Floats) -> bool:
+    differences = 0
+    for i in range(len(x)):
+        differences += math.isfinite(x[i]) != math.isfinite(y[i])
+    return not differences
+
+
+@helper
+def _is_explained(ranking: Ranking, design: Design, room: Floats) -> bool:
+    """Say whether the design leaves only noise of the values in ``room[0]``, or of their ranks."""
+    n = len(design.w)
+    sizes = room[3][:n]
+    least_squares.centre(room[0][:n], room[4])
+    for i in range(n):
+        sizes[i] = abs(room[0, i])
+        room[1, i] = ranking.points[scores.SHARE, i]
+        room[2, i] = ranking.points[scores.MIDDLE, i]
+    typical = least_squares.median_of(sizes, room[4])
+    least_squares.take_out(room[:3], design)
+    by_values = True
+    of_shares = 0.0
+    of_scores = 0.0
+    for i in range(n):
+        by_values &= abs(room[0, i]) <= 1e-9 * (sizes[i] + typical) + 1e-14
+        of_shares = greater(of_shares, abs(room[1, i]))
+        of_scores = greater(of_scores, abs(room[2, i]))
+    return by_values or of_shares < 1e-6 or of_scores < 1e-6
+
+
+@helper
+def _rank(x: Floats, design: Design, workspace: Workspace, stats: Floats) -> None:
+    """Rank a variable in the design's rows. If lone rows were left out, count the others anew."""
+    n = len(design.w)
+    values = workspace.room[0]
+    for i in range(n):
+        values[i] = x[workspace.rows[i]]
+    log_ties, mode = scores.rank(values, design.w, workspace.ranking)
+    if n < stats[const.COUNT]:
+        stats[const.COUNT] = n
+        stats[const.WEIGHT_SUM] = dot(design.ones, design.ones, design.w)
+        stats[const.EFFECTIVE] = least_squares.effective_rows(design) if n else 0.0
+        stats[const.LOG_TIES] = log_ties
+        stats[const.MODE_COUNT] = mode
+
+
+@helper
+def _regress(design: Design, n_terms: int, share: float, workspace: Workspace) -> bool:
+    """Leave a ranked variable's features and residuals in the room. Say whether it has any."""
+    _, ranking, _, line, room, one_row, integrals, pulse = workspace
+    if _is_explained(ranking, design, room):
+        return False
+    transform(ranking, design, n_terms, line, room)
+    pulse.done[0] += 0.5 * share
+    if pulse.stop[0]:
+        return False
+    latent.fit(ranking.points, design, room)
+    pulse.done[0] += 0.2 * share
+    if pulse.stop[0]:
+        return False
+    latent.find_features(integrals, design, room, one_row)
+    return True
+
+
+@kernel
+def regress(
+    source: Source,
+    turns: Ints,
+    weights: Weights,
+    covariates: tuple[Floats, Floats, Ints],
+    form: Form,
+    workspace: Workspace,
+    out: Regressed,
+) -> None:
+    """Regress the variables in the order of ``turns``, which puts alike ones side by side.
+
+    The ``covariates`` are as in ``regression.residuals``.
+    """
+    values, variables, starts, stops = source
+    numbers, codes, sets = covariates
+    rows = workspace.rows
+    room = workspace.room
+    share = 1 / (len(variables) * len(starts))
+    offset = 0
+    for r in range(len(starts)):
+        span = slice(starts[r], stops[r])
+        n = size = n_terms = 0
+        for turn in range(len(turns)):
+            if workspace.pulse.stop[0]:
+                return
+            workspace.pulse.done[0] = (r * len(turns) + turn) * share
+            s = turns[turn]
+            variable = variables[s]
+            x = values[variable]
+            before = variables[turns[turn - 1]]
+            same_set = turn > 0 and sets[variable] == sets[before]
+
+            if not (same_set and _have_same_gaps(x[span], values[before][span])):
+                n = 0
+                for row in range(starts[r], stops[r]):
+                    rows[n] = row
+                    n += math.isfinite(x[row])
+                levels = workspace.design.levels
+                n, rank = categories.number_shared(codes[sets[variable]], rows[:n], 0.0, levels)
+                w = weights_of(weights, variable, r)[0]
+                for i in range(n):
+                    workspace.design.w[i] = weight(w, rows[i] - starts[r])
+                size = n_terms = 0
+                if n >= const.MIN_ROWS:
+                    z = numbers[sets[variable]]
+                    size, n_terms = least_squares.span(
+                        z, rows[:n], rank, form, workspace.ranking, workspace.design
+                    )
+
+            design = least_squares.part_of(workspace.design, size, n)
+            _rank(x, design, workspace, out.stats[s, r])
+            out.stats[s, r, const.N_COVARIATES] = n_terms
+            if n - n_terms < const.MIN_ROWS:
+                continue
+            varies = _regress(design, n_terms, share, workspace)
+            for i in range(n):
+                place = offset + rows[i] - starts[r]
+                out.residuals[s, place] = room[latent.RESIDUAL, i] if varies else 0.0
+                for node in range(NODES if varies else 0):
+                    out.features[s, place * NODES + node] = room[node, i]
+        offset += stops[r] - starts[r]
