@@ -33,7 +33,7 @@ bench-memory: $(VENV)/has-bench
 paper: $(VENV)/has-examples
 	$(BIN)/python examples/paper_tables.py
 
-trust: $(VENV)/has-examples
+trust: $(VENV)/has-bench
 	$(BIN)/python -m examples.trust
 
 docs: $(VENV)/has-docs

@@ -29,6 +29,7 @@ def _tour() -> dict[str, Callable[[], object]]:
         "ranks": lambda: tied.test(margins="ranks"),
         "covariates": lambda: few.corr(covar=key),
         "categories with ranks": lambda: few.corr(covar=key.astype("category"), margins="ranks"),
+        "outliers": few.outliers,
         "time series": lambda: few.test(dependence="serial"),
         "clusters": lambda: few.test(cluster_by=key),
         "permutations": lambda: few.test(permutations=9),

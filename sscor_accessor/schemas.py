@@ -25,7 +25,18 @@ if TYPE_CHECKING:
     import xarray as xr
     from pandera.xarray import DataArraySchema
 
-__all__ = ["CHANGEPOINT", "CI", "COMPARE", "CORR", "COV", "DIAGNOSE", "FRAME", "TEST", "data_array"]
+__all__ = [
+    "CHANGEPOINT",
+    "CI",
+    "COMPARE",
+    "CORR",
+    "COV",
+    "DIAGNOSE",
+    "FRAME",
+    "OUTLIERS",
+    "TEST",
+    "data_array",
+]
 
 # One check for the whole frame: it is fast on wide ones, and survives any column labels.
 FRAME = pa.DataFrameSchema(
@@ -153,6 +164,19 @@ CHANGEPOINT = _table(
     **_OF_TESTS,
 )
 """A table from ``changepoint``. ``at`` has the dtype of the row labels."""
+
+OUTLIERS = _table(
+    "outliers",
+    pa.Check(lambda table: not (table.pull.abs().diff() > 0).any(), error="the strongest first"),
+    value1=pa.Column(float),
+    value2=pa.Column(float),
+    distance=_within(0),
+    pull=_within(-2, 2),
+    pearson=_within(-1, 1),
+    pearson_inliers=_within(-1, 1),
+    rho=_within(-1, 1),
+)
+"""A table from ``outliers``."""
 
 DIAGNOSE = _table(
     "diagnose",

@@ -327,3 +327,27 @@ def ridge(rho, precision, target=None):
         return ((c[upper] - goal) ** 2 / variances).sum() - (p - 2) * np.linalg.slogdet(c)[1]
 
     return matrix(optimize.minimize(loss, np.zeros(len(r)), jac="3-point", tol=1e-9).x)
+
+
+def outliers(x, y, confidence_level=0.95):
+    """Return each listed row's distance, pull, and the pair's two Pearson correlations, by row."""
+    rows = np.flatnonzero(np.isfinite(x + y))
+    points = np.column_stack([x, y])[rows]
+    n, rho = len(rows), corr(x, y)
+    if np.isnan(rho):
+        return {}
+    scale = mad if any(tied(qn(v), mad(v), n) for v in points.T) else qn
+    z = (points - np.median(points, axis=0)) / [scale(v) for v in points.T]
+    z -= spatial_median(z)
+    d = (z[:, 0] ** 2 - 2 * rho * z.prod(axis=1) + z[:, 1] ** 2) / (1 - rho**2)
+    d *= stats.chi2.median(2) / np.median(d)
+    listed = d > 2 * stats.f.ppf(confidence_level ** (1 / n), 2, n / 4)
+
+    def pearson(chosen):
+        return np.corrcoef(points[chosen].T)[0, 1]
+
+    base = pearson(~listed)
+    return {
+        rows[i]: [np.sqrt(d[i]), pearson(~listed | (rows == rows[i])) - base, pearson(d >= 0), base]
+        for i in np.flatnonzero(listed)
+    }

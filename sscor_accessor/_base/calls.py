@@ -101,6 +101,16 @@ def in_parts(count: int) -> Iterator[None]:
         call.share *= count
 
 
+@contextlib.contextmanager
+def unadvised() -> Iterator[None]:
+    """Run a side computation, and drop what it would warn of."""
+    with one_call() as call:
+        before = call.texts, call.advice
+        call.texts, call.advice = {}, None
+        yield
+        call.texts, call.advice = before
+
+
 def warn(text: str, category: type[Warning] = AssumptionWarning) -> None:
     """Add a line to the call's one warning of a kind."""
     with one_call(bar=False) as call:

@@ -27,7 +27,19 @@ _RECORDED = (
 _FIELDS = [field.name for kind in (Estimator, Inference) for field in dataclasses.fields(kind)]
 _DATA = ("weights", "covar", "cluster_by")
 # The arguments that the hosts handle themselves.
-_OF_HOSTS = {"self", "x", "y", "other", "others", "dim", "across", "groups", "pairwise", "drop"}
+_OF_HOSTS = {
+    "self",
+    "x",
+    "y",
+    "other",
+    "others",
+    "dim",
+    "across",
+    "groups",
+    "pairwise",
+    "drop",
+    "axis",
+}
 
 
 def _chosen(kind: type[T], options: Mapping[str, Any]) -> T:
@@ -84,7 +96,7 @@ class Request:
         """Check the options among a verb's arguments, which it passes as ``locals()``."""
         verb = VERBS[name]
         options = {k: v for k, v in arguments.items() if k not in _OF_HOSTS}
-        if unknown := set(options) - {*_RECORDED, *_FIELDS, *_DATA, "rng"}:
+        if unknown := set(options) - {*_RECORDED, *_FIELDS, *_DATA, "rng", "p_adjust_dim"}:
             raise TypeError(f"{name}() has no option {sorted(unknown)}")
         refuse_method(options.get("method"))
         for option, value in options.items():
@@ -92,6 +104,8 @@ class Request:
                 check_choice(option, value, CHOICES[option])
         if isinstance(options.get("covar"), list) and not options["covar"]:
             options["covar"] = None
+        if pd.api.types.is_list_like(options.get("p_adjust_dim")):
+            options["p_adjust_dim"] = list(options["p_adjust_dim"])
         rng = options.pop("rng", None)
         return cls(verb, options, _draw_seed(rng) if options.get("permutations") else 0)
 
@@ -148,6 +162,8 @@ class Request:
         if self.verb.in_units:
             attrs["shrinkage"] = options.get("shrinkage")
         attrs |= {name: named(options[name]) for name in _DATA if self.uses(name)}
+        if self.uses("p_adjust_dim"):
+            attrs["p_adjust_dim"] = named(options["p_adjust_dim"])
         return {name: _plain(value) for name, value in attrs.items()}
 
     def items(self, option: str) -> list[Hashable]:
@@ -160,7 +176,8 @@ class Request:
             return self.items(option) == (value or [])
         return bool(_without_data(option, self.options.get(option)) == value)
 
-    def _with(self, **changes: Any) -> Request:
+    def with_options(self, **changes: Any) -> Request:
+        """Return the request with some other values."""
         return dataclasses.replace(self, options={**self.options, **changes})
 
     def accepts(self, changes: Mapping[str, Any]) -> bool:
@@ -176,17 +193,19 @@ class Request:
     def in_windows(self, min_periods: int, decays: bool) -> Request:
         """Take a window's ``min_periods`` as the default."""
         request = dataclasses.replace(self, decays=decays)
-        return request if self.uses("min_periods") else request._with(min_periods=min_periods)
+        return (
+            request if self.uses("min_periods") else request.with_options(min_periods=min_periods)
+        )
 
     def without_data(self) -> Request:
         """Drop the labelled objects, which a dask task must not carry."""
-        return self._with(**{k: _without_data(k, v) for k, v in self.options.items()})
+        return self.with_options(**{k: _without_data(k, v) for k, v in self.options.items()})
 
     def between_sets(self) -> Request:
         """Return the request for one set of variables with another, where nothing is shrunk."""
         request = self
         if self.verb.in_units and self.estimator.shrinkage == "auto":
-            request = self._with(shrinkage=None)
+            request = self.with_options(shrinkage=None)
         if request.estimator.method == "joint" or request.estimator.repairs:
             raise ValueError(
                 'method="joint", psd=True and shrinkage= need the whole matrix of one set of '
@@ -266,6 +285,11 @@ def _check_estimator(request: Request) -> None:
         )
     if estimator.by_ranks and not verb.takes_ranks:
         raise ValueError('margins="ranks" fits each pair alone, so it has no SSCM. Use corr.')
+    if verb.needs.points and (estimator.scale is None or "joint" in estimator.location):
+        raise ValueError(
+            f"{verb.name} needs each pair's own scales and centre. Leave out scale=None and "
+            'location="joint_spatial_median".'
+        )
     if verb.in_units and estimator.scale is None:
         raise ValueError("cov needs a scale for its diagonal. Name one, or give known scales.")
     if estimator.psd and estimator.shrinkage is not None:
@@ -301,6 +325,8 @@ def _check_inference(request: Request) -> None:
             "window= centres and scales each series itself, so it cannot use known scales or "
             "centres. Leave out one or the other."
         )
+    if request.uses("p_adjust_dim") and not inference.p_adjust:
+        raise ValueError('p_adjust_dim= needs a method too, such as p_adjust="fdr_bh".')
     dependent = request.has_dependent_rows  # it refuses two kinds at once
     if not inference.permutations:
         return

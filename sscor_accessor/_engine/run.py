@@ -8,21 +8,23 @@ from .._base.arrays import Array, Flags, Floats, Ints
 from .._base.calls import advisory, one_call
 from .._base.constants import COUNT_FIELDS
 from .._base.settings import refuse_if_too_large
-from .._input.options import refuse_paired_samples
-from .data import Cells, LabelInfo, Layout, Names, Problem, RowRanges, Table, Variables
+from .._input.options import Estimator, refuse_paired_samples
+from .data import Cells, LabelInfo, Layout, Names, Pairs, Problem, RowRanges, Table, Variables
+from .data.problem import prepared
 from .data.table import no_ties
 from .diagnostics import advice, assumptions, few_rows
 from .diagnostics.advice import report_shared_rows
 from .diagnostics.causes import with_variables
 from .diagnostics.diagnose import DIAGNOSIS, diagnose
-from .diagnostics.excerpt import Excerpt
+from .diagnostics.excerpt import Excerpt, spread
 from .estimate.matrices import deviations, joint, repair
 from .estimate.needs import Needs
+from .estimate.pairs.block import Block
 from .estimate.pairs.fit import Fit
 from .estimate.pairs.fit_pairs import fit_pairs
 from .estimate.pairs.running import locally_standardised
 from .estimate.task import Measure
-from .inference import clusters, compare, multiplicity
+from .inference import clusters, compare, multiplicity, outliers
 from .inference.clusters import lie_within, refuse_shared
 from .inference.dependence import dependence_of
 from .inference.precision import Independent
@@ -40,6 +42,10 @@ __all__ = [
 ]
 
 
+# So many pairs show how many rows all pairs would list.
+_TRIAL_PAIRS = 128
+
+
 def layout(request: Request, ranges: int) -> Layout:
     """Return the cells that ``run`` gives."""
     if request.verb.layout == "samples":
@@ -55,6 +61,7 @@ def _needs(request: Request) -> Needs:
     return Needs(
         variance=needs.variance,
         products=needs.products or dependence.needs_products or options.paired,
+        points=needs.points,
         autocorrelations=dependence.autocorrelations,
         paired=options.paired,
         cost=needs.cost * (options.permutations or 1),
@@ -169,6 +176,40 @@ def run_top(problem: Problem, request: Request, info: LabelInfo, twins: Ints) ->
     return top._replace(fields={name: fields[name] for name in request.fields})
 
 
+def _expected_rows(problem: Problem, request: Request, measure: Measure) -> float:
+    """Estimate how many rows a verb lists, from some pairs from all over the table."""
+    left, right = problem.pairs.at(spread(problem.pairs.size, _TRIAL_PAIRS))
+    trial, _ = dataclasses.replace(problem, pairs=Pairs.matched(left, right)).of_tables(slice(None))
+
+    def counts(fit: Fit) -> Cells:
+        rows = measure.cells(fit)
+        cells = rows["range"] * len(fit.left) + rows["pair"]
+        return {"count": np.bincount(cells, minlength=fit.rho.size).reshape(fit.rho.shape)}
+
+    counting = Measure(counts, {"count": ()}, measure.needs)
+    table = fit_pairs(trial, request.estimator, counting, share=0)
+    return float(table.cells["count"].sum() * problem.pairs.size / len(left))
+
+
+def run_rows(problem: Problem, request: Request, info: LabelInfo, twins: Ints) -> Cells:
+    """Return the flat fields of the listed rows, with their "range", "place" and aligned "row"."""
+    measure = _measure(request, 1)
+    options = request.inference
+    if options.top:
+        outliers.refuse_rows(problem.pairs.size * problem.rows.length, options)
+    elif problem.pairs.size > 16 * _TRIAL_PAIRS:  # fewer are refused as their rows come in
+        outliers.refuse_rows(_expected_rows(problem, request, measure), options)
+    listing = outliers.Listing(problem.count, options, twins)
+    _fit_and_check(problem, request, info, measure, listing)
+    rows = listing.gathered.in_order()
+    return rows | {"row": problem.rows.starts[rows["range"]] + rows["row"]}
+
+
+def residuals(problem: Problem) -> Floats:
+    """Return what a robust linear fit of the covariates leaves of each variable."""
+    return Block.whole(prepared(problem, problem.rows), Estimator(scale="mad")).values
+
+
 def combine(samples: Cells, request: Request) -> Cells:
     """Return the fields of a verb of several samples, which lie along the first axis."""
     with one_call(bar=False), np.errstate(divide="ignore", invalid="ignore", over="ignore"):
@@ -183,13 +224,19 @@ def combine_ranges(cells: Cells, request: Request, lags: int) -> Cells:
     return combine({name: a.swapaxes(0, 1) for name, a in by_lag.items()}, request)
 
 
-def adjusted(p_values: Floats, request: Request, rows: RowRanges | None) -> Floats:
-    """Apply ``p_adjust``. Pass the ``rows`` if the last two axes pair a set with itself."""
+def adjusted(
+    p_values: Floats, request: Request, rows: RowRanges | None, lag_number: int | None = None
+) -> Floats:
+    """Apply ``p_adjust`` to the tables of all lags, or of one.
+
+    Pass the ``rows`` if the last two axes pair a set with itself.
+    """
     if rows is None:
         return multiplicity.adjust(p_values, request.inference)
+    lags = rows.lags if lag_number is None else [rows.lags[lag_number]]
     # Row data stays with the left side, so then the lags k and -k are different tests.
     mirrors = rows.mirrors and not request.has_row_data
-    return multiplicity.adjust_mirrored(p_values, request.inference, rows.lags, mirrors)
+    return multiplicity.adjust_mirrored(p_values, request.inference, lags, mirrors)
 
 
 def sscm(variables: Variables, request: Request, name: Names) -> Floats:

@@ -8,11 +8,11 @@ from .._input.options import Inference
 from .data import Cells
 from .estimate.needs import NO_NEEDS, Needs
 from .estimate.pairs.fit import Fit
-from .inference import compare, cusum, one_sample
+from .inference import compare, cusum, one_sample, outliers
 
 #: A result is a "matrix" of one field, or a "table" of several fields for each pair. A verb of
-#: "samples" gives one table for all its ranges together.
-ResultLayout = Literal["matrix", "table", "samples"]
+#: "samples" gives one table for all its ranges together. One of "rows" lists some rows of a pair.
+ResultLayout = Literal["matrix", "table", "samples", "rows"]
 
 
 def _estimates(fit: Fit, options: Inference) -> Cells:
@@ -69,6 +69,14 @@ VERBS = {
             Needs(variance=True, products=True, cost=cusum.COST),
             row_fields=("at",),
             in_sequence=True,
+        ),
+        Verb(
+            "outliers",
+            "rows",
+            ("distance", "pull", "pearson", "pearson_inliers", "rho"),
+            outliers.find,
+            Needs(points=True, cost=outliers.COST),
+            takes_ranks=False,
         ),
     )
 }

@@ -25,8 +25,10 @@ OPTIONS = {
         column, it is left out of the correlations. Tables gain the effective size ``n_eff``.""",
     "covar": """label, labelled data or a list of them, optional
         Covariates to take out first: numbers, times, categories, or a part of a date such as
-        "time.month". Of a time, a line is taken out. Of a number, a line is taken out, or a curve
-        with ranks. If you name a column, it is left out of the correlations.""",
+        "time.month". "C(firm)" takes numbers as categories, and "index" names an index without a
+        name. Of a time, a line is taken out; "time.trend" takes out a polynomial, and
+        "time.annual_cycle" three harmonics of the year. Of a number, a line is taken out, or a
+        curve with ranks. If you name a column, it is left out of the correlations.""",
     "min_periods": """int, optional
         The fewest complete rows that give an estimate; never below 4. In a window view, the
         default is that of the view.""",
@@ -39,7 +41,7 @@ OPTIONS = {
         Return the nearest correlation matrix. It may be singular; to invert, use ``shrinkage``.""",
     "shrinkage": """str, float or None
         Make the matrix positive definite. "auto" moves each cell as far as its own standard error
-                allows. A number first moves all cells that share of the way to their mean.""",
+        allows. A number first moves all cells that share of the way to their mean.""",
     "paired": """bool
         Whether the samples are the same subjects, such as before and after a treatment. Only the
         rows that are complete in all samples count.""",
@@ -74,6 +76,9 @@ OPTIONS = {
     "p_adjust": """{choices}
         Allow for the number of tests. It counts each distinct pair that has a p-value, in every
         group, window and lag. Tables gain ``p_adjusted``.""",
+    "p_adjust_dim": """hashable or iterable of hashable, optional
+        The result's dimensions that make one family for ``p_adjust``, such as ``["lat", "lon"]``.
+        Each lag or season is then adjusted alone. The default is all.""",
     "permutations": """int, optional
         Take ``p_value`` from this many shuffles. For independent rows, that is an exact test of
         independence, also with ties. With ``covar`` it shuffles residuals, and is approximate.""",
@@ -98,7 +103,7 @@ VERBS = {
         It is rho times the scales of the two variables. A whole matrix is shrunk first, so that it
         can be inverted; with ``other`` or lags, nothing is shrunk. For normal data it estimates
         the covariance, and for heavy tails less, by a factor that differs between variables.
-        Known scales count as standard deviations.""",
+        Known scales count as standard deviations. With ``covar``, it is that of the residuals.""",
     "ci": f"""For each pair: ``rho``, ``n``, ``se``, ``ci_low`` and ``ci_high``.
 
         The interval is h(rho) +- z / sqrt(n), turned back, and se = sqrt((q^4 + q^3) / n).
@@ -118,12 +123,20 @@ VERBS = {
         It looks for one break, in the rows' given order. The statistic is the largest partial sum
         of the rows' standardised sign products, over sqrt(n). If ``p_value`` is large, the other
         fields describe noise.""",
+    "outliers": """For each listed row of each pair: ``value1``, ``value2``, ``distance``, and its
+        ``pull`` on the Pearson correlation of the unlisted rows. Then the pair's ``pearson``,
+        ``pearson_inliers`` and ``rho``. The strongest pull comes first.
+
+        With z the scaled point about the pair's centre, d = (z1^2 - 2 rho z1 z2 + z2^2) /
+        (1 - rho^2), rescaled to the median of chi-squared with two degrees. ``distance`` is
+        sqrt(d). A row is listed if d > m (a^(-2 / m) - 1), where m = n / 4 and
+        a = 1 - confidence_level^(1 / n).""",
     "sscm": """The matrix. Its trace is 1, less the share of rows that lie at the centre.
 
         It is the mean of ss', where s is a scaled row's direction from the centre. It uses the rows
         that are complete in all variables. With ``scale=None`` it is the plain SSCM.""",
-    "diagnose": """For each variable: ``n``; ``missing``; ``scale`` (Qn, or MAD where ties make Qn
-        zero); ``ties``, the share of values that equal another; ``skewness``; the lag-1
+    "diagnose": """For each variable: ``n``; ``missing``; ``scale`` (Qn, or MAD where ties
+        defeat Qn); ``ties``, the share of values that equal another; ``skewness``; the lag-1
         ``autocorrelation`` of the signs about the median; and ``advice``, the options to pass.
 
         The skewness is (Q3 + Q1 - 2 Q2) / (Q3 - Q1), of the quartiles. It gives no warning.""",
@@ -132,7 +145,7 @@ VERBS = {
 WARNS = """AssumptionWarning
     If skew, ties, dependent rows or too few rows make the result misleading. It names a remedy.
 TiedDataWarning
-    If ties make a scale zero."""
+    If ties, or near ties, spoil a scale."""
 
 REFERENCES = """Dürre and Vogel (2016), Asymptotics of the two-stage spatial sign correlation,
 Journal of Multivariate Analysis 144. https://arxiv.org/abs/1506.02578"""

@@ -190,7 +190,9 @@ def refuse_method(name: Any) -> None:
 
 def check_choice(name: str, value: Any, choices: tuple[Any, ...]) -> None:
     """Raise unless ``value`` is one of ``choices``."""
-    if not (isinstance(value, str | bool | np.bool_ | None) and value in choices):
+    takes_integers = any(type(choice) is int for choice in choices)
+    is_plain = isinstance(value, str | bool | np.bool_ | None)
+    if not ((is_plain or (takes_integers and isinstance(value, Integral))) and value in choices):
         known = ", or known values by label" if name in ("scale", "location") else ""
         raise ValueError(f"{name} must be one of {listed(choices)}{known}; got {value!r}")
 

@@ -81,7 +81,7 @@ class View(BaseView[Data, Step]):
     def _compute(
         self, other: Data | None, request: engine.Request, matched: bool = False
     ) -> Result:
-        if request.inference.top and self._steps:
+        if request.inference.top and self._steps and request.verb.layout != "rows":
             raise ValueError("top= works on one table. In a view, sort the result instead.")
         x, y = self._read(other, request, matched)
         if y is None and x.is_series and not self._has(Lags):

@@ -40,6 +40,8 @@ class Result:
     stamps: Index | None = None
     #: With ``top``, where the cells stand in the whole table.
     places: Ints | None = None
+    #: If the cells are listed rows, their positions in ``x`` and in ``y``.
+    rows: tuple[Ints, Ints] | None = None
 
     def positions(self) -> tuple[Ints, Ints]:
         """Return each cell's position among the labels of ``x``, and among those of ``y``."""
@@ -51,7 +53,8 @@ class Result:
 def _choose_pairs(x: Columns, y: Columns | None, request: engine.Request, matched: bool) -> Pairs:
     p = len(x.labels)
     if y is None:
-        return Pairs.among(p, "upper" if request.options.get("pairs") == "unique" else "mirrored")
+        each_once = request.options.get("pairs") == "unique" or request.verb.layout == "rows"
+        return Pairs.among(p, "upper" if each_once else "mirrored")
     if matched:
         left, right = align(x.labels, y.labels, "inner", "column").rows.positions()
         return Pairs.matched(left, right + p)
@@ -162,10 +165,12 @@ class PandasHost(Host[Result]):
     def fit(self, request: engine.Request, info: LabelInfo) -> Fields:
         """Run the engine, unless the result would be too large."""
         rows = self._selection.rows
-        n_tables = len(rows.lags) if request.verb.layout == "samples" else rows.count
-        _refuse_if_too_large(n_tables * self._pairs.size, request, rows.count == 1)
         y = self._y.variables if self.has_two_sets else None
         problem = Problem(self._x.variables, y, self._pairs, rows, self._row_data)
+        if request.verb.layout == "rows":
+            return engine.run_rows(problem, request, info, self._twins())
+        n_tables = len(rows.lags) if request.verb.layout == "samples" else rows.count
+        _refuse_if_too_large(n_tables * self._pairs.size, request, rows.count == 1)
         if not request.inference.top:
             return engine.run(problem, request, info)
         self._top = engine.run_top(problem, request, info, self._twins())
@@ -207,9 +212,24 @@ class PandasHost(Host[Result]):
         chosen = positions[np.nan_to_num(rows, nan=-1).astype(np.int64)]
         return pd.Series(self._x.index.to_flat_index()).reindex(chosen.ravel()).array
 
+    def _labelled_rows(self, fields: Fields, keys: Index | None, request: engine.Request) -> Result:
+        left, right = self._selection.rows.positions()
+        return Result(
+            {name: fields[name] for name in request.fields},
+            self._pairs,
+            self._x,
+            self._y,
+            keys=None if keys is None else keys.take(fields["range"]),
+            attrs=request.attrs,
+            places=fields["place"],
+            rows=(left[fields["row"]], right[fields["row"]]),
+        )
+
     def labelled(self, fields: Fields, request: engine.Request) -> Result:
         """Put the ranges in the order of their keys, and record the options."""
         keys, order = self._selection.labelled()
+        if request.verb.layout == "rows":
+            return self._labelled_rows(fields, keys, request)
         fields = {name: fields[name][order] for name in request.fields}
         stamps = self._selection.stamps
         if stamps is not None:

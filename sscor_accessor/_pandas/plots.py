@@ -9,17 +9,55 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 import pandas as pd
 
+from .._base.arrays import Floats, Ints
+from .._base.calls import unadvised
 from .._base.errors import InputError, listed
 from .._engine import engine
+from .._engine.data import Pairs, Problem, RowRanges, Variables
 from .._input.decorators import defaults, plot
-from .._input.options import Adjustment, Margins, Reading, check_below_one, check_choice
+from .._input.options import Adjustment, Margins, check_below_one, check_choice
 from . import results
 from .base import View
-from .variables import Data, read
-from .verbs import Verbs
+from .row_data import Covariates, row_columns, row_data_of
+from .variables import Data, as_given
+from .verbs import Verbs, Windowless
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+
+def _points(frame: pd.DataFrame, both: pd.DataFrame, request: engine.Request) -> Floats:
+    """Return the values of two of a frame's columns, or with covariates their residuals."""
+    values = as_given(both, "order" if request.estimator.by_ranks else "values")
+    row_data, *_ = row_data_of([frame], None, request.reading, len(values))
+    if row_data is None:
+        return values
+    rows = RowRanges.whole(len(frame))
+    values = np.where(np.isfinite(values).all(axis=0), values, np.nan)
+    return engine.residuals(Problem(Variables(values), None, Pairs.among(2), rows, row_data))
+
+
+def _outliers(view: View, covar: Covariates) -> Ints:
+    """Return the positions of a pair's listed rows, the strongest first."""
+    request = engine.Request.of("outliers", defaults(Windowless.outliers) | {"covar": covar})
+    with unadvised():  # the estimate's warning has said what is wrong with the data
+        rows = view._compute(None, request).rows
+    assert rows is not None
+    return rows[0]
+
+
+def _levels(frame: pd.DataFrame, hue: Any, rows: Ints, most: int) -> pd.Categorical:
+    """Read ``hue`` in some rows."""
+    columns = list(row_columns(hue, "hue", [frame], None))
+    if len(columns) != 1:
+        raise InputError(f"hue= must be one column, not {len(columns)}. Choose one.")
+    levels = pd.Categorical(columns[0].values.iloc[rows]).remove_unused_categories()
+    if len(levels.categories) > most:
+        raise InputError(
+            f"hue= has {len(levels.categories)} values, and at most {most} can be told apart. "
+            "Merge them, or cut numbers into bins with pd.qcut."
+        )
+    return levels
 
 
 class Plots:
@@ -97,7 +135,8 @@ class Plots:
             rule = f"p < {alpha:g} ({p_adjust or 'unadjusted'})"
         if other is None:
             np.fill_diagonal(marked, False)
-        table = heatmap.Heatmap(rho, marked, rule, list(cells.x.labels), list(cells.y.labels))
+        labels = list(cells.x.labels), list(cells.y.labels)
+        table = heatmap.Heatmap(rho, marked, rule, *labels, cells.attrs)
         table = table.clustered(square=other is None) if cluster else table
         return heatmap.draw(table, triangle, annot, cmap, (vmin, vmax), ax)
 
@@ -135,11 +174,15 @@ class Plots:
         *,
         coverage: float = 0.95,
         margins: Margins = "raw",
+        hue: Hashable | pd.Series[Any] = None,
+        covar: Covariates = None,
         ax: Axes | None = None,
     ) -> Axes:
         """Draw two columns as a scatter, with the robust and the Pearson ellipse.
 
-        Where rows share a point, its area shows how many.
+        Where rows share a point, its area shows how many. With the default margins, the rows that
+        ``outliers`` lists are ringed, and the strongest are labelled. With ``covar``, the points
+        are the residuals of a robust linear fit.
 
         Parameters
         ----------
@@ -147,6 +190,8 @@ class Plots:
             Column labels.
         coverage : float, default 0.95
             The share of a normal population that each ellipse would hold.
+        hue : label or Series, optional
+            A column or index level whose values colour the points. It changes no estimate.
 
         Examples
         --------
@@ -159,9 +204,25 @@ class Plots:
         for label in (x, y):
             if labels.count(label) != 1:
                 raise InputError(f"{label!r} must name exactly one column of {listed(labels)}.")
-        both = pd.DataFrame(self._frame).iloc[:, [labels.index(x), labels.index(y)]]
-        rho = Verbs(both).corr(margins=margins).iloc[0, 1]
-        # A known centre of 0 keeps the values in the data's own units.
-        reading = Reading(known_centres=0, categories="order" if margins == "ranks" else "values")
-        values = read(both, reading).variables.values
-        return scatter.draw(values[:, np.isfinite(values).all(axis=0)], rho, (x, y), coverage, ax)
+        frame = pd.DataFrame(self._frame)
+        view = Windowless(frame)  # the frame stays whole, so that ``covar`` can name its columns
+        view._chosen = both = frame.iloc[:, [labels.index(x), labels.index(y)]]
+        options = {"margins": margins, "covar": covar}
+        request = engine.Request.of("corr", defaults(Verbs.corr) | options)
+        estimate = view._compute(None, request)
+        if len(estimate.x.labels) < 2:
+            raise InputError("covar= names a column of the pair. Choose another covariate.")
+
+        values = _points(frame, both, request)
+        complete = np.flatnonzero(np.isfinite(values).all(axis=0))
+        outliers = _outliers(view, covar) if margins == "raw" else np.empty(0, np.int64)
+        pair = scatter.Pair(
+            values[:, complete],
+            names=(x, y),
+            rho=estimate.fields["rho"][0, 1],
+            attrs=estimate.attrs,
+            hue=None if hue is None else _levels(frame, hue, complete, scatter.MOST_HUES),
+            listed=complete.searchsorted(outliers),
+            listed_labels=list(frame.index[outliers]),
+        )
+        return scatter.draw(pair, coverage, ax)

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from .._base.arrays import Floats
+from .._base.arrays import Array, Floats
 from .compute import Result
 from .levels import in_order, side_by_side
 from .variables import Index
@@ -40,6 +40,22 @@ def table(cells: Result) -> pd.DataFrame:
         index = _under(cells.keys, side_by_side((first, left), (second, right)))
     columns = {name: a.ravel() if a.ndim > 1 else a for name, a in cells.fields.items()}
     return stamped(pd.DataFrame(columns, index, copy=False), cells.attrs)
+
+
+def listing(cells: Result, x_values: Floats, y_values: Floats) -> pd.DataFrame:
+    """Lay out one row for each listed row of each pair, with its two values."""
+    assert cells.rows is not None
+    x_rows, y_rows = cells.rows
+    left, right = cells.positions()
+    levels: list[tuple[Index, Array]] = [
+        (in_order(cells.x.labels, "var1"), left),
+        (in_order(cells.y.labels, "var2"), right),
+        (cells.x.index[x_rows], np.arange(len(x_rows))),
+    ]
+    if cells.keys is not None:
+        levels.insert(0, (cells.keys, np.arange(len(cells.keys))))
+    values = {"value1": x_values[left, x_rows], "value2": y_values[right, y_rows]}
+    return stamped(pd.DataFrame(values | cells.fields, side_by_side(*levels)), cells.attrs)
 
 
 def matrix(cells: Result, transposed: bool = False) -> Any:

@@ -12,11 +12,12 @@ from .._base import views
 from .._base.arrays import Ints
 from .._engine.data import RowRanges
 from .._engine.lags import along_all_rows, lag_labels, within_groups
+from .._engine.windows import WindowStep
+from .._input.decay import Decay
 from .._input.lags import TimeLags
 from .._input.times import stamps_of
+from .._input.windows import Window
 from .alignment import Aligned
-from .bounds import Window
-from .decay import Decay
 from .grouping import Grouping
 from .levels import side_by_side
 from .variables import Columns, Index
@@ -119,22 +120,14 @@ class Lags(Step):
         return dataclasses.replace(given, rows=rows, lag_at=len(given.keys), lags=self.lags)
 
 
-class Windows(Step):
+class Windows(WindowStep, Step):
     """A range at each row. Without ``stamps``, the row labels are the time stamps."""
 
-    follows_order = True
-
     def __init__(self, window: Window | Decay, stamps: Index | None, on: list[Hashable]) -> None:
-        self.window = window
+        super().__init__(window)
         self.stamps = stamps
         self.key_labels = on
         self.needs_own_rows = stamps is not None
-        self.window_min_periods = window.least_rows
-        self.decays = isinstance(window, Decay)
-
-    def details(self) -> dict[str, Any]:
-        """Give the arguments that are in use."""
-        return {name: value for name, value in vars(self.window).items() if value is not False}
 
     def arrange(self, given: Selection, x: Columns, y: Columns) -> Selection:
         """Roll within each range."""
@@ -146,22 +139,11 @@ class Windows(Step):
             rows = rows.stamped(stamps_of(stamps))
         elif given.origin is not None:
             stamps = stamps[given.origin]
-        pieces = [np.empty((4, 0), np.int64)]
-        log_weight = np.zeros(rows.length)
-        for number, (start, stop) in enumerate(zip(rows.starts, rows.stops, strict=True)):
-            shown = np.arange(stop - start) if given.keys else _shown(joined, x, y)
-            shown = shown[:: self.window.step]
-            first, last = (each[shown] + start for each in self.window.bounds(stamps[start:stop]))
-            pieces.append(np.stack([first, last, np.full(len(first), number), shown + start]))
-            if isinstance(self.window, Decay):
-                log_weight[start:stop] = self.window.log_weight(stamps[start:stop])
-        starts, stops, numbers, shown = np.concatenate(pieces, axis=1)
+
+        rows, within, shown = self.roll(rows, stamps, None if given.keys else _shown(joined, x, y))
         row_labels = joined.index, shown if given.origin is None else given.origin[shown]
-        keys = (*((labels, at[numbers]) for labels, at in given.keys), row_labels)
-        if isinstance(self.window, Decay):
-            rows = dataclasses.replace(rows, log_weight=log_weight, origins=rows.starts[numbers])
+        keys = (*((labels, at[within]) for labels, at in given.keys), row_labels)
         labels = None if self.stamps is None else stamps[shown]
-        rows = rows.windowed(starts, stops)
         return dataclasses.replace(given, rows=rows, keys=keys, origin=None, stamps=labels)
 
 

@@ -2,11 +2,12 @@
 
 import dataclasses
 from collections.abc import Hashable
-from typing import Any, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
 
+from .._base.arrays import Floats
 from .._base.errors import InputError
 from .._engine.data import Variables
 from .._input import numbers
@@ -79,3 +80,8 @@ def read(obj: Data, reading: Reading, role: str = "self") -> Columns:
         raise error from schema_failure(lambda schemas: schemas.FRAME, frame)
     name = obj.name if isinstance(obj, pd.Series) else None
     return Columns(Variables(values, scales), frame.columns, frame.index, obj.ndim == 1, name)
+
+
+def as_given(obj: Data, categories: Literal["values", "order"] = "values") -> Floats:
+    """Return each column's numbers. A known centre of 0 keeps them from being shifted."""
+    return read(obj, Reading(known_centres=0, categories=categories)).variables.values

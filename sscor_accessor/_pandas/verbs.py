@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Hashable
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -31,7 +31,8 @@ from . import results
 from .alignment import levels_like
 from .base import View
 from .row_data import Clusters, Covariates, Weights
-from .variables import Data, require_labelled
+from .steps import Lags
+from .variables import Data, as_given, numeric_columns, require_labelled
 
 
 class Verbs(View):
@@ -152,6 +153,7 @@ class Verbs(View):
         method: Method = "pairwise",
         shrinkage: Shrinkage = "auto",
         weights: Weights = None,
+        covar: Covariates = None,
     ) -> Any:
         """Estimate a robust covariance, from the spatial sign correlation.
 
@@ -199,10 +201,52 @@ class Windowless(Verbs):
         return results.table(self._compute(other, request))
 
     @verb
+    def outliers(
+        self,
+        other: Data | None = None,
+        *,
+        top: int | None = None,
+        confidence_level: float = 0.95,
+        scale: Scale = "qn",
+        location: Location = "spatial_median",
+        min_periods: int | None = None,
+        numeric_only: bool = False,
+        covar: Covariates = None,
+    ) -> pd.DataFrame:
+        """List the rows that lie outside the ellipse of each spatial sign correlation.
+
+        These are the rows that make ``df.corr()`` differ. The index holds the pair and the row's
+        own labels. With ``covar``, all columns but the values are those of the residuals.
+
+        Parameters
+        ----------
+        top : int, optional
+            Return only so many rows, those with the strongest pull. The others take no memory.
+        confidence_level : float, default 0.95
+            A pair of clean normal data lists no row with at least about this chance.
+
+        Examples
+        --------
+        >>> df.loc["2024-02-01", "b"] = 700
+        >>> df.sscor.outliers(top=1)[["pearson", "pearson_inliers"]].round(2)
+                              pearson  pearson_inliers
+        var1 var2 time
+        b    c    2024-02-01     0.06             0.56
+        """
+        request = engine.Request.of("outliers", locals())
+        if self._has(Lags):
+            raise ValueError("outliers takes no lags. Pass the shifted data as `other` instead.")
+        listed = self._compute(other, request)
+        first, second = self._sides(other, request)
+        x_values = as_given(first)
+        return results.listing(listed, x_values, x_values if second is None else as_given(second))
+
+    @verb
     def corrwith(
         self,
         other: Data,
         *,
+        axis: Literal[0, 1, "index", "columns"] = 0,
         drop: bool = False,
         scale: Scale = "qn",
         location: Location = "spatial_median",
@@ -218,6 +262,9 @@ class Windowless(Verbs):
         ----------
         other : DataFrame or Series
             Rows are matched by label. A Series on either side is paired with every column.
+        axis : {0, 1, "index", "columns"}, default 0
+            With 1 or "columns", rows are paired with rows, and the columns are the observations.
+            Weights and covariates then belong to the columns. Groups take only 0.
         drop : bool, default False
             Leave out the labels that only one frame has, rather than give NaN.
 
@@ -233,7 +280,21 @@ class Windowless(Verbs):
         """
         request = engine.Request.of("corr", locals())
         check_choice("drop", drop, (True, False))
+        check_choice("axis", axis, (0, 1, "index", "columns"))
         require_labelled(other, "other")
+        if axis in (0, "index"):
+            return self._corrwith(other, drop, request)
+
+        if self._steps or self._obj.ndim == 1:
+            raise ValueError("axis=1 needs a frame, and no groups. Call it on df.sscor itself.")
+        first, second = self._obj, other
+        if numeric_only:
+            first = numeric_columns(first, "self")
+            second = numeric_columns(second, "other")
+        request = request.with_options(numeric_only=False)  # mixed columns give rows of objects
+        return Windowless(first.T)._corrwith(second.T, drop, request)
+
+    def _corrwith(self, other: Data, drop: bool, request: engine.Request) -> Any:
         variables, partner = self._sides(other, request)
         if not (isinstance(variables, pd.DataFrame) and isinstance(partner, pd.DataFrame)):
             return results.matrix(self._compute(other, request))

@@ -15,6 +15,7 @@ import pandas as pd
 from .._base.errors import InputError
 from .._engine import engine
 from .._input import decorators
+from .._input.decay import Decay
 from .._input.decorators import verb
 from .._input.lags import Lag, check_lags
 from .._input.options import (
@@ -27,12 +28,12 @@ from .._input.options import (
     Scale,
     WhichPairs,
 )
+from .._input.windows import Closed, Window, WindowSize, require_stamps
 from . import results
 from .base import View
-from .bounds import Closed, Window, WindowSize, require_stamps, stamps_from
-from .decay import Decay
 from .grouping import Grouping
 from .row_data import Clusters, Covariates, Weights
+from .stamps import require_timed_index, stamps_from
 from .steps import Groups, Lags, Windows
 from .variables import Data
 from .verbs import Selectable, Verbs, Windowless
@@ -47,7 +48,7 @@ class CanRoll(View):
 
     def _rolled(self, kind: type[Rolling], window: Window | Decay, on: Any = None) -> Any:
         if on is None and isinstance(window, Window) and window.by_time and len(self._obj):
-            require_stamps(self._obj.index, f"The window {window.window!r}", self._obj)
+            require_timed_index(self._obj, f"The window {window.window!r}", "on")
         stamps = None if on is None else stamps_from(self._obj, on, "on")
         columns = [] if on is None or isinstance(on, pd.Index) else [on]
         return self._then(kind, Windows(window, stamps, columns))
@@ -201,7 +202,7 @@ class CanGroup(View):
         """
         given = {k: v for k, v in locals().items() if k != "self" and v is not None}
         if on is None and level is None:
-            require_stamps(self._obj.index, "resample", self._obj)
+            require_timed_index(self._obj, "resample", "level")
 
         def split(obj: Any) -> Any:
             if on is not None and not len(obj):  # pandas fails on that

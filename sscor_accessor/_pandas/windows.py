@@ -77,6 +77,7 @@ class Rolling(Verbs, Selectable):
         method: Method = "pairwise",
         shrinkage: Shrinkage = "auto",
         weights: Weights = None,
+        covar: Covariates = None,
     ) -> Any:
         """Estimate a robust covariance in each window, from the spatial sign correlation.
 

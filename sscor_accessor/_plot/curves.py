@@ -85,7 +85,9 @@ def _draw(
         for entry, (name, _) in zip(legend.get_texts(), parts, strict=True):
             entry.set_text(name)
     _fit_axis(ax, np.concatenate(shown), before)
-    ax.set_ylabel(f"{style.RHO}, {style.level_text(table.attrs)} band")
+    ax.set_ylabel(
+        style.wrapped(f"{style.estimate_text(table.attrs)}, {style.level_text(table.attrs)} band")
+    )
     return ax
 
 
@@ -127,10 +129,8 @@ def by_lag(table: pd.DataFrame, level: int, ax: Axes | None) -> Axes:
     lags: Any = table.index.get_level_values(level)
     name, texts = "lag", None
     if lags.dtype.kind == "m":
-        whole: Any = [
-            unit for unit in _UNITS if not (lags % pd.Timedelta(1, unit)).to_numpy().any()
-        ]
-        unit = whole[0] if whole else "ns"
+        units: list[Any] = [*_UNITS, "ns"]
+        unit = next(u for u in units if not (lags % pd.Timedelta(1, u)).to_numpy().any())
         lags, name = lags / pd.Timedelta(1, unit), f"lag ({_UNITS.get(unit, unit)})"
     elif lags.dtype.kind not in "iu":  # offsets keep their given order
         lags, texts = pd.factorize(lags)

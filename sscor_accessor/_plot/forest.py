@@ -21,7 +21,7 @@ def draw(table: pd.DataFrame, pairs: int, ax: Axes | None) -> Axes:
     ax.axvline(0, color=style.GREY, linewidth=0.8, zorder=0)
     ax.set_xlim(max(low, -1.02), min(high, 1.02))
     ax.set_ylim(max(len(shown), 1) - 0.5, -0.5)
-    ax.set_xlabel(f"{style.RHO}, {style.level_text(table.attrs)} interval")
+    ax.set_xlabel(f"{style.estimate_text(table.attrs)}, {style.level_text(table.attrs)} interval")
     if len(shown) < pairs:
         ax.set_title(f"The {len(shown)} strongest of {pairs} pairs", fontsize=10)
     return ax

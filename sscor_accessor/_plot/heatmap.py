@@ -44,6 +44,7 @@ class Heatmap:
     rule: str
     rows: list[Any]
     columns: list[Any]
+    attrs: dict[Any, Any]
 
     def clustered(self, square: bool) -> Heatmap:
         """Put like variables side by side."""
@@ -51,7 +52,7 @@ class Heatmap:
         across = down if square else _order(self.rho.T, square)
         cells = np.ix_(down, across)
         labels = [self.rows[i] for i in down], [self.columns[j] for j in across]
-        return Heatmap(self.rho[cells], self.marked[cells], self.rule, *labels)
+        return Heatmap(self.rho[cells], self.marked[cells], self.rule, *labels, self.attrs)
 
 
 def _label(ax: Axes, table: Heatmap, cell: float) -> None:
@@ -90,7 +91,9 @@ def draw(
     if (absent := shown & np.isnan(rho)).any():
         ax.imshow(np.where(absent, 0.75, np.nan), "gray", vmin=0, vmax=1, interpolation="nearest")
     ax.spines[:].set_visible(not triangle)
-    ax.figure.colorbar(image, ax=ax, label=style.RHO, shrink=0.8)
+    ax.figure.colorbar(
+        image, ax=ax, label=style.wrapped(style.estimate_text(table.attrs)), shrink=0.8
+    )
     cell = 72 * min(ax.bbox.height / max(p, 1), ax.bbox.width / max(q, 1)) / ax.figure.dpi
     _label(ax, table, cell)
 

@@ -1,5 +1,6 @@
 """What all plots share."""
 
+import textwrap
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -8,7 +9,6 @@ from matplotlib.axes import Axes
 DIVERGING = "RdBu_r"
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 GREY = "0.45"
-RHO = "spatial sign correlation"
 
 
 def axes(ax: Axes | None, width: float, height: float) -> Axes:
@@ -31,6 +31,17 @@ def pair_text(first: Any, second: Any) -> str:
     return f"{text(first)} \N{EN DASH} {text(second)}"
 
 
+def estimate_text(attrs: dict[Any, Any], name: str = "spatial sign correlation") -> str:
+    """Name a result's estimate, and say if it is partial or of ranks."""
+    of_margins = {"ranks": " of ranks", "normal_scores": " of normal scores"}
+    return "partial " * ("covar" in attrs) + name + of_margins.get(attrs.get("margins", ""), "")
+
+
 def level_text(attrs: dict[Any, Any]) -> str:
     """Return the confidence level of a result."""
     return f"{100 * attrs['confidence_level']:g} %"
+
+
+def wrapped(label: str) -> str:
+    """Break a label that is too long for an upright axis."""
+    return textwrap.fill(label, 36)

@@ -16,9 +16,10 @@ from .._base.arrays import Ints
 from .._base.constants import COUNT_FIELDS
 from .._base.settings import refuse_if_too_large
 from .._engine import engine
-from .._engine.data import LabelInfo, RowRanges
+from .._engine.data import LabelInfo
 from . import blocks
 from .blocks import AXES, COLUMNS, RANGES, ROWS
+from .families import Families
 from .operands import Operand, whole_along
 from .row_data import RowVariable
 from .steps import Selection
@@ -163,9 +164,16 @@ def diagnosis(x: Operand, dims: list[Hashable], info: LabelInfo) -> dict[str, xr
 
 def labels_at(rows: xr.Variable, labels: pd.Index[Any], positions: Ints) -> xr.Variable:
     """Turn aligned rows into the labels at their ``positions``, and NaN into a missing one."""
-    padded = pd.Series(labels.to_flat_index()).reindex(np.append(positions, -1)).to_numpy()
+    missing = -1
+    attrs = {}
+    if isinstance(labels, xr.CFTimeIndex) and len(labels):
+        # cftime has no missing date, and no file takes NaN among its dates.
+        missing = 0
+        attrs = {"comment": "Without a break, as in a masked cell, this is the first step."}
+    padded = pd.Series(labels.to_flat_index()).reindex(np.append(positions, missing)).to_numpy()
     look_up = functools.partial(blocks.label_block, labels=padded)
-    return xr.apply_ufunc(look_up, rows, dask="parallelized", output_dtypes=[padded.dtype])
+    found = xr.apply_ufunc(look_up, rows, dask="parallelized", output_dtypes=[padded.dtype])
+    return xr.Variable(found.dims, found.data, attrs)
 
 
 def spread(field: xr.Variable, sizes: dict[Any, int]) -> xr.Variable:
@@ -175,9 +183,10 @@ def spread(field: xr.Variable, sizes: dict[Any, int]) -> xr.Variable:
     return xr.Variable([*field.dims[:at], *sizes, *field.dims[at + 1 :]], field.data.reshape(shape))
 
 
-def adjusted(p_value: xr.Variable, request: engine.Request, rows: RowRanges | None) -> xr.Variable:
-    """Adjust a whole map as one family; on dask, in one task. ``rows`` pair x with itself."""
-    order = [RANGES, *(d for d in p_value.dims if d not in AXES), ROWS, COLUMNS]
-    sizes = {d: p_value.sizes[d] for d in order}
-    options: dict[str, Any] = {"request": request.without_data(), "rows": rows}
-    return _apply(engine.adjusted, [p_value], [order], ["p"], sizes, {}, **options)["p"]
+def adjusted(p_value: xr.Variable, request: engine.Request, families: Families) -> xr.Variable:
+    """Adjust each family. On dask, a task holds all ranges and variables, and whole families."""
+    cells = [d for d in p_value.dims if d not in AXES and d not in families.cells_apart]
+    core = [RANGES, *cells, ROWS, COLUMNS]
+    sizes = {d: p_value.sizes[d] for d in core}
+    options: dict[str, Any] = {"request": request.without_data(), "depth": len(core)}
+    return _apply(families.adjust_block, [p_value], [core], ["p"], sizes, {}, **options)["p"]

@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 
 import xarray as xr
 
-from .._base.errors import InputError
+from .._base.errors import InputError, listed
 from .._base.views import BaseView
 from .._engine import engine
 from .._engine.sequence import compute
 from .alignment import Dims, join, observation_dims
 from .compute import Arguments, XarrayHost
-from .operands import Data, Operand, read
+from .operands import Data, Operand, arrays_in, read, variables_along
 from .row_data import names_in
 from .steps import Groups, Lags, Windows
 
@@ -29,9 +29,29 @@ class View(BaseView[Data, Groups | Lags | Windows]):
     def __repr__(self) -> str:
         return self._describe(self._obj, dict(self._obj.sizes))
 
-    def _variables(self, request: engine.Request) -> Data:
-        """Return the variables, without a Dataset's group keys, weights and covariates."""
-        return _without(self._obj, self._keys() + names_in(request, [self._obj]))
+    def _sides(self, other: Data | None, request: engine.Request) -> list[Data]:
+        """Return the objects without the variables that are group keys, weights or covariates."""
+        first = _without(self._obj, self._keys() + names_in(request, [self._obj]))
+        if other is None:
+            return [first]
+        return [first, _without(other, names_in(request, [self._obj, other]))]
+
+    def _matched_names(self, other: Data, dim: Dims, request: engine.Request) -> list[Hashable]:
+        """Return the variables that each Dataset has, along the observations."""
+        arrays_in(other, "other")  # for its errors
+        sides = self._sides(other, request)
+        dims = self._dims(dim, sides, [])
+        names = [
+            list(variables_along(side, dims, request.reading, role))
+            for side, role in zip(sides, ("self", "other"), strict=True)
+            if isinstance(side, xr.Dataset)
+        ]
+        if not (shared := [name for name in names[0] if name in names[-1]]):
+            raise InputError(
+                f"The Datasets share no variable: one has {listed(names[0], 5)}, the other "
+                f"{listed(names[-1], 5)}. Give them common names, with rename."
+            )
+        return shared
 
     def _key_dims(self) -> list[Hashable]:
         """Return the dimensions along which the group keys lie."""
@@ -52,11 +72,13 @@ class View(BaseView[Data, Groups | Lags | Windows]):
         return dims
 
     def _operands(
-        self, other: Data | None, dims: list[Hashable], across: Hashable, request: engine.Request
+        self, sides: list[Data], dims: list[Hashable], across: Hashable, request: engine.Request
     ) -> tuple[Operand, Operand | None]:
-        x = read(self._variables(request), dims, across, request.reading, "self")
-        y = x if self._has(Lags) else None
-        if other is not None:
+        x = read(sides[0], dims, across, request.reading, "self")
+        # As in pandas, the windows of a single variable give its variances.
+        is_alone = x.axis is None and self._has(Windows) and request.verb.layout == "matrix"
+        y = x if self._has(Lags) or is_alone else None
+        for other in sides[1:]:
             has_axis = isinstance(other, xr.DataArray) and across in other.dims
             y = read(other, dims, across if has_axis else None, request.reading, "other")
         if y is None and x.axis is None:
@@ -75,16 +97,20 @@ class View(BaseView[Data, Groups | Lags | Windows]):
         across: Hashable,
         request: engine.Request,
         groups: Hashable = None,
+        only: Sequence[Hashable] = (),
     ) -> xr.Dataset:
+        """Run a verb. Of a Dataset it takes all variables, or ``only`` one, as a DataArray."""
         owners = [self._obj] if other is None else [self._obj, other]
-        other = None if other is None else _without(other, names_in(request, owners))
-        sides = [self._variables(request)] + ([] if other is None else [other])
+        sides = self._sides(other, request)
+        for name in only:
+            sides = [side[name] if isinstance(side, xr.Dataset) else side for side in sides]
         dims = self._dims(dim, sides, [d for d in (across, groups) if d is not None])
         verb = request.verb
         options = request.inference
         if len(dims) > 1 and (options.dependence == "serial" or verb.in_sequence):
             what = verb.name if verb.in_sequence else 'dependence="serial"'
             raise ValueError(f"{what} needs one ordered dimension, not {dims}. Name it with dim=.")
-        x, y = self._operands(other, dims, across, request)
-        arguments = Arguments(owners, sides, dims, self._key_dims(), groups)
+        x, y = self._operands(sides, dims, across, request)
+        are_chosen = dim is not None or bool(self._steps)
+        arguments = Arguments(owners, sides, dims, self._key_dims(), groups, are_chosen)
         return compute(XarrayHost(x, y, arguments, request, self._steps), request)

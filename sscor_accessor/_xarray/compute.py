@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._base.calls import advisory
-from .._base.errors import InputError
+from .._base.calls import advisory, warn
+from .._base.errors import InputError, listed, literal
 from .._engine import engine
 from .._engine.data import LabelInfo, RowRanges
 from .._engine.data.labels import Covariate
@@ -19,6 +19,7 @@ from .._engine.sequence import Fields, Host
 from . import apply, results
 from .alignment import inner_join
 from .blocks import COLUMNS, RANGES, ROWS
+from .families import Families, dims_apart
 from .operands import Data, Operand, arrays_in
 from .row_data import AS_CATEGORY, RowVariable, cluster_keys, row_data_of
 from .row_labels import about_rows, grid_positions
@@ -58,6 +59,8 @@ class Arguments:
     key_dims: list[Hashable]
     #: The dimension of the samples of ``compare``.
     groups: Hashable
+    #: The user or a view has named the dimensions of the observations.
+    dims_are_chosen: bool
 
 
 class XarrayHost(Host[xr.Dataset]):
@@ -108,6 +111,31 @@ class XarrayHost(Host[xr.Dataset]):
         """Let a step of the view arrange the observations."""
         self._selection = step.arrange(self._selection, self._observations)
 
+    def _sizes_apart(self, request: engine.Request) -> dict[Hashable, int]:
+        """Return the result's dimensions that ``p_adjust_dim`` leaves out of a family."""
+        arguments = self._arguments
+        selection = self._selection
+        if request.verb.layout == "samples":
+            selection = selection.without_groups()
+        consumed = [*arguments.dims, arguments.groups]
+        sizes = {d: size for d, size in self._sizes.items() if d not in consumed}
+        sizes |= selection.all_sizes
+        return {d: sizes[d] for d in dims_apart(request.options.get("p_adjust_dim"), sizes)}
+
+    def _forgot_dim(self) -> bool:
+        """Warn if ``dim`` was left out, though one side repeats along some of the dimensions."""
+        dims = self._arguments.dims
+        shared = [d for d in dims if d in self._x.values.dims and d in self._y.values.dims]
+        if self._arguments.dims_are_chosen or len(shared) in (0, len(dims)):
+            return False
+        lacking = listed(d for d in dims if d not in shared)
+        warn(
+            f"Without dim=, all dimensions are pooled into one number, and one array repeats along "
+            f"{lacking}. For a map, name only the dimensions that both have."
+        )
+        warn(f"Pass dim={literal(shared)}.")
+        return True
+
     def describe(self, request: engine.Request) -> LabelInfo:
         """Say what the labels know of the variables and the observations."""
         groups = self._arguments.groups
@@ -128,6 +156,8 @@ class XarrayHost(Host[xr.Dataset]):
             row_keys=keys,
             traits=() if request.inference.paired else self._info.traits,
             names_variables=is_table and len(self._arguments.dims) == 1,
+            mistaken=self._forgot_dim(),
+            n_families=math.prod(self._sizes_apart(request).values()),
             cluster_keys=cluster_keys(self._row_data, self._arguments.owners),
         )
 
@@ -196,11 +226,17 @@ class XarrayHost(Host[xr.Dataset]):
         return same & xr.Variable([ROWS, COLUMNS], namesakes) & at_lag_0
 
     def adjusted(self, p_values: xr.Variable, request: engine.Request) -> xr.Variable:
-        """Apply ``p_adjust``."""
-        pairs_itself = len(self._arguments.owners) == 1
-        if not pairs_itself and self._x.axis is not None and self._y.axis is not None:
+        """Apply ``p_adjust`` to each family."""
+        apart = list(self._sizes_apart(request))
+        axes = self._x.axis, self._y.axis
+        # Only a whole table of a set with itself holds each test twice.
+        repeats = len(self._arguments.owners) == 1 and not any(axis in apart for axis in axes)
+        if not repeats and None not in axes:
             p_values = p_values.where(~self._twins(p_values.sizes[RANGES]))
-        return apply.adjusted(p_values, request, self._selection.rows if pairs_itself else None)
+        rows = self._selection.rows if repeats else None
+        return apply.adjusted(
+            p_values, request, Families(apart, self._selection.all_sizes, axes, rows)
+        )
 
     def labels_at(self, rows: xr.Variable) -> xr.Variable:
         """Turn aligned rows into the calling object's labels, and NaN into a missing one."""

@@ -221,25 +221,33 @@ def _read_array(
     return Operand(values, scales, across, label, across is not None)
 
 
+def variables_along(
+    ds: xr.Dataset, dims: list[Hashable], reading: Reading, role: str
+) -> dict[Hashable, xr.DataArray]:
+    """Return a Dataset's variables that have the dimensions of the observations."""
+    arrays = {
+        name: array
+        for name, array in arrays_in(ds, role).items()
+        if set(dims) <= set(array.dims)
+        and (numbers.is_numeric(array.dtype) or not reading.numeric_only)
+    }
+    if not arrays:
+        which = "the Dataset" if role == "self" else f"`{role}`"
+        raise InputError(
+            f"No variable of {which} has all of {listed(dims)}; its dimensions are "
+            f"{listed(ds.dims)}. Name those of the observations with dim=."
+        )
+    return arrays
+
+
 def read(obj: Data, dims: list[Hashable], across: Hashable, reading: Reading, role: str) -> Operand:
     """Read an array, or stack a Dataset's variables that have ``dims`` along "variable"."""
     arrays = arrays_in(obj, role)
     is_dataset = isinstance(obj, xr.Dataset)
-    if is_dataset:
+    if isinstance(obj, xr.Dataset):
         if across is not None:
             raise InputError("across= needs a DataArray. A Dataset's matrix is over its variables.")
-        arrays = {
-            name: array
-            for name, array in arrays.items()
-            if set(dims) <= set(array.dims)
-            and (numbers.is_numeric(array.dtype) or not reading.numeric_only)
-        }
-        if not arrays:
-            which = "the Dataset" if role == "self" else f"`{role}`"
-            raise InputError(
-                f"No variable of {which} has all of {listed(dims)}; its dimensions are "
-                f"{listed(obj.dims)}. Name those of the observations with dim=."
-            )
+        arrays = variables_along(obj, dims, reading, role)
         refuse_taken(["variable"], {*obj.coords, *(d for a in arrays.values() for d in a.dims)})
     operands: list[Operand] = []
     problems: list[numbers.Unreadable] = []

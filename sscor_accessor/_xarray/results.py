@@ -87,6 +87,7 @@ def dataset(
         along = [name for name, c in y.values.coords.items() if rolled[0] in c.dims]
         y = dataclasses.replace(y, values=y.values.drop_vars(along))
     coords = _coordinates(x, y, [d for d in consumed if d not in rolled])
+    coords = coords.isel(selection.thinned, missing_dims="ignore")
     taken = {*x.values.dims, *y.values.dims, *coords.coords} - set(consumed)
     refuse_taken([*new, *request.fields], taken)
     refuse_taken(request.fields, new)
@@ -100,6 +101,8 @@ def dataset(
         field = spread(fields[name], selection.all_sizes)
         field = field.squeeze([d for d in field.dims if names.get(d, d) is None])
         notes = {"long_name": _LONG_NAMES["cov" if request.verb.in_units else name]}
+        if name in request.verb.row_fields and fields[name].attrs:
+            notes |= fields[name].attrs
         notes |= attrs if request.verb.layout == "matrix" else {}
         field = xr.Variable([names.get(d, d) for d in field.dims], field.data, notes)
         variables[name] = field.transpose(*dict.fromkeys(order), missing_dims="ignore")

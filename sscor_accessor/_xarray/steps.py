@@ -7,13 +7,17 @@ from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from .._base.arrays import Ints
 from .._base.views import Step
 from .._engine.data import RowRanges
 from .._engine.lags import along_all_rows, within_groups
+from .._engine.windows import WindowStep
+from .._input.decay import Decay
 from .._input.lags import TimeLags
+from .._input.windows import Window
 from .alignment import inner_join
 from .grouping import Grouping
 from .operands import refuse_taken
@@ -25,7 +29,7 @@ class Selection:
 
     ``new`` are the dimensions that the steps add, in their order, and ``coords`` their labels. If
     there is an ``order``, it picks the range for each cell. ``origin`` is each row's position
-    among the observations.
+    among the observations. Of a ``thinned`` dimension, the result keeps only some steps.
     """
 
     rows: RowRanges
@@ -34,6 +38,7 @@ class Selection:
     coords: dict[Hashable, Any] = dataclasses.field(default_factory=dict)
     order: Ints | None = None
     origin: Ints | None = None
+    thinned: dict[Hashable, Ints] = dataclasses.field(default_factory=dict)
 
     @property
     def all_sizes(self) -> dict[Hashable, int]:
@@ -120,39 +125,35 @@ class Lags(Step):
         return xr.DataArray(np.arange(array.sizes[self.dim]), coords, [self.dim])
 
 
-@dataclasses.dataclass(frozen=True)
-class Windows(Step):
-    """A range at each step, placed as in ``DataArray.rolling``."""
+class Windows(WindowStep):
+    """A range at each step of a dimension, or at every few."""
 
-    dim: Hashable
-    size: int
-    center: bool
-    window_min_periods: int = dataclasses.field()
-    follows_order = True
+    def __init__(self, dim: Hashable, window: Window | Decay) -> None:
+        super().__init__(window)
+        self.dim = dim
 
     def details(self) -> dict[str, Any]:
-        """Give the arguments."""
-        return {
-            str(self.dim): self.size,
-            "min_periods": self.window_min_periods,
-            "center": self.center,
-        }
+        """Give the dimension, and the arguments that are in use."""
+        details = super().details()
+        size = details.pop("window", None)
+        return ({"dim": self.dim} if size is None else {str(self.dim): size}) | details
 
     def arrange(self, given: Selection, seen: Observations) -> Selection:
         """Roll within each range. The result keeps the dimension, in its own order."""
-        rows = given.rows
-        count = seen.sizes[self.dim]
+        rows, _, steps = self.roll(given.rows, pd.RangeIndex(given.rows.length))
         order = None
-        starts, stops = rows.moving(self.size, self.center)
         if given.origin is not None:
             if len(np.unique(given.origin)) < len(given.origin):
                 raise ValueError(
                     "These groups overlap, so a step would have several windows. Roll within "
                     "groups that do not overlap."
                 )
-            order = np.full(count, len(starts))  # a step in no group gets an empty window
-            order[given.origin] = np.arange(len(starts))
-            starts, stops = np.append(starts, 0), np.append(stops, 0)
-        rows = rows.windowed(starts, stops)
+            steps = given.origin[steps]
+        kept = np.sort(steps) if self.window.step else np.arange(seen.sizes[self.dim])
+        if given.origin is not None:
+            order = np.full(len(kept), len(steps))  # a step in no group gets an empty window
+            order[kept.searchsorted(steps)] = np.arange(len(steps))
+            rows = rows.with_empty_range()
         lags = given.without_groups()
-        return Selection(rows, {self.dim: count}, lags.new, lags.coords, order)
+        thinned = {self.dim: kept} if self.window.step else {}
+        return Selection(rows, {self.dim: len(kept)}, lags.new, lags.coords, order, None, thinned)

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
+from typing import Any
 
 import xarray as xr
 
+from .._base.calls import in_parts
 from .._base.errors import InputError
 from .._engine import engine
 from .._input.decorators import verb
@@ -30,7 +32,7 @@ from .steps import Groups
 
 
 class Verbs(View):
-    """``corr``, ``ci``, ``test`` and ``cov``."""
+    """``corr``, ``corrwith``, ``ci``, ``test`` and ``cov``."""
 
     @verb
     def corr(
@@ -62,6 +64,48 @@ class Verbs(View):
         """
         request = engine.Request.of("corr", locals())
         return self._compute(other, dim, across, request)["rho"]
+
+    @verb
+    def corrwith(
+        self,
+        other: Data,
+        dim: Dims = None,
+        *,
+        scale: Scale = "qn",
+        location: Location = "spatial_median",
+        margins: Margins = "raw",
+        min_periods: int | None = None,
+        numeric_only: bool = False,
+        weights: Weights = None,
+        covar: Covariates = None,
+    ) -> Any:
+        """Estimate the spatial sign correlation of variables that have the same name.
+
+        Parameters
+        ----------
+        other : Dataset or DataArray
+            A DataArray on either side is paired with every variable. As in arithmetic, a variable
+            that only one Dataset has is left out.
+
+        Returns
+        -------
+        Dataset or DataArray
+            A map for each variable, with that variable's own dimensions.
+
+        Examples
+        --------
+        >>> ds = grid.to_dataset("x")
+        >>> ds.sscor.corrwith(ds.diff("time"), "time")["b"].round(2).item()
+        0.75
+        """
+        request = engine.Request.of("corr", locals())
+        if isinstance(self._obj, xr.DataArray) and isinstance(other, xr.DataArray):
+            return self._compute(other, dim, None, request)["rho"]
+        names = self._matched_names(other, dim, request)
+        with in_parts(len(names)):
+            maps = {k: self._compute(other, dim, None, request, only=[k]) for k in names}
+        attrs = maps[names[0]].attrs
+        return xr.Dataset({name: found["rho"] for name, found in maps.items()}, attrs=attrs)
 
     @verb
     def ci(
@@ -111,6 +155,7 @@ class Verbs(View):
         dependence: DependenceName = IID,
         rho0: float = 0.0,
         p_adjust: Adjustment | None = None,
+        p_adjust_dim: Dims = None,
         permutations: int | None = None,
         rng: Seed = None,
         weights: Weights = None,
@@ -142,6 +187,7 @@ class Verbs(View):
         method: Method = "pairwise",
         shrinkage: Shrinkage = "auto",
         weights: Weights = None,
+        covar: Covariates = None,
     ) -> xr.DataArray:
         """Estimate a robust covariance, from the spatial sign correlation.
 
@@ -178,6 +224,7 @@ class ComparingVerbs(Verbs):
         numeric_only: bool = False,
         dependence: DependenceName = IID,
         p_adjust: Adjustment | None = None,
+        p_adjust_dim: Dims = None,
         window: int | None = None,
     ) -> xr.Dataset:
         """Test whether each spatial sign correlation changed at some step, and say where.
@@ -206,6 +253,7 @@ class ComparingVerbs(Verbs):
         alternative: Alternative = "two-sided",
         dependence: DependenceName = IID,
         p_adjust: Adjustment | None = None,
+        p_adjust_dim: Dims = None,
         paired: bool = False,
         confidence_level: float | None = None,
         weights: Weights = None,

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from typing import Any
+from numbers import Real
+from typing import Any, Literal
 
 import pandas as pd
 import xarray as xr
 
 from .._base.errors import InputError, listed
+from .._input.decay import Decay
 from .._input.lags import Lag, check_lags
-from .._input.options import check_integer, check_window
+from .._input.options import check_choice, check_integer
+from .._input.windows import Window
 from .base import View
 from .grouping import Grouping, key_array
 from .operands import Data, has
@@ -38,6 +41,8 @@ class CanRoll(View):
         dim: Mapping[Any, int] | None = None,
         min_periods: int | None = None,
         center: bool = False,
+        *,
+        step: int | None = None,
         **window: int,
     ) -> Rolling:
         """Return a view of moving windows along one dimension.
@@ -54,6 +59,9 @@ class CanRoll(View):
             the window's length.
         center : bool, default False
             Label each window at its middle rather than its end.
+        step : int, optional
+            Fit only every ``step``-th window, from the first, as pandas does. The result keeps
+            those steps. If no other dimension is named, this is a window along "step".
         **window : int
             The dimension and the window's length, as in ``time=120``.
 
@@ -62,11 +70,65 @@ class CanRoll(View):
         >>> grid.sscor.rolling(time=30).corr(grid.isel(x=0)).shape
         (100, 3)
         """
+        if not (dim or window) and step is not None:  # forecasts have a dimension of that name
+            window = {"step": step}
+            step = None
         name, size = _one_dim(self._obj, dim, window, "rolling(time=120)")
         check_integer("The window", size, 1)
-        check_window(size, min_periods, center)
-        least = size if min_periods is None else min_periods
-        return self._then(Rolling, Windows(name, size, center, least))
+        return self._then(Rolling, Windows(name, Window(size, min_periods, center, step=step)))
+
+    def cumulative(self, dim: Hashable, min_periods: int = 1) -> Rolling:
+        """Return a view of the windows from the first step to each step: pandas' ``expanding``.
+
+        Every window is fitted afresh, so the cost is quadratic in the length of the dimension.
+
+        Parameters
+        ----------
+        dim : hashable
+            The dimension.
+        min_periods : int, default 1
+            The fewest complete observations that give an estimate; never below 4.
+
+        Examples
+        --------
+        >>> grid.sscor.cumulative("time").corr(grid.isel(x=0))[-1].round(2).values
+        array([1.  , 0.43, 0.44])
+        """
+        names = dim if isinstance(dim, list) else [dim]
+        name, _ = _one_dim(self._obj, dict.fromkeys(names), {}, 'cumulative("time")')
+        return self._then(Rolling, Windows(name, Window(min_periods=min_periods)))
+
+    def rolling_exp(
+        self,
+        window: Mapping[Any, float] | None = None,
+        window_type: Literal["span", "com", "halflife", "alpha"] = "span",
+        **windows: float,
+    ) -> Rolling:
+        """Return a view of exponentially weighted windows: pandas' ``ewm``.
+
+        Steps with less than 1e-4 of the newest one's weight are left out. While a pair has no new
+        observation, its estimate holds.
+
+        Parameters
+        ----------
+        window : mapping, optional
+            The dimension and the decay, for a name that is no keyword.
+        window_type : {"span", "com", "halflife", "alpha"}, default "span"
+            What the number means, as in ``DataArray.rolling_exp``.
+        **windows : float
+            The dimension and the decay, as in ``time=20``.
+
+        Examples
+        --------
+        >>> grid.sscor.rolling_exp(time=20).ci(grid.isel(x=0))["n_eff"][-1].round().values
+        array([20., 20., 20.])
+        """
+        name, value = _one_dim(self._obj, window, windows, "rolling_exp(time=20)")
+        check_choice("window_type", window_type, ("span", "com", "halflife", "alpha"))
+        if not isinstance(value, Real):
+            raise ValueError(f"The {window_type} must be a number of steps, not {value!r}")
+        decay: dict[str, Any] = {window_type: value}
+        return self._then(Rolling, Windows(name, Decay(**decay)))
 
 
 class CanLag(View):
@@ -172,7 +234,7 @@ class CanGroup(View):
 
 
 class Rolling(Verbs):
-    """Windows of a fixed number of steps, placed as in ``DataArray.rolling``."""
+    """Moving, cumulative or exponential windows. Each is fitted afresh."""
 
 
 class Lagged(Verbs, CanGroup, CanRoll):

@@ -3,6 +3,7 @@
 import math
 from unittest import mock
 
+import numba
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,7 +11,6 @@ import xarray as xr
 from scipy import stats as scipy_stats
 
 from sscor_accessor import stats
-from sscor_accessor._engine.estimate.covariates import rank_residuals
 from sscor_accessor._engine.inference import (
     clusters,
     compare,
@@ -20,6 +20,7 @@ from sscor_accessor._engine.inference import (
     precision,
 )
 from sscor_accessor._input.options import CHOICES, Inference
+from sscor_accessor._kernels.covariates import latent
 
 from .. import oracle, samples
 from ..checks import close, relatively
@@ -148,15 +149,17 @@ def test_each_choice_of_p_adjust_has_a_method_and_no_other_name_has():
         multiplicity.adjust(p, Inference(p_adjust="unknown"))
 
 
-@pytest.mark.parametrize("width", [1e-4, 0.009, 0.011, 0.5, 40])
+@pytest.mark.parametrize("width", [1e-4, 0.04, 0.19, 0.21, 40])
 def test_the_moments_of_a_slice_are_those_of_the_truncated_normal(width):
     near = np.array([-4.5, -2.0, -0.3, 0.0])
     points = near - width * (np.arange(200_000)[:, None] + 0.5) / 200_000
     mean = np.average(points, 0, scipy_stats.norm.pdf(points))
     variance = np.average((points - mean) ** 2, 0, scipy_stats.norm.pdf(points))
-    found = rank_residuals._moments(near - width, near)
-    close(found[0], mean, 1e-6)
-    np.testing.assert_allclose(found[1], variance, 2e-4)
+    room = np.empty((latent.ROOM_ROWS, 4))
+    room[latent._FAR], room[latent._NEAR] = near - width, near
+    numba.njit(lambda room: latent._moments(4, room))(room)
+    close(room[latent._MEAN], mean, 1e-6)
+    np.testing.assert_allclose(room[latent._VARIANCE], variance, 2e-4)
 
 
 @pytest.mark.parametrize(("rows", "values"), [(9, 9), (12, 12), (120, 7), (120, 8), (300, 300)])

@@ -131,8 +131,8 @@ def test_the_axis_of_the_intervals_fits_them():
 
 @pytest.mark.parametrize("name", PLOTS)
 def test_an_unknown_keyword_names_the_plot_and_its_options(name):
-    with pytest.raises(TypeError, match=rf"({name}|plot)\(\) has no option 'hue'.*'ax'"):
-        PLOTS[name](DF, hue=1)
+    with pytest.raises(TypeError, match=rf"({name}|plot)\(\) has no option 'size'.*'ax'"):
+        PLOTS[name](DF, size=1)
 
 
 def test_the_y_axis_fits_the_curves_and_bands():

@@ -80,6 +80,8 @@ class LabelInfo:
     grid: bool = False
     lazy: bool = False
     parts: int = 1
+    #: ``p_adjust`` treats so many families of tests apart.
+    n_families: int = 1
     #: All covariates, and the host's way to make categories of data that has no label.
     covariates: Sequence[Covariate] = ()
     as_category: str = ""

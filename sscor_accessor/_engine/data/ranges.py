@@ -182,3 +182,9 @@ class RowRanges:
     def windowed(self, starts: Ints, stops: Ints) -> RowRanges:
         """Take other ranges over the same rows."""
         return dataclasses.replace(self, starts=starts, stops=stops, mirrors=False)
+
+    def with_empty_range(self) -> RowRanges:
+        """Add a last range without rows."""
+        origins = None if self.origins is None else np.append(self.origins, 0)
+        starts, stops = np.append(self.starts, 0), np.append(self.stops, 0)
+        return dataclasses.replace(self, starts=starts, stops=stops, origins=origins)

@@ -48,10 +48,22 @@ def report_shared_rows(request: Request, words: str = "") -> None:
     advise(request, Note(text, None if words else {"paired": True}, words))
 
 
-def _for_ties(request: Request) -> dict[str, Any]:
+def _of_ties(text: str, request: Request) -> Note:
     """Advise what needs no robust scale."""
+    if request.verb.layout == "rows":  # another scale would list the rarer values
+        words = "Which rows lie far out says little there. Leave such variables out."
+        return Note(text, words=words, category=TiedDataWarning)
     options = use_ranks(request) if request.verb.takes_ranks else {"scale": "gini"}
-    return options | {"scale": "sd"} if request.verb.in_units else options
+    if request.verb.in_units:
+        options["scale"] = "sd"
+    return Note(text, options, category=TiedDataWarning)
+
+
+def _long_tail(where: str, function: str | None) -> Note:
+    text = f"Skew in {where} makes the long tail pass for outliers."
+    if function is None:
+        return Note(text, words="Transform such values towards symmetry first.")
+    return Note(text, words=f"Take logarithms first, with np.{function}.")
 
 
 def report_ties(
@@ -61,7 +73,7 @@ def report_ties(
     for kind, text in _TIES.items():
         if tied := np.flatnonzero(ties[kind]).tolist():
             text = text.format(listed(map(name, tied), _MOST_NAMES))
-            note = Note(text, _for_ties(request), category=TiedDataWarning)
+            note = _of_ties(text, request)
             if set(tied) <= {f.left for f in findings if f.kind == "missing code"}:
                 note = note._replace(
                     options=None, words="The tied value may be a code for missing."
@@ -185,12 +197,17 @@ def _note(where: str, found: list[Finding], request: Request, info: LabelInfo) -
             return Note(f"Ties distort the variance of {where}.", {"scale": "sd"})
         case "collapsed":
             text = f"Most values are nearly tied in {where}, so no robust scale fits the others."
-            return Note(text, _for_ties(request), category=TiedDataWarning)
+            return _of_ties(text, request)
+        case "long tail":
+            return _long_tail(where, cause)
         case "shape":
             return Note(f"Skew or ties in {where} bias the results.", use_ranks(request))
         case "no line":
             text = f"The covariate {shown(cause.name)} is skewed or acts through a curve."
-            return Note(f"{text} A line leaves part of it in.", use_ranks(request))
+            text += " A line leaves part of it in."
+            if request.verb.in_units or not request.verb.takes_ranks:  # ranks mend no scale
+                return Note(text, words="Transform it, or add its powers as covariates.")
+            return Note(text, use_ranks(request))
         case "small levels":
             return Note("Categories with few rows shrink the estimates.", use_ranks(request))
         case "groups":
@@ -233,7 +250,7 @@ def report(
     for kind in get_args(Kind):
         of_kind = sorted((f for f in findings if f.kind == kind), key=lambda f: -abs(f.measure))
         parts = [of_kind]
-        if kind == "missing code":  # each value has a line of its own
+        if kind in ("missing code", "long tail"):  # each cause has a line of its own
             causes = list(dict.fromkeys(finding.cause for finding in of_kind))[:_MOST_CODES]
             parts = [[f for f in of_kind if f.cause == cause] for cause in causes]
         for found in filter(None, parts):

@@ -23,19 +23,22 @@ _EXPLAINS = {
     "trend": ("line",),
 }
 # Ranks are the remedy of these, and do not mend a code for missing.
-_OF_SHAPE = ("shape", "collapsed", "tied scale", "no line")
+_OF_SHAPE = ("shape", "collapsed", "tied scale", "no line", "long tail")
 
 
 def _checks(request: Request, info: LabelInfo) -> list[Check]:
     estimator = request.estimator
     options = request.inference
     verb = request.verb
-    by_values = not estimator.by_ranks
+    lists_rows = verb.layout == "rows"
+    # Ranks are the remedy of the checks that ask for this.
+    by_values = not (estimator.by_ranks or lists_rows)
     has_robust_scale = estimator.scale in ("qn", "mad")
     applies: dict[Check, bool] = {
         # Known centres and running medians have moved the values.
         shapes.missing_codes: estimator.location != "known" and not options.window,
         shapes.skew: by_values,
+        shapes.long_tails: lists_rows,
         shapes.ties: by_values and (request.uses_theory or request.has_covariates),
         shapes.tied_scales: has_robust_scale and verb.in_units,
         shapes.collapsed_scales: has_robust_scale

@@ -91,7 +91,9 @@ def _one_set(evidence: Evidence, numbers: Floats, chosen: Ints) -> Iterator[Find
         if is_number and not np.isnan(code := Profiles(z[None]).missing_codes[0]):
             yield from report("missing code", True, np.ones(len(chosen)), (covariate, float(code)))
             continue
-        needs_a_line = is_number and not evidence.request.estimator.by_ranks
+        request = evidence.request
+        # Also with ranks, the scales of cov are those of a line's residuals.
+        needs_a_line = is_number and (request.verb.in_units or not request.estimator.by_ranks)
         curved = np.zeros(len(chosen))
         if needs_a_line:
             rest, n_terms = residuals_of(ranks, z[None], np.empty((0, n)), curved=True)

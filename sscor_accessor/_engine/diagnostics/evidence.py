@@ -21,8 +21,8 @@ _WORST = 8
 #: The lines of a warning come in this order, and an earlier remedy wins over a later one.
 Kind = Literal[
     "missing code", "levels", "curved trend", "season", "shift", "tied scale", "collapsed",
-    "shape", "no line", "small levels", "groups", "slopes", "panel", "trait", "neighbours", "line",
-    "trend", "few clusters", "unsorted", "text dates",
+    "shape", "long tail", "no line", "small levels", "groups", "slopes", "panel", "trait",
+    "neighbours", "line", "trend", "few clusters", "unsorted", "text dates",
 ]  # fmt: skip
 
 

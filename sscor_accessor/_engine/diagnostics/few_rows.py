@@ -1,5 +1,6 @@
 """Checks of finished cells, for too few rows to trust the large-sample formulas."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -58,12 +59,12 @@ def check_tests(cells: Cells, request: Request, info: LabelInfo, family: int | N
     rows = cells["n_eff" if request.weighted and not request.has_dependent_rows else "n"]
     rows = rows[~np.isnan(p)]
     p = p[~np.isnan(p)]
-    family = family or len(p) * info.parts
+    family = family or math.ceil(len(p) * info.parts / max(1, info.n_families))
     if not len(p):
         return
     if options.permutations:
         if options.p_adjust:
-            _too_few_permutations(p, rows, family, request)
+            _too_few_permutations(np.sort(p)[:family], rows, family, request)
     elif info.has_windows and np.median(rows) < _FOR_WINDOWS:
         text = f"Most windows hold under {_FOR_WINDOWS} effective rows, too few for an interval."
         advise(request, Note(text, words="Use a longer window."))

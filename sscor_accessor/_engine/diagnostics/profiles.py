@@ -21,7 +21,7 @@ from ..inference.serial import autocorrelation, lag_weights
 _POINTS = 233
 _STRIDE = 144
 # The quantiles of the screen for skew, from the lowest to the highest.
-_SCREENED = 21
+SCREENED = 21
 # A code for missing occurs so often at least, beside so many other values with so many steps
 # between them. So many variables are looked at.
 _CODE_REPEATS = 3
@@ -101,6 +101,17 @@ def autocorrelation_within(ranks: Floats, codes: Ints) -> Floats:
     within = lagged(np.argsort(codes, kind="stable"), True)
     across = lagged(np.arange(len(codes)), False)
     return np.where(within > 2 * across, within / np.einsum("ij,ij->i", ranks, ranks), 0)
+
+
+def asymmetry(quantiles: Floats) -> Floats:
+    """Return how much further each upper quantile lies from the median than its lower one.
+
+    It runs from -1 to 1, and the outermost come first.
+    """
+    half = quantiles.shape[1] // 2
+    below = quantiles[:, half, None] - quantiles[:, :half]
+    above = quantiles[:, :half:-1] - quantiles[:, half, None]
+    return ((above - below) / np.maximum(above + below, 5e-324))[:, :-2]
 
 
 def as_typed(code: float) -> str:
@@ -193,8 +204,8 @@ class Profiles:
 
         Their MAD is then the width of that cluster, and says nothing of the other values.
         """
-        quantiles = self.quantiles(_SCREENED)
-        distances = np.sort(np.abs(quantiles - quantiles[:, _SCREENED // 2, None]))
+        quantiles = self.quantiles(SCREENED)
+        distances = np.sort(np.abs(quantiles - quantiles[:, SCREENED // 2, None]))
         mad, upper_quartile, upper_decile = distances[:, [10, 15, 18]].T
         is_far = (upper_quartile > _FAR_QUARTILE * mad) | (upper_decile > _FAR_DECILE * mad)
         return is_far & (mad > 0) & (self.n >= const.NEAR_TIES_FROM)
@@ -207,11 +218,7 @@ class Profiles:
 
     @property
     def _asymmetry(self) -> Floats:
-        q = self.quantiles(_SCREENED)
-        half = _SCREENED // 2
-        below = q[:, half, None] - q[:, :half]
-        above = q[:, :half:-1] - q[:, half, None]
-        return ((above - below) / np.maximum(above + below, 5e-324))[:, :-2]
+        return asymmetry(self.quantiles(SCREENED))
 
     def centred_ranks(self, chosen: Ints) -> Floats:
         """Return some variables' mid-ranks, from -1/2 to 1/2, with zeros in their gaps."""

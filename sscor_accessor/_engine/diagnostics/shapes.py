@@ -11,6 +11,14 @@ from .evidence import Evidence, Finding
 # From this chance that two rows tie, a variance from Qn is off by a quarter or more. Fitted
 # to simulations; the study `checks` checks it.
 _TIED_SCALE = 0.04
+# From this skewness of the outer quantiles on, most samples list rows of the long tail. It and the
+# limit of chance are fitted to simulations; the study `outliers` checks them.
+_LONG_TAIL = 0.25
+
+
+def _tail_skewness(quantiles: Floats) -> Floats:
+    """Use the quantiles from about 10 to 25 %, so that a few outliers make no skew."""
+    return profiles.asymmetry(quantiles)[:, 2:5].mean(axis=1)
 
 
 def _least_bias(evidence: Evidence, n: Floats, judged: Floats) -> Floats:
@@ -40,6 +48,25 @@ def skew(evidence: Evidence) -> Iterator[Finding]:
     if bad.any() and evidence.info.layout == "time":
         shared = fitted.autocorrelation[left] * fitted.autocorrelation[right]
         yield from pairs.found("trend", bad & (shared > profiles.TRENDING), shared)
+
+
+def long_tails(evidence: Evidence) -> Iterator[Finding]:
+    """Find variables that are so skewed that their long tail passes for outliers.
+
+    The cause is the transformation that evens them out, or None.
+    """
+    n = evidence.fitted.n
+    skewness = _tail_skewness(evidence.fitted.quantiles(profiles.SCREENED))
+    chance = (2.4 + 0.25 * np.log(len(n))) / np.sqrt(np.maximum(n, 1))
+    remaining = np.abs(skewness) > np.maximum(_LONG_TAIL, chance)
+    given = evidence.given.quantiles(profiles.SCREENED)
+    least = evidence.given.ordered[:, 0]
+    for name, function, applies in (("log", np.log, least > 0), ("log1p", np.log1p, least == 0)):
+        evens_out = np.abs(_tail_skewness(function(given))) < 0.75 * _tail_skewness(given)
+        mended = remaining & applies & evens_out
+        yield from evidence.alone("long tail", mended, skewness, name)
+        remaining &= ~mended
+    yield from evidence.alone("long tail", remaining, skewness)
 
 
 def ties(evidence: Evidence) -> Iterator[Finding]:

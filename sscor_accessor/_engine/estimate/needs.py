@@ -23,6 +23,8 @@ class Needs(NamedTuple):
     variance: bool = False
     #: Each row's sign product.
     products: bool = False
+    #: Each pair's scaled points and their centre, for a kernel of the verb's own.
+    points: bool = False
     autocorrelations: Autocorrelations | None = None
     #: The ranges are samples of the same rows, and a fit must have them all.
     paired: bool = False

@@ -33,7 +33,7 @@ class Strongest(Table):
     """A table that keeps the best ``options.top`` rows of one range, from any thread.
 
     The cells ``twins`` pair a column with itself. They are neither rows nor tests.
-        The order is total, so the rows do not depend on the order in which batches come.
+    The order is total, so the rows do not depend on the order in which batches come.
     """
 
     def __init__(self, names: list[str], variables: int, options: Inference, twins: Ints) -> None:

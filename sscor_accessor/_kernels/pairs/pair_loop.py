@@ -108,7 +108,7 @@ def _keep_weights(x: Floats, y: Floats, w: Floats, out: Floats) -> None:
 
 
 @inlined
-def _cloud(
+def cloud_of(
     x: Floats, y: Floats, w: Floats, a: Floats, b: Floats, copies: Copies
 ) -> tuple[Cloud, float, float, bool]:
     """Return the complete rows as a cloud, their centre, and whether far rows were pulled in."""
@@ -169,7 +169,7 @@ def fit(
             rows = slice(starts[r], stops[r])
             w = weights_of(weights, i, r)[0]
             x, y = values[originals[i]][rows], values[originals[j]][rows]
-            cloud, tx, ty, wild = _cloud(x, y, w, a, b, copies)
+            cloud, tx, ty, wild = cloud_of(x, y, w, a, b, copies)
             near = False
             if len(hints) and x_scale == a[const.SCALE] and y_scale == b[const.SCALE]:
                 hint = hints[r, :, p]
@@ -217,7 +217,7 @@ def sign_products(
             rows = slice(starts[r], stops[r])
             w = weights_of(weights, i, r)[0]
             x, y = values[originals[i]][rows], values[originals[j]][rows]
-            cloud = _cloud(x, y, w, a, b, copies)[0]
+            cloud = cloud_of(x, y, w, a, b, copies)[0]
             _centred_products(cloud, tx, ty, u)
             row = len(u)
             n = len(cloud.x)

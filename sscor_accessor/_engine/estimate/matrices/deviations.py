@@ -34,7 +34,10 @@ def _per_deviation(scale: str, n: Floats) -> Floats:
 
 def _at_normal(fit: Fit) -> Cells:
     """Return each pair's two scales, calibrated at the normal."""
-    n = np.maximum(fit.free_rows, const.MIN_ROWS)
+    n = np.maximum(fit.marginal(const.EFFECTIVE), const.MIN_ROWS)
+    # A fit of k covariates leaves residuals with (n - k - 1) / (n - 1) of the errors' variance.
+    n_terms = np.minimum(fit.marginal(const.N_COVARIATES), n - 2)
+    unshrunk = np.sqrt((n - 1) / (n - 1 - n_terms))
     name = str(fit.block.estimator.scale)
     cells = {}
     for side, chosen in (("left", fit.left), ("right", fit.right)):
@@ -44,7 +47,7 @@ def _at_normal(fit: Fit) -> Cells:
         by_scale = scale / _per_deviation(name, n)
         by_mad = mad / _per_deviation("mad", n)
         deviation = np.where(const.is_tied(scale, mad, stats[const.EFFECTIVE]), by_mad, by_scale)
-        cells[side] = np.where(np.isnan(fit.rho), np.nan, deviation)
+        cells[side] = np.where(np.isnan(fit.rho), np.nan, deviation * unshrunk)
     return cells
 
 

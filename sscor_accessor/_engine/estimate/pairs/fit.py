@@ -3,7 +3,7 @@
 import copy
 import functools
 from collections.abc import Callable
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -34,6 +34,14 @@ def _hints(batch: PairBatch, longest: int) -> Floats:
     size = (longest + 2) * ROW
     median_batched.hints(batch, np.zeros(size), np.zeros(size, np.float32), hints)
     return hints
+
+
+class Points(NamedTuple):
+    """What a kernel needs to see the pairs' points again: all of ``pair_loop.fit``'s fields."""
+
+    batch: PairBatch
+    fitted: Floats
+    copies: pair_loop.Copies
 
 
 class Fit:
@@ -96,6 +104,7 @@ class Fit:
         copies = pair_loop.Copies(np.empty(size), np.empty(size), np.empty(size if weights else 0))
         search = pair_loop.Search(wanted, hints, np.empty(size + len(copies.w)))
         pair_loop.fit(batch, weights or NO_WEIGHTS, search, copies, block.ties, out)
+        self._points = Points(batch, out, copies)
         if block.needs.products:
             pair_loop.sign_products(batch, weights or NO_WEIGHTS, copies, out, self._products)
 
@@ -124,6 +133,12 @@ class Fit:
         """Each row's centred sign product times its weight, and zero in a gap."""
         self._require("products")
         return self._products
+
+    @property
+    def points(self) -> Points:
+        """The scaled points and their centres. An estimate from ranks has none."""
+        self._require("points")
+        return self._points
 
     def marginal(self, field: int) -> Floats:
         """Return a marginal statistic of the left variables."""

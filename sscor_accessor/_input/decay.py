@@ -1,5 +1,7 @@
 """Exponential windows: the arguments of ``ewm``, and the rows that each window reaches."""
 
+from __future__ import annotations
+
 import dataclasses
 import datetime
 import math
@@ -11,8 +13,7 @@ import pandas as pd
 
 from .._base.arrays import Floats, Ints
 from .._base.errors import InputError
-from .._input.options import check_integer
-from .variables import Index
+from .options import check_integer
 
 #: Rows with less than this share of the newest one's weight are left out.
 LIGHTEST = 1e-4
@@ -29,12 +30,12 @@ _WAYS: dict[str, Any] = {
 class Decay:
     """The arguments of ``ewm``. With times, ``halflife`` is a duration."""
 
-    com: float | None
-    span: float | None
-    halflife: Any
-    alpha: float | None
-    min_periods: int
-    by_time: bool
+    com: float | None = None
+    span: float | None = None
+    halflife: Any = None
+    alpha: float | None = None
+    min_periods: int = 0
+    by_time: bool = False
 
     step = None
 
@@ -59,7 +60,7 @@ class Decay:
             raise ValueError("Give exactly one of com, span, halflife and alpha.")
         return given[0]
 
-    def log_weight(self, stamps: Index) -> Floats:
+    def log_weight(self, stamps: pd.Index[Any]) -> Floats:
         """Return, for each row, the logarithm of its weight over that of the first."""
         if not self.by_time:
             name, value = self._given()
@@ -71,7 +72,7 @@ class Decay:
         elapsed = (times - times.min()) / pd.Timedelta(self.halflife) if len(times) else []
         return math.log(2) * np.asarray(elapsed, float)
 
-    def bounds(self, stamps: Index) -> tuple[Ints, Ints]:
+    def bounds(self, stamps: pd.Index[Any]) -> tuple[Ints, Ints]:
         """Return the starts and stops of the window at every row."""
         log_weight = self.log_weight(stamps)
         starts = log_weight.searchsorted(log_weight + math.log(LIGHTEST) - 1e-9)

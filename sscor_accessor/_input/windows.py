@@ -1,10 +1,11 @@
-"""The row range of every window."""
+"""Moving and expanding windows: their arguments, and the rows that each one holds."""
+
+from __future__ import annotations
 
 from __future__ import annotations
 
 import dataclasses
 import datetime
-from collections.abc import Hashable
 from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
@@ -12,12 +13,9 @@ import pandas as pd
 from pandas.api.indexers import BaseIndexer
 
 from .._base.arrays import Ints
-from .._base.errors import InputError, quoted
-from .._engine.data import RowRanges
-from .._input.options import check_choice, check_integer, check_window
-from .._input.spellings import index_labels
-from .._input.times import is_time
-from .variables import Data, Index
+from .._base.errors import InputError
+from .options import check_choice, check_integer, check_window
+from .times import is_time
 
 WindowSize: TypeAlias = "int | str | datetime.timedelta | pd.offsets.BaseOffset | BaseIndexer"
 Closed = Literal["right", "left", "both", "neither"]
@@ -60,7 +58,7 @@ class Window:
             return int(getattr(self.window, "window_size", 0))
         return 1 if self._size is None else int(self._size)
 
-    def bounds(self, stamps: Index) -> tuple[Ints, Ints]:
+    def bounds(self, stamps: pd.Index[Any]) -> tuple[Ints, Ints]:
         """Return the starts and stops of the window at every row."""
         count = len(stamps)
         if self.window is None or not count:
@@ -68,7 +66,8 @@ class Window:
         if isinstance(self.window, BaseIndexer):
             return self._ask(self.window, count)
         if self._size and self.closed is None:
-            return RowRanges.whole(count).moving(int(self._size), self.center)
+            stops = np.arange(1, count + 1) + ((self._size - 1) // 2 if self.center else 0)
+            return np.maximum(stops - self._size, 0), np.minimum(stops, count)
         if self.by_time:
             self._check_stamps(stamps)
         # The first and last position in each window: pandas' own bounds, by its public API.
@@ -91,7 +90,7 @@ class Window:
         starts = np.clip(starts, 0, count).astype(np.int64)
         return starts, np.clip(stops, starts, count).astype(np.int64)
 
-    def _check_stamps(self, stamps: Index) -> None:
+    def _check_stamps(self, stamps: pd.Index[Any]) -> None:
         require_stamps(stamps, f"The window {self.window!r}")
         if stamps.hasnans:
             raise InputError(
@@ -105,36 +104,10 @@ class Window:
             )
 
 
-def _find_times(obj: Data, option: str) -> str:
-    """Say how to name an index level of times in the ``option``, or else a column of them."""
-    levels = obj.index.levels if isinstance(obj.index, pd.MultiIndex) else []
-    if timed := [at for at, level in enumerate(levels) if is_time(level.dtype)]:
-        if (name := levels[timed[-1]].name) is not None:
-            return f"Pass {option}={quoted(name)}, the index level."
-        return f"Pass {option}={quoted(timed[-1] if option == 'level' else f'level_{timed[-1]}')}."
-    for name, dtype in obj.dtypes.items() if isinstance(obj, pd.DataFrame) else ():
-        if is_time(dtype):
-            return f"Pass on={quoted(name)}, the column."
-    return "Convert them with pd.to_datetime, or name a column of times with on=."
-
-
-def require_stamps(stamps: Index, user: str, obj: Data | None = None) -> None:
-    """Raise unless the labels are times. The advice names where ``obj`` has some."""
+def require_stamps(
+    stamps: pd.Index[Any], user: str, advice: str = "Convert them with pd.to_datetime."
+) -> None:
+    """Raise unless the labels are times."""
     if not is_time(stamps.dtype):
-        option = "level" if user == "resample" else "on"
-        advice = "Convert them with pd.to_datetime." if obj is None else _find_times(obj, option)
         kind = "a MultiIndex" if isinstance(stamps, pd.MultiIndex) else stamps.dtype
         raise InputError(f"{user} needs time stamps, but it got {kind} for them. {advice}")
-
-
-def stamps_from(obj: Data, on: Any, option: str) -> Index:
-    """Return the time stamps that ``on`` names."""
-    if isinstance(on, pd.Index) and len(on) == len(obj):
-        return on
-    if not isinstance(on, Hashable):
-        raise InputError(f"{option}= must be a label, or an Index with one entry for each row.")
-    if isinstance(obj, pd.DataFrame) and list[Hashable](obj.columns).count(on) == 1:
-        return pd.Index(obj[on])
-    if on in (levels := index_labels(obj.index)):
-        return obj.index.get_level_values(levels[on])
-    raise InputError(f"{option}= must name one column or index level, or be an Index; got {on!r}")

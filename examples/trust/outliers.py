@@ -1,0 +1,90 @@
+"""How often ``outliers`` lists a row of clean data, and how well it finds a planted slip."""
+
+import warnings
+
+import numpy as np
+import pandas as pd
+from sklearn.covariance import EmpiricalCovariance, MinCovDet
+
+from .common import Simulation, percent, public_tables, show, warns
+
+PACKAGES = ["carData", "DAAG", "datasets", "MASS", "openintro", "Stat2Data"]
+# A shifted decimal point, two values in each other's columns, and inches for centimetres.
+SLIPS = ("decimal point", "swapped columns", "another unit")
+METHODS = ("`outliers`", "Mahalanobis", "`MinCovDet`")
+
+
+def lists_any(data, n, rho, degrees):
+    """Return the share of samples that list a row. Each sample is a group."""
+    z = data.elliptical(n, rho, degrees).reshape(2, -1)
+    table = pd.DataFrame(z.T).sscor.groupby(np.arange(z.shape[1]) // n).outliers()
+    return f"{100 * table.index.get_level_values(0).nunique() / data.repetitions:.1f}"
+
+
+def real_tables():
+    """Yield tables of 3 to 10 measurements, with 30 to 1,000 complete rows."""
+    for _, table in public_tables(PACKAGES):
+        table = table.loc[:, table.nunique() >= 20].dropna().astype(float)
+        if (
+            3 <= table.shape[1] <= 10
+            and 30 <= len(table) <= 1000
+            and np.isfinite(table).all(axis=None)
+        ):
+            yield table.reset_index(drop=True)
+
+
+def with_slip(rng, table, kind):
+    """Return the table with a slip in one row, and that row."""
+    values = table.to_numpy(copy=True)
+    row = rng.integers(len(values))
+    first, second = rng.choice(values.shape[1], 2, replace=False)
+    if kind == "swapped columns":
+        values[row, [first, second]] = values[row, [second, first]]
+    else:
+        values[row, first] *= (10 if kind == "decimal point" else 2.54) ** rng.choice([-1, 1])
+    return pd.DataFrame(values), row
+
+
+def first_rows(df):
+    """Return the row that each method puts first."""
+    listed = df.sscor.outliers(top=1).index.get_level_values(-1)
+    scaled = ((df - df.median()) / df.std()).to_numpy()
+    with warnings.catch_warnings(action="ignore"):  # of singular matrices
+        fits = EmpiricalCovariance().fit(scaled), MinCovDet(random_state=0).fit(scaled)
+    return [next(iter(listed), -1), *(fit.mahalanobis(scaled).argmax() for fit in fits)]
+
+
+def skew_advice(data):
+    """Yield how often the warning speaks of skew."""
+    for n in (30, 100, 1000):
+        normal, t3 = (data.elliptical(n, 0.5, degrees).transpose(1, 2, 0) for degrees in (None, 3))
+        samples = normal, t3, np.exp(normal / 2), np.exp(normal)
+        warned = [[warns(pd.DataFrame(z).sscor.outliers, words="Skew") for z in s] for s in samples]
+        yield [n, *map(percent, warned)]
+
+
+def main(repetitions):
+    """Print the tables."""
+    cases = {"normal, ρ = 0": (0, None), "normal, ρ = 0.9": (0.9, None), "t3": (0.5, 3)}  # noqa: RUF001
+    rows = []
+    for n in (10, 15, 20, 30, 100, 1000, 10_000):
+        data = Simulation(max(10, min(repetitions, 5000 * repetitions // n)))
+        rows.append([n, *(lists_any(data, n, *case) for case in cases.values())])
+    show("Percent of clean pairs that list any row", ["rows", *cases], rows)
+
+    header = ["rows", "normal", "t3", "lognormal, sd 0.5", "lognormal, sd 1"]
+    show("Warned of skew", header, skew_advice(Simulation(max(5, repetitions // 8))))
+
+    rng, tables = np.random.default_rng(0), list(real_tables())
+    found = {kind: [] for kind in SLIPS}
+    for kind in SLIPS:
+        for table in tables * max(1, repetitions // 1000):
+            df, row = with_slip(rng, table, kind)
+            found[kind].append(np.equal(first_rows(df), row))
+    found["all"] = np.concatenate(list(found.values()))
+    rows = [[kind, *map(percent, np.transpose(hits))] for kind, hits in found.items()]
+    show(
+        f"The row of a planted slip is first, in {len(tables)} real tables",
+        ["slip", *METHODS],
+        rows,
+    )
