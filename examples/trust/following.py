@@ -32,6 +32,8 @@ def pasted(options, text, only_sorted):
         options |= {name: json.dumps(value) for name, value in passed.items()}
     if 'dependence="iid"' in text:  # the user is asked, and knows whether the rows run in time
         options["dependence"] = '"iid"' if only_sorted or "sorted by" in text else '"serial"'
+        if options["dependence"] == '"serial"':
+            options = {k: v for k, v in options.items() if f"in place of {k}=" not in text}
     return options
 
 

@@ -25,6 +25,7 @@ def real_tables():
     """Yield tables of 3 to 10 measurements, with 30 to 1,000 complete rows."""
     for _, table in public_tables(PACKAGES):
         table = table.loc[:, table.nunique() >= 20].dropna().astype(float)
+        table = table.loc[:, table.quantile(0.75) > table.quantile(0.25)]  # or MinCovDet fails
         if (
             3 <= table.shape[1] <= 10
             and 30 <= len(table) <= 1000
@@ -41,14 +42,14 @@ def with_slip(rng, table, kind):
     if kind == "swapped columns":
         values[row, [first, second]] = values[row, [second, first]]
     else:
-        values[row, first] *= (10 if kind == "decimal point" else 2.54) ** rng.choice([-1, 1])
+        values[row, first] *= (10.0 if kind == "decimal point" else 2.54) ** rng.choice([-1, 1])
     return pd.DataFrame(values), row
 
 
 def first_rows(df):
     """Return the row that each method puts first."""
     listed = df.sscor.outliers(top=1).index.get_level_values(-1)
-    scaled = ((df - df.median()) / df.std()).to_numpy()
+    scaled = ((df - df.median()) / (df.quantile(0.75) - df.quantile(0.25))).to_numpy()
     with warnings.catch_warnings(action="ignore"):  # of singular matrices
         fits = EmpiricalCovariance().fit(scaled), MinCovDet(random_state=0).fit(scaled)
     return [next(iter(listed), -1), *(fit.mahalanobis(scaled).argmax() for fit in fits)]

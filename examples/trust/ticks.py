@@ -19,7 +19,7 @@ CALLS = {
 
 
 def outcomes(data, spread, call):
-    """Yield whether an estimate is over 0.1 from that of exact ticks, and whether the call warns."""
+    """Yield whether an estimate is over 0.1 from that of exact ticks, and whether it warns."""
     samples = data.elliptical(ROWS, 0.6).transpose(1, 2, 0)
     for z, level, dtype in itertools.product(samples, LEVELS, ("float64", "float32")):
         ticks = pd.DataFrame(z * [spread, 3], columns=["x", "y"]).round().cumsum()

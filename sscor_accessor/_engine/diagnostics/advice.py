@@ -26,9 +26,6 @@ _TIES = {
     const.FELL_BACK: "Qn is zero, or nearly so, because of ties in {}; MAD scales those pairs.",
     const.LOW_SCALE: "Near ties lower Qn in {}, which biases the estimates towards 0.",
 }
-_EITHER_ORDER = (
-    'If they run in time, use dependence="serial". If they are only sorted, use dependence="iid".'
-)
 _NAME_SUBJECTS = "Give cluster_by= the subjects' key, and for common shocks the time too."
 _TOO_SHORT = "so the intervals are too short."
 _WITHIN = (
@@ -119,7 +116,17 @@ def _other_part(text: str, covariate: Covariate, part: str, request: Request) ->
     return Note(text, _replacing(request, {covariate.item: f"{label}.{part}"}))
 
 
-def _neighbours(where: str, info: LabelInfo) -> Note:
+def _either_order(request: Request) -> str:
+    """Offer both answers to a question that only the user can settle."""
+    conflicts = [f"{name}=" for name in ("cluster_by", "permutations") if request.uses(name)]
+    instead = "".join(f" in place of {name}" for name in conflicts)
+    return (
+        f'If they run in time, use dependence="serial"{instead}. '
+        'If they are only sorted, use dependence="iid".'
+    )
+
+
+def _neighbours(where: str, request: Request, info: LabelInfo) -> Note:
     text = f"Neighbouring rows are alike in {where}, {_TOO_SHORT}"
     if info.layout == "stacked":
         return Note(text, words='Unstack the maps in xarray, then use dependence="spatial".')
@@ -127,8 +134,8 @@ def _neighbours(where: str, info: LabelInfo) -> Note:
         return Note(f"{text} Their places are not evenly spaced.")
     if info.layout == "panel":
         return Note(text, words=_NAME_SUBJECTS)
-    if info.layout == "order" and not info.timed:  # only the user knows
-        return Note(text, words=_EITHER_ORDER)
+    if info.layout == "order" and not info.timed:
+        return Note(text, words=_either_order(request))
     kind = "spatial" if info.layout == "grid" else "serial"
     words = f"The rows' dates are text. {PARSE_DATES}" if info.dates_as_text else ""
     return Note(text, {"dependence": kind, "permutations": None, "cluster_by": None}, words)
@@ -227,7 +234,7 @@ def _note(where: str, found: list[Finding], request: Request, info: LabelInfo) -
         case "trait":
             return _trait(where, cause)
         case "neighbours":
-            return _neighbours(where, info)
+            return _neighbours(where, request, info)
         case "line":
             covar = [*advised_covariates(request), info.time]
             return Note("They also share a trend.", {"covar": covar})

@@ -61,8 +61,9 @@ def curved_trend(evidence: Evidence) -> Iterator[Finding]:
     for times, covariate in zip(
         row_data.covariates[0], evidence.info.numeric_covariates, strict=True
     ):
-        if covariate.kind == "times" and (known := np.isfinite(times)).sum() > 1:
-            degree = np.clip(known.sum() // const.ROWS_PER_DEGREE, 1, const.TREND_DEGREE)
+        known = np.isfinite(times)
+        degree = min(known.sum() // const.ROWS_PER_DEGREE, const.TREND_DEGREE)
+        if covariate.kind == "times" and degree > 1:
             scaled = 2 * (times - times[known].min()) / np.ptp(times[known]) - 1
             basis = scaled ** np.arange(1, degree + 1)[:, None]
             yield from _shared(evidence, "curved trend", basis[1:], basis[:1], basis[:0], covariate)

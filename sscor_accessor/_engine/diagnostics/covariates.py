@@ -7,6 +7,7 @@ import numpy as np
 
 from ..._base.arrays import Flags, Floats, Ints
 from ..estimate.covariates.projection import residuals_of
+from ..inference.clusters import lie_within
 from . import profiles
 from .evidence import Evidence, Finding, Kind
 from .excerpt import spread
@@ -53,16 +54,25 @@ def _level_codes(z: Floats) -> Ints | None:
     return codes if 2 < len(levels) <= 0.6 * len(z) and (levels == np.rint(levels)).all() else None
 
 
+def _means(ranks: Floats, codes: Ints) -> Floats:
+    return np.array([np.bincount(codes, each) for each in ranks]) / np.bincount(codes)
+
+
 def _within(ranks: Floats, codes: Ints) -> Floats:
     """Take the levels' means out."""
-    means = np.array([np.bincount(codes, each) for each in ranks]) / np.bincount(codes)
-    return ranks - means[:, codes]
+    return ranks - _means(ranks, codes)[:, codes]
 
 
 def _by_levels(evidence: Evidence, chosen: Ints, rows: Ints, ranks: Floats, codes: Ints) -> Floats:
     """Return the share of each variance that lies between the levels, or 0 within chance."""
     present = evidence.fitted.present[chosen][:, rows]
-    excess = level_excess(ranks, present, codes, 0.005 / evidence.family)
+    level = 0.005 / evidence.family
+    for keys in evidence.codes("clusters"):
+        if lie_within(keys[rows], codes):  # the clusters' means are all that can tell levels apart
+            _, firsts, clusters = np.unique(keys[rows], return_index=True, return_inverse=True)
+            means = _means(ranks, clusters)
+            return level_excess(means, np.ones(means.shape, bool), codes[firsts], level)
+    excess = level_excess(ranks, present, codes, level)
     if evidence.request.has_dependent_rows:  # a level may be no more than a few clusters
         excess *= leftover(evidence, rows, ranks, _within(ranks, codes), codes.max()).share > 0
     return excess

@@ -206,6 +206,9 @@ def panel(evidence: Evidence) -> Iterator[Finding]:
     rows = evidence.rows.positions()[0]
     count = len(evidence.variables)
     keys = [KeyGroups(key, key.codes(rows), count) for key in evidence.info.row_keys]
+    subjects = [each.levels for each in keys if not each.key.timed]
+    if subjects and max(subjects) < FEW_LEVELS:  # too few for clusters, so "serial" is the best
+        return iter(())
     keys = [groups for groups in keys if FEW_LEVELS <= groups.levels < 0.9 * len(rows)]
     # Subjects that lie end to end have no key here, and clusters of times would miss them.
     if not any(not each.key.timed or each.lie_in_runs(np.arange(len(rows))) for each in keys):

@@ -119,10 +119,17 @@ def as_typed(code: float) -> str:
     return repr(float(code)).removesuffix(".0")
 
 
+def _looks_like_a_code(value: float) -> bool:
+    """Say whether someone might choose a value to mean missing, as 0, -999.25, 99 or 999.9."""
+    digits = f"{value:.6g}"
+    if value <= 0:
+        return value % 1 == 0 or value in (float(digits), float(np.float32(digits)))
+    return value >= 9 and (value % 1 == 0 or set(digits) == {"9", "."})
+
+
 def _is_code(value: float, others: Floats) -> bool:
     """Say whether a value lies so far outside the others that it is hardly a measurement."""
-    is_round = float(f"{value:.7g}") == value or np.float32(value) == value
-    if len(others) < _CODE_OTHERS or not is_round:
+    if len(others) < _CODE_OTHERS or not _looks_like_a_code(value):
         return False
     least, most = others.min(), others.max()
     gap = max(least - value, value - most)

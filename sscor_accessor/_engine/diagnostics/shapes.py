@@ -57,7 +57,7 @@ def long_tails(evidence: Evidence) -> Iterator[Finding]:
     """
     n = evidence.fitted.n
     skewness = _tail_skewness(evidence.fitted.quantiles(profiles.SCREENED))
-    chance = (2.4 + 0.25 * np.log(len(n))) / np.sqrt(np.maximum(n, 1))
+    chance = (2.8 + 0.25 * np.log(len(n))) / np.sqrt(np.maximum(n, 1))
     remaining = np.abs(skewness) > np.maximum(_LONG_TAIL, chance)
     given = evidence.given.quantiles(profiles.SCREENED)
     least = evidence.given.ordered[:, 0]
