@@ -11,7 +11,7 @@ from .common import Simulation, percent, public_tables, show, warns
 PACKAGES = ["carData", "DAAG", "datasets", "MASS", "openintro", "Stat2Data"]
 # A shifted decimal point, two values in each other's columns, and inches for centimetres.
 SLIPS = ("decimal point", "swapped columns", "another unit")
-METHODS = ("`outliers`", "Mahalanobis", "`MinCovDet`")
+HEADER = ["slip", "`outliers`", "Mahalanobis", "`MinCovDet`", "`outliers` lists it anywhere"]
 
 
 def lists_any(data, n, rho, degrees):
@@ -46,13 +46,14 @@ def with_slip(rng, table, kind):
     return pd.DataFrame(values), row
 
 
-def first_rows(df):
-    """Return the row that each method puts first."""
-    listed = df.sscor.outliers(top=1).index.get_level_values(-1)
+def hits(df, row):
+    """Say whether each method puts the row first, and whether ``outliers`` lists it at all."""
+    listed = df.sscor.outliers().index.get_level_values(-1)
     scaled = ((df - df.median()) / (df.quantile(0.75) - df.quantile(0.25))).to_numpy()
     with warnings.catch_warnings(action="ignore"):  # of singular matrices
         fits = EmpiricalCovariance().fit(scaled), MinCovDet(random_state=0).fit(scaled)
-    return [next(iter(listed), -1), *(fit.mahalanobis(scaled).argmax() for fit in fits)]
+    by_distance = [fit.mahalanobis(scaled).argmax() == row for fit in fits]
+    return [row in listed[:1], *by_distance, row in listed]
 
 
 def skew_advice(data):
@@ -80,12 +81,11 @@ def main(repetitions):
     found = {kind: [] for kind in SLIPS}
     for kind in SLIPS:
         for table in tables * max(1, repetitions // 1000):
-            df, row = with_slip(rng, table, kind)
-            found[kind].append(np.equal(first_rows(df), row))
+            found[kind].append(hits(*with_slip(rng, table, kind)))
     found["all"] = np.concatenate(list(found.values()))
-    rows = [[kind, *map(percent, np.transpose(hits))] for kind, hits in found.items()]
+    rows = [[kind, *map(percent, np.transpose(each))] for kind, each in found.items()]
     show(
         f"The row of a planted slip is first, in {len(tables)} real tables",
-        ["slip", *METHODS],
+        HEADER,
         rows,
     )

@@ -216,3 +216,9 @@ def check_below_one(name: str, value: Any, low: int) -> None:
     """Raise unless ``value`` is a number strictly between ``low`` and 1."""
     if not (isinstance(value, Real) and low < float(value) < 1):
         raise ValueError(f"{name} must lie strictly between {low} and 1, not {value!r}")
+
+
+def estimate_name(attrs: Mapping[Any, Any], name: str = "spatial sign correlation") -> str:
+    """Name a result's estimate for a label, and say if it is partial or of ranks."""
+    of_margins = {"ranks": " of ranks", "normal_scores": " of normal scores"}
+    return "partial " * ("covar" in attrs) + name + of_margins.get(attrs.get("margins", ""), "")

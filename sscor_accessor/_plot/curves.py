@@ -10,6 +10,7 @@ from matplotlib import dates, ticker
 from matplotlib.axes import Axes
 
 from .._base.arrays import Floats, Ints
+from .._input.options import estimate_name
 from . import style
 
 # More bands hide each other, so the strongest then stand out from the rest.
@@ -86,7 +87,7 @@ def _draw(
             entry.set_text(name)
     _fit_axis(ax, np.concatenate(shown), before)
     ax.set_ylabel(
-        style.wrapped(f"{style.estimate_text(table.attrs)}, {style.level_text(table.attrs)} band")
+        style.wrapped(f"{estimate_name(table.attrs)}, {style.level_text(table.attrs)} band")
     )
     return ax
 

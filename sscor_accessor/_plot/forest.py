@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from .._input.options import estimate_name
 from . import style
 
 
@@ -21,7 +22,7 @@ def draw(table: pd.DataFrame, pairs: int, ax: Axes | None) -> Axes:
     ax.axvline(0, color=style.GREY, linewidth=0.8, zorder=0)
     ax.set_xlim(max(low, -1.02), min(high, 1.02))
     ax.set_ylim(max(len(shown), 1) - 0.5, -0.5)
-    ax.set_xlabel(f"{style.estimate_text(table.attrs)}, {style.level_text(table.attrs)} interval")
+    ax.set_xlabel(f"{estimate_name(table.attrs)}, {style.level_text(table.attrs)} interval")
     if len(shown) < pairs:
         ax.set_title(f"The {len(shown)} strongest of {pairs} pairs", fontsize=10)
     return ax

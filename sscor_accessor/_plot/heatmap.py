@@ -11,6 +11,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from .._base.arrays import Flags, Floats, Ints
+from .._input.options import estimate_name
 from . import style
 
 # With more variables on a side, the cells are too small for their numbers, and then for dots.
@@ -91,9 +92,7 @@ def draw(
     if (absent := shown & np.isnan(rho)).any():
         ax.imshow(np.where(absent, 0.75, np.nan), "gray", vmin=0, vmax=1, interpolation="nearest")
     ax.spines[:].set_visible(not triangle)
-    ax.figure.colorbar(
-        image, ax=ax, label=style.wrapped(style.estimate_text(table.attrs)), shrink=0.8
-    )
+    ax.figure.colorbar(image, ax=ax, label=style.wrapped(estimate_name(table.attrs)), shrink=0.8)
     cell = 72 * min(ax.bbox.height / max(p, 1), ax.bbox.width / max(q, 1)) / ax.figure.dpi
     _label(ax, table, cell)
 

@@ -29,8 +29,7 @@ def write_labels(ax: Axes, points: Floats, labels: list[Any], others: Floats, co
     """Label the first few points, within the axes, and where possible clear of the ``others``."""
     if not labels:
         return
-    figure: Any = ax.figure.figure  # of a subfigure, this is the whole
-    figure.draw_without_rendering()  # the layout decides where things lie
+    style.lay_out(ax)
     legend = ax.get_legend()
     taken = [] if legend is None else [legend.get_window_extent()]
     dots = ax.transData.transform(others.T)

@@ -10,6 +10,7 @@ from matplotlib.lines import Line2D
 from .. import stats
 from .._base.arrays import Floats, Ints
 from .._base.constants import is_tied
+from .._input.options import estimate_name
 from . import style
 from .labels import write_labels
 
@@ -92,7 +93,7 @@ def _ellipses(ax: Axes, pair: Pair, coverage: float) -> None:
         # Ranks give an estimate even where ties leave no scale to draw it with.
         has_scale = stats.mad(values, axis=1).all()
         ring = _ellipse(*_robust(values, rho), rho, radius) if has_scale else np.empty((2, 0))
-        name = style.estimate_text(pair.attrs, "spatial sign")
+        name = estimate_name(pair.attrs, "spatial sign")
         ax.plot(*ring, color=colours[0], linewidth=2, label=f"{name}: {rho:.2f}")
     if values.shape[1] > 1 and np.ptp(values, axis=1).all():
         size = np.abs(values).max(axis=1)  # so that squares stay in range
@@ -102,6 +103,21 @@ def _ellipses(ax: Axes, pair: Pair, coverage: float) -> None:
         sd = small.std(axis=1, ddof=1) * size
         ring = _ellipse(mean, sd, pearson, radius)
         ax.plot(*ring, "--", color=colours[1], linewidth=2, label=f"Pearson: {pearson:.2f}")
+
+
+def _legend_clear_of(outliers: Floats, ax: Axes, **options: Any) -> None:
+    """Put the legend in the best place, or else in a corner where it hides no outlier."""
+    for place in ("best", "upper left", "upper right", "lower left", "lower right", "best"):
+        legend = ax.legend(loc=place, **options)
+        if not outliers.size:
+            return
+        style.lay_out(ax)
+        if (
+            not legend.get_window_extent()
+            .padded(5)
+            .count_contains(ax.transData.transform(outliers.T))
+        ):
+            return
 
 
 def draw(pair: Pair, coverage: float, ax: Axes | None) -> Axes:
@@ -116,14 +132,15 @@ def draw(pair: Pair, coverage: float, ax: Axes | None) -> Axes:
         x, y = outliers
         ax.scatter(x, y, 80, facecolors="none", edgecolors=_MARK, linewidths=1, label=label)
 
+    suffix = f", given {style.text(pair.attrs['covar'])}" if "covar" in pair.attrs else ""
+    x_name, y_name = (style.text(name) + suffix for name in pair.names)
+    ax.set(xlabel=x_name, ylabel=y_name)
     handles = [*ax.get_legend_handles_labels()[0], *key]
     # A lattice of ties leaves no corner free. But a user's figure may have no room beside the axes.
     if key and is_ours:
         ax.legend(handles=handles, loc="upper left", bbox_to_anchor=(1, 1), labelspacing=1.2)
     elif handles:
-        ax.legend(handles=handles, fontsize=8 if key else None, labelspacing=1 if key else None)
-    suffix = f", given {style.text(pair.attrs['covar'])}" if "covar" in pair.attrs else ""
-    x_name, y_name = (style.text(name) + suffix for name in pair.names)
-    ax.set(xlabel=x_name, ylabel=y_name)
+        look = {"fontsize": 8, "labelspacing": 1} if key else {}
+        _legend_clear_of(outliers, ax, handles=handles, **look)
     write_labels(ax, outliers, pair.listed_labels, pair.values, _MARK)
     return ax

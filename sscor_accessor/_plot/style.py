@@ -20,6 +20,12 @@ def axes(ax: Axes | None, width: float, height: float) -> Axes:
     return pyplot.subplots(figsize=(width, height), layout="constrained")[1]
 
 
+def lay_out(ax: Axes) -> None:
+    """Settle the figure's layout, so that what lies where can be asked."""
+    figure: Any = ax.figure.figure  # of a subfigure, this is the whole
+    figure.draw_without_rendering()
+
+
 def text(label: Any) -> str:
     """Return a label as text that matplotlib does not take for mathematics."""
     parts = label if isinstance(label, tuple) else (label,)
@@ -31,12 +37,6 @@ def pair_text(first: Any, second: Any) -> str:
     return f"{text(first)} \N{EN DASH} {text(second)}"
 
 
-def estimate_text(attrs: dict[Any, Any], name: str = "spatial sign correlation") -> str:
-    """Name a result's estimate, and say if it is partial or of ranks."""
-    of_margins = {"ranks": " of ranks", "normal_scores": " of normal scores"}
-    return "partial " * ("covar" in attrs) + name + of_margins.get(attrs.get("margins", ""), "")
-
-
 def level_text(attrs: dict[Any, Any]) -> str:
     """Return the confidence level of a result."""
     return f"{100 * attrs['confidence_level']:g} %"
@@ -44,4 +44,4 @@ def level_text(attrs: dict[Any, Any]) -> str:
 
 def wrapped(label: str) -> str:
     """Break a label that is too long for an upright axis."""
-    return textwrap.fill(label, 36)
+    return textwrap.fill(label, 32)

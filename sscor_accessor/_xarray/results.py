@@ -10,14 +10,15 @@ import xarray as xr
 
 from .._engine import engine
 from .._engine.lags import lag_labels
+from .._input.options import estimate_name
 from .apply import spread
 from .blocks import COLUMNS, ROWS
 from .operands import Operand, refuse_taken
 from .steps import Selection
 
 _LONG_NAMES = {
-    "rho": "spatial sign correlation",
-    "cov": "spatial sign scatter, calibrated as a covariance",
+    "rho": "{estimate}",
+    "cov": "{partial}spatial sign scatter, calibrated as a covariance",
     "n": "number of complete observations",
     "se": "standard error",
     "ci_low": "lower confidence limit",
@@ -29,9 +30,15 @@ _LONG_NAMES = {
     "n_eff": "effective number of observations",
     "difference": "first correlation minus second",
     "at": "first observation after the break",
-    "rho_before": "spatial sign correlation before the break",
-    "rho_after": "spatial sign correlation after the break",
+    "rho_before": "{estimate} before the break",
+    "rho_after": "{estimate} after the break",
 }
+
+
+def _long_name(field: str, request: engine.Request) -> str:
+    text = _LONG_NAMES["cov" if request.verb.in_units else field]
+    partial = "partial " if request.has_covariates else ""
+    return text.format(estimate=estimate_name(request.attrs), partial=partial)
 
 
 def _storable(value: Any) -> Any:
@@ -100,8 +107,8 @@ def dataset(
     for name in request.fields:
         field = spread(fields[name], selection.all_sizes)
         field = field.squeeze([d for d in field.dims if names.get(d, d) is None])
-        notes = {"long_name": _LONG_NAMES["cov" if request.verb.in_units else name]}
-        if name in request.verb.row_fields and fields[name].attrs:
+        notes = {"long_name": _long_name(name, request)}
+        if name in request.verb.row_fields:
             notes |= fields[name].attrs
         notes |= attrs if request.verb.layout == "matrix" else {}
         field = xr.Variable([names.get(d, d) for d in field.dims], field.data, notes)

@@ -1,10 +1,20 @@
 """How time and memory grow with the data, and what awkward data costs."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from ..samples import t3, with_gaps
+from .peers import rotating_panel, table, teleconnection, within_both
 from .timing import header, peak_bytes, row, seconds, verdict
+
+
+def daily_grid(rows):
+    days = pd.date_range("2000", periods=rows)
+    values = xr.DataArray(t3(rows, 901), {"time": days}, ["time", "cell"])
+    return values[:, 1:], values[:, 0]
 
 
 def corr(values):
@@ -14,6 +24,36 @@ def corr(values):
 def partial_by_ranks(rows):
     df = pd.DataFrame(t3(rows, 6))
     return lambda: df.sscor.corr(covar=[4, 5], margins="ranks")
+
+
+def ranks_given(covar, df):
+    return df.sscor.corr(margins="ranks", covar=covar)
+
+
+# Calls with covariates, and their data at a multiple of its size.
+TENFOLD = {
+    'rows of 480 x 30 x 30, with a trend, the month and `"serial"`': (
+        lambda k: daily_grid(480 * k),
+        teleconnection,
+    ),
+    "rows of that grid, with ranks": (
+        lambda k: daily_grid(480 * k),
+        partial(teleconnection, margins="ranks"),
+    ),
+    "rows of 500 x 23 with gaps, ranks with three covariates": (
+        lambda k: table(500 * k, 23, 0.01)(),
+        partial(ranks_given, ["20", "21", "22"]),
+    ),
+    "rows of 2,000 x 3, ranks with a covariate in `rolling(100)`": (
+        lambda k: table(2000 * k, 3)(),
+        lambda df: df.sscor.rolling(100).corr(margins="ranks", covar="2"),
+    ),
+    "firms of the rotating panel": (lambda k: rotating_panel(5000 * k), within_both),
+    "firms of that panel, with ranks": (
+        lambda k: rotating_panel(5000 * k),
+        partial(within_both, margins="ranks"),
+    ),
+}
 
 
 def report(name, ratio, target):
@@ -39,6 +79,14 @@ def main():
     name = "100,000 x 4, ranks with two covariates"
     report(f"time at ten times the rows of {name}", time_ratio(large, small), 15)
     report("peak memory of those million rows, GB", peak_bytes(large) / 1e9, 2)
+
+    for name, (make, call) in TENFOLD.items():
+        small, large = (partial(call, make(factor)) for factor in (1, 10))
+        report(f"time at ten times the {name}", time_ratio(large, small), 15)
+        report(f"memory at ten times the {name}", peak_bytes(large) / peak_bytes(small), 15)
+    few, many = (partial(pd.DataFrame(t3(2500, p)).sscor.outliers, top=100) for p in (63, 200))
+    name = "memory of `outliers(top=100)` at ten times the pairs of 2,500 x 63"
+    report(name, peak_bytes(many) / peak_bytes(few), 2)
 
     for shape in [(2500, 50), (1_000_000, 2)]:
         values, name = t3(*shape), f"{shape[0]:,} x {shape[1]}"

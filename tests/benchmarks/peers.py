@@ -104,6 +104,11 @@ def lagged(lags):
     return lambda both: both[0].sscor.lagged(time=lags).corr(both[1])
 
 
+def stepped(step):
+    return lambda both: both[0].sscor.rolling(time=120, step=step).corr(both[1])
+
+
+ALL_WINDOWS = "all windows", stepped(None)
 COVARIATES = ["50", "51", "52"]
 PEARSON = "`df.corr()`", lambda df: df.corr()
 SPEARMAN = '`df.corr("spearman")`', lambda df: df.corr("spearman")
@@ -208,6 +213,9 @@ WORKLOADS = [
         ("`MinCovDet`", lambda x: MinCovDet(random_state=0).fit(x)),
         0.05,
     ),
+    Workload(
+        "outliers, 2,500 x 200, top 100", WIDE, lambda df: df.sscor.outliers(top=100), PEARSON, 8
+    ),
     Workload("rolling, 2,500 x 20", table(2500, 20), rolling, ROLLING, 3),
     Workload(
         "rolling, 2,500 x 20, 1 % missing, `min_periods=200`",
@@ -247,6 +255,12 @@ WORKLOADS = [
         1,
     ),
     Workload("ranks, the same test", GRID, partial(teleconnection, margins="ranks"), EFFECTIVE, 2),
+    Workload(
+        "grid, 480 x 90 x 180, windows of 120 with `step=12`", GRID, stepped(12), ALL_WINDOWS, 0.2
+    ),
+    Workload(
+        "grid, 480 x 30 x 60, the same", partial(grid, 480, (30, 60)), stepped(12), ALL_WINDOWS, 0.2
+    ),
     Workload(
         "rotating panel, 5,000 firms in 4 of 60 periods", rotating_panel, within_both, PANEL_OLS, 5
     ),

@@ -91,6 +91,7 @@ def start_release():
 
 
 def main(words=()):
+    """Print the ratios. A workload that the release cannot run has no row."""
     header("workload", "now", "release", "ratio", "target")
     with start_release() as release:
         for name in ALL:

@@ -167,6 +167,7 @@ def test_labels_say_when_an_estimate_is_partial_or_of_ranks():
         DF.sscor.plot.heatmap(**options).figure.axes[-1].get_ylabel(),
         DF.sscor.plot.intervals(**options).get_xlabel(),
         DF.sscor.lagged([1, 2]).plot(**options).get_ylabel(),
+        DF.to_xarray().sscor.corr(**options).long_name,
     ]
     for label in labels:
         assert " ".join(label.split()).startswith("partial spatial sign correlation of ranks")

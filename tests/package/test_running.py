@@ -7,12 +7,14 @@ import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 import pandas as pd
 import pytest
 
 from sscor_accessor import set_options
 from sscor_accessor._base import calls
 from sscor_accessor._engine.estimate.matrices import nearest, ridge
+from sscor_accessor._kernels.covariates import rank_regression, regression
 from sscor_accessor._kernels.pairs import pair_loop
 
 from .. import samples
@@ -109,6 +111,60 @@ def test_ctrl_c_stops_the_repair_of_a_matrix(solver, options, monkeypatch):
     interrupted.set()
     join_workers()
     assert len(steps) == 1
+
+
+def rotating_panel(firms):
+    firm = np.repeat(np.arange(firms), 4)
+    period = (np.random.default_rng(0).integers(57, size=(firms, 1)) + np.arange(4)).ravel()
+    return pd.DataFrame(samples.t3(4 * firms, 2)).assign(firm=firm, period=period)
+
+
+REGRESSIONS = [(regression, "residuals", "raw"), (rank_regression, "regress", "ranks")]
+
+
+@pytest.mark.usefixtures("interruptible")
+@pytest.mark.parametrize(("module", "name", "margins"), REGRESSIONS)
+def test_ctrl_c_stops_a_regression_within_its_kernel(module, name, margins, monkeypatch):
+    kernel, interrupted, done = getattr(module, name), threading.Event(), []
+
+    def after_ctrl_c(*arguments):
+        signal.raise_signal(signal.SIGINT)
+        interrupted.wait(60)
+        kernel(*arguments)
+        done.extend(each.pulse.done[0] for each in arguments if hasattr(each, "pulse"))
+
+    monkeypatch.setattr(module, name, after_ctrl_c)
+    with set_options(threads=1), pytest.raises(KeyboardInterrupt):
+        rotating_panel(10_000).sscor.corr(covar=["C(firm)", "C(period)"], margins=margins)
+    interrupted.set()
+    join_workers()
+    assert done == [0]
+
+
+@pytest.mark.parametrize(("module", "name", "margins"), REGRESSIONS)
+def test_the_bar_sees_into_a_regression_kernel(module, name, margins, monkeypatch):
+    kernel, gains = getattr(module, name), []
+
+    def watched(*arguments):
+        with calls.one_call() as call:
+            before = call.percent
+            kernel(*arguments)
+            gains.append(call.percent - before)
+
+    monkeypatch.setattr(module, name, watched)
+    with set_options(threads=1):
+        rotating_panel(500).sscor.corr(covar=["C(firm)", "C(period)"], margins=margins)
+    assert 10 < sum(gains) < 100
+
+
+@pytest.mark.parametrize("margins", ["raw", "ranks"])
+def test_covariates_give_the_same_bits_on_any_number_of_threads(margins):
+    df = rotating_panel(1500).assign(a=WIDE[9].repeat(4).to_numpy(), z=np.arange(6000) ** 0.5)
+    results = []
+    for threads in (1, 3):
+        with set_options(threads=threads):
+            results.append(df.sscor.ci(covar=["C(firm)", "C(period)", "z"], margins=margins))
+    close(*results, 0)
 
 
 def test_an_error_in_a_worker_reaches_the_caller(monkeypatch):
