@@ -9,6 +9,7 @@ nav:
   - covariance.md
   - xarray.md
   - dask.md
+  - recipes.md
   - method.md
   - trust.md
   - input.md

@@ -106,7 +106,8 @@ def unadvised() -> Iterator[None]:
     """Run a side computation, and drop what it would warn of."""
     with one_call() as call:
         before = call.texts, call.advice
-        call.texts, call.advice = {}, None
+        call.texts = {}
+        call.advice = None
         yield
         call.texts, call.advice = before
 

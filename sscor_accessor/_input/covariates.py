@@ -137,7 +137,8 @@ def covariates(column: RowColumn, data_as_category: str) -> list[tuple[str, Floa
 
     ``data_as_category`` tells the user how to make categories of data that has no label.
     """
-    values, spelling = column.values, column.spelling
+    values = column.values
+    spelling = column.spelling
     if spelling.part == TREND:  # each fit raises the copies to their powers, on its own rows
         return [("trends", _times(column))] * TREND_DEGREE
     if spelling.part == ANNUAL_CYCLE:

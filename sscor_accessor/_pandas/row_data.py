@@ -59,7 +59,8 @@ def labels_in(reading: Reading, obj: Data, other: Data | None) -> list[Hashable]
 
 
 def _date_part(item: str, spelling: Spelling, column: pd.Series[Any]) -> pd.Series[Any]:
-    name, part = spelling.label, str(spelling.part)
+    name = spelling.label
+    part = str(spelling.part)
     dates = pd.Series(as_times(column)) if holds_dates(column) else column
     if not (dates.dtype.kind == "M" or isinstance(dates.dtype, pd.PeriodDtype)):
         raise InputError(

@@ -128,11 +128,13 @@ def through_time(
 def by_lag(table: pd.DataFrame, level: int, ax: Axes | None) -> Axes:
     """Draw a table whose lags are in the given level."""
     lags: Any = table.index.get_level_values(level)
-    name, texts = "lag", None
+    name = "lag"
+    texts = None
     if lags.dtype.kind == "m":
         units: list[Any] = [*_UNITS, "ns"]
         unit = next(u for u in units if not (lags % pd.Timedelta(1, u)).to_numpy().any())
-        lags, name = lags / pd.Timedelta(1, unit), f"lag ({_UNITS.get(unit, unit)})"
+        lags = lags / pd.Timedelta(1, unit)
+        name = f"lag ({_UNITS.get(unit, unit)})"
     elif lags.dtype.kind not in "iu":  # offsets keep their given order
         lags, texts = pd.factorize(lags)
     order = np.argsort(lags, kind="stable")

@@ -86,7 +86,8 @@ def _dots(ax: Axes, pair: Pair) -> list[Line2D]:
 
 
 def _ellipses(ax: Axes, pair: Pair, coverage: float) -> None:
-    values, rho = pair.values, pair.rho
+    values = pair.values
+    rho = pair.rho
     colours = style.PALETTE[:2] if pair.hue is None else ("black", style.GREY)
     radius = np.sqrt(-2 * np.log1p(-coverage))
     if not np.isnan(rho):

@@ -68,7 +68,8 @@ def _named(name: Hashable, option: str, owners: list[Data]) -> xr.DataArray:
 
 
 def _date_part(item: str, spelling: Spelling, dates: xr.DataArray) -> xr.DataArray:
-    name, part = spelling.label, str(spelling.part)
+    name = spelling.label
+    part = str(spelling.part)
     if not hasattr(dates, "dt"):
         raise InputError(
             f"{item!r} names a part of a date, but {name!r} holds none. Decode it with "

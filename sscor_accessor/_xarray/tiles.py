@@ -36,7 +36,8 @@ def fit_tile(
 def _numbered(labels: Sequence[Any], chunks: tuple[int, ...]) -> Any:
     table = np.empty((len(labels), 2), object)
     for number, label in enumerate(labels):
-        table[number, 0], table[number, 1] = number, label
+        table[number, 0] = number
+        table[number, 1] = label
     return dask.array.from_array(table, (chunks, (2,)))
 
 

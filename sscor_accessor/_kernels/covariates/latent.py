@@ -43,7 +43,8 @@ def _standardise(points: Floats, n: int, sd: float, room: Floats) -> None:
 def _moments(n: int, room: Floats) -> None:
     """Write the mean and variance of the standard normal within each slice."""
     far, near = room[_FAR][:n], room[_NEAR]
-    mean, variance = room[_MEAN], room[_VARIANCE]
+    mean = room[_MEAN]
+    variance = room[_VARIANCE]
     for i in range(len(far)):  # most slices are narrow
         middle = (near[i] + far[i]) / 2
         square = (near[i] - far[i]) * (near[i] - far[i]) / 4

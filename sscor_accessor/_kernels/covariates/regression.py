@@ -194,7 +194,8 @@ def _step(k: int, n: int, workspace: Workspace) -> float:
     for a in range(k):
         for b in range(a, k):
             normal[a, b] = dot(basis[a], basis[b], w)
-        normal[a, k], normal[a, k + 1] = dot(basis[a], scaled, w), normal[a, a]
+        normal[a, k] = dot(basis[a], scaled, w)
+        normal[a, k + 1] = normal[a, a]
     length = greater(length, solve(normal, k))
     for a in range(k):
         coefficient = normal[a, k]
@@ -347,7 +348,8 @@ def residuals(
                 n = n + math.isfinite(x[row])
             n, rank = categories.number_shared(codes, rows[:n], _MOST_ALONE, levels)
             for i in range(n):
-                scratch[_Y, i], scratch[_W, i] = x[rows[i]], weight(w, rows[i] - starts[r])
+                scratch[_Y, i] = x[rows[i]]
+                scratch[_W, i] = weight(w, rows[i] - starts[r])
                 scratch[_RESIDUAL, i] = 0.0
                 for j in range(len(z)):
                     design[j, i] = z[j, rows[i]]

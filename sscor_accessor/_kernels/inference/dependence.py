@@ -127,5 +127,7 @@ def cluster_sums(
                 share_squares += share * share
                 if len(terms):
                     terms[p, r, code] = term
-            out[TERM_SQUARES, r, p], out[PRODUCT_SQUARES, r, p] = term_squares, _dot(u, u)
-            out[SHARE_SQUARES, r, p], out[CLUSTERS, r, p] = share_squares, count
+            out[TERM_SQUARES, r, p] = term_squares
+            out[PRODUCT_SQUARES, r, p] = _dot(u, u)
+            out[SHARE_SQUARES, r, p] = share_squares
+            out[CLUSTERS, r, p] = count

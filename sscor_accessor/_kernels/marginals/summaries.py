@@ -24,7 +24,9 @@ def finish(
     """Write the centre, the scale and the reach of sorted values."""
     if location == const.AT_ORIGIN:
         anchor = shift = 0.0
-    out[const.ANCHOR], out[const.SHIFT], out[const.SCALE] = anchor, shift, spread
+    out[const.ANCHOR] = anchor
+    out[const.SHIFT] = shift
+    out[const.SCALE] = spread
     out[const.REACH] = greater(anchor - x[0], x[len(x) - 1] - anchor) + abs(shift)
 
 

@@ -123,7 +123,8 @@ def estimate_marginals(
             out = table[s, r]
             w = weights_of(weights, variables[s], r)[0]
             out[const.EFFECTIVE] = _gather(w, rows[:size], starts[r], sorted_w, sums)
-            out[const.COUNT], out[const.WEIGHT_SUM] = size, sums[size]
+            out[const.COUNT] = size
+            out[const.WEIGHT_SUM] = sums[size]
             if out[const.EFFECTIVE] >= const.MIN_EFFECTIVE and buffer[0] < buffer[size - 1]:
                 present = buffer[:size]
                 w = sorted_w[:size]
@@ -147,7 +148,9 @@ def mid_shares(source: Source, weights: Weights, held: Sorted, table: Floats, ou
             sizes = table[s, r]
             w = weights_of(weights, variables[s], r)[0]
             sizes[const.EFFECTIVE] = _gather(w, rows[:size], starts[r], sorted_w, sums)
-            sizes[const.COUNT], sizes[const.WEIGHT_SUM], first = size, sums[size], 0
+            sizes[const.COUNT] = size
+            sizes[const.WEIGHT_SUM] = sums[size]
+            first = 0
             for end in range(1, size + 1):
                 if end == size or buffer[end] > buffer[first]:
                     share = (sums[first] / sums[size] + sums[end] / sums[size]) / 2

@@ -49,7 +49,9 @@ def _with_point(m: Moments, x: float, y: float) -> Moments:
     n = m.n + 1
     dx, dy = x - m.x, y - m.y
     kept = m.n / n
-    xx, xy, yy = m.xx + kept * dx * dx, m.xy + kept * dx * dy, m.yy + kept * dy * dy
+    xx = m.xx + kept * dx * dx
+    xy = m.xy + kept * dx * dy
+    yy = m.yy + kept * dy * dy
     return Moments(n, m.x + dx / n, m.y + dy / n, xx, xy, yy)
 
 
@@ -64,7 +66,8 @@ def _pearson(m: Moments) -> float:
 def _square_distances(cloud: Cloud, tx: float, ty: float, rho: float, listed: Listed) -> float:
     """Write each point's d. Return the factor that gives it the median of chi-squared."""
     n = len(cloud.x)
-    squares, spare = listed.squares, listed.spare
+    squares = listed.squares
+    spare = listed.spare
     rest = (1 - rho) * (1 + rho)
     across = 1 / rest if rest > 0 else 0.0  # on a line, only the distance along it counts
     for i in range(n):
@@ -143,7 +146,9 @@ def find(
                 if squares[i] > limit:
                     px, py = point(cloud, i)
                     everyone = _with_point(everyone, px, py)
-                    places[count, RANGE], places[count, PAIR], places[count, ROW] = r, p, row
+                    places[count, RANGE] = r
+                    places[count, PAIR] = p
+                    places[count, ROW] = row
                     measures[count, DISTANCE] = math.sqrt(factor * squares[i])
                     measures[count, PULL] = _pearson(_with_point(inliers, px, py)) - of_inliers
                     count += 1

@@ -178,7 +178,8 @@ def fit(
                 rho, aspect = correlation(hints[r, SXX, p], hints[r, SXY, p], hints[r, SYY, p])
             else:
                 rho, aspect, tx, ty = estimate(cloud, tx, ty, search.wanted, near, search.workspace)
-            out[const.RHO, r, p], out[const.ASPECT, r, p] = rho, aspect
+            out[const.RHO, r, p] = rho
+            out[const.ASPECT, r, p] = aspect
             out[const.CENTRE_X, r, p], out[const.CENTRE_Y, r, p] = tx, ty
 
 

@@ -128,9 +128,11 @@ def _tied(
             codes[np.uintp(rows[np.uintp(i)])] = code
         first = end
         below = up_to
-    out[const.COUNT], out[const.WEIGHT_SUM] = count, mass
+    out[const.COUNT] = count
+    out[const.WEIGHT_SUM] = mass
     out[const.EFFECTIVE] = mass * (mass / squares) if count else 0.0
-    out[const.LOG_TIES], out[const.MODE_COUNT] = log_ties, mode
+    out[const.LOG_TIES] = log_ties
+    out[const.MODE_COUNT] = mode
     return free_row
 
 
@@ -171,10 +173,8 @@ def encode(
                         x[span], partner, rows[:size], starts[r], features.untied, subset_codes
                     )
                     out[const.COUNT] = out[const.WEIGHT_SUM] = out[const.EFFECTIVE] = count
-                    out[const.MODE_COUNT], out[const.SELF_PRODUCT] = (
-                        1,
-                        features.untied_self_products[count],
-                    )
+                    out[const.MODE_COUNT] = 1
+                    out[const.SELF_PRODUCT] = features.untied_self_products[count]
                     continue
                 count = 0
                 for i in range(size):
