@@ -294,7 +294,11 @@ def _check_declared_order(categories: pd.Index[Any], label: object) -> None:
 
 
 def _torn_fields(frame: pd.DataFrame) -> list[Unreadable]:
-    """Spot a file split at its decimal commas: pandas takes the surplus pieces for row labels."""
+    """Spot a file read with the wrong separator, whose values pandas took for row labels."""
+    name = frame.index.name
+    if len(frame) and not frame.shape[1] and isinstance(name, str) and _SEPARATOR.search(name):
+        return [(name, UnreadableError(Cause("whole lines, as the index", _USE_SEP)))]
+    # A file that is split at its decimal commas has surplus pieces.
     label = frame.columns[-1] if frame.size else None
     if isinstance(label, str) and _SEPARATOR.search(label) and not any(frame.index.names):
         first = frame.index[0]

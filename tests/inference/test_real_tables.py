@@ -79,7 +79,7 @@ def test_both_integer_keys_become_categories():
 
 
 def test_a_real_label_wins_over_a_spelling():
-    df = pair(60, 0.5).assign(z=np.arange(60) % 20, index=pair(60, 0, 1).x)
+    df = pair(60, 0.5).assign(z=pair(60, 0, 2).x, index=pair(60, 0, 1).x)
     df["C(z)"] = df["index"]
     expected = df[["x", "y"]].sscor.corr(covar=df["index"])
     for covar in ("C(z)", "index"):
@@ -120,6 +120,13 @@ def test_covariates_that_act_as_lines_get_no_warning(seed):
     ):
         found = df.add(sum(covar), axis=0).sscor.test(covar=covar, **options)
         close(found.rho, df.sscor.test().rho, 0.05)
+
+
+def test_rounding_that_is_coarse_beside_the_residuals_is_sent_to_ranks():
+    z = 5 * pair(400, 0, 9).x
+    df = pair(400, 0).add(z, axis=0)
+    assert said(df.round().sscor.test, covar=z).endswith('Pass margins="ranks".')
+    assert df.round(1).sscor.test(covar=z).p_value.item() > 0.05
 
 
 @pytest.mark.filterwarnings("ignore::sscor_accessor.AssumptionWarning")

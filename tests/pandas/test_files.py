@@ -62,6 +62,13 @@ def test_a_file_read_without_its_separator(sep, decimal):
         df.sscor.corr()
 
 
+@pytest.mark.parametrize("sep", [";", "\t"])
+def test_a_file_whose_lines_became_the_index(sep):
+    df = pd.read_csv(io.StringIO(CLEAN.to_csv(sep=sep)), index_col=0)
+    with pytest.raises(InputError, match=r"whole lines.*sep="):
+        df.sscor.corr()
+
+
 def test_a_row_of_units():
     with pytest.raises(InputError, match=r"'mass', 'size' .*'kg'.*skiprows="):
         csv(header="mass,size\nkg,m").sscor.corr()

@@ -71,7 +71,9 @@ def _by_levels(evidence: Evidence, chosen: Ints, rows: Ints, ranks: Floats, code
         if lie_within(keys[rows], codes):  # the clusters' means are all that can tell levels apart
             _, firsts, clusters = np.unique(keys[rows], return_index=True, return_inverse=True)
             means = _means(ranks, clusters)
-            return level_excess(means, np.ones(means.shape, bool), codes[firsts], level)
+            between_clusters = means[:, clusters].var(axis=1) / ranks.var(axis=1)
+            excess = level_excess(means, np.ones(means.shape, bool), codes[firsts], level)
+            return between_clusters * excess
     excess = level_excess(ranks, present, codes, level)
     if evidence.request.has_dependent_rows:  # a level may be no more than a few clusters
         excess *= leftover(evidence, rows, ranks, _within(ranks, codes), codes.max()).share > 0

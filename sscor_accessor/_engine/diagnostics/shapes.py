@@ -72,6 +72,10 @@ def long_tails(evidence: Evidence) -> Iterator[Finding]:
 def ties(evidence: Evidence) -> Iterator[Finding]:
     """Find pairs that are both heavily tied."""
     share = np.where(evidence.given.ties < 1, evidence.given.ties, 0)
+    if evidence.request.has_covariates and share.any():
+        # The steps between tied values stay, and are larger beside the spread of the residuals.
+        before, after = (np.ptp(p.quantiles(4), axis=1) for p in (evidence.given, evidence.fitted))
+        share = np.where(after > 0, np.fmin(share * np.fmax(before / after, 1), 1), share)
     pairs = evidence.suspects(share, profiles.HEAVY_TIES**2, evidence.lagged)
     return pairs.found("shape", True, share[pairs.left] * share[pairs.right])
 
