@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from __future__ import annotations
-
 import dataclasses
 import datetime
 from typing import Any, Literal, TypeAlias, get_args

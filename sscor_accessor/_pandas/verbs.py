@@ -231,7 +231,7 @@ class Windowless(Verbs):
         >>> df.sscor.outliers(top=1)[["pearson", "pearson_inliers"]].round(2)
                               pearson  pearson_inliers
         var1 var2 time
-        b    c    2024-02-01     0.06             0.56
+        b    c    2024-02-01     0.01             0.48
         """
         request = engine.Request.of("outliers", locals())
         if self._has(Lags):

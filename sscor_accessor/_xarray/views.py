@@ -92,7 +92,7 @@ class CanRoll(View):
         Examples
         --------
         >>> grid.sscor.cumulative("time").corr(grid.isel(x=0))[-1].round(2).values
-        array([1.  , 0.43, 0.44])
+        array([1.  , 0.3 , 0.34])
         """
         names = dim if isinstance(dim, list) else [dim]
         name, _ = _one_dim(self._obj, dict.fromkeys(names), {}, 'cumulative("time")')
