@@ -49,6 +49,7 @@ def test_no_index_makes_a_call_or_a_check_fail(name):
         found, expected = (getattr(each.sscor, verb)() for each in (df, plain))
         numbers = [c for c in expected if c not in ("at", "advice", "autocorrelation")]
         close(found[numbers], expected[numbers])
+    close(df.sscor.outliers(confidence_level=0.01), plain.sscor.outliers(confidence_level=0.01))
     close(df[:30].sscor.compare(df[30:]), plain[:30].sscor.compare(plain[30:]))
     close(df.sscor.rolling(30).ci(), plain.sscor.rolling(30).ci())
 

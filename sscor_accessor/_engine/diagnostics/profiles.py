@@ -129,7 +129,7 @@ def _looks_like_a_code(value: float) -> bool:
 
 def _is_code(value: float, others: Floats) -> bool:
     """Say whether a value lies so far outside the others that it is hardly a measurement."""
-    if len(others) < _CODE_OTHERS or not _looks_like_a_code(value):
+    if len(others) < _CODE_OTHERS:
         return False
     least, most = others.min(), others.max()
     gap = max(least - value, value - most)
@@ -167,6 +167,8 @@ class Profiles:
             ends = extreme.reduce(self._finite, axis=1)
             repeats = np.count_nonzero(self._finite == ends[:, None], axis=1)
             for i in np.flatnonzero(repeats >= _CODE_REPEATS)[:_MOST_CODED]:
+                if not _looks_like_a_code(ends[i]):
+                    continue
                 others = self._finite[i][self.present[i] & (self._finite[i] != ends[i])]
                 if _is_code(ends[i], others):
                     codes[i] = ends[i]

@@ -74,6 +74,8 @@ def fit(points: Floats, design: Design, room: Floats) -> None:
     sd = 0.0
     within_slices = 0.0
     for step in range(_STEPS + 1):
+        if design.levels.stop[0]:
+            return
         if step:
             _moments(len(w), room)
             within_slices = sd * sd * dot(room[_VARIANCE], ones, w)

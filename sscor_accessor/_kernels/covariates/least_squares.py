@@ -47,6 +47,8 @@ def take_out(vectors: Floats, design: Design) -> None:
     """Turn at most MOST_VECTORS vectors into their residuals."""
     basis, levels, w, ones, coefficients = design
     for j in range(len(vectors)):
+        if levels.stop[0]:
+            return
         categories.sweep(vectors[j], w, ones, levels, 1e-12)
     dots(vectors, basis, w, False, coefficients)
     for first in range(0, len(w), STRIP):
@@ -149,6 +151,8 @@ def span(
     most_terms = _MOST_USED * lesser(n - greater(rank - 1, 0), n_eff) / greater(form.n_curved, 1)
     n_pieces = lesser(lesser(MOST_SPLINE_PIECES, int(n_eff ** (1 / 3) + 1e-9)), int(most_terms) - 1)
     for j in range(len(numbers)):
+        if room.levels.stop[0]:
+            break
         z = room.basis[size][:n]
         for i in range(n):
             z[i] = numbers[j, rows[i]]

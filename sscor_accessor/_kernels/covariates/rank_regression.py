@@ -88,10 +88,12 @@ def _rank(x: Floats, design: Design, workspace: Workspace, stats: Floats) -> Non
 def _regress(design: Design, n_terms: int, share: float, workspace: Workspace) -> bool:
     """Leave a ranked variable's features and residuals in the room. Say whether it has any."""
     _, ranking, _, line, room, one_row, integrals, pulse = workspace
-    if _is_explained(ranking, design, room):
+    pulse.done[0] += 0.15 * share
+    if pulse.stop[0] or _is_explained(ranking, design, room):
         return False
+    pulse.done[0] += 0.05 * share
     transform(ranking, design, n_terms, line, room)
-    pulse.done[0] += 0.5 * share
+    pulse.done[0] += 0.35 * share
     if pulse.stop[0]:
         return False
     latent.fit(ranking.points, design, room)
@@ -152,6 +154,8 @@ def regress(
                         z, rows[:n], rank, form, workspace.ranking, workspace.design
                     )
 
+            if workspace.pulse.stop[0]:
+                return
             design = least_squares.part_of(workspace.design, size, n)
             _rank(x, design, workspace, out.stats[s, r])
             out.stats[s, r, const.N_COVARIATES] = n_terms

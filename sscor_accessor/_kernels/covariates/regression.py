@@ -40,6 +40,8 @@ _MOST_ALONE = 1 / 3
 _ROUNDER = 2.0**20
 _SIGNED = False
 _ABSOLUTE = True
+_HUBERS = False
+_BISQUARES = True
 _NO_GUESS = 0.0
 # The median of the residuals seldom moves by more than this share in a step.
 _NEAR = 0.02
@@ -177,20 +179,20 @@ def _step(k: int, n: int, workspace: Workspace) -> float:
     levels = workspace.levels
     w = scratch[_STEP_WEIGHTS][:n]
     scaled = scratch[_SCALED]
+    change = scratch[_ROOM]
     residual = scratch[_RESIDUAL]
     root = scratch[_ROOT]
     for i in range(n):
         scaled[i] = residual[i] * root[i]
-    length = 0.0
+
     if len(levels.counts):
         categories.weigh(w, root, levels)
         for a in range(k + 1):
             categories.sweep(basis[a] if a < k else scaled, w, root, levels, 1e-4)
-        change = scratch[_ROOM]
-        for i in range(n):
-            change[i] = residual[i] * root[i] - scaled[i]
-            residual[i] -= change[i] / root[i]
-        length = math.sqrt(dot(change, change, w))
+    for i in range(n):
+        change[i] = residual[i] * root[i] - scaled[i]
+    length = math.sqrt(dot(change, change, w)) if len(levels.counts) else 0.0
+
     for a in range(k):
         for b in range(a, k):
             normal[a, b] = dot(basis[a], basis[b], w)
@@ -201,19 +203,31 @@ def _step(k: int, n: int, workspace: Workspace) -> float:
         coefficient = normal[a, k]
         q = basis[a]
         for i in range(n):
-            scaled[i] = (scaled[i] if a else 0.0) + coefficient * q[i]
-    for i in range(n if k else 0):
-        residual[i] -= scaled[i] / root[i]
+            change[i] += coefficient * q[i]
+    for i in range(n):
+        residual[i] -= change[i] / root[i]
     return length / math.sqrt(n)
 
 
 @inlined
 def _robust_weight(residual: float, scale: float, redescends: bool) -> float:
-    """Return the weight of Tukey's bisquare, or else of Huber's."""
+    """Return the weight of Tukey's bisquare, or else of Huber's. Neither has a branch."""
     if redescends:
-        rest = 1 - residual / (_BISQUARE * scale) * (residual / (_BISQUARE * scale))
-        return (rest * rest + _ROUNDER) - _ROUNDER if rest > 0 else 0.0
-    return _HUBER * scale / abs(residual) if abs(residual) > _HUBER * scale else 1.0
+        ratio = residual / (_BISQUARE * scale)
+        rest = greater(1 - ratio * ratio, 0.0)
+        return (rest * rest + _ROUNDER) - _ROUNDER
+    return lesser(1.0, _HUBER * scale / abs(residual))
+
+
+@helper
+def _reweigh(n: int, scale: float, redescends: bool, scratch: Floats) -> None:
+    w = scratch[_W]
+    residual = scratch[_RESIDUAL]
+    step_w = scratch[_STEP_WEIGHTS]
+    for i in range(n if redescends else 0):  # two plain loops become vector code
+        step_w[i] = w[i] * _robust_weight(residual[i], scale, _BISQUARES)
+    for i in range(0 if redescends else n):
+        step_w[i] = w[i] * _robust_weight(residual[i], scale, _HUBERS)
 
 
 @helper
@@ -267,7 +281,7 @@ def _regress(k: int, n: int, rounding: float, share: float, workspace: Workspace
         for i in range(n):
             spread += abs(y[i]) / n
         _step(k, n, workspace)
-    for redescends in (False, True):
+    for redescends in (_HUBERS, _BISQUARES):
         for step in range(_MOST_STEPS):
             if workspace.pulse.stop[0]:
                 return
@@ -286,8 +300,7 @@ def _regress(k: int, n: int, rounding: float, share: float, workspace: Workspace
                     )
                 if abs(scale - before) <= 100 * _SETTLED * scale:
                     break
-            for i in range(n):
-                step_w[i] = w[i] * _robust_weight(residual[i], scale, redescends)
+            _reweigh(n, scale, redescends, scratch)
             if _step(k, n, workspace) < _SETTLED * scale:
                 break
     noise = 4 * rounding if scale < rounding * spread else _EXPLAINED

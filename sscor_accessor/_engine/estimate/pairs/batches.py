@@ -25,6 +25,8 @@ _REGRESS = 25
 _BY_RANKS = 1 / 4
 # A batch should have so many subsets, to share a sort.
 _TOGETHER = 128
+# With ranks, so many variables should share the work on a basis of covariates, however long it is.
+_SHARE_A_BASIS = 4
 
 
 class Batch(NamedTuple):
@@ -79,12 +81,14 @@ class Schedule:
             fits *= 1 + 2 * route.differing
         else:
             self._fitting = self._fitting + 2 * route.differing * self._preparing
+        has_basis = task.estimator.by_ranks and task.variables.has_covariates
+        self._sharing = _SHARE_A_BASIS if has_basis else 1
         total = self._preparing.sum() * len(route.sharing) + self._fitting.sum() * fits
         self._unit = task.share / total
 
     def variables(self, work: Work, count: int, ranges: slice) -> None:
         """Estimate the marginals of so many variables."""
-        self._run(work, count, self._preparing[ranges], self._unit)
+        self._run(work, count, self._preparing[ranges], self._unit, fewest=self._sharing)
 
     def subsets(self, work: Work, count: int, pairs: int, ranges: slice) -> None:
         """Estimate the marginals of so many subsets, which serve so many ``pairs``."""
@@ -96,21 +100,30 @@ class Schedule:
         """Fit so many pairs."""
         self._run(work, count, self._fitting[ranges], self._unit)
 
-    def _batches(self, count: int, costs: Array, unit: float, together: int) -> Iterator[Batch]:
-        """Tile items by ranges. Each run of ranges leaves room for ``together`` items."""
+    def _batches(
+        self, count: int, costs: Array, unit: float, together: int, fewest: int
+    ) -> Iterator[Batch]:
+        """Tile items by ranges. Each run of ranges leaves room for ``together`` items.
+
+        A batch has the ``fewest`` items even beyond its size, if that leaves a second batch.
+        """
         for ranges in runs(costs, BATCH / min(count, together), self._task.measure.needs.paired):
             each = float(costs[ranges].sum())
             # About four batches for a modest call, so that no thread idles.
-            step = max(1, int(min(BATCH, max(LEAST, count * each / 4)) // each))
+            step = max(
+                1, min(fewest, count // 2), int(min(BATCH, max(LEAST, count * each / 4)) // each)
+            )
             for first in range(0, count, step):
                 last = min(first + step, count)
                 meter = Meter(self._task.job, unit * each * (last - first))
                 yield Batch(slice(first, last), ranges, meter)
 
-    def _run(self, work: Work, count: int, costs: Array, unit: float, together: int = 1) -> None:
+    def _run(
+        self, work: Work, count: int, costs: Array, unit: float, together: int = 1, fewest: int = 1
+    ) -> None:
         def metered(batch: Batch) -> None:
             work(batch)
             batch.meter.add(1)
 
-        batches = self._batches(count, costs, unit, together) if count else ()
+        batches = self._batches(count, costs, unit, together, fewest) if count else ()
         self._task.job.run(metered, batches, small=count * costs.sum() <= 2 * LEAST)
