@@ -95,6 +95,11 @@ def test_values_are_as_given_in_any_unit():
         close(table.value1, moved.a[table.index.get_level_values(-1)], 0)
 
 
+def test_a_huge_cell_pulls_as_a_large_one_does():
+    huge, large = (DF.assign(b=DF.b.mask(DF.a == DF.a.max(), value)) for value in (1e300, 1e15))
+    close(huge.sscor.outliers()[MEASURES[1:]], large.sscor.outliers()[MEASURES[1:]], 1e-7)
+
+
 def test_covariates_show_a_row_that_is_ordinary_without_them():
     noise = np.random.default_rng(1).normal(size=(100, 2))
     df = pd.DataFrame(noise + np.arange(100)[:, None] % 2 * [30, 3]).assign(kind=["a", "b"] * 50)
@@ -105,6 +110,7 @@ def test_covariates_show_a_row_that_is_ordinary_without_them():
     close(table.value1, [df.loc[8, 0]])
 
 
+@pytest.mark.filterwarnings("error::sscor_accessor.AssumptionWarning")
 def test_no_outliers_give_an_empty_table_with_the_same_columns():
     line = pd.DataFrame({"x": np.arange(50), "y": 3 * np.arange(50), "z": 1})
     for df in (line, line[:0], line[["x"]]):

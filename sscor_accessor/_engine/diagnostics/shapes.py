@@ -59,6 +59,7 @@ def long_tails(evidence: Evidence) -> Iterator[Finding]:
     skewness = _tail_skewness(evidence.fitted.quantiles(profiles.SCREENED))
     chance = (2.8 + 0.25 * np.log(len(n))) / np.sqrt(np.maximum(n, 1))
     remaining = np.abs(skewness) > np.maximum(_LONG_TAIL, chance)
+    remaining &= evidence.fitted.ties < 0.5  # flags have no tail, and the ties are warned of
     given = evidence.given.quantiles(profiles.SCREENED)
     least = evidence.given.ordered[:, 0]
     for name, function, applies in (("log", np.log, least > 0), ("log1p", np.log1p, least == 0)):

@@ -9,7 +9,7 @@ from ..bundles import PairBatch
 from ..compiler.jit import helper, inlined, kernel
 from ..compiler.scalars import greater, lesser
 from ..marginals.qn_select import select
-from .pair_loop import Copies, cloud_of
+from .pair_loop import Copies, cloud_of, scales_of
 from .signs import Cloud, point
 
 # The medians of chi-squared with one and with two degrees of freedom.
@@ -60,6 +60,13 @@ def _pearson(m: Moments) -> float:
     if not (m.xx > const.COINCIDE**2 and m.yy > const.COINCIDE**2):
         return math.nan
     return lesser(greater(m.xy / math.sqrt(m.xx) / math.sqrt(m.yy), -1.0), 1.0)
+
+
+@inlined
+def _clipped(value: float, stats: Floats, scale: float) -> float:
+    """Return a value in scale units, near enough for its square to stay finite."""
+    scaled = (value - stats[const.ANCHOR] - stats[const.SHIFT]) / scale
+    return lesser(greater(scaled, -const.FAR), const.FAR)
 
 
 @helper
@@ -132,7 +139,8 @@ def find(
             a, b = stats[left[p], first_range + r], stats[right[p], first_range + r]
             rows = slice(starts[r], stops[r])
             x, y = values[originals[left[p]]][rows], values[originals[right[p]]][rows]
-            cloud = cloud_of(x, y, copies.w, a, b, copies)[0]
+            cloud, _tx, _ty, is_pulled_in = cloud_of(x, y, copies.w, a, b, copies)
+            x_scale, y_scale = scales_of(a, b)
             factor = _square_distances(cloud, tx, ty, rho, listed)
             limit = _limit(len(cloud.x), confidence_level) / factor
 
@@ -145,6 +153,8 @@ def find(
                     continue
                 if squares[i] > limit:
                     px, py = point(cloud, i)
+                    if is_pulled_in:  # along its ray, which would hide the smaller value
+                        px, py = _clipped(x[row], a, x_scale), _clipped(y[row], b, y_scale)
                     everyone = _with_point(everyone, px, py)
                     places[count, RANGE] = r
                     places[count, PAIR] = p

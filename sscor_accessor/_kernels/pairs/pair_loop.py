@@ -39,7 +39,7 @@ class Search(NamedTuple):
 
 
 @inlined
-def _scales(a: Floats, b: Floats) -> tuple[float, float]:
+def scales_of(a: Floats, b: Floats) -> tuple[float, float]:
     """Return a pair's scales from its marginal statistics. If ties defeat one, both take MAD."""
     if a[const.KNOWN]:
         unit = greater(a[const.SCALE] / a[const.KNOWN], b[const.SCALE] / b[const.KNOWN])
@@ -112,7 +112,7 @@ def cloud_of(
     x: Floats, y: Floats, w: Floats, a: Floats, b: Floats, copies: Copies
 ) -> tuple[Cloud, float, float, bool]:
     """Return the complete rows as a cloud, their centre, and whether far rows were pulled in."""
-    x_scale, y_scale = _scales(a, b)
+    x_scale, y_scale = scales_of(a, b)
     x0, y0 = a[const.ANCHOR], b[const.ANCHOR]
     x_factor, y_factor = 1 / x_scale, 1 / y_scale
     tx, ty = a[const.SHIFT] * x_factor, b[const.SHIFT] * y_factor
@@ -160,7 +160,7 @@ def fit(
                 continue
             _note_ties(a, i, ties)
             _note_ties(b, j, ties)
-            x_scale, y_scale = _scales(a, b)
+            x_scale, y_scale = scales_of(a, b)
             if not (0 < x_scale < math.inf and 0 < y_scale < math.inf):
                 continue
             if i == j:
