@@ -52,7 +52,7 @@ def levels_of(index: pd.Index[Any]) -> list[pd.Index[Any]]:
 
 def as_times(times: pd.Series[Any] | pd.Index[Any]) -> Any:
     """Return an Index of pandas' own dates, periods or durations, if they can hold the values."""
-    index: Any = pd.Index(times)
+    index: Any = pd.Index(times, dtype=times.dtype)
     if isinstance(index.dtype, pd.ArrowDtype):
         zone = getattr(index.dtype.pyarrow_dtype, "tz", None)
         if zone is not None:

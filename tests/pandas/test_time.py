@@ -21,7 +21,7 @@ INDEXES = {
     "five centuries": pd.date_range("1700", periods=N, freq="9YS", unit="ns"),
     "seconds": pd.DatetimeIndex(np.arange(N).astype("M8[Y]").astype("M8[s]")),
     "zoned": DAYS.tz_localize("Europe/Berlin"),
-    "with NaT": DAYS.where(np.arange(N) != 7),
+    "with NaT": pd.DatetimeIndex([*DAYS[:7], pd.NaT, *DAYS[8:]]),
     "periods": pd.period_range("1200-01", periods=N, freq="M"),
     "nanoseconds": pd.to_timedelta(np.arange(N), "ns"),
     "arrow dates": pd.Index(DAYS.date, dtype="date32[pyarrow]"),
