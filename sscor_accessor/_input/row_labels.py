@@ -72,7 +72,7 @@ def is_clock(label: object, values: Any) -> bool:
         counts_rows = steps[0] == 1 and not 1000 <= numbers[0] <= 2100  # but years do not
         is_id = re.search(_IDS, str(label).lower()) is not None
         return is_even and (names_a_period(label) or not (counts_rows or is_id))
-    index = pd.Index(values)
+    index = pd.Index(values, dtype=values.dtype if values.dtype == object else None)
     if holds_dates_as_text(index):
         index = pd.to_datetime(index, errors="coerce", format="mixed", utc=True)
     if (stamps := stamps_of(index)) is None:
