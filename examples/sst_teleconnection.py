@@ -27,7 +27,8 @@ for ax, title, covar in [(axes["a"], "As measured", None), (axes["b"], "Trend re
     print(
         f"{title}: {int(significant.sum())} of {int(result['rho'].count())} cells are significant."
     )
-    result["rho"].plot(ax=ax, cmap="RdBu_r", vmin=-1, vmax=1, add_colorbar=covar is not None)
+    rho = result["rho"].assign_attrs(long_name="spatial sign correlation")  # one bar serves both
+    rho.plot(ax=ax, cmap="RdBu_r", vmin=-1, vmax=1, add_colorbar=covar is not None)
     rows, columns = np.nonzero(significant.values)
     ax.plot(sst.longitude[columns], sst.latitude[rows], "ko", mec="white", ms=3, mew=0.4)
     ax.set(facecolor="0.7", title=title, xlabel="longitude (°E)", ylabel="latitude (°N)")

@@ -86,9 +86,8 @@ def _draw(
         for entry, (name, _) in zip(legend.get_texts(), parts, strict=True):
             entry.set_text(name)
     _fit_axis(ax, np.concatenate(shown), before)
-    ax.set_ylabel(
-        style.wrapped(f"{estimate_name(table.attrs)}, {style.level_text(table.attrs)} band")
-    )
+    estimate = style.wrapped(estimate_name(table.attrs))
+    ax.set_ylabel(f"{estimate},\n{style.level_text(table.attrs)} band")
     return ax
 
 
