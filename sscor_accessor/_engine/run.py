@@ -58,10 +58,8 @@ def _needs(request: Request) -> Needs:
     needs = request.verb.needs
     options = request.inference
     dependence = dependence_of(options)
-    return Needs(
-        variance=needs.variance,
+    return needs._replace(
         products=needs.products or dependence.needs_products or options.paired,
-        points=needs.points,
         autocorrelations=dependence.autocorrelations,
         paired=options.paired,
         cost=needs.cost * (options.permutations or 1),

@@ -19,6 +19,14 @@ WindowSize: TypeAlias = "int | str | datetime.timedelta | pd.offsets.BaseOffset 
 Closed = Literal["right", "left", "both", "neither"]
 
 
+def moving_bounds(
+    count: int, size: int, center: bool, low: Ints | int, high: Ints | int
+) -> tuple[Ints, Ints]:
+    """Return the starts and stops of a window at each row, cut to the rows [low, high)."""
+    stops = np.arange(1, count + 1) + ((size - 1) // 2 if center else 0)
+    return np.maximum(stops - size, low), np.minimum(stops, high)
+
+
 @dataclasses.dataclass(frozen=True)
 class Window:
     """The arguments of ``rolling``. Without a ``window``, it expands."""
@@ -64,8 +72,7 @@ class Window:
         if isinstance(self.window, BaseIndexer):
             return self._ask(self.window, count)
         if self._size and self.closed is None:
-            stops = np.arange(1, count + 1) + ((self._size - 1) // 2 if self.center else 0)
-            return np.maximum(stops - self._size, 0), np.minimum(stops, count)
+            return moving_bounds(count, int(self._size), self.center, 0, count)
         if self.by_time:
             self._check_stamps(stamps)
         # The first and last position in each window: pandas' own bounds, by its public API.

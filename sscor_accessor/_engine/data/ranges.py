@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ..._base.arrays import Floats, Ints
+from ..._input.windows import moving_bounds
 
 
 def offsets_of(sizes: Ints) -> Ints:
@@ -175,9 +176,7 @@ class RowRanges:
 
     def moving(self, size: int, center: bool) -> tuple[Ints, Ints]:
         """Return the starts and stops of a window at each row. It stays within the row's range."""
-        low, high = self._around_rows()
-        stops = np.arange(1, self.length + 1) + ((size - 1) // 2 if center else 0)
-        return np.maximum(stops - size, low), np.minimum(stops, high)
+        return moving_bounds(self.length, size, center, *self._around_rows())
 
     def windowed(self, starts: Ints, stops: Ints) -> RowRanges:
         """Take other ranges over the same rows."""

@@ -12,7 +12,7 @@ from . import profiles
 from .evidence import Evidence, Finding, Kind
 from .excerpt import spread
 from .leftovers import leftover
-from .profiles import Profiles, level_excess
+from .profiles import Profiles, level_excess, level_means, within_levels
 
 # So many sets of covariates are judged, and so many variables with each.
 _SETS = 8
@@ -54,15 +54,6 @@ def _level_codes(z: Floats) -> Ints | None:
     return codes if 2 < len(levels) <= 0.6 * len(z) and (levels == np.rint(levels)).all() else None
 
 
-def _means(ranks: Floats, codes: Ints) -> Floats:
-    return np.array([np.bincount(codes, each) for each in ranks]) / np.bincount(codes)
-
-
-def _within(ranks: Floats, codes: Ints) -> Floats:
-    """Take the levels' means out."""
-    return ranks - _means(ranks, codes)[:, codes]
-
-
 def _by_levels(evidence: Evidence, chosen: Ints, rows: Ints, ranks: Floats, codes: Ints) -> Floats:
     """Return the share of each variance that lies between the levels, or 0 within chance."""
     present = evidence.fitted.present[chosen][:, rows]
@@ -70,13 +61,14 @@ def _by_levels(evidence: Evidence, chosen: Ints, rows: Ints, ranks: Floats, code
     for keys in evidence.codes("clusters"):
         if lie_within(keys[rows], codes):  # the clusters' means are all that can tell levels apart
             _, firsts, clusters = np.unique(keys[rows], return_index=True, return_inverse=True)
-            means = _means(ranks, clusters)
+            means = level_means(ranks, clusters)
             between_clusters = means[:, clusters].var(axis=1) / ranks.var(axis=1)
             excess = level_excess(means, np.ones(means.shape, bool), codes[firsts], level)
             return between_clusters * excess
     excess = level_excess(ranks, present, codes, level)
     if evidence.request.has_dependent_rows:  # a level may be no more than a few clusters
-        excess *= leftover(evidence, rows, ranks, _within(ranks, codes), codes.max()).share > 0
+        rest = within_levels(ranks, codes)
+        excess *= leftover(evidence, rows, ranks, rest, codes.max()).share > 0
     return excess
 
 
@@ -112,7 +104,7 @@ def _one_set(evidence: Evidence, numbers: Floats, chosen: Ints) -> Iterator[Find
             curved = leftover(evidence, rows, ranks, rest, n_terms).share
         if codes is not None:
             # The large effects of subjects would hide those of years.
-            apart = [_within(ranks, c) for c in codes_of if c is not None and c is not codes]
+            apart = [within_levels(ranks, c) for c in codes_of if c is not None and c is not codes]
             excess = np.max(
                 [_by_levels(evidence, chosen, rows, r, codes) for r in (ranks, *apart)], 0
             )

@@ -91,9 +91,7 @@ def _shared_line(evidence: Evidence) -> Iterator[Finding]:
 def _left_within(ranks: Floats, codes: Floats) -> Floats:
     """Return the lag-1 autocorrelation that is left without the means of some levels."""
     levels = np.nan_to_num(codes + 1).astype(np.int64)  # missing is a level too
-    means = np.array([np.bincount(levels, each) for each in ranks]) / np.bincount(levels).clip(1)
-    rest = ranks - means[:, levels]
-    return np.nan_to_num(np.vecdot(rest[:, 1:], rest[:, :-1]) / np.vecdot(rest, rest)).clip(0)
+    return profiles.lag_one(profiles.within_levels(ranks, levels)).clip(0)
 
 
 def _by_trait(evidence: Evidence, alike: list[Finding]) -> list[Finding]:

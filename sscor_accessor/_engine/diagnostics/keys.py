@@ -31,7 +31,7 @@ _DRIFT = 1.3
 
 def _drift(ranks: Floats, codes: Ints) -> float:
     """Measure how far the groups' means follow the ones before them, or else a line."""
-    means = np.array([np.bincount(codes, each) for each in ranks]) / np.bincount(codes).clip(1)
+    means = profiles.level_means(ranks, codes)
     with_order = np.corrcoef(np.arange(means.shape[1]), means)[0, 1:]
     return float(max(autocorrelation(means)[:, 0].mean(), np.mean(with_order**2)))
 
@@ -238,7 +238,7 @@ def slopes(evidence: Evidence) -> Iterator[Finding]:
         n = present.sum(axis=1)
         products = (products - (products.sum(axis=1) / n)[:, None]) * present
         levels = np.nan_to_num(codes).astype(np.int64)
-        sums = np.array([np.bincount(levels, each) for each in products])
+        sums = profiles.level_sums(products, levels)
         # The test has allowed for the row that each level costs.
         inflation = np.vecdot(sums, sums) / np.vecdot(products, products) * (1 - groups.levels / n)
         dof = groups.effective - 1

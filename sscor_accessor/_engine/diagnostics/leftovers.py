@@ -8,6 +8,7 @@ import scipy
 
 from ..._base.arrays import Floats, Ints
 from .evidence import Evidence
+from .profiles import lag_one, level_sums
 
 
 class Leftover(NamedTuple):
@@ -18,19 +19,15 @@ class Leftover(NamedTuple):
     share: Floats
 
 
-def _lag_one(values: Floats) -> Floats:
-    return np.nan_to_num(np.vecdot(values[:, 1:], values[:, :-1]) / np.vecdot(values, values))
-
-
 def _design_effect(evidence: Evidence, rows: Ints, fitted: Floats, rest: Floats) -> Floats:
     """Return how much more than usual chance explains, as the rows depend on each other."""
     order = evidence.time_order.argsort()[rows].argsort()
-    shared = (_lag_one(fitted[:, order]) * _lag_one(rest[:, order])).clip(0, 0.99)
+    shared = (lag_one(fitted[:, order]) * lag_one(rest[:, order])).clip(0, 0.99)
     effect = (1 + shared) / (1 - shared)  # as for two AR(1) series
     scores = fitted * rest
     for codes in evidence.codes("clusters"):
         clusters = np.nan_to_num(codes[rows]).astype(np.int64)
-        sums = np.array([np.bincount(clusters, each) for each in scores])
+        sums = level_sums(scores, clusters)
         effect = np.fmax(effect, np.vecdot(sums, sums) / np.vecdot(scores, scores))
     return effect
 

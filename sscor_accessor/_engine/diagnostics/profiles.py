@@ -65,6 +65,26 @@ def chance_autocorrelation(n: Array, family: float, twins: bool = False) -> Floa
     return max(2.0, -NormalDist().inv_cdf(each)) / np.sqrt(np.maximum(n, 1))
 
 
+def level_sums(values: Floats, codes: Ints) -> Floats:
+    """Return each variable's sum in each level."""
+    return np.array([np.bincount(codes, each) for each in values])
+
+
+def level_means(values: Floats, codes: Ints) -> Floats:
+    """Return each variable's mean in each level, and 0 in one without rows."""
+    return level_sums(values, codes) / np.bincount(codes).clip(1)
+
+
+def within_levels(values: Floats, codes: Ints) -> Floats:
+    """Take the levels' means out."""
+    return values - level_means(values, codes)[:, codes]
+
+
+def lag_one(values: Floats) -> Floats:
+    """Return the lag-1 autocorrelation of centred values, and 0 if they are all zero."""
+    return np.nan_to_num(np.vecdot(values[:, 1:], values[:, :-1]) / np.vecdot(values, values))
+
+
 def level_excess(ranks: Floats, present: Flags, codes: Ints, level: float) -> Floats:
     """Return the share of each variable's variance that lies between levels, or 0 within chance.
 
