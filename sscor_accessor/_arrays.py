@@ -14,7 +14,8 @@ from ._base.settings import refuse_if_too_large
 from ._engine import engine
 from ._engine.data import LabelInfo, Pairs, Problem, RowRanges, Variables
 from ._input.known import checked
-from ._input.numbers import UnreadableError, input_error, magnitude, to_floats
+from ._input.numbers import magnitude, to_floats
+from ._input.unreadable import UnreadableError, explained
 
 
 def read(x: Any, name: str, centre: Any = None) -> Floats:
@@ -24,7 +25,7 @@ def read(x: Any, name: str, centre: Any = None) -> Floats:
     try:
         values = to_floats(np.asarray(x), centre, missing)
     except UnreadableError as error:
-        raise input_error([(name, error)]) from None
+        raise InputError(explained([(name, error)])) from None
     return values if missing is None else np.where(missing, np.nan, values)
 
 

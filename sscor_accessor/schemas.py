@@ -1,7 +1,7 @@
 """The pandera schemas of inputs and results.
 
-Every call applies the checks of ``FRAME`` or ``data_array()`` itself, whatever pandera's settings
-are, and reports a failure as an ``InputError``. The result schemas are for your own pipelines.
+Every call validates its input by these schemas, whatever pandera's settings are, and reports a
+failure as an ``InputError``. In your own pipelines they follow those settings.
 
 Examples
 --------
@@ -18,12 +18,11 @@ import numpy as np
 import pandas as pd
 import pandera.pandas as pa
 
-from ._input.numbers import UnreadableError, check_dtype, unreadable_columns
-from ._input.options import Reading
+from ._input import schemas as _input
+from ._input.options import CHOICES, Margins, check_choice
 
 if TYPE_CHECKING:
-    import xarray as xr
-    from pandera.xarray import DataArraySchema
+    from pandera.xarray import DataArraySchema, DatasetSchema
 
 __all__ = [
     "CHANGEPOINT",
@@ -34,34 +33,49 @@ __all__ = [
     "DIAGNOSE",
     "FRAME",
     "OUTLIERS",
+    "SERIES",
     "TEST",
     "data_array",
+    "dataset",
+    "frame",
 ]
 
-# One check for the whole frame: it is fast on wide ones, and survives any column labels.
-FRAME = pa.DataFrameSchema(
-    checks=pa.Check(
-        lambda frame: not unreadable_columns(frame, Reading()),
-        error="columns of real numbers",
-    ),
-    name="sscor input",
-)
-"""An input frame: every column can be read as real numbers. A Series is a frame of one column."""
+
+def frame(*, margins: Margins = "raw", numeric_only: bool = False) -> pa.DataFrameSchema:
+    """Return the schema of an input frame, for a call with these options.
+
+    Parameters
+    ----------
+    margins : {"raw", "normal_scores", "ranks"}, default "raw"
+        Ranks also accept ordered categories that are not numbers.
+    numeric_only : bool, default False
+        Accept any other columns beside a numeric one. The schema does not drop them.
+
+    Examples
+    --------
+    >>> sscor_accessor.schemas.frame(numeric_only=True).validate(df.assign(name="x")).shape
+    (100, 4)
+    """
+    check_choice("margins", margins, CHOICES["margins"])
+    check_choice("numeric_only", numeric_only, CHOICES["numeric_only"])
+    return _input.frame(margins == "ranks", numeric_only)
 
 
-def _has_real_dtype(array: xr.DataArray) -> bool:
-    try:
-        check_dtype(array.dtype)
-    except UnreadableError:
-        return False
-    return True
+FRAME = frame()
+"""An input frame, for a call with the default options."""
+
+SERIES: pa.SeriesSchema = _input.series(takes_order=False)
+"""An input Series, for a call with the default options."""
+
+
+def _as_tuple(dims: Iterable[Hashable]) -> tuple[Hashable, ...]:
+    return (dims,) if isinstance(dims, str) else tuple(dims)
 
 
 def data_array(dims: Iterable[Hashable] = ()) -> DataArraySchema:
-    """Return the schema of an input DataArray, or of one variable of a Dataset.
+    """Return the schema of an input DataArray.
 
-    It reads metadata only. Pandera skips checks on dask arrays unless its validation depth is
-    ``SCHEMA_AND_DATA``; with that depth this schema still computes nothing.
+    Of a dask array it reads only the dtype and the dimensions, and computes nothing.
 
     Parameters
     ----------
@@ -73,17 +87,26 @@ def data_array(dims: Iterable[Hashable] = ()) -> DataArraySchema:
     >>> sscor_accessor.schemas.data_array(["time"]).validate(grid).dims
     ('time', 'x')
     """
-    from pandera.xarray import Check, DataArraySchema
+    return _input.data_array(_as_tuple(dims), takes_order=False)
 
-    needed = {dims} if isinstance(dims, str) else set(dims)
-    return DataArraySchema(
-        nullable=True,
-        checks=[
-            Check(_has_real_dtype, error="a dtype that can hold real numbers"),
-            Check(lambda array: len(set(array.dims)) == array.ndim, error="distinct dimensions"),
-            Check(lambda array: needed <= set(array.dims), error=f"dimensions {needed}"),
-        ],
-    )
+
+def dataset(dims: Iterable[Hashable] = ()) -> DatasetSchema:
+    """Return the schema of an input Dataset.
+
+    Each variable that has the ``dims`` must meet ``data_array``, and there must be one. The others,
+    and the bounds of cells, may hold anything.
+
+    Parameters
+    ----------
+    dims : iterable of hashable
+        The dimensions of the observations, as in ``dim=``. The default is all.
+
+    Examples
+    --------
+    >>> list(sscor_accessor.schemas.dataset(["time"]).validate(df.to_xarray()))
+    ['a', 'b', 'c']
+    """
+    return _input.dataset(_as_tuple(dims), takes_order=False, numeric_only=False)
 
 
 def _within(low: float, high: float = float("inf"), required: bool = True) -> pa.Column:
@@ -99,10 +122,17 @@ def _holds_correlations(frame: pd.DataFrame) -> bool:
 
 
 def _holds_covariances(frame: pd.DataFrame) -> bool:
-    rows, count = frame.shape
-    if not (frame.dtypes == "float64").all() or (count and rows % count):
+    """Check a matrix of one set of variables in full. Of other layouts, only the dtype is known."""
+    if not (frame.dtypes == "float64").all():
         return False
-    matrices = frame.to_numpy(float).reshape(rows // max(count, 1), count, count)
+    rows, count = frame.shape
+    # With `other` or lags, a call records that nothing was shrunk.
+    is_unshrunk = frame.attrs.get("shrinkage", "auto") is None
+    if is_unshrunk or not count:
+        return True
+    if rows % count:
+        return False
+    matrices = frame.to_numpy(float).reshape(rows // count, count, count)
     variances = matrices.diagonal(axis1=1, axis2=2)
     if (variances <= 0).any() or not np.array_equal(matrices, matrices.mT, equal_nan=True):
         return False
@@ -122,7 +152,8 @@ CORR = _matrix("corr", _holds_correlations, "floats within [-1, 1], or NaN")
 """A frame from ``corr``, in any of its layouts."""
 
 COV = _matrix("cov", _holds_covariances, "symmetric float matrices, within their variances")
-"""A frame from ``cov``: one matrix, or one under each key."""
+"""A frame from ``cov``. A shrunk matrix, or one under each key, must be symmetric and within its
+variances. With ``other``, lags or ``shrinkage=None``, which its ``attrs`` show, any floats pass."""
 
 _HOLDS_ESTIMATE = pa.Check(
     lambda table: not ((table.ci_low > table.rho) | (table.rho > table.ci_high)).any(),

@@ -4,12 +4,27 @@ import json
 from collections.abc import Iterable
 
 import numpy as np
+import pandas as pd
 
 PACKAGE = __name__.partition(".")[0]
+FAILURE_FIELDS = ["column", "index", "failure_case", "check", "argument"]
 
 
 class InputError(ValueError):
-    """The data cannot be read or paired. The message names the cause and the remedy."""
+    """The data cannot be read or paired. The message names the cause and the remedy.
+
+    Attributes
+    ----------
+    failure_cases : DataFrame
+        What the input's schema refused: the ``column``, the row label ``index``, the value
+        ``failure_case``, the ``check``, and the ``argument`` that held it. It lists at most 20
+        cells of each column, and is empty if no schema was the cause.
+    """
+
+    def __init__(self, *arguments: object, failure_cases: pd.DataFrame | None = None) -> None:
+        super().__init__(*arguments)
+        no_cases = pd.DataFrame(columns=FAILURE_FIELDS)
+        self.failure_cases = no_cases if failure_cases is None else failure_cases
 
 
 class TiedDataWarning(UserWarning):

@@ -14,9 +14,10 @@ from .._base.arrays import Floats
 from .._base.calls import warn
 from .._base.constants import TREND_DEGREE
 from .._base.errors import InputError, listed, quoted, shown
-from .numbers import UnreadableError, column_to_floats
+from .numbers import column_to_floats
 from .spellings import ANNUAL_CYCLE, STEPS_OF_THE_YEAR, TREND, Spelling, as_category
 from .times import holds_dates, seconds, year_shares
+from .unreadable import UnreadableError
 
 # The annual cycle has so many pairs of a sine and a cosine.
 _HARMONICS = 3
@@ -38,19 +39,6 @@ def named(given: Any) -> str:
         return named(list(given))
     label = given if pd.api.types.is_hashable(given) else getattr(given, "name", None)
     return "unnamed" if label is None else str(label)
-
-
-def check_weights(weights: Floats) -> Floats:
-    """Refuse weights that are negative or infinite, along the last axis."""
-    # In single precision, the cosine of a pole is -4e-8. It drops its row as zero does.
-    largest = np.fmax.reduce(weights, axis=-1, keepdims=True, initial=0)
-    rounding = 1e-6 * np.where(largest > 0, largest, 1)
-    if len(bad := weights[(weights < -rounding) | np.isinf(weights)]):
-        raise InputError(
-            f"weights must be finite and not negative, but one is {bad[0]:g}. Set such weights to "
-            "0 or NaN to drop their rows. For cos(latitude), convert degrees to radians."
-        )
-    return weights
 
 
 def check_keys(count: int) -> None:

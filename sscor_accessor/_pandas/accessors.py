@@ -73,11 +73,10 @@ class _Accessor(Windowless, CanRoll, CanGroup, CanLag):
         request.inference.check_samples(1 + len(others))
         if other is None and self._obj.ndim == 1:
             raise InputError("A Series is one variable. Name its partner with other=.")
-        first, y = self._read(other, request)
-        rest = []
         for sample in others:
             require_labelled(sample, "a sample")
-            rest.append(read(View(sample)._sides(None, request)[0], request.reading, "a sample"))
+        first, y = self._read(other, request, samples=others)
+        rest = [read(View(s)._sides(None, request)[0], request.reading, "a sample") for s in others]
         x, selection = samples.concatenate([first, *rest], y)
         if request.inference.paired:
             selection = samples.paired(selection, first.index.append([each.index for each in rest]))

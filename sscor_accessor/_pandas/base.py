@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 
 import pandas as pd
 
@@ -12,13 +12,15 @@ from .._base.errors import InputError, listed
 from .._base.views import BaseView
 from .._engine import engine
 from .._engine.sequence import compute
+from .._input.numbers import numeric_columns
 from .._input.times import stamps_of
+from .._input.validation import Argument, validate
 from .alignment import Aligned, Join, align
 from .compute import PandasHost, Result
-from .row_data import labels_in
+from .row_data import labels_in, weights_arguments
 from .samples import PairedGroups
 from .steps import Groups, Lags, Selection, Step, Windows
-from .variables import Columns, Data, numeric_columns, read, require_labelled
+from .variables import Columns, Data, read, require_labelled
 
 
 def _without(obj: Data, labels: list[Hashable]) -> Data:
@@ -55,23 +57,33 @@ class View(BaseView[Data, Step]):
             require_labelled(other, "other")
             other = _without(other, self._keys() + labels)
         if request.reading.numeric_only:
-            variables = numeric_columns(variables, "self")
-            other = None if other is None else numeric_columns(other, "other")
+            variables = numeric_columns(variables)
+            other = None if other is None else numeric_columns(other)
         return variables, other
 
     def _read(
-        self, other: Data | None, request: engine.Request, matched: bool = False
+        self,
+        other: Data | None,
+        request: engine.Request,
+        matched: bool = False,
+        samples: Sequence[Data] = (),
     ) -> tuple[Columns, Columns | None]:
-        variables, other = self._sides(other, request)
-        if matched and isinstance(variables, pd.DataFrame) and isinstance(other, pd.DataFrame):
+        """Validate the arguments, any further ``samples`` too. Read this object and ``other``."""
+        variables, partner = self._sides(other, request)
+        if matched and isinstance(variables, pd.DataFrame) and isinstance(partner, pd.DataFrame):
             # A column that is never paired may hold anything.
             left, right = align(
-                variables.columns, other.columns, "inner", "column"
+                variables.columns, partner.columns, "inner", "column"
             ).rows.positions()
             variables = variables.iloc[:, sorted(set(left))]
-            other = other.iloc[:, sorted(set(right))]
+            partner = partner.iloc[:, sorted(set(right))]
+        arguments = [Argument("self", variables)]
+        arguments += [] if partner is None else [Argument("other", partner)]
+        arguments += [Argument("a sample", View(s)._sides(None, request)[0]) for s in samples]
+        arguments += weights_arguments([self._obj, *samples], other, request.reading)
+        validate(arguments, request.reading)
         x = read(variables, request.reading)
-        return x, None if other is None else read(other, request.reading, "other")
+        return x, None if partner is None else read(partner, request.reading, "other")
 
     def _join(self) -> Join:
         if any(step.needs_own_rows for step in self._steps):

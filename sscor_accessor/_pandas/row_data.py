@@ -8,21 +8,20 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from .._base.arrays import Floats
 from .._base.errors import InputError, listed
 from .._engine.data import Key, RowData
 from .._engine.data.labels import Covariate
 from .._input.covariates import (
     RowColumn,
     check_keys,
-    check_weights,
     codes,
     covariates,
 )
-from .._input.numbers import UnreadableError, column_to_floats
+from .._input.numbers import column_to_floats
 from .._input.options import Reading
 from .._input.spellings import ANNUAL_CYCLE, TREND, Spelling, index_labels, parse
 from .._input.times import as_times, holds_dates
+from .._input.validation import WEIGHTS, Argument
 from .alignment import align
 from .variables import Data
 
@@ -111,14 +110,21 @@ def _columns(item: Any, option: str, obj: Data, other: Data | None) -> pd.DataFr
     return frame.reindex(right[np.argsort(left)])
 
 
-def _weights(given: Any, obj: Data, other: Data | None) -> Floats:
+def _weights(given: Any, obj: Data, other: Data | None) -> pd.Series[Any]:
     columns = _columns(given, "weights", obj, other)
     if columns.shape[1] != 1:
         raise InputError(f"weights= must be one column, not {columns.shape[1]}. Choose one.")
-    try:
-        return check_weights(column_to_floats(columns.iloc[:, 0], 0))
-    except UnreadableError as error:
-        raise InputError(f"weights= {error}") from None
+    return columns.iloc[:, 0]
+
+
+def weights_arguments(
+    objects: Sequence[Data], other: Data | None, reading: Reading
+) -> list[Argument]:
+    """Return the weights of each object's rows, to be validated."""
+    if reading.weights is None:
+        return []
+    columns = [_weights(reading.weights, obj, other).set_axis(obj.index) for obj in objects]
+    return [Argument(WEIGHTS, column) for column in columns]
 
 
 def row_columns(
@@ -149,8 +155,8 @@ def row_data_of(
     """Return the row data of some objects, end to end, with its covariates and its keys."""
     named = []
     if reading.weights is not None:
-        weights = np.concatenate([_weights(reading.weights, obj, other) for obj in objects])
-        named.append(("weights", weights))
+        columns = [_weights(reading.weights, obj, other) for obj in objects]
+        named.append(("weights", np.concatenate([column_to_floats(each, 0) for each in columns])))
     described = []
     for column in row_columns(reading.covar, "covar", objects, other):
         for kind, values in covariates(column, AS_CATEGORY):

@@ -1,4 +1,4 @@
-"""Validating pandas objects and reading them as arrays."""
+"""Reading pandas objects as arrays."""
 
 import dataclasses
 from collections.abc import Hashable
@@ -11,7 +11,6 @@ from .._base.arrays import Floats
 from .._base.errors import InputError
 from .._engine.data import Variables
 from .._input import numbers
-from .._input.causes import schema_failure
 from .._input.known import look_up
 from .._input.options import Reading, refuse_method
 
@@ -42,24 +41,8 @@ def require_labelled(obj: object, role: str) -> None:
         )
 
 
-def numeric_columns(obj: Data, role: str) -> Data:
-    """Keep the columns that pandas counts as numeric, but for complex ones."""
-    if isinstance(obj, pd.Series):
-        return obj
-    keep = [numbers.is_numeric(d) for d in obj.dtypes]
-    if all(keep):
-        return obj
-    if not any(keep):
-        where = "" if role == "self" else f" of `{role}`"
-        raise InputError(
-            f"numeric_only=True leaves no column{where}, as none has a numeric dtype. Without it, "
-            "numbers held as text are read, and the error names any value that is not one."
-        )
-    return obj.iloc[:, np.flatnonzero(keep)]
-
-
 def read(obj: Data, reading: Reading, role: str = "self") -> Columns:
-    """Validate and convert. ``role`` is also the label of a Series without a name."""
+    """Convert a validated object. ``role`` is also the label of a Series without a name."""
     if isinstance(obj, pd.Series):
         label = role if obj.name is None else obj.name
         frame = obj.to_frame(0).set_axis(pd.Index([label], tupleize_cols=False), axis=1)
@@ -70,14 +53,7 @@ def read(obj: Data, reading: Reading, role: str = "self") -> Columns:
         scales = np.array(look_up("scale", reading.known_scales, list(frame.columns)), float)
     if reading.known_centres is not None:
         centres = look_up("location", reading.known_centres, list(frame.columns))
-    try:
-        values = numbers.frame_to_floats(frame, centres, reading)
-    except numbers.UnreadableError:
-        problems = numbers.unreadable_columns(frame, reading)
-        n_dropped = sum(not numbers.is_numeric(dtype) for dtype in frame.dtypes)
-        drop = ".drop(columns={})" if obj.ndim == 2 else ""
-        error = numbers.input_error(problems, drop, role, n_dropped > len(problems))
-        raise error from schema_failure(lambda schemas: schemas.FRAME, frame)
+    values = numbers.frame_to_floats(frame, centres, reading)
     name = obj.name if isinstance(obj, pd.Series) else None
     return Columns(Variables(values, scales), frame.columns, frame.index, obj.ndim == 1, name)
 

@@ -12,6 +12,7 @@ import pandas as pd
 from .._base.errors import InputError, listed
 from .._engine import engine
 from .._input.decorators import verb
+from .._input.numbers import numeric_columns
 from .._input.options import (
     IID,
     Adjustment,
@@ -27,12 +28,13 @@ from .._input.options import (
     WhichPairs,
     check_choice,
 )
+from .._input.validation import Argument, validate
 from . import results
 from .alignment import levels_like
 from .base import View
 from .row_data import Clusters, Covariates, Weights
 from .steps import Lags
-from .variables import Data, as_given, numeric_columns, require_labelled
+from .variables import Data, as_given, require_labelled
 
 
 class Verbs(View):
@@ -289,8 +291,9 @@ class Windowless(Verbs):
             raise ValueError("axis=1 needs a frame, and no groups. Call it on df.sscor itself.")
         first, second = self._obj, other
         if numeric_only:
-            first = numeric_columns(first, "self")
-            second = numeric_columns(second, "other")
+            validate([Argument("self", first), Argument("other", second)], request.reading)
+            first = numeric_columns(first)
+            second = numeric_columns(second)
         request = request.with_options(numeric_only=False)  # mixed columns give rows of objects
         return Windowless(first.T)._corrwith(second.T, drop, request)
 

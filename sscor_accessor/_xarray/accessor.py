@@ -32,6 +32,7 @@ class XarrayAccessor(ComparingVerbs, CanGroup, CanLag, CanRoll):
         """
         request = engine.Request.of("diagnose", locals())
         dims = self._dims(dim, [self._obj], [])
+        self._validate([self._obj], None, dims, None, request)
         x = read(self._obj, dims, None, request.reading, "self")
         coords = x.values.coords.to_dataset().drop_dims(dims, errors="ignore").coords
         about = about_rows(x.values, {d: x.values.sizes[d] for d in dims})

@@ -10,10 +10,12 @@ from .._base.errors import InputError, listed
 from .._base.views import BaseView
 from .._engine import engine
 from .._engine.sequence import compute
+from .._input.datasets import variables_along
+from .._input.validation import Argument, validate
 from .alignment import Dims, join, observation_dims
 from .compute import Arguments, XarrayHost
-from .operands import Data, Operand, arrays_in, read, variables_along
-from .row_data import names_in
+from .operands import Data, Operand, arrays_in, dims_of, read
+from .row_data import names_in, weights_arguments
 from .steps import Groups, Lags, Windows
 
 
@@ -41,12 +43,14 @@ class View(BaseView[Data, Groups | Lags | Windows]):
         arrays_in(other, "other")  # for its errors
         sides = self._sides(other, request)
         dims = self._dims(dim, sides, [])
-        names = [
-            list(variables_along(side, dims, request.reading, role))
-            for side, role in zip(sides, ("self", "other"), strict=True)
-            if isinstance(side, xr.Dataset)
-        ]
-        if not (shared := [name for name in names[0] if name in names[-1]]):
+        datasets = [side for side in sides if isinstance(side, xr.Dataset)]
+        names = [list(variables_along(ds, dims, request.reading.numeric_only)) for ds in datasets]
+        shared = [name for name in names[0] if name in names[-1]]
+        if all(names):  # a variable that is never paired may hold anything
+            sides = [side[shared] if isinstance(side, xr.Dataset) else side for side in sides]
+        if shared or not all(names):
+            self._validate(sides, other, dims, None, request)
+        if not shared:
             raise InputError(
                 f"The Datasets share no variable: one has {listed(names[0], 5)}, the other "
                 f"{listed(names[-1], 5)}. Give them common names, with rename."
@@ -70,6 +74,24 @@ class View(BaseView[Data, Groups | Lags | Windows]):
         if not set(keys) <= set(dims):
             raise ValueError(f"dim= must include the dimensions of the keys, {tuple(keys)}.")
         return dims
+
+    def _validate(
+        self,
+        sides: list[Data],
+        other: Data | None,
+        dims: list[Hashable],
+        across: Hashable,
+        request: engine.Request,
+    ) -> None:
+        """Validate the variables of this object and of ``other``, and the weights."""
+        arguments = []
+        for side, role in zip(sides, ("self", "other"), strict=False):
+            needed = dims if isinstance(side, xr.Dataset) else dims_of(side, dims)
+            if across is not None and role == "self" and isinstance(side, xr.DataArray):
+                needed = [*needed, across]
+            arguments.append(Argument(role, side, tuple(needed)))
+        owners = [self._obj] if other is None else [self._obj, other]
+        validate(arguments + weights_arguments(owners, request.reading), request.reading)
 
     def _operands(
         self, sides: list[Data], dims: list[Hashable], across: Hashable, request: engine.Request
@@ -110,6 +132,7 @@ class View(BaseView[Data, Groups | Lags | Windows]):
         if len(dims) > 1 and (options.dependence == "serial" or verb.in_sequence):
             what = verb.name if verb.in_sequence else 'dependence="serial"'
             raise ValueError(f"{what} needs one ordered dimension, not {dims}. Name it with dim=.")
+        self._validate(sides, other, dims, across, request)
         x, y = self._operands(sides, dims, across, request)
         are_chosen = dim is not None or bool(self._steps)
         arguments = Arguments(owners, sides, dims, self._key_dims(), groups, are_chosen)

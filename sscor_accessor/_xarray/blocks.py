@@ -9,11 +9,15 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from .._base.arrays import Array, Floats, Ints
 from .._engine import engine
 from .._engine.data import LabelInfo, Pairs, Problem, RowData, RowRanges, Variables
-from .._input.covariates import check_weights, codes
+from .._input.covariates import codes
+from .._input.numbers import improper_weights
+from .._input.options import Reading
+from .._input.validation import WEIGHTS, Argument, validate
 
 # Private names for the last axes of a block's results.
 RANGES, ROWS, COLUMNS = AXES = ("__sscor_ranges__", "__sscor_rows__", "__sscor_columns__")
@@ -87,7 +91,9 @@ def _row_data(inputs: Inputs, depth: int, cells: Shape, numbers: Sequence[Ints])
     named = [(name, _flat(a, depth, cells).astype(float)) for name in inputs for a in inputs[name]]
     row_data = RowData.of(sets, named)
     if row_data.weights is not None:
-        check_weights(row_data.weights)
+        # Lazy weights meet their schema only now, a block at a time.
+        for weights in row_data.weights[improper_weights(row_data.weights).any(axis=1)]:
+            validate([Argument(WEIGHTS, xr.DataArray(weights))], Reading())
     return row_data
 
 

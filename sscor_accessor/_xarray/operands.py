@@ -1,4 +1,4 @@
-"""Validating xarray objects and reading them as arrays of floats, lazily."""
+"""Reading xarray objects as arrays of floats, lazily."""
 
 from __future__ import annotations
 
@@ -14,9 +14,11 @@ from .._base.arrays import Array, Floats
 from .._base.calls import warn
 from .._base.errors import InputError, listed, shown
 from .._input import numbers
-from .._input.causes import schema_failure
+from .._input.datasets import variables_along, without_bounds
 from .._input.known import look_up
 from .._input.options import Reading, refuse_method
+from .._input.unreadable import UnreadableError
+from .._input.validation import Argument, validate
 
 Data: TypeAlias = "xr.DataArray | xr.Dataset"
 
@@ -76,9 +78,7 @@ def arrays_in(obj: Data, role: str) -> dict[Hashable, xr.DataArray]:
             f"{role} must be a DataArray or Dataset, not {type(obj).__name__}: values are paired "
             "by coordinate. Wrap it in xr.DataArray, or call to_xarray(). Options go by keyword."
         )
-    notes = [{**each.encoding, **each.attrs} for each in obj.variables.values()]
-    bounds = {str(note[key]) for note in notes for key in ("bounds", "climatology") if key in note}
-    return {name: array for name, array in obj.data_vars.items() if name not in bounds}
+    return without_bounds(obj)
 
 
 def whole_along(
@@ -94,18 +94,12 @@ def whole_along(
     return variable.chunk({d: -1 if d in dims else "auto" for d in variable.dims if d != kept})
 
 
-def _validate(array: xr.DataArray, dims: Sequence[Hashable], label: Hashable, role: str) -> None:
-    name = repr(label) if role in ("self", label) else f"In `{role}`, {shown(label)}"
-    if len(set(array.dims)) != array.ndim:
-        problem = f"repeats a dimension: {array.dims}. Rename one."
-    elif absent := [d for d in dims if d not in array.dims]:
-        problem = f"has no dimension {listed(absent)}, only {array.dims}. Name one of those, "
-        problem += "or rename it."
-    else:
-        numbers.check_dtype(array.dtype)
-        return
-    cause = schema_failure(lambda schemas: schemas.data_array(dims), array)
-    raise InputError(f"{name} {problem}") from cause
+def dims_of(array: xr.DataArray, dims: list[Hashable]) -> list[Hashable]:
+    """Return those of the observations' dimensions that an array must have.
+
+    As in ``xr.corr``, it is broadcast along those that it lacks, if it has any of them.
+    """
+    return [d for d in dims if d in array.dims] or dims
 
 
 def check_decoded(array: xr.DataArray, label: Hashable) -> None:
@@ -155,8 +149,9 @@ def _convert(
     flat = values.reshape(*lead, int(np.prod(values.shape[len(lead) :])))
     try:
         floats = numbers.to_floats(flat, None if centre is None else np.asarray(centre)[..., None])
-    except numbers.UnreadableError as error:
-        raise numbers.input_error([(label, error)], role=role) from error
+    except UnreadableError:  # lazy text meets its schema only now, a block at a time
+        validate([Argument(role, xr.DataArray(values, name=label))], Reading())
+        raise
     return floats.reshape(*floats.shape[:-1], *values.shape[len(lead) :])
 
 
@@ -211,55 +206,23 @@ def _read_array(
     role: str,
 ) -> Operand:
     array = plain(array, label, reading)
-    # As in xr.corr, an array is broadcast along those of several dimensions that it lacks.
-    its_dims = [d for d in dims if d in array.dims] or dims
-    _validate(array, its_dims if across is None else [*its_dims, across], label, role)
     check_decoded(array, label)
     scales = _known("scale", reading.known_scales, array, label, across, dims)
     centres = _known("location", reading.known_centres, array, label, across, dims)
-    values = _as_floats(array, its_dims, centres, label, role, across)
+    values = _as_floats(array, dims_of(array, dims), centres, label, role, across)
     return Operand(values, scales, across, label, across is not None)
 
 
-def variables_along(
-    ds: xr.Dataset, dims: list[Hashable], reading: Reading, role: str
-) -> dict[Hashable, xr.DataArray]:
-    """Return a Dataset's variables that have the dimensions of the observations."""
-    arrays = {
-        name: array
-        for name, array in arrays_in(ds, role).items()
-        if set(dims) <= set(array.dims)
-        and (numbers.is_numeric(array.dtype) or not reading.numeric_only)
-    }
-    if not arrays:
-        which = "the Dataset" if role == "self" else f"`{role}`"
-        raise InputError(
-            f"No variable of {which} has all of {listed(dims)}; its dimensions are "
-            f"{listed(ds.dims)}. Name those of the observations with dim=."
-        )
-    return arrays
-
-
 def read(obj: Data, dims: list[Hashable], across: Hashable, reading: Reading, role: str) -> Operand:
-    """Read an array, or stack a Dataset's variables that have ``dims`` along "variable"."""
+    """Read a validated array. A Dataset's variables are stacked along "variable"."""
     arrays = arrays_in(obj, role)
     is_dataset = isinstance(obj, xr.Dataset)
     if isinstance(obj, xr.Dataset):
         if across is not None:
             raise InputError("across= needs a DataArray. A Dataset's matrix is over its variables.")
-        arrays = variables_along(obj, dims, reading, role)
+        arrays = variables_along(obj, dims, reading.numeric_only)
         refuse_taken(["variable"], {*obj.coords, *(d for a in arrays.values() for d in a.dims)})
-    operands: list[Operand] = []
-    problems: list[numbers.Unreadable] = []
-    for name, array in arrays.items():
-        try:
-            operands.append(_read_array(array, name, dims, across, reading, role))
-        except numbers.UnreadableError as error:
-            problems.append((name, error))
-    if problems:
-        n_dropped = sum(not numbers.is_numeric(array.dtype) for array in arrays.values())
-        drop = ".drop_vars({})" if is_dataset else ""
-        raise numbers.input_error(problems, drop, role, n_dropped > len(problems))
+    operands = [_read_array(a, name, dims, across, reading, role) for name, a in arrays.items()]
     if not is_dataset:
         return operands[0]
 

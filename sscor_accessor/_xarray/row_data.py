@@ -18,6 +18,7 @@ from .._input.covariates import RowColumn, check_keys, codes, covariates
 from .._input.numbers import native
 from .._input.options import Reading
 from .._input.spellings import ANNUAL_CYCLE, TREND, Spelling, parse
+from .._input.validation import WEIGHTS, Argument
 from .alignment import inner_join
 from .operands import Data, Operand, arrays_in, check_decoded, like, plain
 
@@ -112,10 +113,24 @@ def _as_floats(array: xr.DataArray) -> xr.DataArray:
 
 def _weights(array: xr.DataArray, name: Hashable) -> xr.DataArray:
     array = plain(array, name, Reading())
-    if array.dtype.kind not in "biuf":
-        raise InputError(f"weights= has dtype {array.dtype}. Convert it to real numbers.")
     check_decoded(array, name)
     return _as_floats(array)
+
+
+def weights_arguments(owners: list[Data], reading: Reading) -> list[Argument]:
+    """Return any weights, to be validated. Those at labels that the data lacks do not count."""
+    if reading.weights is None:
+        return []
+    if isinstance(reading.weights, list | xr.Dataset):
+        raise InputError("weights= must be one DataArray, or the name of one.")
+    ((name, array),) = _arrays(reading.weights, "weights", owners).items()
+    if not isinstance(array.dtype, pd.CategoricalDtype):
+        array = plain(array, name, Reading())
+    for owner in owners:
+        for dim in {*array.dims} & {*array.indexes} & {*owner.indexes}:
+            if not array.indexes[dim].equals(owner.indexes[dim]):
+                array = array.isel({dim: array.indexes[dim].isin(owner.indexes[dim])})
+    return [Argument(WEIGHTS, array)]
 
 
 def _covariates(
@@ -170,8 +185,6 @@ def _aligned(array: xr.DataArray, option: str, sides: list[Operand]) -> xr.Varia
 
 def row_data_of(owners: list[Data], sides: list[Operand], reading: Reading) -> list[RowVariable]:
     """Return the clusters, the weights and every covariate."""
-    if isinstance(reading.weights, list | xr.Dataset):
-        raise InputError("weights= must be one DataArray, or the name of one.")
     found = []
     for option in ("cluster_by", "weights", "covar"):
         for given in _items(getattr(reading, option)):

@@ -12,11 +12,12 @@ from threadpoolctl import threadpool_info
 
 from sscor_accessor import AssumptionWarning, TiedDataWarning, set_options
 
-from . import assumptions, growth, peers, release, startup
+from . import assumptions, growth, peers, release, startup, validation
 
 PARTS = {
     "peers": peers,
     "checks": assumptions,
+    "validation": validation,
     "growth": growth,
     "startup": startup,
     "release": release,

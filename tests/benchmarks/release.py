@@ -15,8 +15,8 @@ from sscor_accessor import set_options
 from .peers import WORKLOADS, Workload, table
 from .timing import header, ms, row, verdict
 
-#: The commit of version 0.2.0.
-RELEASE = "e79d7ff"
+#: The commit of version 0.3.0.
+RELEASE = "9397000"
 ROOT = Path(__file__).parents[2]
 FOLDER = ROOT / "build" / RELEASE
 # Their targets are ratios to the release. The rows of ``peers`` should stay near 1.

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from pandera.errors import SchemaError
+from pandera.errors import SchemaError, SchemaErrors
 
 from sscor_accessor import InputError, schemas, set_options
 
@@ -156,4 +156,4 @@ def test_schemas_reject_what_breaks_them(schema, bad):
 def test_input_errors_come_from_the_schemas(call):
     with pytest.raises(InputError) as error:
         call()
-    assert isinstance(error.value.__cause__, SchemaError)
+    assert isinstance(error.value.__cause__, SchemaErrors)

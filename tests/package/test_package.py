@@ -24,8 +24,8 @@ PACKAGE = ROOT / "sscor_accessor"
 LAYERS = [
     {"_base"},
     {"_kernels", "_input"},
-    {"_engine", "schemas"},
-    {"_arrays"},
+    {"_engine"},
+    {"_arrays", "schemas"},
     {"stats"},
     {"_plot", "covariance"},
     {"_pandas", "_xarray"},

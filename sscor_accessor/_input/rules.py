@@ -1,0 +1,192 @@
+"""The rules of input. Each yields its failure cases, and becomes a named check in ``schemas``.
+
+A rule looks at values only where the dtype leaves a doubt, and never at lazy ones.
+"""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Hashable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from .._base.arrays import Array
+from .._base.errors import listed, shown
+from . import numbers
+from .datasets import variables_along, without_bounds
+from .unreadable import IN_ORDER, SEPARATOR, USE_SEP, Cause, UnreadableError, why_unreadable
+
+#: At most this many bad cells of a column are reported.
+MOST_CASES = 20
+# The kinds of dtype that hold nothing but real numbers: booleans, integers, floats and durations.
+_REAL = "biufm"
+
+
+class Case(NamedTuple):
+    """A failure case in pandera's terms. The first of each column also has its ``cause``."""
+
+    column: Hashable
+    index: Any  # type: ignore[assignment]
+    failure_case: Any
+    cause: UnreadableError | str | None
+
+
+Cases = Iterator[Case]
+
+
+def _row_label(obj: pd.Series[Any] | xr.DataArray, position: int) -> Hashable:
+    """Return the label of a value by its flat position. Several dimensions give a tuple."""
+    if isinstance(obj, pd.Series):
+        return obj.index[position]
+    places = np.unravel_index(position, obj.shape)
+    labels = tuple(obj.get_index(dim)[int(at)] for dim, at in zip(obj.dims, places, strict=True))
+    return labels[0] if len(labels) == 1 else labels
+
+
+def _flat_values(obj: pd.Series[Any] | xr.DataArray) -> Array:
+    if isinstance(obj.dtype, np.dtype):
+        return np.ravel(obj.to_numpy())
+    column = obj if isinstance(obj, pd.Series) else pd.Series(obj.data)
+    return column.astype(object).to_numpy()
+
+
+def _cells(obj: pd.Series[Any] | xr.DataArray, cause: UnreadableError | None = None) -> Cases:
+    """Yield the first values that are no real numbers."""
+    values = _flat_values(obj)
+    positions = list(itertools.islice(numbers.unreadable_positions(values), MOST_CASES))
+    if positions and cause is None:
+        cause = why_unreadable(values[positions[0]], values)
+    for at in positions:
+        yield Case(obj.name, _row_label(obj, at), values[at], cause if at == positions[0] else None)
+
+
+def _is_doubtful(dtype: Any) -> bool:
+    """Say whether a dtype may hold other things than real numbers. pint's hold magnitudes."""
+    return dtype.kind not in _REAL and not hasattr(dtype, "units")
+
+
+def _arrays(obj: Any, dims: Sequence[Hashable], numeric_only: bool) -> list[xr.DataArray]:
+    """Return the arrays that a call reads. Without ``dims``, the observations are all of them."""
+    if isinstance(obj, xr.DataArray):
+        return [obj]
+    every_dim = [dim for array in without_bounds(obj).values() for dim in array.dims]
+    return list(variables_along(obj, dims or every_dim, numeric_only).values())
+
+
+def _doubtful_variables(obj: Any, dims: Sequence[Hashable], numeric_only: bool) -> list[Any]:
+    """Return the columns or arrays whose dtype does not vouch for their values."""
+    if isinstance(obj, pd.DataFrame):
+        dtypes = enumerate(obj.dtypes.tolist())
+        # Testing the kind first spares a wide numeric frame a call for each column.
+        return [obj.iloc[:, at] for at, d in dtypes if d.kind not in _REAL and _is_doubtful(d)]
+    variables = [obj] if isinstance(obj, pd.Series) else _arrays(obj, dims, numeric_only)
+    return [each for each in variables if _is_doubtful(each.dtype)]
+
+
+def real_numbers(obj: Any, dims: Sequence[Hashable] = (), numeric_only: bool = False) -> Cases:
+    """Every value is a real number, text that spells one, a duration, or missing."""
+    for variable in _doubtful_variables(obj, dims, numeric_only):
+        if numbers.is_ordered(variable.dtype):
+            continue
+        if isinstance(variable, xr.DataArray) and isinstance(variable.dtype, np.dtype):
+            try:
+                numbers.check_dtype(variable.dtype)
+            except UnreadableError as error:
+                yield Case(variable.name, None, str(variable.dtype), error)
+                continue
+        if isinstance(variable, pd.Series) or variable.chunks is None:
+            yield from _cells(variable)
+
+
+def ordered_categories_are_numbers(
+    obj: Any, dims: Sequence[Hashable] = (), numeric_only: bool = False
+) -> Cases:
+    """Ordered categories count by their values, unless the margins are ranks."""
+    for variable in _doubtful_variables(obj, dims, numeric_only):
+        if numbers.is_ordered(variable.dtype):
+            yield from _cells(variable, UnreadableError(IN_ORDER))
+
+
+def lines_are_split(obj: Any, numeric_only: bool = False) -> Cases:
+    """A file was not read with the wrong separator, which leaves its values in the row labels."""
+    if not len(obj):
+        return
+    obj = numbers.numeric_columns(obj) if numeric_only else obj
+    labels = [obj.name] if obj.ndim == 1 else [obj.columns[-1]] if obj.shape[1] else []
+    if not labels and isinstance(obj.index.name, str) and SEPARATOR.search(obj.index.name):
+        cause = Cause("whole lines, as the index", USE_SEP)
+        yield Case(obj.index.name, obj.index[0], obj.index[0], UnreadableError(cause))
+    # A file that is split at its decimal commas has surplus fields, which become the index.
+    for label in labels:
+        if isinstance(label, str) and SEPARATOR.search(label) and not any(obj.index.names):
+            first = obj.index[0]
+            line = ",".join(map(str, first)) if isinstance(first, tuple) else str(first)
+            if SEPARATOR.search(line):
+                cause = Cause(f"torn lines, from {line!r} on", f'{USE_SEP} Add decimal=",".')
+                yield Case(label, first, line, UnreadableError(cause))
+
+
+def has_a_numeric_column(frame: pd.DataFrame) -> Cases:
+    """``numeric_only`` leaves something."""
+    dtypes = frame.dtypes.tolist()
+    if dtypes and not any(map(numbers.is_numeric, dtypes)):
+        cause = (
+            "numeric_only=True leaves no column, as none has a numeric dtype. Without it, "
+            "numbers held as text are read, and the error names any value that is not one."
+        )
+        yield Case(frame.columns[0], None, str(dtypes[0]), cause)
+
+
+def distinct_dimensions(obj: Any, dims: Sequence[Hashable], numeric_only: bool = False) -> Cases:
+    """No array repeats a dimension."""
+    for array in _arrays(obj, dims, numeric_only):
+        if len(set(array.dims)) < array.ndim:
+            cause = f"{shown(array.name)} repeats a dimension: {array.dims}. Rename one."
+            yield Case(array.name, None, array.dims, cause)
+
+
+def has_the_dimensions(obj: Any, dims: Sequence[Hashable], numeric_only: bool = False) -> Cases:
+    """An array has the dimensions. In a Dataset, at least one variable has them all."""
+    if isinstance(obj, xr.Dataset):
+        if not _arrays(obj, dims, numeric_only):
+            cause = (
+                f"No variable has all of {listed(dims or obj.dims)}; the Dataset's dimensions "
+                f"are {listed(obj.dims)}. Name those of the observations with dim=."
+            )
+            yield Case(None, None, tuple(obj.dims), cause)
+    elif absent := [dim for dim in dims if dim not in obj.dims]:
+        cause = (
+            f"{shown(obj.name)} has no dimension {listed(absent)}, only {obj.dims}. Name one of "
+            "those, or rename it."
+        )
+        yield Case(obj.name, None, obj.dims, cause)
+
+
+def weights_are_numbers(weights: pd.Series[Any] | xr.DataArray) -> Cases:
+    """A column of weights is readable as any other. An array of them has a numeric dtype."""
+    if isinstance(weights, xr.DataArray):
+        if weights.dtype.kind not in "biuf":
+            cause = f"weights= has dtype {weights.dtype}. Convert it to real numbers."
+            yield Case(weights.name, None, str(weights.dtype), cause)
+    elif _is_doubtful(weights.dtype):
+        for case in _cells(weights):
+            yield case._replace(cause=case.cause and f"weights= {case.cause}")
+
+
+def weights_are_finite_and_not_negative(weights: pd.Series[Any] | xr.DataArray) -> Cases:
+    """A weight of zero or NaN is allowed, and drops its row."""
+    if any(weights_are_numbers(weights)) or (isinstance(weights, xr.DataArray) and weights.chunks):
+        return
+    column = weights if isinstance(weights, pd.Series) else pd.Series(np.ravel(weights))
+    values = numbers.column_to_floats(column, 0)
+    positions = np.flatnonzero(numbers.improper_weights(values))[:MOST_CASES]
+    for at in positions:
+        cause = (
+            f"weights must be finite and not negative, but one is {values[at]:g}. Set such weights "
+            "to 0 or NaN to drop their rows. For cos(latitude), convert degrees to radians."
+        )
+        is_first = at == positions[0]
+        yield Case(weights.name, _row_label(weights, at), values[at], cause if is_first else None)
