@@ -11,13 +11,16 @@ Examples
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 import pandera.pandas as pa
 
+from ._engine.diagnostics.diagnose import DIAGNOSIS
+from ._engine.fields import Field, name_of
+from ._engine.verbs import VERBS
 from ._input import schemas as _input
 from ._input.options import CHOICES, Margins, check_choice
 
@@ -109,14 +112,6 @@ def dataset(dims: Iterable[Hashable] = ()) -> DatasetSchema:
     return _input.dataset(_as_tuple(dims), takes_order=False, numeric_only=False)
 
 
-def _within(low: float, high: float = float("inf"), required: bool = True) -> pa.Column:
-    return pa.Column(float, pa.Check.in_range(low, high), nullable=True, required=required)
-
-
-def _count() -> pa.Column:
-    return pa.Column("int64", pa.Check.ge(0))
-
-
 def _holds_correlations(frame: pd.DataFrame) -> bool:
     return bool((frame.dtypes == "float64").all() and not (frame.abs() > 1).any(axis=None))
 
@@ -144,8 +139,38 @@ def _matrix(verb: str, holds: Callable[[pd.DataFrame], bool], error: str) -> pa.
     return pa.DataFrameSchema(checks=pa.Check(holds, error=error), name=f"sscor {verb}")
 
 
-def _table(verb: str, *checks: pa.Check, **columns: pa.Column) -> pa.DataFrameSchema:
-    return pa.DataFrameSchema(columns, checks=list(checks), strict=True, name=f"sscor {verb}")
+def _column(field: Field) -> pa.Column:
+    if field.role == "row":  # it has the dtype of the row labels
+        return pa.Column(nullable=True)
+    if field.dtype is object:
+        return pa.Column(str)
+    within = pa.Check.in_range(field.low, field.high)
+    return pa.Column(
+        field.dtype, within, nullable=field.dtype is np.float64, required=not field.only_if
+    )
+
+
+def _holds_estimate(table: pd.DataFrame, estimate: str, lower: str, upper: str) -> bool:
+    if lower not in table:
+        return True
+    return not ((table[lower] > table[estimate]) | (table[estimate] > table[upper])).any()
+
+
+def _table(verb: str, fields: Sequence[Field], *more_checks: pa.Check) -> pa.DataFrameSchema:
+    """Return the schema of a table with these fields."""
+    checks = list(more_checks)
+    if lower := name_of("lower", fields):
+        estimate = name_of("estimate", fields)
+        upper = name_of("upper", fields)
+        words = "intervals that hold their estimate"
+        holds = pa.Check(_holds_estimate, error=words, estimate=estimate, lower=lower, upper=upper)
+        checks.append(holds)
+    columns = {field.name: _column(field) for field in fields}
+    return pa.DataFrameSchema(columns, checks=checks, strict=True, name=f"sscor {verb}")
+
+
+def _result(verb: str) -> pa.DataFrameSchema:
+    return _table(verb, VERBS[verb].fields)
 
 
 CORR = _matrix("corr", _holds_correlations, "floats within [-1, 1], or NaN")
@@ -155,68 +180,24 @@ COV = _matrix("cov", _holds_covariances, "symmetric float matrices, within their
 """A frame from ``cov``. A shrunk matrix, or one under each key, must be symmetric and within its
 variances. With ``other``, lags or ``shrinkage=None``, which its ``attrs`` show, any floats pass."""
 
-_HOLDS_ESTIMATE = pa.Check(
-    lambda table: not ((table.ci_low > table.rho) | (table.rho > table.ci_high)).any(),
-    error="intervals that hold their estimate",
-)
-CI = _table(
-    "ci",
-    _HOLDS_ESTIMATE,
-    rho=_within(-1, 1),
-    n=_count(),
-    se=_within(0),
-    ci_low=_within(-1, 1),
-    ci_high=_within(-1, 1),
-    n_eff=_within(0, required=False),
-)
+CI = _result("ci")
 """A table from ``ci``."""
 
-TEST = _table(
-    "test",
-    _HOLDS_ESTIMATE,
-    **CI.columns,
-    statistic=pa.Column(float, nullable=True),
-    p_value=_within(0, 1),
-    p_adjusted=_within(0, 1, required=False),
-)
+TEST = _result("test")
 """A table from ``test``."""
 
-_OF_TESTS = {name: TEST.columns[name] for name in ("p_value", "n", "p_adjusted", "n_eff")}
-_DIFFERENCE = {name: _within(-2, 2, required=False) for name in ("difference", "ci_low", "ci_high")}
-COMPARE = _table("compare", statistic=_within(0), dof=_count(), **_OF_TESTS, **_DIFFERENCE)
+COMPARE = _result("compare")
 """A table from ``compare``."""
 
-CHANGEPOINT = _table(
-    "changepoint",
-    statistic=_within(0),
-    at=pa.Column(nullable=True),
-    rho_before=_within(-1, 1),
-    rho_after=_within(-1, 1),
-    **_OF_TESTS,
-)
+CHANGEPOINT = _result("changepoint")
 """A table from ``changepoint``. ``at`` has the dtype of the row labels."""
 
 OUTLIERS = _table(
     "outliers",
+    (Field("value1", "first value"), Field("value2", "second value"), *VERBS["outliers"].fields),
     pa.Check(lambda table: not (table.pull.abs().diff() > 0).any(), error="the strongest first"),
-    value1=pa.Column(float),
-    value2=pa.Column(float),
-    distance=_within(0),
-    pull=_within(-2, 2),
-    pearson=_within(-1, 1),
-    pearson_inliers=_within(-1, 1),
-    rho=_within(-1, 1),
 )
 """A table from ``outliers``."""
 
-DIAGNOSE = _table(
-    "diagnose",
-    n=_count(),
-    missing=_count(),
-    scale=_within(0),
-    ties=_within(0, 1),
-    skewness=_within(-1, 1),
-    autocorrelation=_within(-1, 1),
-    advice=pa.Column(str),
-)
+DIAGNOSE = _table("diagnose", DIAGNOSIS)
 """A table from ``diagnose``."""

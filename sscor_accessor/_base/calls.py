@@ -1,4 +1,4 @@
-"""What lasts for one public call: its warnings, one of each kind, and its progress bar."""
+"""The state of one public call: its collected warnings and its progress bar."""
 
 import contextlib
 import inspect
@@ -24,14 +24,15 @@ class Call:
     def __init__(self) -> None:
         self.done = 0.0
         self.texts: dict[type[Warning], list[str]] = {}
-        #: It adds the texts that depend on all that the call has found.
+        #: A callback that writes the combined advice, once all checks have run.
         self.advice: Callable[[], None] | None = None
         self.over = threading.Event()
         #: The same as ``over``, for kernels to read.
         self.stop = np.zeros(1, bool)
-        #: The kernels that are running for long: each one's share, and how much of it is done.
+        #: For each long kernel that is running: its share of the job, and the fraction of it that
+        #: is done.
         self.running: dict[int, tuple[float, Floats]] = {}
-        #: The share of the call that the job under way has.
+        #: The current job's share of the whole call.
         self.share = 1.0
 
     @property
@@ -61,10 +62,6 @@ def is_watched() -> bool:
     return sys.stderr is not None and ("ipykernel" in sys.modules or sys.stderr.isatty())
 
 
-def _wants_progress() -> bool:
-    return is_watched() if SETTINGS["progress"] == "auto" else bool(SETTINGS["progress"])
-
-
 @contextlib.contextmanager
 def one_call(bar: bool = True) -> Iterator[Call]:
     """Begin a call, or join the one that is under way."""
@@ -73,7 +70,8 @@ def one_call(bar: bool = True) -> Iterator[Call]:
         return
     call = Call()
     ticker = None
-    if bar and _wants_progress():
+    setting = SETTINGS["progress"]
+    if bar and (is_watched() if setting == "auto" else setting):
         ticker = threading.Thread(target=call.show_progress, daemon=True)
         ticker.start()
     token = _CURRENT.set(call)
@@ -120,7 +118,7 @@ def warn(text: str, category: type[Warning] = AssumptionWarning) -> None:
 
 @contextlib.contextmanager
 def advisory() -> Iterator[None]:
-    """Run a check that only advises. If it fails, the call goes on, and says what it lacks."""
+    """Run a check that only advises. If it raises, warn that it could not run, and go on."""
     try:
         yield
     except Exception as error:
@@ -128,7 +126,10 @@ def advisory() -> Iterator[None]:
 
 
 def _depth() -> int:
-    """Count the frames from the caller up to the package's outermost; xarray's lie between."""
+    """Return the stack level of the package's outermost frame.
+
+    Frames of xarray may lie in between.
+    """
     here = inspect.currentframe()
     frames = traceback.walk_stack(here and here.f_back)
     modules = [frame.f_globals.get("__name__", "") for frame, _ in frames]

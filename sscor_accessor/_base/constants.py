@@ -6,7 +6,8 @@ from typing import Any
 MIN_ROWS = 4
 #: With fewer effective rows, one row holds nearly all the weight.
 MIN_EFFECTIVE = 2
-#: With fewer rows, values lie in tight clusters by chance, and only exact ties count.
+#: Least rows for the rule on near ties. Fewer values form tight clusters by chance, so only exact
+#: ties count there.
 NEAR_TIES_FROM = 20
 #: Points this close, in scale units, coincide, so that rounding noise gives no sign.
 COINCIDE = 1e-10
@@ -15,7 +16,7 @@ FAR = 1e100
 #: If at most this many rows enter and leave a range, its Qn is updated rather than found afresh.
 SHORT_SLIDE = 16
 
-#: A trend is a polynomial of this degree, or less if it would have under so many rows a term.
+#: The highest degree of a polynomial trend, and the least number of rows for each of its terms.
 TREND_DEGREE = 5
 ROWS_PER_DEGREE = 10
 # How a numeric covariate enters. From 1 on, it is a time raised to that power.
@@ -51,16 +52,13 @@ FELL_BACK, NO_SCALE, LOW_SCALE = range(TIE_KINDS)
 NEARLY_TIED = 0.2
 PARTLY_TIED = 0.3
 
-#: The result fields that are integers.
-COUNT_FIELDS = ("n", "dof")
-
 
 def is_tied(scale: Any, mad: Any, n: Any) -> Any:
     """Say whether a scale is so far below the MAD that it measures the noise between ties.
 
     ``n`` is the effective number of rows. The kernels compile this too, so it has no branch.
     """
-    # Counts can meet the limit exactly, and rounding must not decide.
+    # Integer data can hit the limit exactly. The margin keeps rounding from deciding those cases.
     is_near = (scale < (NEARLY_TIED - 1e-9) * mad) & (n > NEAR_TIES_FROM - 1e-9)
     return (scale <= 1e-8 * mad) | is_near
 

@@ -74,7 +74,7 @@ def thread_count() -> int:
 
 
 def refuse_if_too_large(numbers: int, advice: str = "") -> None:
-    """Raise if a result of so many 8-byte numbers passes ``max_result_bytes``, or cannot be had."""
+    """Raise if this many 8-byte numbers exceed ``max_result_bytes``, or cannot be allocated."""
     size = 8 * int(numbers)
     limit = SETTINGS["max_result_bytes"]
     ways = advice + (
@@ -88,7 +88,7 @@ def refuse_if_too_large(numbers: int, advice: str = "") -> None:
             "sscor_accessor.set_options(max_result_bytes=...)."
         )
     try:
-        np.empty(size, np.uint8)  # untouched, it costs nothing
+        np.empty(size, np.uint8)  # pages that are never written take no memory
     except MemoryError:
         raise OutOfMemoryError(
             f"The result would take {_readable(size)}, more than this process can allocate. {ways}"

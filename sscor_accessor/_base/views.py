@@ -9,6 +9,10 @@ class Step:
 
     #: The columns that the step reads. They are left out of the correlations.
     key_labels: Sequence[Hashable] = ()
+    #: In xarray, the dimension along which it works, if there is one.
+    dim: Hashable = None
+    #: In pandas, rows that only `other` has are dropped first, as they have no key or time stamp.
+    needs_own_rows = False
     #: The step takes the rows for a sequence, as lags and windows do.
     follows_order = False
     #: Only windows have this: their default for the option ``min_periods``.
@@ -20,17 +24,20 @@ class Step:
         """Return what the repr says of the step."""
         raise NotImplementedError
 
+    def arrange(self, given: Any, seen: Any) -> Any:
+        """Return the next ``Selection``. ``seen`` is what the host knows of the data."""
+        raise NotImplementedError
+
 
 Obj = TypeVar("Obj")
-S = TypeVar("S", bound=Step)
 
 
-class BaseView(Generic[Obj, S]):
+class BaseView(Generic[Obj]):
     """The rows of an object, arranged step by step. An accessor is a view without steps."""
 
     def __init__(self, obj: Obj) -> None:
         self._obj = obj
-        self._steps: tuple[S, ...] = ()
+        self._steps: tuple[Step, ...] = ()
 
     def _describe(self, obj: Obj, size: object) -> str:
         """Say what the view looks at, how it chooses rows, and what it offers."""
@@ -45,7 +52,7 @@ class BaseView(Generic[Obj, S]):
     def _keys(self) -> list[Hashable]:
         return [label for step in self._steps for label in step.key_labels]
 
-    def _then(self, kind: type[Any], step: S) -> Any:
+    def _then(self, kind: type[Any], step: Step) -> Any:
         """Return a view of the given kind, with one more step."""
         if self._has(type(step)):
             name = type(step).__name__.lower()

@@ -25,7 +25,7 @@ class Job:
         self._lock = threading.Lock()
 
     def advance(self, share: float) -> None:
-        """Record that a share of the whole is done. Stops a worker whose caller has left."""
+        """Record that a share of the whole is done. Raise if the call was interrupted."""
         if self._call.over.is_set():
             raise CancelledError
         with self._lock:
@@ -58,7 +58,7 @@ class Job:
                     return
                 task(batch)
 
-        # A pool per call leaves no threads behind for a forked child to miss. The caller only
+        # A pool for each call is safe with fork, as no threads outlive it. The caller only
         # waits, so it sees Ctrl-C at once, whatever a kernel is doing.
         pool = ThreadPoolExecutor(threads, thread_name_prefix="sscor")
         try:
@@ -80,7 +80,7 @@ class Meter:
         self._left = 1.0
 
     def add(self, part: float) -> None:
-        """Record that a part of the piece is done, or as much as is left of it."""
+        """Record that a fraction of the piece is done. The total is capped at 1."""
         part = min(part, self._left)
         self._left -= part
         self._job.advance(part * self._share)

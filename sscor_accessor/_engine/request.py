@@ -12,6 +12,8 @@ import pandas as pd
 
 from .._input.covariates import named
 from .._input.options import CHOICES, Estimator, Inference, Reading, check_choice, refuse_method
+from .._input.spellings import UNNAMED
+from .fields import Field, Role, name_of
 from .inference.dependence import dependence_of
 from .inference.precision import Independent
 from .verbs import VERBS, Verb
@@ -53,18 +55,11 @@ def _is_known(option: str, value: Any) -> bool:
 
 
 def _without_data(option: str, value: Any) -> Any:
-    """Return an argument with an Ellipsis in the place of labelled data."""
+    """Return an argument with ``UNNAMED`` in the place of labelled data."""
     if option in _DATA and value is not None:
         items = value if isinstance(value, list) else [value]
-        return [item if pd.api.types.is_hashable(item) else ... for item in items]
-    return ... if _is_known(option, value) else value
-
-
-def _plain(value: Any) -> Any:
-    """Return a value of Python's own types, which any file format can hold."""
-    if isinstance(value, np.generic):
-        value = value.item()
-    return str(value) if isinstance(value, str) else value
+        return [item if pd.api.types.is_hashable(item) else UNNAMED for item in items]
+    return UNNAMED if _is_known(option, value) else value
 
 
 def _draw_seed(rng: Any) -> int:
@@ -121,8 +116,10 @@ class Request:
     def _by_name(self) -> dict[str, Any]:
         """The options as the engine names them: known scales and centres are just "known"."""
         options = {k: "known" if _is_known(k, v) else v for k, v in self.options.items()}
-        if self.verb.layout == "samples" and not self.uses("confidence_level"):
+        if self.verb.compares_samples and not self.uses("confidence_level"):
             options.pop("confidence_level", None)
+        if "dependence" in options:
+            options["dependence"] = options["dependence"] or "iid"
         return options
 
     @functools.cached_property
@@ -134,8 +131,8 @@ class Request:
     def inference(self) -> Inference:
         """The options that decide intervals and p-values."""
         derived = {
-            # Of several samples, a confidence level asks for their difference.
-            "difference": self.verb.layout == "samples" and self.uses("confidence_level"),
+            "difference": self.asks_difference,
+            "states_iid": self.options.get("dependence") == "iid",
             "clustered": self.uses("cluster_by"),
             "seed": self.seed,
             "grid": self.grid,
@@ -164,10 +161,11 @@ class Request:
         attrs |= {name: named(options[name]) for name in _DATA if self.uses(name)}
         if self.uses("p_adjust_dim"):
             attrs["p_adjust_dim"] = named(options["p_adjust_dim"])
-        return {name: _plain(value) for name, value in attrs.items()}
+        # Python's own types, which any file format can hold.
+        return {k: v.item() if isinstance(v, np.generic) else v for k, v in attrs.items()}
 
     def items(self, option: str) -> list[Hashable]:
-        """Return the labels in an option of row data. An Ellipsis stands for labelled data."""
+        """Return the labels in an option of row data. ``UNNAMED`` stands for labelled data."""
         return _without_data(option, self.options.get(option)) or []
 
     def has(self, option: str, value: Any) -> bool:
@@ -256,22 +254,33 @@ class Request:
         return self.verb.infers and not self.inference.permutations
 
     @property
-    def fields(self) -> tuple[str, ...]:
-        """The names of the result's fields, in order."""
-        names = list(self.verb.fields)
-        inference = self.inference
-        if inference.difference:
-            names += ["difference", "ci_low", "ci_high"]
-        if inference.p_adjust:
-            names.append("p_adjusted")
-        if self.verb.infers and (self.has_dependent_rows or self.weighted):
-            names.append("n_eff")
-        return tuple(names)
+    def adjusts(self) -> bool:
+        """Whether the p-values are adjusted for their number."""
+        return self.uses("p_adjust")
 
     @property
-    def cell_fields(self) -> list[str]:
-        """The fields that each cell has on its own: all but ``p_adjusted``."""
-        return [name for name in self.fields if name != "p_adjusted"]
+    def asks_difference(self) -> bool:
+        """Whether two samples' difference is wanted. A confidence level asks for it."""
+        return self.verb.compares_samples and self.uses("confidence_level")
+
+    @property
+    def has_unequal_rows(self) -> bool:
+        """Whether the rows count for less than their number, by weights or by dependence."""
+        return self.has_dependent_rows or self.weighted
+
+    @functools.cached_property
+    def fields(self) -> tuple[Field, ...]:
+        """The result's fields, in order."""
+        return tuple(f for f in self.verb.fields if not f.only_if or getattr(self, f.only_if))
+
+    @property
+    def cell_fields(self) -> list[Field]:
+        """The fields that each cell has on its own, without the other tests of its family."""
+        return [field for field in self.fields if field.role != "adjusted p-value"]
+
+    def field(self, role: Role) -> str | None:
+        """Return the name of the result's first field with a role, if it has one."""
+        return name_of(role, self.fields)
 
 
 def _check_estimator(request: Request) -> None:

@@ -6,7 +6,6 @@ import numpy as np
 
 from .._base.arrays import Array, Flags, Floats, Ints
 from .._base.calls import advisory, one_call
-from .._base.constants import COUNT_FIELDS
 from .._base.settings import refuse_if_too_large
 from .._input.options import Estimator, refuse_paired_samples
 from .data import Cells, LabelInfo, Layout, Names, Pairs, Problem, RowRanges, Table, Variables
@@ -24,6 +23,7 @@ from .estimate.pairs.fit import Fit
 from .estimate.pairs.fit_pairs import fit_pairs
 from .estimate.pairs.running import locally_standardised
 from .estimate.task import Measure
+from .estimate.theory import theory_of
 from .inference import clusters, compare, multiplicity, outliers
 from .inference.clusters import lie_within, refuse_shared
 from .inference.dependence import dependence_of
@@ -42,15 +42,15 @@ __all__ = [
 ]
 
 
-# So many pairs show how many rows all pairs would list.
+# Number of pairs sampled to estimate the size of the full result.
 _TRIAL_PAIRS = 128
 
 
 def layout(request: Request, ranges: int) -> Layout:
     """Return the cells that ``run`` gives."""
-    if request.verb.layout == "samples":
+    if request.verb.compares_samples:
         return compare.layout(request.inference, ranges)
-    return dict.fromkeys(request.cell_fields, ())
+    return {field.name: () for field in request.cell_fields}
 
 
 def _needs(request: Request) -> Needs:
@@ -59,7 +59,7 @@ def _needs(request: Request) -> Needs:
     options = request.inference
     dependence = dependence_of(options)
     return needs._replace(
-        products=needs.products or dependence.needs_products or options.paired,
+        influences=needs.influences or dependence.needs_influences or options.paired,
         autocorrelations=dependence.autocorrelations,
         paired=options.paired,
         cost=needs.cost * (options.permutations or 1),
@@ -70,13 +70,19 @@ def _measure(request: Request, n_ranges: int) -> Measure:
     """Say what the verb takes from each fit."""
     if request.estimator.shrinkage is not None:  # a repair needs each cell's precision
         fields: Layout = {"rho": (), "precision": ()}
-        return Measure(lambda fit: vars(Independent().estimates(fit)), fields, Needs(variance=True))
+        return Measure(
+            lambda fit: vars(Independent().estimates(fit)),
+            fields,
+            Needs(variance=True),
+            effective_count="precision",
+        )
 
     def cells(fit: Fit) -> Cells:
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
             return request.verb.measure(fit, request.inference)
 
-    return Measure(cells, layout(request, n_ranges), _needs(request))
+    counts = request.field("count"), request.field("effective count")
+    return Measure(cells, layout(request, n_ranges), _needs(request), *counts)
 
 
 def _finish_matrices(table: Table, problem: Problem, request: Request, info: LabelInfo) -> None:
@@ -94,10 +100,7 @@ def _finish_matrices(table: Table, problem: Problem, request: Request, info: Lab
 
 
 def _typed(cells: Cells, request: Request) -> Cells:
-    return {
-        name: np.asarray(cells[name], np.int64 if name in COUNT_FIELDS else np.float64)
-        for name in request.cell_fields
-    }
+    return {field.name: np.asarray(cells[field.name], field.dtype) for field in request.cell_fields}
 
 
 def _check(
@@ -109,7 +112,7 @@ def _check(
     with advisory():
         if request.verb.infers:
             info = with_variables(info, problem.x.values)
-        if request.verb.layout == "samples" and not request.inference.paired:
+        if request.verb.compares_samples and not request.inference.paired:
             keys = [clusters.unless_refused(key, problem.rows) for key in info.row_keys]
             info = dataclasses.replace(info, row_keys=keys)
         findings = assumptions.judge(excerpt, request, info)
@@ -122,7 +125,7 @@ def _fit_and_check(
 ) -> Table:
     estimator = request.estimator
     options = request.inference
-    if request.verb.layout == "samples" and options.clustered and not options.paired:
+    if request.verb.compares_samples and options.clustered and not options.paired:
         clusters.check_samples(problem)
     with one_call(bar=not info.lazy):
         if options.window:
@@ -144,7 +147,7 @@ def run(problem: Problem, request: Request, info: LabelInfo) -> Cells:
     measure = _measure(request, n_ranges)
     with one_call(bar=not info.lazy):
         cells = _fit_and_check(problem, request, info, measure).cells
-        if request.verb.layout == "samples":
+        if request.verb.compares_samples:
             return cells
         if request.verb.infers and (request.inference.p_adjust or info.has_windows):
             distinct: Array | slice = slice(None)
@@ -158,20 +161,22 @@ def run_top(problem: Problem, request: Request, info: LabelInfo, twins: Ints) ->
     """Return the strongest rows of the table that ``run`` would give, but the cells ``twins``."""
     measure = _measure(request, 1)
     pairs = problem.pairs
-    best = Strongest(request.cell_fields, problem.count, request.inference, twins)
+    best = Strongest(request.fields, problem.count, request.inference, twins)
     if request.needs_whole_matrix:
         cells = _fit_and_check(problem, request, info, measure).cells
         listed = pairs.listed()
         fitted = {name: a[:, listed.places[0]] for name, a in cells.items()}
         best.store(slice(1), listed, fitted | {"chosen": np.arange(len(pairs))})
     else:
-        screened = dataclasses.replace(measure, cells=best.screened(measure.cells))
+        screened = dataclasses.replace(
+            measure, cells=best.screened(measure.cells, request.verb.screen)
+        )
         _fit_and_check(problem, request, info, screened, best)
     top = best.finish(pairs)
     if request.inference.p_adjust:
         few_rows.check_tests(top.fields, request, info, top.family_size)
     fields = top.fields | _typed(top.fields, request)
-    return top._replace(fields={name: fields[name] for name in request.fields})
+    return top._replace(fields={field.name: fields[field.name] for field in request.fields})
 
 
 def _expected_rows(problem: Problem, request: Request, measure: Measure) -> float:
@@ -211,7 +216,7 @@ def residuals(problem: Problem) -> Floats:
 def combine(samples: Cells, request: Request) -> Cells:
     """Return the fields of a verb of several samples, which lie along the first axis."""
     with one_call(bar=False), np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        result = compare.equality(samples, request.inference)
+        result = compare.equality(samples, theory_of(request.estimator), request.inference)
         few_rows.check_samples(samples, result, request)
     return _typed(result, request)
 

@@ -10,6 +10,7 @@ from typing import Any, Generic, TypeVar
 from .._base.views import Step
 from . import engine
 from .data import LabelInfo
+from .selection import Split
 
 Result = TypeVar("Result")
 #: A result's fields by name, as arrays of the host's choice.
@@ -32,7 +33,7 @@ class Host(abc.ABC, Generic[Result]):
 
     @abc.abstractmethod
     def describe(self, request: engine.Request) -> LabelInfo:
-        """Say what the labels know of the variables and the rows."""
+        """Return the names, times and keys that warnings may refer to."""
 
     @abc.abstractmethod
     def fit(self, request: engine.Request, info: LabelInfo) -> Fields:
@@ -63,6 +64,11 @@ def compute(host: Host[Result], request: engine.Request) -> Result:
     """Arrange the rows, fit the pairs, finish the verb's fields, and label them."""
     if host.has_two_sets:
         request = request.between_sets()
+    if request.verb.compares_samples and sum(isinstance(s, Split) for s in host.steps) > 1:
+        raise ValueError(
+            f"{request.verb.name} takes its samples from one step, but this view splits its rows "
+            "twice. Leave one of those steps out."
+        )
     for step in host.steps:
         host.arrange(step)
         if step.window_min_periods is not None:
@@ -70,20 +76,21 @@ def compute(host: Host[Result], request: engine.Request) -> Result:
 
     fields = host.fit(request, _describe(host, request))
 
-    if request.verb.layout == "samples":
+    if request.verb.compares_samples:
         if not request.inference.paired and host.shares_rows():
             engine.report_shared_rows(request, host.pairing_advice)
         fields = host.combine(fields, request)
-    # With top=, the engine has adjusted them already, as only it saw the whole family.
-    if request.inference.p_adjust and "p_adjusted" not in fields:
-        fields["p_adjusted"] = host.adjusted(fields["p_value"], request)
-    for name in request.verb.row_fields:
-        fields[name] = host.labels_at(fields[name])
+    for field in request.fields:
+        # With top=, the engine has adjusted the p-values already, as only it saw the whole family.
+        if field.role == "adjusted p-value" and field.name not in fields:
+            fields[field.name] = host.adjusted(fields[str(request.field("p-value"))], request)
+        if field.role == "row":
+            fields[field.name] = host.labels_at(fields[field.name])
     return host.labelled(fields, request)
 
 
 def _describe(host: Host[Result], request: engine.Request) -> LabelInfo:
-    """Add what the view and the verb say of the rows to what the labels say."""
+    """Describe the rows by their labels, and by whether the view or the verb orders them."""
     info = host.describe(request)
     follows_order = request.verb.in_sequence or any(step.follows_order for step in host.steps)
     has_windows = any(step.window_min_periods is not None for step in host.steps)

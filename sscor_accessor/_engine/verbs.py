@@ -1,18 +1,19 @@
-"""The verbs as the engine sees them: what each needs of a fit, and the layout of its result."""
+"""The verbs as the engine sees them: their fields, and how each gets those from a fit."""
+
+from __future__ import annotations
 
 import dataclasses
 from collections.abc import Callable
 from typing import Literal
 
+import numpy as np
+
 from .._input.options import Inference
 from .data import Cells
 from .estimate.needs import NO_NEEDS, Needs
 from .estimate.pairs.fit import Fit
-from .inference import compare, cusum, one_sample, outliers
-
-#: A result is a "matrix" of one field, or a "table" of several fields for each pair. A verb of
-#: "samples" gives one table for all its ranges together. One of "rows" lists some rows of a pair.
-ResultLayout = Literal["matrix", "table", "samples", "rows"]
+from .fields import N_EFF, P_ADJUSTED, P_VALUE, RHO, SE, STATISTIC, Field, N, interval_within
+from .inference import compare, cusum, one_sample, outliers, top
 
 
 def _estimates(fit: Fit, options: Inference) -> Cells:
@@ -24,15 +25,19 @@ class Verb:
     """What tells one verb from another. Nothing else looks at a verb's name."""
 
     name: str
-    layout: ResultLayout = "matrix"
-    fields: tuple[str, ...] = ("rho",)
-    #: Turns the fit of a batch of pairs into its cells.
+    #: The result's fields, in order. A verb with just one gives a matrix, and any other a table.
+    fields: tuple[Field, ...] = (RHO,)
+    #: Turns the fit of a batch of pairs into its cells: for each field an array, range by pair.
     measure: Callable[[Fit, Inference], Cells] = _estimates
     #: What ``measure`` asks of the fit. The fit raises if it is asked for anything else.
     needs: Needs = NO_NEEDS
-    #: The fields that hold aligned rows. The host turns them into labels.
-    row_fields: tuple[str, ...] = ()
-    #: It follows the rows' sign products in their order.
+    #: Spares ``top=`` the pairs that cannot reach the table. Without it, all are measured.
+    screen: top.Screen | None = None
+    #: Its ranges are samples, and it gives one table for all of them together.
+    compares_samples: bool = False
+    #: Its cells are flat, with an entry for each listed row of each pair.
+    lists_rows: bool = False
+    #: It follows the rows' influence values in their order.
     in_sequence: bool = False
     #: It multiplies the correlations by the variables' scales.
     in_units: bool = False
@@ -41,41 +46,71 @@ class Verb:
     categories: Literal["values", "either"] = "values"
 
     @property
+    def is_matrix(self) -> bool:
+        """Whether the result has one number for each pair."""
+        return len(self.fields) == 1
+
+    @property
     def infers(self) -> bool:
         """Whether it gives intervals or p-values."""
         return self.needs.variance
 
 
-_INTERVAL = ("rho", "n", "se", "ci_low", "ci_high")
+_COV = Field("rho", "{partial}spatial sign scatter, calibrated as a covariance", "estimate")
+_CI = RHO, N, SE, *interval_within(1)
+_TEST = *_CI, STATISTIC, P_VALUE, P_ADJUSTED
+_COMPARE = (
+    STATISTIC._replace(low=0),
+    Field("dof", "degrees of freedom", low=0, dtype=np.int64),
+    P_VALUE,
+    N,
+    Field(
+        "difference", "first correlation minus second", "estimate", -2, 2, only_if="asks_difference"
+    ),
+    *interval_within(2, only_if="asks_difference"),
+    P_ADJUSTED,
+)
+_CHANGEPOINT = (
+    STATISTIC._replace(low=0),
+    P_VALUE,
+    Field("at", "first observation after the break", "row"),
+    Field("rho_before", "{estimate} before the break", low=-1, high=1),
+    Field("rho_after", "{estimate} after the break", low=-1, high=1),
+    N,
+    P_ADJUSTED,
+)
+_OUTLIERS = (
+    Field("distance", "robust Mahalanobis distance", low=0),
+    Field("pull", "change of Pearson's correlation by the row", low=-2, high=2),
+    Field("pearson", "Pearson's correlation", low=-1, high=1),
+    Field("pearson_inliers", "Pearson's correlation of the unlisted rows", low=-1, high=1),
+    RHO,
+)
 _VARIANCE = Needs(variance=True)
 
 VERBS = {
     verb.name: verb
     for verb in (
         Verb("corr"),
-        Verb("cov", in_units=True),
+        Verb("cov", (_COV,), in_units=True),
         Verb("sscm", takes_ranks=False),
         Verb("diagnose", categories="either"),
-        Verb("ci", "table", _INTERVAL, one_sample.ci, _VARIANCE),
-        Verb("test", "table", (*_INTERVAL, "statistic", "p_value"), one_sample.test, _VARIANCE),
-        Verb(
-            "compare", "samples", ("statistic", "dof", "p_value", "n"), compare.samples, _VARIANCE
-        ),
+        Verb("ci", (*_CI, N_EFF), one_sample.ci, _VARIANCE, top.by_estimate),
+        Verb("test", (*_TEST, N_EFF), one_sample.test, _VARIANCE, top.by_p_value),
+        Verb("compare", (*_COMPARE, N_EFF), compare.samples, _VARIANCE, compares_samples=True),
         Verb(
             "changepoint",
-            "table",
-            ("statistic", "p_value", "at", "rho_before", "rho_after", "n"),
+            (*_CHANGEPOINT, N_EFF),
             cusum.changepoint,
-            Needs(variance=True, products=True, cost=cusum.COST),
-            row_fields=("at",),
+            Needs(variance=True, influences=True, cost=cusum.COST),
             in_sequence=True,
         ),
         Verb(
             "outliers",
-            "rows",
-            ("distance", "pull", "pearson", "pearson_inliers", "rho"),
+            _OUTLIERS,
             outliers.find,
             Needs(points=True, cost=outliers.COST),
+            lists_rows=True,
             takes_ranks=False,
         ),
     )

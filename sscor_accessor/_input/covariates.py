@@ -14,12 +14,13 @@ from .._base.arrays import Floats
 from .._base.calls import warn
 from .._base.constants import TREND_DEGREE
 from .._base.errors import InputError, listed, quoted, shown
+from .._input.spellings import UNNAMED
 from .numbers import column_to_floats
 from .spellings import ANNUAL_CYCLE, STEPS_OF_THE_YEAR, TREND, Spelling, as_category
 from .times import holds_dates, seconds, year_shares
 from .unreadable import UnreadableError
 
-# The annual cycle has so many pairs of a sine and a cosine.
+# Number of harmonics in the annual cycle. Each is a sine and a cosine.
 _HARMONICS = 3
 _BAND = re.compile(
     r"""[<>≤≥]                                              # <25
@@ -51,7 +52,10 @@ def check_keys(count: int) -> None:
 
 
 def codes(column: pd.Series[Any], what: str) -> Floats:
-    """Return a code from 0 for each value. Padding means nothing, and blank is missing."""
+    """Return an integer code for each value.
+
+    Text is stripped of white space, and blank text is missing.
+    """
     numbers, levels = pd.factorize(column)
     if len(levels) and all(isinstance(level, str) for level in levels):
         words = pd.Series(levels, dtype=object).str.strip()
@@ -82,7 +86,7 @@ def _categories(column: pd.Series[Any], label: Hashable) -> tuple[str, Floats]:
 class RowColumn(NamedTuple):
     """One column of row data: its ``name`` for messages, and its ``item`` in the option.
 
-    The item is an Ellipsis if the user gave data. A part of a date also has its ``dates``.
+    The item is ``UNNAMED`` if the user gave data. A part of a date also has its ``dates``.
     """
 
     name: Hashable
@@ -107,7 +111,7 @@ def _times(column: RowColumn) -> Floats:
 def harmonics(shares: Floats) -> list[Floats]:
     """Return the sines and cosines of the annual cycle, from shares of the year."""
     angles = [2 * np.pi * k * shares for k in range(1, _HARMONICS + 1)]
-    # At a multiple of pi, rounding noise must not pass for a covariate.
+    # sin(k pi) is not exactly 0 in floating point, and the noise would be fitted as a covariate.
     return [wave(angle).round(12) for angle in angles for wave in (np.sin, np.cos)]
 
 
@@ -145,7 +149,7 @@ def covariates(column: RowColumn, data_as_category: str) -> list[tuple[str, Floa
         distinct = values.dropna().unique()
         if all(isinstance(v, str) for v in distinct) and np.mean([*map(_is_word, distinct)]) > 0.5:
             return [_categories(values, column.name)]
-        wrapped = data_as_category if column.item is ... else quoted(as_category(column.item))
+        wrapped = data_as_category if column.item is UNNAMED else quoted(as_category(column.item))
         raise InputError(
             f"The covariate {shown(column.name)} {error} If it holds categories, pass it as "
             f"{wrapped}."
@@ -153,5 +157,5 @@ def covariates(column: RowColumn, data_as_category: str) -> list[tuple[str, Floa
 
 
 def _is_word(text: str) -> bool:
-    """Tell words and bands from text with digits in front, which may be a number or a date."""
+    """Say whether text is a word or a band such as "25-29", and not a misread number or date."""
     return not re.match(r"\W*\d", text) or bool(_BAND.match(text.strip()))

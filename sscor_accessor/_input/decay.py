@@ -64,7 +64,8 @@ class Decay:
         """Return, for each row, the logarithm of its weight over that of the first."""
         if not self.by_time:
             name, value = self._given()
-            alpha = min(_WAYS[name][2](value), 1 - LIGHTEST / 2)  # beyond it, one row is left
+            # A larger alpha also leaves just one row, and 1 has no logarithm.
+            alpha = min(_WAYS[name][2](value), 1 - LIGHTEST / 2)
             return -math.log1p(-alpha) * np.arange(len(stamps), dtype=np.float64)
         if stamps.hasnans or not stamps.is_monotonic_increasing:
             raise InputError("times= must rise, without gaps. Drop such rows, and sort by time.")

@@ -1,4 +1,4 @@
-"""What makes a function public: it is one call, and its docstring gains the shared words."""
+"""Decorators of public functions: they check keywords, gather warnings and complete docstrings."""
 
 import functools
 import inspect
@@ -43,20 +43,43 @@ def _document(function: Callable[..., Any], shared: dict[str, str]) -> None:
     function.__doc__ = "\n\n".join([head, *titled])
 
 
-def _as_one_call(function: F, options: list[str] | None = None) -> F:
-    """Gather the function's warnings and progress. With ``options``, refuse any other keyword."""
+def _refusing_unknown(function: F, options: list[str] | None, advice: str = "") -> F:
+    """Refuse any keyword but the ``options``, in words that name no private class."""
 
     @functools.wraps(function)
     def call(*arguments: Any, **keywords: Any) -> Any:
         if options and (unknown := [name for name in keywords if name not in options]):
             raise TypeError(
-                f"{function.__qualname__}() has no option {listed(unknown)}. It takes "
-                f"{listed(options)}. To change other details, use the Axes that it returns."
+                f"{function.__name__}() has no option {listed(unknown)}. Leave it out. It takes "
+                f"{listed(options)}. {advice}".strip()
             )
+        return function(*arguments, **keywords)
+
+    function.__qualname__ = function.__name__  # Python's own errors of arguments quote this
+    return cast(F, call)
+
+
+def _as_one_call(function: F) -> F:
+    """Gather the function's warnings and progress."""
+
+    @functools.wraps(function)
+    def call(*arguments: Any, **keywords: Any) -> Any:
         with one_call():
             return function(*arguments, **keywords)
 
     return cast(F, call)
+
+
+def _keywords(function: Callable[..., Any]) -> list[str]:
+    parameters = inspect.signature(function).parameters.values()
+    named = [p for p in parameters if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)]
+    return [p.name for p in named if p.name != "self"]
+
+
+def view(function: F) -> F:
+    """Make a method public that returns a view."""
+    names_dimensions = inspect.getfullargspec(function).varkw is not None
+    return _refusing_unknown(function, None if names_dimensions else _keywords(function))
 
 
 def defaults(function: Callable[..., Any]) -> dict[str, Any]:
@@ -73,15 +96,16 @@ def verb(function: F) -> F:
     shared = {"Returns": f"{kind}\n{textwrap.indent(fields, '    ')}", "Notes": notes}
     shared |= {"Warns": helptext.WARNS * (name != "diagnose"), "References": helptext.REFERENCES}
     _document(function, shared)
-    return _as_one_call(function)
+    return _as_one_call(_refusing_unknown(function, _keywords(function)))
 
 
 def plot(options_of: Callable[..., Any] | None = None) -> Callable[[F], F]:
     """Make a plot public. It takes its own keywords, and the options of a verb."""
 
     def decorate(function: F) -> F:
-        names = [*inspect.signature(function).parameters, *defaults(options_of or function)]
+        options = [*_keywords(function), *defaults(options_of or function)]
         _document(function, {"Returns": "matplotlib.axes.Axes"})
-        return _as_one_call(function, [name for name in names if name not in ("self", "options")])
+        advice = "To change other details, use the Axes that it returns."
+        return _as_one_call(_refusing_unknown(function, options, advice))
 
     return decorate

@@ -56,8 +56,8 @@ OPTIONS = {
         samples. "wald" is the estimate plus or minus z standard errors. The test matches it.""",
     "dependence": """{choices}
         "serial" allows for autocorrelation in rows that run in time. In xarray, "spatial" does so
-        on a regular grid. Both add ``n_eff``. If the rows are only sorted, state "iid": then there
-        is no warning that neighbouring rows are alike.""",
+        on a regular grid. Both add ``n_eff``. None takes the rows for independent, and warns if
+        they seem not to be. "iid" states that they are, and ends that warning.""",
     "cluster_by": """label, labelled data or a list of two, optional
         Rows with the same key, such as one firm's, may depend on each other in any way. A panel
         often needs two keys, as in ``["firm", "year"]``. A missing key drops the row. If you name

@@ -19,7 +19,8 @@ from .times import PARSE_DATES, as_times, holds_dates_as_text, time_level
 
 Lag: TypeAlias = "int | str | datetime.timedelta | np.timedelta64 | pd.offsets.BaseOffset"
 _SPANS = (str, datetime.timedelta, np.timedelta64, pd.offsets.BaseOffset)
-# Beyond this many lags their labels count too: the least result holds so many numbers for each.
+# A range with more lags is checked against the size limit at once, assuming the smallest result:
+# this many numbers for each lag.
 _MANY_LAGS = 2**20
 _NUMBERS_PER_LAG = 4
 
@@ -69,6 +70,8 @@ def check_lags(lags: Lag | Iterable[Lag]) -> Sequence[int] | TimeLags:
         if (count := abs(lags[-1] - lags[0]) // abs(lags.step) + 1) > _MANY_LAGS:
             refuse_if_too_large(_NUMBERS_PER_LAG * count)
         return lags
+    if isinstance(lags, xr.DataArray | np.ndarray):  # such as the coordinate of an earlier result
+        lags = np.atleast_1d(lags)
     given = list(lags) if isinstance(lags, Iterable) and not isinstance(lags, str) else [lags]
     if any(isinstance(lag, _SPANS) for lag in given):
         return _time_lags(given)

@@ -100,7 +100,10 @@ def check_dtype(dtype: np.dtype[Any]) -> None:
 
 
 def _from_integers(values: Array, missing: Flags | None, centre: Any, unit: Fraction) -> Floats:
-    """Convert integers. Large ones lose their median first, which keeps their differences."""
+    """Convert integers to floats.
+
+    Those beyond 2^53 are centred first, so that their differences stay exact.
+    """
     if missing is not None:
         values = np.where(missing, 0, values)
     if not values.size or (values.min() >= -_EXACT and values.max() <= _EXACT):

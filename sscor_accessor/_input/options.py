@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Mapping
 from numbers import Integral, Real
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias, cast, get_args
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, get_args
 
 import numpy as np
 
@@ -33,12 +33,6 @@ Shrinkage: TypeAlias = 'Literal["auto"] | float | None'
 Seed: TypeAlias = "int | np.random.SeedSequence | np.random.Generator | None"
 
 
-class _Unstated(str):
-    """The default of ``dependence``. It equals "iid", but tells that the user has not said so."""
-
-
-IID = cast(DependenceName, _Unstated("iid"))
-
 CHOICES: dict[str, tuple[Any, ...]] = {
     "scale": (*get_args(ScaleName), None),
     "location": get_args(LocationName),
@@ -46,7 +40,7 @@ CHOICES: dict[str, tuple[Any, ...]] = {
     "method": get_args(Method),
     "alternative": get_args(Alternative),
     "interval": get_args(Interval),
-    "dependence": get_args(DependenceName),
+    "dependence": (*get_args(DependenceName), None),
     "pairs": get_args(WhichPairs),
     "p_adjust": (*get_args(Adjustment), None),
     "psd": (True, False),
@@ -100,7 +94,9 @@ class Inference:
     confidence_level: float = 0.95
     alternative: str = "two-sided"
     interval: str = "h"
-    dependence: str = IID
+    dependence: str = "iid"
+    #: The user has said "iid", which differs from leaving the option out only in the warnings.
+    states_iid: bool = False
     rho0: float = 0.0
     p_adjust: str | None = None
     permutations: int | None = None
@@ -136,11 +132,6 @@ class Inference:
                 f"confidence_level= asks for the difference of two samples, but there are {count}. "
                 "Leave it out, or compare two at a time."
             )
-
-    @property
-    def states_iid(self) -> bool:
-        """Whether the user has said that the order of the rows means nothing."""
-        return self.dependence == "iid" and not isinstance(self.dependence, _Unstated)
 
     @property
     def alpha(self) -> float:

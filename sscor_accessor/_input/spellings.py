@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import enum
 import re
 from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple
@@ -24,6 +25,14 @@ _SYNONYMS = {
     "weekofyear": "week",
 }
 _ABSENT = object()
+
+
+class _Marker(enum.Enum):
+    UNNAMED = "data that no label names"
+
+
+#: Takes the place of a label where the user has passed data, or where no option can name it.
+UNNAMED = _Marker.UNNAMED
 
 
 class Spelling(NamedTuple):
@@ -61,9 +70,9 @@ def parse(item: Hashable, labels: Sequence[Hashable]) -> Spelling:
 
 
 def as_category(item: Hashable) -> Hashable:
-    """Spell a label so that ``covar`` takes it as categories. An Ellipsis stands for data."""
+    """Spell a label so that ``covar`` takes it as categories."""
     is_wrapped = isinstance(item, str) and item.startswith("C(")
-    return item if item is ... or is_wrapped else f"C({item})"
+    return item if item is UNNAMED or is_wrapped else f"C({item})"
 
 
 def index_labels(index: pd.Index[Any]) -> dict[Hashable, int]:

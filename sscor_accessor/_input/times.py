@@ -1,4 +1,4 @@
-"""Reading times as numbers. Any labels may come here, and none may make a call fail."""
+"""Reading times as numbers. These functions accept labels of any type without raising."""
 
 from __future__ import annotations
 

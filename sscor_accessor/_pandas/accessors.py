@@ -12,7 +12,6 @@ from .._engine.data.problem import aligned
 from .._engine.sequence import compute
 from .._input.decorators import verb
 from .._input.options import (
-    IID,
     Adjustment,
     Alternative,
     DependenceName,
@@ -48,7 +47,7 @@ class _Accessor(Windowless, CanRoll, CanGroup, CanLag):
         min_periods: int | None = None,
         numeric_only: bool = False,
         alternative: Alternative = "two-sided",
-        dependence: DependenceName = IID,
+        dependence: DependenceName | None = None,
         pairs: WhichPairs = "unique",
         p_adjust: Adjustment | None = None,
         paired: bool = False,

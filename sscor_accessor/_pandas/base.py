@@ -9,8 +9,9 @@ import pandas as pd
 
 from .._base.calls import warn
 from .._base.errors import InputError, listed
-from .._base.views import BaseView
+from .._base.views import BaseView, Step
 from .._engine import engine
+from .._engine.selection import Selection, Split
 from .._engine.sequence import compute
 from .._input.numbers import numeric_columns
 from .._input.times import stamps_of
@@ -19,7 +20,7 @@ from .alignment import Aligned, Join, align
 from .compute import PandasHost, Result
 from .row_data import labels_in, weights_arguments
 from .samples import PairedGroups
-from .steps import Groups, Lags, Selection, Step, Windows
+from .steps import Lags, Windows
 from .variables import Columns, Data, read, require_labelled
 
 
@@ -29,7 +30,7 @@ def _without(obj: Data, labels: list[Hashable]) -> Data:
     return obj
 
 
-class View(BaseView[Data, Step]):
+class View(BaseView[Data]):
     """A view of a frame or a Series."""
 
     #: The columns that ``view[...]`` has chosen.
@@ -41,7 +42,7 @@ class View(BaseView[Data, Step]):
     def _levels_before(self, kind: type[Step]) -> int:
         """Count the index levels that come before those of a step."""
         earlier = itertools.takewhile(lambda step: not isinstance(step, kind), self._steps)
-        return sum(s.grouping.keys.nlevels if isinstance(s, Groups) else 1 for s in earlier)
+        return sum(s.labels.nlevels if isinstance(s, Split) else 1 for s in earlier)
 
     def _variables(self) -> Data:
         """Return the variables."""
@@ -93,20 +94,19 @@ class View(BaseView[Data, Step]):
     def _compute(
         self, other: Data | None, request: engine.Request, matched: bool = False
     ) -> Result:
-        if request.inference.top and self._steps and request.verb.layout != "rows":
+        if request.inference.top and self._steps and not request.verb.lists_rows:
             raise ValueError("top= works on one table. In a view, sort the result instead.")
         x, y = self._read(other, request, matched)
         if y is None and x.is_series and not self._has(Lags):
             raise InputError("A Series is one variable. Pass the Series or frame to pair it with.")
         first = self._steps[0] if self._steps else None
-        if y is None or (
-            isinstance(first, Lags) and first.by_time
-        ):  # each lag has a join of its own
+        joins_at_each_lag = isinstance(first, Lags) and first.by_time
+        if y is None or joins_at_each_lag:
             joined = Aligned(x.index)
         else:
             joined = align(x.index, y.index, self._join())
         stamps = stamps_of(joined.index) if request.verb.infers else None
-        selection = Selection(joined.rows.stamped(stamps), joined)
+        selection = Selection(joined.rows.stamped(stamps))
         steps = (*self._steps, PairedGroups()) if request.inference.paired else self._steps
-        host = PandasHost(x, y, selection, request, [self._obj], other, steps, matched)
+        host = PandasHost(x, y, selection, request, [self._obj], other, steps, matched, joined)
         return compute(host, request)

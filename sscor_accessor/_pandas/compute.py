@@ -12,17 +12,20 @@ import pandas as pd
 from .._base.arrays import Array, Floats, Ints
 from .._base.calls import advisory
 from .._base.settings import refuse_if_too_large
+from .._base.views import Step
 from .._engine import engine
 from .._engine.data import LabelInfo, Pairs, Problem
+from .._engine.selection import Selection
 from .._engine.sequence import Fields, Host
+from .._input.spellings import UNNAMED
 from .._input.times import is_time, time_level
-from .alignment import align
+from .alignment import Aligned, align
 from .row_data import AS_CATEGORY, row_data_of
 from .row_labels import about_rows, level_label
-from .steps import Lags, Selection, Step
+from .steps import Lags, Sides, keys_of
 from .variables import Columns, Data, Index
 
-# What a row of a table takes beside its fields, in numbers of 8 bytes.
+# Memory for each row of a table, in 8-byte numbers: for its index, and for sorting its p-value.
 _INDEX_NUMBERS = 3
 _SORTING_NUMBERS = 3
 
@@ -53,7 +56,7 @@ class Result:
 def _choose_pairs(x: Columns, y: Columns | None, request: engine.Request, matched: bool) -> Pairs:
     p = len(x.labels)
     if y is None:
-        each_once = request.options.get("pairs") == "unique" or request.verb.layout == "rows"
+        each_once = request.options.get("pairs") == "unique" or request.verb.lists_rows
         return Pairs.among(p, "upper" if each_once else "mirrored")
     if matched:
         left, right = align(x.labels, y.labels, "inner", "column").rows.positions()
@@ -64,12 +67,12 @@ def _choose_pairs(x: Columns, y: Columns | None, request: engine.Request, matche
 def _refuse_if_too_large(n_cells: int, request: engine.Request, is_one_table: bool) -> None:
     options = request.inference
     per_cell = len(request.fields)
-    if request.verb.layout != "matrix":
+    if not request.verb.is_matrix:
         per_cell += _INDEX_NUMBERS
     if options.p_adjust:
         per_cell += _SORTING_NUMBERS
     advice = ""
-    if is_one_table and "rho" in request.verb.fields:
+    if is_one_table and request.field("estimate") and not request.verb.compares_samples:
         advice = "To screen many pairs, keep the strongest with top= in ci or test. "
     refuse_if_too_large(min(n_cells, options.top or n_cells) * per_cell, advice)
 
@@ -90,6 +93,7 @@ class PandasHost(Host[Result]):
         other: Data | None,
         steps: Sequence[Step] = (),
         matched: bool = False,
+        joined: Aligned | None = None,
     ) -> None:
         if request.inference.dependence == "spatial":
             raise ValueError(
@@ -101,6 +105,7 @@ class PandasHost(Host[Result]):
         self._pairs_itself = y is None
         self._x = x
         self._y = y or x
+        self._sides = Sides(x, self._y, joined or Aligned(x.index))
         self._selection = selection
         self._objects = objects
         self._pairs = _choose_pairs(x, self._y if self.has_two_sets else None, request, matched)
@@ -112,11 +117,16 @@ class PandasHost(Host[Result]):
 
     def arrange(self, step: Step) -> None:
         """Let a step of the view arrange the rows."""
-        self._selection = step.arrange(self._selection, self._x, self._y)
+        self._selection = step.arrange(self._selection, self._sides)
+
+    @property
+    def _window_stamps(self) -> Index | None:
+        """The time of each window, if ``on=`` or ``times=`` gave it."""
+        return next((axis.stamps for axis in self._selection.of_kind("windows")), None)
 
     def describe(self, request: engine.Request) -> LabelInfo:
-        """Say what the labels know of the variables and the rows."""
-        stamps = self._selection.stamps
+        """Return the names, times and keys that warnings may refer to."""
+        stamps = self._window_stamps
         times = self._x.index if stamps is None else stamps
         info = LabelInfo(layout="time" if is_time(times.dtype) else "order")
         if request.verb.infers:  # only intervals and tests depend on how the rows lie
@@ -135,8 +145,8 @@ class PandasHost(Host[Result]):
 
     def _time_label(self) -> Hashable:
         """Return the label by which options name the times of the rows."""
-        if (stamps := self._selection.stamps) is not None:
-            return ... if stamps.name is None else stamps.name
+        if (stamps := self._window_stamps) is not None:
+            return UNNAMED if stamps.name is None else stamps.name
         return level_label(self._objects[0], time_level(self._x.index) or 0)
 
     def _twins(self) -> Ints:
@@ -167,9 +177,9 @@ class PandasHost(Host[Result]):
         rows = self._selection.rows
         y = self._y.variables if self.has_two_sets else None
         problem = Problem(self._x.variables, y, self._pairs, rows, self._row_data)
-        if request.verb.layout == "rows":
+        if request.verb.lists_rows:
             return engine.run_rows(problem, request, info, self._twins())
-        n_tables = len(rows.lags) if request.verb.layout == "samples" else rows.count
+        n_tables = len(rows.lags) if request.verb.compares_samples else rows.count
         _refuse_if_too_large(n_tables * self._pairs.size, request, rows.count == 1)
         if not request.inference.top:
             return engine.run(problem, request, info)
@@ -190,7 +200,7 @@ class PandasHost(Host[Result]):
         """Combine the ranges, which are the samples. Only lags stay as keys."""
         rows = self._selection.rows
         first_range = rows.windowed(rows.starts[:1], rows.stops[:1])
-        self._selection = dataclasses.replace(self._selection, rows=first_range, keys=())
+        self._selection = dataclasses.replace(self._selection.without_parts(), rows=first_range)
         return engine.combine_ranges(samples, request, len(rows.lags))
 
     def adjusted(self, p_values: Floats, request: engine.Request) -> Floats:
@@ -215,7 +225,7 @@ class PandasHost(Host[Result]):
     def _labelled_rows(self, fields: Fields, keys: Index | None, request: engine.Request) -> Result:
         left, right = self._selection.rows.positions()
         return Result(
-            {name: fields[name] for name in request.fields},
+            {field.name: fields[field.name] for field in request.fields},
             self._pairs,
             self._x,
             self._y,
@@ -227,11 +237,11 @@ class PandasHost(Host[Result]):
 
     def labelled(self, fields: Fields, request: engine.Request) -> Result:
         """Put the ranges in the order of their keys, and record the options."""
-        keys, order = self._selection.labelled()
-        if request.verb.layout == "rows":
+        keys, order = keys_of(self._selection)
+        if request.verb.lists_rows:
             return self._labelled_rows(fields, keys, request)
-        fields = {name: fields[name][order] for name in request.fields}
-        stamps = self._selection.stamps
+        fields = {field.name: fields[field.name][order] for field in request.fields}
+        stamps = self._window_stamps
         if stamps is not None:
             n_lags = len(self._selection.rows.lags)
             stamps = stamps[np.tile(np.arange(len(stamps)), n_lags)[order]]

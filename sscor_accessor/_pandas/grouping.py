@@ -15,6 +15,15 @@ from .variables import Data, Index
 _POSITION = "__sscor_position__"
 
 
+def _dense(frame: pd.DataFrame) -> pd.DataFrame:
+    """Return a frame without sparse columns, which pandas cannot count by group."""
+    sparse = [at for at, dtype in enumerate(frame.dtypes) if isinstance(dtype, pd.SparseDtype)]
+    dense = frame.copy(deep=False) if sparse else frame
+    for at in sparse:
+        dense.isetitem(at, frame.iloc[:, at].to_numpy())
+    return dense
+
+
 @dataclasses.dataclass(frozen=True)
 class Grouping:
     """The row positions of each group in pandas' order, its key, and the columns that hold keys."""
@@ -32,10 +41,12 @@ class Grouping:
             grouped = split(pd.Series(positions, obj.index, name=obj.name))
         else:
             numbered = obj.copy(deep=False)
-            numbered[_POSITION] = positions
+            levels = obj.columns.nlevels
+            numbered[(_POSITION, *[""] * (levels - 1)) if levels > 1 else _POSITION] = positions
             grouped = split(numbered)[_POSITION]
             # The columns that pandas leaves out of a count are the keys.
-            key_columns = list(obj.columns[~obj.columns.isin(split(obj).count().columns)])
+            counted = split(_dense(obj)).count().columns
+            key_columns = list(obj.columns[~obj.columns.isin(counted)])
         found = [positions[:0]]
 
         def record(group: pd.Series[Any]) -> int:

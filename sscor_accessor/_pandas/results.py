@@ -62,7 +62,8 @@ def matrix(cells: Result, transposed: bool = False) -> Any:
     """Lay out estimates as pandas does: a frame adds an axis, and a Series does not."""
     x, y = cells.x, cells.y
     keys = cells.keys
-    rho = cells.fields["rho"].reshape(len(cells.fields["rho"]), len(x.labels), len(y.labels))
+    (rho,) = cells.fields.values()
+    rho = rho.reshape(len(rho), len(x.labels), len(y.labels))
     if x.is_series and y.is_series:
         if keys is None:
             return float(rho[0, 0, 0])

@@ -19,7 +19,7 @@ from .._input.covariates import (
 )
 from .._input.numbers import column_to_floats
 from .._input.options import Reading
-from .._input.spellings import ANNUAL_CYCLE, TREND, Spelling, index_labels, parse
+from .._input.spellings import ANNUAL_CYCLE, TREND, UNNAMED, Spelling, index_labels, parse
 from .._input.times import as_times, holds_dates
 from .._input.validation import WEIGHTS, Argument
 from .alignment import align
@@ -43,7 +43,7 @@ def _items(covar: Any, obj: Data, other: Data | None) -> list[Any]:
 
 def _spelling(item: Any, obj: Data, other: Data | None) -> Spelling:
     if not isinstance(item, str):
-        return Spelling(item if pd.api.types.is_hashable(item) else ...)
+        return Spelling(item if pd.api.types.is_hashable(item) else UNNAMED)
     columns = [label for each in (obj, other) for label in getattr(each, "columns", ())]
     # The first level of MultiIndex columns selects too.
     columns += [label[0] for label in columns if isinstance(label, tuple) and label]
@@ -54,7 +54,7 @@ def labels_in(reading: Reading, obj: Data, other: Data | None) -> list[Hashable]
     """Return the labels that name row data. They are left out of the correlations."""
     given = _items(reading.cluster_by, obj, other) + _items(reading.covar, obj, other)
     labels = [_spelling(item, obj, other).label for item in (reading.weights, *given)]
-    return [label for label in labels if label is not None and label is not ...]
+    return [label for label in labels if label is not None and label is not UNNAMED]
 
 
 def _date_part(item: str, spelling: Spelling, column: pd.Series[Any]) -> pd.Series[Any]:
@@ -133,7 +133,7 @@ def row_columns(
     """Yield each column that an option stands for, with the rows of all objects end to end."""
     for item in _items(given, objects[0], other):
         spelling = _spelling(item, objects[0], other)
-        is_data = spelling.label is ...
+        is_data = spelling.label is UNNAMED
         frames = [
             _columns(item if is_data else spelling.label, option, obj, other) for obj in objects
         ]
@@ -142,7 +142,7 @@ def row_columns(
             if isinstance(dtype, pd.CategoricalDtype):
                 values = values.astype("category")
             if spelling.part is None:
-                yield RowColumn(label, ... if is_data else item, values, spelling)
+                yield RowColumn(label, UNNAMED if is_data else item, values, spelling)
             elif option == "covar" and spelling.part in (TREND, ANNUAL_CYCLE):
                 yield RowColumn(item, item, values, spelling)
             else:

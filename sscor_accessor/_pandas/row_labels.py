@@ -1,17 +1,20 @@
-"""The keys of an object's rows that may mark clusters."""
+"""What an object's index and columns say of its rows: their times, and keys of clusters."""
 
 from collections.abc import Hashable, Iterable, Iterator, Sequence
+from typing import Any
 
 import pandas as pd
 
+from .._base.errors import InputError, quoted
 from .._engine.data import Key, LabelInfo
 from .._input.numbers import is_numeric
 from .._input.row_labels import is_clock, layout_of
-from .._input.spellings import index_labels
+from .._input.spellings import UNNAMED, index_labels
 from .._input.times import holds_dates_as_text, is_time
+from .._input.windows import require_stamps
 from .variables import Data, Index
 
-# So many columns that are no variables are looked at.
+# Number of non-numeric columns that are examined as possible keys.
 _MOST_COLUMNS = 8
 
 
@@ -20,7 +23,7 @@ def level_label(obj: Data, at: int) -> Hashable:
     positions = index_labels(obj.index)
     columns = getattr(obj, "columns", ())
     candidates = obj.index.names[at], "index", f"level_{at}"
-    return next((k for k in candidates if positions.get(k) == at and k not in columns), ...)
+    return next((k for k in candidates if positions.get(k) == at and k not in columns), UNNAMED)
 
 
 def _index_keys(obj: Data) -> Iterator[Key]:
@@ -67,3 +70,35 @@ def about_rows(objects: Sequence[Data], times: Index, numeric_only: bool) -> Lab
         row_keys=_end_to_end(map(_index_keys, objects)),
     )
     return info.with_columns(_end_to_end(map(_dropped_columns, objects)) if numeric_only else [])
+
+
+def _find_times(obj: Data, option: str) -> str:
+    """Say how to name an index level of times in the ``option``, or else a column of them."""
+    levels = obj.index.levels if isinstance(obj.index, pd.MultiIndex) else []
+    if timed := [at for at, level in enumerate(levels) if is_time(level.dtype)]:
+        if (name := levels[timed[-1]].name) is not None:
+            return f"Pass {option}={quoted(name)}, the index level."
+        return f"Pass {option}={quoted(timed[-1] if option == 'level' else f'level_{timed[-1]}')}."
+    for name, dtype in obj.dtypes.items() if isinstance(obj, pd.DataFrame) else ():
+        if is_time(dtype):
+            return f"Pass on={quoted(name)}, the column."
+    return "Convert them with pd.to_datetime, or name a column of times with on=."
+
+
+def require_timed_index(obj: Data, user: str, option: str) -> None:
+    """Raise unless the index holds times. The advice names where ``obj`` has some."""
+    if not is_time(obj.index.dtype):
+        require_stamps(obj.index, user, _find_times(obj, option))
+
+
+def stamps_from(obj: Data, on: Any, option: str) -> Index:
+    """Return the time stamps that ``on`` names."""
+    if isinstance(on, pd.Index) and len(on) == len(obj):
+        return on
+    if not isinstance(on, Hashable):
+        raise InputError(f"{option}= must be a label, or an Index with one entry for each row.")
+    if isinstance(obj, pd.DataFrame) and list[Hashable](obj.columns).count(on) == 1:
+        return pd.Index(obj[on])
+    if on in (levels := index_labels(obj.index)):
+        return obj.index.get_level_values(levels[on])
+    raise InputError(f"{option}= must name one column or index level, or be an Index; got {on!r}")

@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 
 from .._base.errors import InputError, listed
+from .._base.views import Step
 from .._engine.data import RowRanges, Variables
+from .._engine.selection import Selection
 from .._input.times import stamps_of
 from .alignment import Aligned, align, levels_like
-from .steps import Selection, Step
+from .steps import Sides
 from .variables import Columns, Index
 
 
@@ -42,7 +44,7 @@ def concatenate(samples: Sequence[Columns], y: Columns | None) -> tuple[Columns,
     rows = RowRanges.end_to_end(list(map(len, lefts)), left, np.concatenate(rights))
     stamps = [np.zeros(len(j.index)) if (s := stamps_of(j.index)) is None else s for j in joined]
     columns = dataclasses.replace(first, variables=Variables(values, first.variables.known))
-    return columns, Selection(rows.stamped(np.hstack(stamps)), joined[0])
+    return columns, Selection(rows.stamped(np.hstack(stamps)))
 
 
 def paired(selection: Selection, index: Index) -> Selection:
@@ -66,17 +68,18 @@ def paired(selection: Selection, index: Index) -> Selection:
             raise InputError(f"paired=True matches the samples' rows by label. {error}") from error
         places[number, left] = right + rows.starts[number]
     members = places[:, (places >= 0).all(axis=0)]
-    rows, _ = rows.grouped(list(members), np.arange(rows.length))
+    rows = rows.take(members.ravel(), [members.shape[1]] * len(members))
     return dataclasses.replace(selection, rows=rows)
 
 
 class PairedGroups(Step):
     """The last step of a paired ``compare``: it keeps the rows that all groups have."""
 
-    def arrange(self, given: Selection, x: Columns, y: Columns) -> Selection:
+    def arrange(self, given: Selection, seen: Sides) -> Selection:
         """Match the rows by their labels, without the levels that hold the groups' key."""
-        subjects = x.index
-        keys: Any = [k for k in given.keys[0][0].names if k is not None and k in subjects.names]
+        subjects = seen.x.index
+        (groups,) = given.of_kind("parts")
+        keys: Any = [k for k in groups.labels.names if k is not None and k in subjects.names]
         if 0 < len(keys) < subjects.nlevels:
             subjects = subjects.droplevel(keys)
         return paired(given, subjects)

@@ -14,7 +14,6 @@ from .._engine import engine
 from .._input.decorators import verb
 from .._input.numbers import numeric_columns
 from .._input.options import (
-    IID,
     Adjustment,
     Alternative,
     DependenceName,
@@ -87,7 +86,7 @@ class Verbs(View):
         confidence_level: float = 0.95,
         alternative: Alternative = "two-sided",
         interval: Interval = "h",
-        dependence: DependenceName = IID,
+        dependence: DependenceName | None = None,
         pairs: WhichPairs = "unique",
         weights: Weights = None,
         covar: Covariates = None,
@@ -121,7 +120,7 @@ class Verbs(View):
         confidence_level: float = 0.95,
         alternative: Alternative = "two-sided",
         interval: Interval = "h",
-        dependence: DependenceName = IID,
+        dependence: DependenceName | None = None,
         pairs: WhichPairs = "unique",
         rho0: float = 0.0,
         p_adjust: Adjustment | None = None,
@@ -186,7 +185,7 @@ class Windowless(Verbs):
         margins: Margins = "raw",
         min_periods: int | None = None,
         numeric_only: bool = False,
-        dependence: DependenceName = IID,
+        dependence: DependenceName | None = None,
         pairs: WhichPairs = "unique",
         p_adjust: Adjustment | None = None,
         window: int | None = None,
@@ -248,7 +247,7 @@ class Windowless(Verbs):
         self,
         other: Data,
         *,
-        axis: Literal[0, 1, "index", "columns"] = 0,
+        axis: Literal[0, 1, "index", "rows", "columns"] = 0,
         drop: bool = False,
         scale: Scale = "qn",
         location: Location = "spatial_median",
@@ -264,7 +263,7 @@ class Windowless(Verbs):
         ----------
         other : DataFrame or Series
             Rows are matched by label. A Series on either side is paired with every column.
-        axis : {0, 1, "index", "columns"}, default 0
+        axis : {0, 1, "index", "rows", "columns"}, default 0
             With 1 or "columns", rows are paired with rows, and the columns are the observations.
             Weights and covariates then belong to the columns. Groups take only 0.
         drop : bool, default False
@@ -282,9 +281,9 @@ class Windowless(Verbs):
         """
         request = engine.Request.of("corr", locals())
         check_choice("drop", drop, (True, False))
-        check_choice("axis", axis, (0, 1, "index", "columns"))
+        check_choice("axis", axis, (0, 1, "index", "rows", "columns"))
         require_labelled(other, "other")
-        if axis in (0, "index"):
+        if axis in (0, "index", "rows"):
             return self._corrwith(other, drop, request)
 
         if self._steps or self._obj.ndim == 1:

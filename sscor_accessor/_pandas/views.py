@@ -14,12 +14,12 @@ import pandas as pd
 
 from .._base.errors import InputError
 from .._engine import engine
+from .._engine.selection import Split
 from .._input import decorators
 from .._input.decay import Decay
-from .._input.decorators import verb
+from .._input.decorators import verb, view
 from .._input.lags import Lag, check_lags
 from .._input.options import (
-    IID,
     Adjustment,
     Alternative,
     DependenceName,
@@ -33,7 +33,7 @@ from . import results
 from .base import View
 from .grouping import Grouping
 from .row_data import Clusters, Covariates, Weights
-from .stamps import require_timed_index, stamps_from
+from .row_labels import require_timed_index, stamps_from
 from .steps import Groups, Lags, Windows
 from .variables import Data
 from .verbs import Selectable, Verbs, Windowless
@@ -53,6 +53,7 @@ class CanRoll(View):
         columns = [] if on is None or isinstance(on, pd.Index) else [on]
         return self._then(kind, Windows(window, stamps, columns))
 
+    @view
     def rolling(
         self,
         window: WindowSize,
@@ -91,6 +92,7 @@ class CanRoll(View):
             raise ValueError("window must be an integer, a time offset or a BaseIndexer, not None")
         return self._rolled(Rolling, Window(window, min_periods, center, on, closed, step), on)
 
+    @view
     def expanding(self, min_periods: int | None = None) -> Expanding:
         """Return a view of the windows from the first row to each row.
 
@@ -109,6 +111,7 @@ class CanRoll(View):
         """
         return self._rolled(Expanding, Window(min_periods=min_periods))
 
+    @view
     def ewm(
         self,
         com: float | None = None,
@@ -151,6 +154,7 @@ class CanRoll(View):
 class CanGroup(View):
     """A view that groups can follow."""
 
+    @view
     def groupby(
         self,
         by: Any = None,
@@ -176,6 +180,7 @@ class CanGroup(View):
         grouping = Grouping.of(self._obj, lambda obj: obj.groupby(by, **options))
         return self._then(GroupBy, Groups(grouping))
 
+    @view
     def resample(
         self,
         rule: Any,
@@ -217,6 +222,7 @@ class CanGroup(View):
 class CanLag(View):
     """A view that lags can follow."""
 
+    @view
     def lagged(self, lags: Lag | Iterable[Lag]) -> Lagged:
         """Return a view for auto- and cross-correlation.
 
@@ -252,7 +258,7 @@ class GroupBy(Windowless, Selectable, CanRoll, CanLag):
         min_periods: int | None = None,
         numeric_only: bool = False,
         alternative: Alternative = "two-sided",
-        dependence: DependenceName = IID,
+        dependence: DependenceName | None = None,
         pairs: WhichPairs = "unique",
         p_adjust: Adjustment | None = None,
         paired: bool = False,
@@ -271,8 +277,8 @@ class GroupBy(Windowless, Selectable, CanRoll, CanLag):
         [0.36, 0.82, 0.99]
         """
         request = engine.Request.of("compare", locals())
-        groups = next(step for step in self._steps if isinstance(step, Groups))
-        request.inference.check_samples(len(groups.grouping.keys))
+        groups = next(step for step in self._steps if isinstance(step, Split))
+        request.inference.check_samples(len(groups.labels))
         return results.table(self._compute(other, request))
 
 

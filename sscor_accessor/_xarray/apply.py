@@ -13,27 +13,24 @@ import pandas as pd
 import xarray as xr
 
 from .._base.arrays import Ints
-from .._base.constants import COUNT_FIELDS
 from .._base.settings import refuse_if_too_large
 from .._engine import engine
 from .._engine.data import LabelInfo
+from .._engine.selection import Selection
 from . import blocks
 from .blocks import AXES, COLUMNS, RANGES, ROWS
 from .families import Families
 from .operands import Operand, whole_along
 from .row_data import RowVariable
-from .steps import Selection
-
-_COUNTS = dict.fromkeys(COUNT_FIELDS, np.int64)
+from .steps import Dimensions
 
 
 def _apply(
     function: Callable[..., Any],
     variables: Sequence[xr.Variable],
     cores: Sequence[list[Hashable]],
-    names: Sequence[Any],
-    sizes: dict[Hashable, int],
     dtypes: Mapping[str, Any],
+    sizes: dict[Hashable, int],
     **kwargs: Any,
 ) -> dict[Any, xr.Variable]:
     results = xr.apply_ufunc(
@@ -41,13 +38,13 @@ def _apply(
         *variables,
         kwargs=kwargs,
         input_core_dims=cores,
-        output_core_dims=[list(sizes)] * len(names),
+        output_core_dims=[list(sizes)] * len(dtypes),
         dask="parallelized",
-        output_dtypes=[dtypes.get(name, np.float64) for name in names],
+        output_dtypes=list(dtypes.values()),
         dask_gufunc_kwargs={"allow_rechunk": True, "output_sizes": sizes},
         keep_attrs=False,
     )
-    return dict(zip(names, results if len(names) > 1 else [results], strict=True))
+    return dict(zip(dtypes, results if len(dtypes) > 1 else [results], strict=True))
 
 
 def _with_axis(array: xr.DataArray, axis: Hashable, name: str) -> xr.Variable:
@@ -104,7 +101,7 @@ def fit(
     """
     inputs = []
     tile = []
-    by_pairs = not (request.needs_whole_matrix or request.verb.layout == "samples")
+    by_pairs = not (request.needs_whole_matrix or request.verb.compares_samples)
     for name, operand, axis in (("x", x, ROWS), ("y", y, COLUMNS)):
         if operand is not None:
             values = _with_axis(operand.values, operand.axis, axis)
@@ -128,7 +125,7 @@ def fit(
     )
     apart = groups is not None and not request.inference.paired
     rows = selection.rows
-    order = selection.order
+    order = Dimensions.of(selection).order
     plan = blocks.BlockPlan(request.without_data(), names, rows, order, len(lengths), info, apart)
     if plan.combines:
         request.inference.check_samples(len(rows.starts))
@@ -143,14 +140,14 @@ def fit(
 
         return tiles.fit(variables, cores, plan)
     sizes: dict[Hashable, int] = dict(zip(AXES, plan.shape, strict=True))
-    dtypes = {} if apart else _COUNTS
-    found = _apply(blocks.fit_block, variables, cores, plan.outputs, sizes, dtypes, plan=plan)
+    found = _apply(blocks.fit_block, variables, cores, plan.outputs, sizes, plan=plan)
     if not apart:
         return found
     samples = list(found.values())
     request.inference.check_samples(samples[0].sizes[groups])
     along = [[groups]] * len(samples)
-    return _apply(blocks.combine_block, samples, along, request.cell_fields, {}, _COUNTS, plan=plan)
+    dtypes = {field.name: field.dtype for field in request.cell_fields}
+    return _apply(blocks.combine_block, samples, along, dtypes, {}, plan=plan)
 
 
 def diagnosis(x: Operand, dims: list[Hashable], info: LabelInfo) -> dict[str, xr.Variable]:
@@ -158,8 +155,8 @@ def diagnosis(x: Operand, dims: list[Hashable], info: LabelInfo) -> dict[str, xr
     lengths = {d: x.values.sizes[d] for d in dims if d in x.values.dims}
     variable, core = _along(x.values.variable.to_base_variable(), lengths, ROWS, [])
     function = blocks.diagnose_block
-    fields = engine.DIAGNOSIS
-    return _apply(function, [variable], [core], [*fields], {}, fields, depth=len(core), info=info)
+    fields = {field.name: field.dtype for field in engine.DIAGNOSIS}
+    return _apply(function, [variable], [core], fields, {}, depth=len(core), info=info)
 
 
 def labels_at(rows: xr.Variable, labels: pd.Index[Any], positions: Ints) -> xr.Variable:
@@ -189,4 +186,4 @@ def adjusted(p_value: xr.Variable, request: engine.Request, families: Families) 
     core = [RANGES, *cells, ROWS, COLUMNS]
     sizes = {d: p_value.sizes[d] for d in core}
     options: dict[str, Any] = {"request": request.without_data(), "depth": len(core)}
-    return _apply(families.adjust_block, [p_value], [core], ["p"], sizes, {}, **options)["p"]
+    return _apply(families.adjust_block, [p_value], [core], {"p": float}, sizes, **options)["p"]

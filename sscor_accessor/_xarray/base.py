@@ -25,7 +25,7 @@ def _without(obj: Data, names: list[Hashable]) -> Data:
     return obj
 
 
-class View(BaseView[Data, Groups | Lags | Windows]):
+class View(BaseView[Data]):
     """A view of a DataArray or a Dataset."""
 
     def __repr__(self) -> str:
@@ -63,7 +63,7 @@ class View(BaseView[Data, Groups | Lags | Windows]):
 
     def _dims(self, dim: Dims, sides: list[Data], kept: list[Hashable]) -> list[Hashable]:
         """Return the dimensions of the observations."""
-        along = [step.dim for step in self._steps if not isinstance(step, Groups)]
+        along = [step.dim for step in self._steps if step.dim is not None]
         keys = self._key_dims()
         dims = observation_dims(along + keys or None if dim is None else dim, sides, kept)
         if other := [one for one in along if dims != [one]]:
@@ -98,7 +98,7 @@ class View(BaseView[Data, Groups | Lags | Windows]):
     ) -> tuple[Operand, Operand | None]:
         x = read(sides[0], dims, across, request.reading, "self")
         # As in pandas, the windows of a single variable give its variances.
-        is_alone = x.axis is None and self._has(Windows) and request.verb.layout == "matrix"
+        is_alone = x.axis is None and self._has(Windows) and request.verb.is_matrix
         y = x if self._has(Lags) or is_alone else None
         for other in sides[1:]:
             has_axis = isinstance(other, xr.DataArray) and across in other.dims

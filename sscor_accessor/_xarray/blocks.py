@@ -46,7 +46,7 @@ class BlockPlan:
     @property
     def combines(self) -> bool:
         """Whether the ranges are samples to combine."""
-        return self.request.verb.layout == "samples" and not self.apart
+        return self.request.verb.compares_samples and not self.apart
 
     @property
     def shape(self) -> tuple[int, int, int]:
@@ -57,9 +57,11 @@ class BlockPlan:
         return ranges, len(x), len(x if y is None else y)
 
     @property
-    def outputs(self) -> list[str]:
-        """The names of the results."""
-        return list(engine.layout(self.request, 1)) if self.apart else self.request.cell_fields
+    def outputs(self) -> dict[str, type]:
+        """The names of the results, and their dtypes."""
+        if self.apart:
+            return dict.fromkeys(engine.layout(self.request, 1), np.float64)
+        return {field.name: field.dtype for field in self.request.cell_fields}
 
 
 def _flat(values: Array, depth: int, shape: Shape) -> Array:

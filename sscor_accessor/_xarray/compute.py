@@ -12,9 +12,11 @@ import xarray as xr
 
 from .._base.calls import advisory, warn
 from .._base.errors import InputError, listed, literal
+from .._base.views import Step
 from .._engine import engine
 from .._engine.data import LabelInfo, RowRanges
 from .._engine.data.labels import Covariate
+from .._engine.selection import Selection
 from .._engine.sequence import Fields, Host
 from . import apply, results
 from .alignment import inner_join
@@ -23,7 +25,7 @@ from .families import Families, dims_apart
 from .operands import Data, Operand, arrays_in
 from .row_data import AS_CATEGORY, RowVariable, cluster_keys, row_data_of
 from .row_labels import about_rows, grid_positions
-from .steps import Groups, Lags, Observations, Selection, Windows
+from .steps import Dimensions, Observations
 
 _PAIR_ALONG = "Lay the samples along a dimension, and pass groups= and paired=True."
 
@@ -72,7 +74,7 @@ class XarrayHost(Host[xr.Dataset]):
         y: Operand | None,
         arguments: Arguments,
         request: engine.Request,
-        steps: Sequence[Groups | Lags | Windows],
+        steps: Sequence[Step],
     ) -> None:
         groups = arguments.groups
         self.steps = steps
@@ -107,7 +109,7 @@ class XarrayHost(Host[xr.Dataset]):
         self._selection = Selection(rows)
         self._consumed = arguments.dims
 
-    def arrange(self, step: Groups | Lags | Windows) -> None:
+    def arrange(self, step: Step) -> None:
         """Let a step of the view arrange the observations."""
         self._selection = step.arrange(self._selection, self._observations)
 
@@ -115,11 +117,11 @@ class XarrayHost(Host[xr.Dataset]):
         """Return the result's dimensions that ``p_adjust_dim`` leaves out of a family."""
         arguments = self._arguments
         selection = self._selection
-        if request.verb.layout == "samples":
-            selection = selection.without_groups()
+        if request.verb.compares_samples:
+            selection = selection.without_parts()
         consumed = [*arguments.dims, arguments.groups]
         sizes = {d: size for d, size in self._sizes.items() if d not in consumed}
-        sizes |= selection.all_sizes
+        sizes |= Dimensions.of(selection).sizes
         return {d: sizes[d] for d in dims_apart(request.options.get("p_adjust_dim"), sizes)}
 
     def _forgot_dim(self) -> bool:
@@ -137,7 +139,7 @@ class XarrayHost(Host[xr.Dataset]):
         return True
 
     def describe(self, request: engine.Request) -> LabelInfo:
-        """Say what the labels know of the variables and the observations."""
+        """Return the names, times and keys that warnings may refer to."""
         groups = self._arguments.groups
         keys = self._info.row_keys
         is_table = isinstance(self._arguments.sides[0], xr.Dataset) and self._x.values.ndim == 2
@@ -195,12 +197,12 @@ class XarrayHost(Host[xr.Dataset]):
             for array in arrays_in(side, "self").values()
             if isinstance(side, xr.DataArray) or set(arguments.dims) <= set(array.dims)
         ]
-        sample_dims = arguments.key_dims or [arguments.groups]
+        sample_dims = arguments.key_dims if arguments.groups is None else [arguments.groups]
         return any(d not in array.dims for array in arrays for d in sample_dims)
 
     def combine(self, samples: Fields, request: engine.Request) -> Fields:
         """Drop the samples' labels. The blocks have combined their cells, to stay lazy."""
-        self._selection = self._selection.without_groups()
+        self._selection = self._selection.without_parts()
         self._consumed = [*self._consumed, self._arguments.groups]
         return samples
 
@@ -235,7 +237,7 @@ class XarrayHost(Host[xr.Dataset]):
             p_values = p_values.where(~self._twins(p_values.sizes[RANGES]))
         rows = self._selection.rows if repeats else None
         return apply.adjusted(
-            p_values, request, Families(apart, self._selection.all_sizes, axes, rows)
+            p_values, request, Families(apart, Dimensions.of(self._selection).sizes, axes, rows)
         )
 
     def labels_at(self, rows: xr.Variable) -> xr.Variable:

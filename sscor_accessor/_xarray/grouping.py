@@ -71,17 +71,14 @@ class Grouping:
         """Group by the keys' distinct values."""
         # Under its own name, a key could be taken for a coordinate that it was derived from. One
         # that is a dimension's coordinate keeps its name, as xarray keeps its order.
-        names: dict[Hashable, Hashable] = {
-            name if _is_index(key, name) else f"__sscor_key_{i}__": name
-            for i, (name, key) in enumerate(keys.items())
-        }
+        names: dict[Hashable, Hashable] = {}
+        for number, (name, key) in enumerate(keys.items()):
+            is_along_itself = key.dims == (name,) and name in key.coords
+            is_index = is_along_itself and key.variable.equals(key[name].variable)
+            names[name if is_index else f"__sscor_key_{number}__"] = name
         private = dict(zip(names, keys.values(), strict=True))
         found = cls.of(private, lambda positions: positions.groupby(list(names)))
         renamed = {
             private_name: name for private_name, name in names.items() if private_name != name
         }
         return dataclasses.replace(found, labels=found.labels.rename(renamed))
-
-
-def _is_index(key: xr.DataArray, name: Hashable) -> bool:
-    return key.dims == (name,) and name in key.coords and key.variable.equals(key[name].variable)

@@ -4,46 +4,22 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Hashable
-from typing import Any
 
 import xarray as xr
 
 from .._engine import engine
-from .._engine.lags import lag_labels
+from .._engine.fields import Field
+from .._engine.selection import Selection
 from .._input.options import estimate_name
 from .apply import spread
 from .blocks import COLUMNS, ROWS
 from .operands import Operand, refuse_taken
-from .steps import Selection
-
-_LONG_NAMES = {
-    "rho": "{estimate}",
-    "cov": "{partial}spatial sign scatter, calibrated as a covariance",
-    "n": "number of complete observations",
-    "se": "standard error",
-    "ci_low": "lower confidence limit",
-    "ci_high": "upper confidence limit",
-    "statistic": "test statistic",
-    "dof": "degrees of freedom",
-    "p_value": "p-value",
-    "p_adjusted": "adjusted p-value",
-    "n_eff": "effective number of observations",
-    "difference": "first correlation minus second",
-    "at": "first observation after the break",
-    "rho_before": "{estimate} before the break",
-    "rho_after": "{estimate} after the break",
-}
+from .steps import Dimensions, view_coords
 
 
-def _long_name(field: str, request: engine.Request) -> str:
-    text = _LONG_NAMES["cov" if request.verb.in_units else field]
+def _long_name(field: Field, request: engine.Request) -> str:
     partial = "partial " if request.has_covariates else ""
-    return text.format(estimate=estimate_name(request.attrs), partial=partial)
-
-
-def _storable(value: Any) -> Any:
-    """NetCDF attributes cannot be None or boolean."""
-    return str(value) if value is None or isinstance(value, bool) else value
+    return field.long_name.format(estimate=estimate_name(request.attrs), partial=partial)
 
 
 def _coordinates(x: Operand, y: Operand, consumed: list[Hashable]) -> xr.Dataset:
@@ -88,32 +64,32 @@ def dataset(
     request: engine.Request,
 ) -> xr.Dataset:
     """Name the private axes, order the dimensions, and attach coordinates and attributes."""
-    new = list(selection.new)
-    rolled = [d for d in selection.sizes if d not in selection.new]
+    of_view = Dimensions.of(selection)
+    new = of_view.new
+    rolled = [d for d in of_view.sizes if d not in new]
     if rolled and selection.rows.shift is not None:  # the right side has steps of its own
         along = [name for name, c in y.values.coords.items() if rolled[0] in c.dims]
         y = dataclasses.replace(y, values=y.values.drop_vars(along))
     coords = _coordinates(x, y, [d for d in consumed if d not in rolled])
-    coords = coords.isel(selection.thinned, missing_dims="ignore")
+    coords = coords.isel(of_view.thinned, missing_dims="ignore")
     taken = {*x.values.dims, *y.values.dims, *coords.coords} - set(consumed)
-    refuse_taken([*new, *request.fields], taken)
-    refuse_taken(request.fields, new)
+    field_names = [field.name for field in request.fields]
+    refuse_taken([*new, *field_names], taken)
+    refuse_taken(field_names, new)
     axes = [axis for axis in (x.axis, y.axis) if axis is not None]
     order = [*new, *(d for d in (*x.values.dims, *y.values.dims) if d not in axes), *axes]
-    attrs = {name: _storable(value) for name, value in request.attrs.items()}
+    # NetCDF attributes cannot be None or boolean.
+    attrs = {k: str(v) if isinstance(v, bool | None) else v for k, v in request.attrs.items()}
     names: dict[Hashable, Hashable] = {ROWS: x.axis, COLUMNS: y.axis}
-
     variables = {}
-    for name in request.fields:
-        field = spread(fields[name], selection.all_sizes)
-        field = field.squeeze([d for d in field.dims if names.get(d, d) is None])
-        notes = {"long_name": _long_name(name, request)}
-        if name in request.verb.row_fields:
-            notes |= fields[name].attrs
-        notes |= attrs if request.verb.layout == "matrix" else {}
-        field = xr.Variable([names.get(d, d) for d in field.dims], field.data, notes)
-        variables[name] = field.transpose(*dict.fromkeys(order), missing_dims="ignore")
-    labels = dict(selection.coords)
-    if selection.rows.shift is not None:
-        labels["lag"] = lag_labels(labels["lag"])
-    return xr.Dataset(variables, coords.coords, attrs).assign_coords(labels)
+    for field in request.fields:
+        values = spread(fields[field.name], of_view.sizes)
+        values = values.squeeze([d for d in values.dims if names.get(d, d) is None])
+        notes = {"long_name": _long_name(field, request)}
+        if field.role == "row":
+            notes |= fields[field.name].attrs
+        if request.verb.is_matrix:
+            notes |= attrs
+        values = xr.Variable([names.get(d, d) for d in values.dims], values.data, notes)
+        variables[field.name] = values.transpose(*dict.fromkeys(order), missing_dims="ignore")
+    return xr.Dataset(variables, coords.coords, attrs).assign_coords(view_coords(selection))

@@ -17,7 +17,7 @@ from .._engine.data import Key
 from .._input.covariates import RowColumn, check_keys, codes, covariates
 from .._input.numbers import native
 from .._input.options import Reading
-from .._input.spellings import ANNUAL_CYCLE, TREND, Spelling, parse
+from .._input.spellings import ANNUAL_CYCLE, TREND, UNNAMED, Spelling, parse
 from .._input.validation import WEIGHTS, Argument
 from .alignment import inner_join
 from .operands import Data, Operand, arrays_in, check_decoded, like, plain
@@ -39,12 +39,12 @@ class RowVariable(NamedTuple):
     field: str
     label: Hashable
     values: xr.Variable
-    item: Hashable = ...
+    item: Hashable = UNNAMED
 
 
 def _spelling(item: Any, owners: list[Data]) -> Spelling:
     if not pd.api.types.is_hashable(item):
-        return Spelling(...)
+        return Spelling(UNNAMED)
     owned = [
         k
         for owner in owners
@@ -145,7 +145,10 @@ def _covariates(
         check_decoded(array, name)
     if array.chunks is not None:  # only numbers can stay lazy, as they need no reading
         if not holds_numbers or spelling.as_category or spelling.part == ANNUAL_CYCLE:
-            raise InputError(f"The covariate {name!r} holds no numbers, so call .compute() on it.")
+            raise InputError(
+                f"The covariate {name!r} is lazy, but categories and dates must be in memory. "
+                "Load it first, with .load() or .compute()."
+            )
         if spelling.part == TREND:
             return [("trends", _as_floats(array))] * TREND_DEGREE
         return [("categories" if spelling.is_cyclic else "covariates", _as_floats(array))]
@@ -188,7 +191,7 @@ def row_data_of(owners: list[Data], sides: list[Operand], reading: Reading) -> l
     found = []
     for option in ("cluster_by", "weights", "covar"):
         for given in _items(getattr(reading, option)):
-            item = given if pd.api.types.is_hashable(given) else ...
+            item = given if pd.api.types.is_hashable(given) else UNNAMED
             for name, array in _arrays(given, option, owners).items():
                 if option == "cluster_by":
                     read = [("clusters", _cluster_codes(array))]
@@ -207,7 +210,7 @@ def cluster_keys(found: list[RowVariable], owners: list[Data]) -> list[Key]:
     keys = []
     for item in (each.item for each in found if each.field == "clusters"):
         values: Any = np.zeros(1)
-        if item is not ...:
+        if item is not UNNAMED:
             (array,) = _arrays(item, "cluster_by", owners).values()
             values = values if array.chunks else _column(array).array
         keys.append(Key.of(item, values)._replace(values=None))

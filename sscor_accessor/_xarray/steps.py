@@ -1,4 +1,4 @@
-"""The steps that views are made of. Each arranges the observations that the one before it gave."""
+"""The steps of xarray's views, and the dimensions that their labels make."""
 
 from __future__ import annotations
 
@@ -11,10 +11,8 @@ import pandas as pd
 import xarray as xr
 
 from .._base.arrays import Ints
-from .._base.views import Step
-from .._engine.data import RowRanges
-from .._engine.lags import along_all_rows, within_groups
-from .._engine.windows import WindowStep
+from .._engine.lags import lag_labels
+from .._engine.selection import Axis, LagStep, Selection, Split, WindowStep, group_rows
 from .._input.decay import Decay
 from .._input.lags import TimeLags
 from .._input.windows import Window
@@ -23,32 +21,68 @@ from .grouping import Grouping
 from .operands import refuse_taken
 
 
+def _as_array(axis: Axis) -> xr.DataArray:
+    """Return the labels of parts as an array, whose dimensions and coordinates a result gets."""
+    labels = axis.labels
+    return labels if isinstance(labels, xr.DataArray) else xr.DataArray(labels, [labels])
+
+
+def _labelled_axes(selection: Selection) -> list[Axis]:
+    """Return the axes that add dimensions. A window's own label tells which part it lies in."""
+    kinds = ["lags"] if selection.of_kind("windows") else ["lags", "parts"]
+    return [axis for axis in selection.axes if axis.kind in kinds]
+
+
+def view_coords(selection: Selection) -> dict[Hashable, Any]:
+    """Return the coordinates that the steps add."""
+    coords: dict[Hashable, Any] = {}
+    for axis in _labelled_axes(selection):
+        if axis.kind == "lags":
+            coords["lag"] = lag_labels(axis.labels)
+        else:
+            coords |= {name: coord.variable for name, coord in _as_array(axis).coords.items()}
+    return coords
+
+
 @dataclasses.dataclass(frozen=True)
-class Selection:
-    """Row ranges, and the dimensions over which they spread at each lag.
+class Dimensions:
+    """How the ranges of a selection spread over the dimensions of a result."""
 
-    ``new`` are the dimensions that the steps add, in their order, and ``coords`` their labels. If
-    there is an ``order``, it picks the range for each cell. ``origin`` is each row's position
-    among the observations. Of a ``thinned`` dimension, the result keeps only some steps.
-    """
+    #: All those dimensions in the engine's order, which has the lags first.
+    sizes: dict[Hashable, int]
+    #: Those that the steps add, in the order of the steps. Windows keep a dimension of the data.
+    new: list[Hashable]
+    #: The range of each cell at one lag, if they are not in order.
+    order: Ints | None
+    #: If windows skip some steps of their dimension, those that are kept.
+    thinned: dict[Hashable, Ints]
 
-    rows: RowRanges
-    sizes: dict[Hashable, int] = dataclasses.field(default_factory=dict)
-    new: tuple[Hashable, ...] = ()
-    coords: dict[Hashable, Any] = dataclasses.field(default_factory=dict)
-    order: Ints | None = None
-    origin: Ints | None = None
-    thinned: dict[Hashable, Ints] = dataclasses.field(default_factory=dict)
-
-    @property
-    def all_sizes(self) -> dict[Hashable, int]:
-        """The dimensions of all ranges, in the engine's order."""
-        return ({} if self.rows.shift is None else {"lag": len(self.rows.lags)}) | self.sizes
-
-    def without_groups(self) -> Selection:
-        """Keep the lags alone, as ``compare`` does."""
-        new = tuple(d for d in self.new if d not in self.sizes)
-        return Selection(self.rows, {}, new, {d: self.coords[d] for d in new})
+    @classmethod
+    def of(cls, selection: Selection) -> Dimensions:
+        """Lay the ranges out."""
+        sizes: dict[Hashable, int] = {}
+        new: list[Hashable] = []
+        for axis in _labelled_axes(selection):
+            if axis.kind == "lags":
+                added: dict[Hashable, int] = {"lag": len(selection.rows.lags)}
+                sizes = added | sizes
+            else:
+                added = dict(_as_array(axis).sizes)
+                sizes |= added
+            refuse_taken(added, new)
+            new += added
+        order = None
+        thinned = {}
+        for axis in selection.of_kind("windows"):
+            steps = axis.labels
+            sizes[steps.name] = len(steps)
+            if not isinstance(steps, pd.RangeIndex):
+                thinned[steps.name] = steps.to_numpy()
+            if selection.of_kind("parts"):  # the last range is empty, and serves steps in no part
+                n_windows = len(axis.positions) - 1
+                order = np.full(len(steps), n_windows)
+                order[axis.positions[:n_windows]] = np.arange(n_windows)
+        return cls(sizes, new, order, thinned)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -60,64 +94,48 @@ class Observations:
     sizes: dict[Hashable, int]
 
 
-@dataclasses.dataclass(frozen=True)
-class Groups(Step):
+class Groups(Split):
     """A range for each group."""
 
-    grouping: Grouping
-    key_labels: Sequence[Hashable]
+    def __init__(self, grouping: Grouping, key_labels: Sequence[Hashable]) -> None:
+        self.grouping = grouping
+        self.labels = grouping.labels
+        self.key_labels = key_labels
 
     def details(self) -> dict[str, Any]:
         """Name the keys, and count the groups."""
-        return {"by": list(self.grouping.labels.dims), "groups": self.grouping.labels.size}
+        return {"by": list(self.labels.dims), "groups": self.labels.size}
 
-    def arrange(self, given: Selection, seen: Observations) -> Selection:
+    def parts(self, rows: Ints, given: Selection, seen: Observations) -> tuple[Ints, Ints]:
         """Group by the calling object's observations."""
         positions = self.grouping.positions
-        labels = self.grouping.labels
-        refuse_taken(given.new, labels.dims)
         inner_join(seen.x, positions)  # for its errors
         positions = xr.align(seen.x, positions, join="left", copy=False, fill_value=-1)[1]
         member_of = positions.variable.set_dims(seen.sizes).to_numpy().ravel()
-        # Keys go by label. Their own order must not turn lags and windows around.
-        rows, origin = given.rows.grouped(self.grouping.members, member_of, in_row_order=True)
-        coords = given.coords | {name: coord.variable for name, coord in labels.coords.items()}
-        return Selection(rows, dict(labels.sizes), (*given.new, *labels.dims), coords, None, origin)
+        order, sizes = group_rows(self.grouping.members, member_of[given.joined_rows[rows]])
+        # Keys are matched by label, so their own order must not reverse lags and windows.
+        in_row_order = np.lexsort([order, np.repeat(np.arange(len(sizes)), sizes)])
+        return rows[order[in_row_order]], sizes
 
 
-@dataclasses.dataclass(frozen=True)
-class Lags(Step):
-    """The same ranges at each lag."""
+class Lags(LagStep):
+    """The same ranges at each lag along a dimension."""
 
-    dim: Hashable
-    lags: Sequence[int] | TimeLags
-    follows_order = True
+    def __init__(self, dim: Hashable, lags: Sequence[int] | TimeLags) -> None:
+        super().__init__(lags)
+        self.dim = dim
 
     def details(self) -> dict[str, Any]:
         """List the lags."""
         return {str(self.dim): self.lags}
 
-    @property
-    def by_time(self) -> bool:
-        """Whether the lags are spans of time."""
-        return isinstance(self.lags, TimeLags)
-
     def arrange(self, given: Selection, seen: Observations) -> Selection:
-        """Shift within each group, or else along all steps of the right side."""
+        """Shift by the labels of both sides."""
+        if not (given.axes or self.by_time):  # the right side still has all its own steps
+            right = inner_join(self._positions(seen.x), self._positions(seen.y))[1].to_numpy()
+            given = Selection(dataclasses.replace(given.rows, right=right))
         x_labels, y_labels = seen.x.get_index(self.dim), seen.y.get_index(self.dim)
-        call = f"lagged({self.dim}={{}})"
-        rows = given.rows
-        if given.new:
-            refuse_taken(["lag"], given.new)
-            rows = within_groups(rows, self.lags, x_labels, call)
-        else:
-            if not self.by_time:
-                right = inner_join(self._positions(seen.x), self._positions(seen.y))[1].to_numpy()
-                rows = dataclasses.replace(rows, right=right)
-            rows = along_all_rows(rows, self.lags, x_labels, y_labels, call)
-        # A range may be huge, and becomes labels only once the result is known to fit.
-        coords = given.coords | {"lag": self.lags}
-        return dataclasses.replace(given, rows=rows, new=(*given.new, "lag"), coords=coords)
+        return self.shift(given, x_labels, y_labels, f"lagged({self.dim}={{}})")
 
     def _positions(self, array: xr.DataArray) -> xr.DataArray:
         indexes = array.indexes
@@ -140,20 +158,19 @@ class Windows(WindowStep):
 
     def arrange(self, given: Selection, seen: Observations) -> Selection:
         """Roll within each range. The result keeps the dimension, in its own order."""
-        rows, _, steps = self.roll(given.rows, pd.RangeIndex(given.rows.length))
-        order = None
-        if given.origin is not None:
-            if len(np.unique(given.origin)) < len(given.origin):
-                raise ValueError(
-                    "These groups overlap, so a step would have several windows. Roll within "
-                    "groups that do not overlap."
-                )
-            steps = given.origin[steps]
-        kept = np.sort(steps) if self.window.step else np.arange(seen.sizes[self.dim])
-        if given.origin is not None:
-            order = np.full(len(kept), len(steps))  # a step in no group gets an empty window
-            order[kept.searchsorted(steps)] = np.arange(len(steps))
+        origin = given.origin
+        if origin is not None and len(np.unique(origin)) < len(origin):
+            raise ValueError(
+                "These groups overlap, so a step would have several windows. Roll within groups "
+                "that do not overlap."
+            )
+        rows, parents, ends = self.roll(given.rows, pd.RangeIndex(given.rows.length))
+        steps = given.joined_rows[ends]
+        kept: pd.Index[Any] = pd.RangeIndex(seen.sizes[self.dim], name=self.dim)
+        if self.window.step:
+            kept = pd.Index(np.sort(steps), name=self.dim)
+        positions = kept.get_indexer(pd.Index(steps))
+        if origin is not None:
             rows = rows.with_empty_range()
-        lags = given.without_groups()
-        thinned = {self.dim: kept} if self.window.step else {}
-        return Selection(rows, {self.dim: len(kept)}, lags.new, lags.coords, order, None, thinned)
+            positions = np.append(positions, -1)
+        return given.subdivided(rows, parents, Axis("windows", kept, positions))

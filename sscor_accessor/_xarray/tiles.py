@@ -12,7 +12,6 @@ import xarray as xr
 from dask.highlevelgraph import HighLevelGraph
 
 from .._base.arrays import Array, Floats
-from .._base.constants import COUNT_FIELDS
 from .blocks import COLUMNS, RANGES, ROWS, BlockPlan, fit_block
 
 _FIELDS = "__sscor_fields__"
@@ -98,6 +97,6 @@ def fit(
     )
     stacked = _mirrored(stacked) if symmetric else stacked
     return {
-        name: xr.Variable(dims, stacked[k].astype(np.int64 if name in COUNT_FIELDS else np.float64))
-        for k, name in enumerate(plan.outputs)
+        name: xr.Variable(dims, stacked[k].astype(dtype))
+        for k, (name, dtype) in enumerate(plan.outputs.items())
     }

@@ -10,9 +10,9 @@ import xarray as xr
 from .._base.calls import in_parts
 from .._base.errors import InputError
 from .._engine import engine
+from .._engine.selection import Split
 from .._input.decorators import verb
 from .._input.options import (
-    IID,
     Adjustment,
     Alternative,
     DependenceName,
@@ -28,7 +28,6 @@ from .alignment import Dims
 from .base import View
 from .operands import Data
 from .row_data import Clusters, Covariates, Weights
-from .steps import Groups
 
 
 class Verbs(View):
@@ -122,7 +121,7 @@ class Verbs(View):
         confidence_level: float = 0.95,
         alternative: Alternative = "two-sided",
         interval: Interval = "h",
-        dependence: DependenceName = IID,
+        dependence: DependenceName | None = None,
         weights: Weights = None,
         covar: Covariates = None,
         cluster_by: Clusters = None,
@@ -152,7 +151,7 @@ class Verbs(View):
         confidence_level: float = 0.95,
         alternative: Alternative = "two-sided",
         interval: Interval = "h",
-        dependence: DependenceName = IID,
+        dependence: DependenceName | None = None,
         rho0: float = 0.0,
         p_adjust: Adjustment | None = None,
         p_adjust_dim: Dims = None,
@@ -222,7 +221,7 @@ class ComparingVerbs(Verbs):
         margins: Margins = "raw",
         min_periods: int | None = None,
         numeric_only: bool = False,
-        dependence: DependenceName = IID,
+        dependence: DependenceName | None = None,
         p_adjust: Adjustment | None = None,
         p_adjust_dim: Dims = None,
         window: int | None = None,
@@ -251,7 +250,7 @@ class ComparingVerbs(Verbs):
         min_periods: int | None = None,
         numeric_only: bool = False,
         alternative: Alternative = "two-sided",
-        dependence: DependenceName = IID,
+        dependence: DependenceName | None = None,
         p_adjust: Adjustment | None = None,
         p_adjust_dim: Dims = None,
         paired: bool = False,
@@ -273,7 +272,7 @@ class ComparingVerbs(Verbs):
         array([0.88, 0.54, 0.07])
         """
         request = engine.Request.of("compare", locals())
-        if (groups is None) != self._has(Groups):
+        if (groups is None) != self._has(Split):
             raise ValueError("compare takes its samples either from groups= or from groupby.")
         if request.inference.paired and groups is None:
             raise ValueError(

@@ -11,6 +11,7 @@ import xarray as xr
 
 from .._base.errors import InputError, listed
 from .._input.decay import Decay
+from .._input.decorators import view
 from .._input.lags import Lag, check_lags
 from .._input.options import check_choice, check_integer
 from .._input.windows import Window
@@ -36,11 +37,12 @@ def _one_dim(
 class CanRoll(View):
     """A view that windows can follow."""
 
+    @view
     def rolling(
         self,
         dim: Mapping[Any, int] | None = None,
         min_periods: int | None = None,
-        center: bool = False,
+        center: bool | Mapping[Any, bool] = False,
         *,
         step: int | None = None,
         **window: int,
@@ -57,7 +59,7 @@ class CanRoll(View):
         min_periods : int, optional
             The fewest complete observations that give an estimate; never below 4. The default is
             the window's length.
-        center : bool, default False
+        center : bool or mapping, default False
             Label each window at its middle rather than its end.
         step : int, optional
             Fit only every ``step``-th window, from the first, as pandas does. The result keeps
@@ -75,9 +77,12 @@ class CanRoll(View):
             step = None
         name, size = _one_dim(self._obj, dim, window, "rolling(time=120)")
         check_integer("The window", size, 1)
+        if isinstance(center, Mapping):
+            center = center.get(name, False)
         return self._then(Rolling, Windows(name, Window(size, min_periods, center, step=step)))
 
-    def cumulative(self, dim: Hashable, min_periods: int = 1) -> Rolling:
+    @view
+    def cumulative(self, dim: Hashable | Iterable[Hashable], min_periods: int = 1) -> Rolling:
         """Return a view of the windows from the first step to each step: pandas' ``expanding``.
 
         Every window is fitted afresh, so the cost is quadratic in the length of the dimension.
@@ -94,10 +99,12 @@ class CanRoll(View):
         >>> grid.sscor.cumulative("time").corr(grid.isel(x=0))[-1].round(2).values
         array([1.  , 0.3 , 0.34])
         """
-        names = dim if isinstance(dim, list) else [dim]
+        is_one = pd.api.types.is_hashable(dim) and dim in self._obj.dims
+        names = dim if isinstance(dim, Iterable) and not (is_one or isinstance(dim, str)) else [dim]
         name, _ = _one_dim(self._obj, dict.fromkeys(names), {}, 'cumulative("time")')
         return self._then(Rolling, Windows(name, Window(min_periods=min_periods)))
 
+    @view
     def rolling_exp(
         self,
         window: Mapping[Any, float] | None = None,
@@ -134,6 +141,7 @@ class CanRoll(View):
 class CanLag(View):
     """A view that lags can follow."""
 
+    @view
     def lagged(
         self, dim: Mapping[Any, Lag | Iterable[Lag]] | None = None, **lags: Lag | Iterable[Lag]
     ) -> Lagged:
@@ -163,6 +171,7 @@ class CanLag(View):
 class CanGroup(View):
     """A view that groups can follow."""
 
+    @view
     def groupby(
         self,
         group: Hashable | xr.DataArray | Sequence[Any] | Mapping[Any, Any] | None = None,
@@ -200,6 +209,7 @@ class CanGroup(View):
         names = [key for key in given if not isinstance(key, xr.DataArray)]
         return self._then(GroupBy, Groups(grouping, names))
 
+    @view
     def resample(
         self,
         indexer: Mapping[Any, Any] | None = None,

@@ -157,3 +157,9 @@ def test_of_two_remedies_for_one_option_the_earlier_wins():
     advice.add(Note("First.", {"scale": "sd"}))
     advice.add(Note("Second.", {"scale": "gini"}))
     assert advice.options == {"scale": "sd"}
+
+
+def test_the_warning_names_the_worst_variables_first():
+    z = np.random.default_rng(0).normal(size=(3000, 4))
+    df = pd.DataFrame(np.exp(z * [0.8, 0.8, 3, 3]), columns=["mild", "milder", "worse", "worst"])
+    assert "in 'worse', 'worst' and 2 more" in said(df.sscor.test)

@@ -11,6 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sscor_accessor import InputError, TiedDataWarning, schemas, set_options
+from sscor_accessor._engine.estimate.pairs import pairwise
 from sscor_accessor._engine.inference import outliers
 
 from .. import oracle, samples
@@ -177,3 +178,13 @@ def test_labels_say_when_an_estimate_is_partial_or_of_ranks():
     ]
     for label in labels:
         assert " ".join(label.split()).startswith("partial spatial sign correlation of ranks")
+
+
+def test_groups_that_are_fitted_in_several_runs_keep_their_rows(monkeypatch):
+    df = samples.frame(120, "ab")
+    df.iloc[[5, 50, 110], 0] = 500
+    view = df.sscor.groupby(np.arange(120) // 40)
+    expected = view.outliers()
+    monkeypatch.setattr(pairwise, "_SLAB", 1)
+    pd.testing.assert_frame_equal(view.outliers(), expected)
+    assert set(expected[expected.value1 == 500].index.get_level_values(0)) == {0, 1, 2}

@@ -96,3 +96,19 @@ def test_editing_anything_that_kernels_use_renames_the_cache(name, tmp_path):
     before = run_python(code, cwd=tmp_path)
     callee.write_text(callee.read_text() + "# edited\n")
     assert run_python(code, cwd=tmp_path) != before
+
+
+def test_a_folder_is_probed_with_one_open_and_left_clean(tmp_path, monkeypatch):
+    opened, real_open = [], type(tmp_path).open
+
+    def denying(path, mode="r", *arguments, **options):
+        opened.append((path.parent.name, mode))
+        if path.parent.name == "denied":
+            raise PermissionError
+        return real_open(path, mode, *arguments, **options)
+
+    monkeypatch.setattr(cache, "FOLDERS", [tmp_path / "denied", tmp_path / "free"])
+    monkeypatch.setattr(type(tmp_path), "open", denying)
+    assert cache.writable_folder() == tmp_path / "free"
+    assert opened == [("denied", "xb"), ("free", "xb")]
+    assert not list((tmp_path / "free").iterdir())

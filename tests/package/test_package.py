@@ -172,7 +172,7 @@ def test_an_unknown_verb_or_option_raises():
         Request.of("corr", {"margin": "ranks"})
 
 
-@pytest.mark.parametrize("need", ["products", "variance"])
+@pytest.mark.parametrize("need", ["influences", "variance"])
 def test_a_fit_refuses_what_the_verb_has_not_declared(need, monkeypatch):
     verb = Verb("corr", measure=lambda fit, options: {"rho": getattr(fit, need)})
     monkeypatch.setitem(VERBS, "corr", verb)

@@ -19,12 +19,12 @@ RENAMED = {
 CODE = """
     import numpy as np
     from sscor_accessor._kernels.compiler import jit
-    from sscor_accessor._kernels.inference import dependence
+    from sscor_accessor._kernels.inference import sums
     terms, out = np.sin(np.arange(100.0)).reshape(2, 50), np.empty((1, 1))
-    dependence.term_products(terms, np.array([0, 50]), np.array([0]), np.array([1]), out)
+    sums.term_products(terms, np.array([0, 50]), np.array([0]), np.array([1]), out)
     assert np.isclose(out[0, 0], terms[0] @ terms[1])
     print(out[0, 0].hex(), jit.State.aided)
-    print(len(dependence.term_products.dispatcher.stats.cache_hits))
+    print(len(sums.term_products.dispatcher.stats.cache_hits))
 """
 pytestmark = pytest.mark.skipif(not jit.State.aided, reason="the aids are switched off")
 

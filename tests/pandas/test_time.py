@@ -195,3 +195,12 @@ def test_a_band_lies_on_the_curve_that_pandas_drew():
     ax = df[0].rolling(30).corr(df[1]).plot()
     df[0].sscor.rolling(30).plot(df[1], ax=ax)
     close(ax.lines[1].get_xydata()[:, 0], ax.lines[0].get_xydata()[:, 0])
+
+
+def test_opposite_lags_by_time_are_one_family_with_each_test_once():
+    df = samples.frame(80)
+    by_time = df.sscor.lagged(["-1D", "0D", "1D"]).test(p_adjust="bonferroni")
+    by_row = df.sscor.lagged([-1, 0, 1]).test(p_adjust="bonferroni")
+    close(by_time.p_adjusted, by_row.p_adjusted)
+    strongest = by_time.dropna().p_value.idxmin()
+    assert by_time.p_adjusted[strongest] / by_time.p_value[strongest] == pytest.approx(3 + 9)

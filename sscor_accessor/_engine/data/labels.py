@@ -1,4 +1,4 @@
-"""What the labels know of a problem, and its numbers do not."""
+"""Names, times and keys from the labels, which the checks and warnings refer to."""
 
 import dataclasses
 from collections.abc import Callable, Hashable, Sequence
@@ -27,7 +27,7 @@ Names = Callable[[int], object]
 
 
 class Covariate(NamedTuple):
-    """What ``RowData`` holds an array of: its kind there, its name, and its item in ``covar``."""
+    """One covariate: its kind in ``RowData``, its name in messages, and how ``covar`` spells it."""
 
     kind: str
     name: Hashable
@@ -37,7 +37,7 @@ class Covariate(NamedTuple):
 class Key(NamedTuple):
     """What may sort the rows into groups, and its labels for ``cluster_by`` and for ``covar``.
 
-    The labels of data that the user gave are an Ellipsis.
+    The labels of data that the user gave are ``UNNAMED``.
     """
 
     label: Hashable

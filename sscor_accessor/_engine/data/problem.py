@@ -55,7 +55,7 @@ def aligned(x: Variables, y: Variables | None, rows: RowRanges) -> Variables:
     if y is not None:
         place(y, rows.right, values[len(x) :])
     for positions in (rows.left, rows.right):
-        if positions is not None:  # blank on both sides, so that they keep the same gaps
+        if positions is not None:  # mask both sides, so that they share one pattern of gaps
             values[:, positions < 0] = np.nan
     if y is None or x.known is None or y.known is None:
         return Variables(values, x.known)
@@ -63,7 +63,10 @@ def aligned(x: Variables, y: Variables | None, rows: RowRanges) -> Variables:
 
 
 def prepared(problem: Problem, rows: RowRanges) -> Variables:
-    """Align the variables with their row data, and blank the rows that it cannot serve."""
+    """Align the variables with their row data.
+
+    Mask the rows that lack a weight, a covariate or a key.
+    """
     variables = aligned(problem.x, problem.y, rows)
     row_data = problem.row_data
     if row_data is None and rows.log_weight is None:

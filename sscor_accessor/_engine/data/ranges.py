@@ -104,7 +104,7 @@ class RowRanges:
         return len(self.lags) * len(self.starts)
 
     def positions(self) -> tuple[Ints, Ints]:
-        """Return ``left`` and ``right``, spelled out."""
+        """Return ``left`` and ``right`` as arrays, even where they are None."""
         same = np.arange(self.length)
         return same if self.left is None else self.left, same if self.right is None else self.right
 
@@ -120,32 +120,13 @@ class RowRanges:
         for lag in self.shift.lags:
             yield dataclasses.replace(self, right=self.shift.right(lag), shift=None)
 
-    def grouped(
-        self, groups: Sequence[Ints], member_of: Ints, in_row_order: bool = False
-    ) -> tuple[RowRanges, Ints]:
-        """Make a range of each group. Also return the aligned rows that they cover, in order.
-
-        Groups list their members as the host library found them. Each aligned row belongs to the
-        member that ``member_of`` names, or to none for -1. A range has the order of its members,
-        unless it is to stay ``in_row_order``.
-        """
-        members = np.concatenate([np.empty(0, np.int64), *groups])
-        # A counting sort: the rows of member m lie from ends[m] to ends[m + 1] in this order.
-        by_member = np.argsort(member_of, kind="stable")
-        counts = np.bincount(member_of + 1, minlength=members.max(initial=0) + 2)
-        ends = np.cumsum(counts)
-        order = by_member[spelled_out(ends[members], ends[members + 1])]
-        # A group's size is the sum of the rows of its members.
-        totals = np.append(0, np.cumsum(counts[members + 1]))
-        sizes = np.diff(totals[np.cumsum([0, *map(len, groups)])])
-        if in_row_order:
-            order = order[np.lexsort([order, np.repeat(np.arange(len(sizes)), sizes)])]
+    def take(self, order: Ints, sizes: Sequence[int] | Ints) -> RowRanges:
+        """Lay some of the aligned rows end to end, as ranges of the given sizes."""
         left, right = self.positions()
         rows = RowRanges.end_to_end(sizes, left[order], right[order])
-        rows = rows.stamped(None if self.stamps is None else self.stamps[order])
-        if self.shift is not None:
-            rows = dataclasses.replace(rows, shift=self.shift.take(order))
-        return rows, order
+        stamps = None if self.stamps is None else self.stamps[order]
+        shift = None if self.shift is None else self.shift.take(order)
+        return dataclasses.replace(rows, stamps=stamps, shift=shift)
 
     def range_of_rows(self) -> Ints:
         """Return the number of each row's range. The ranges must lie end to end."""

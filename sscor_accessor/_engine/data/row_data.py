@@ -97,7 +97,7 @@ class RowData:
         return self._by_set.get("covariates", none), categories
 
     def take(self, numbers: Ints, rows: slice | Ints) -> RowData:
-        """Return that of some variables, in some rows."""
+        """Return the row data of some variables, in some rows."""
         kept, sets = np.unique(self.sets[numbers], return_inverse=True)
         arrays = {name: array[..., rows][kept] for name, array in self._by_set.items()}
         log_weight = None if self.log_weight is None else self.log_weight[rows]

@@ -5,9 +5,9 @@ import numpy as np
 from ..._base.arrays import Floats, Ints
 from .ranges import offsets_of, spelled_out
 
-# With its gaps, a range is at most so many times as long as its rows.
+# Cap on the length of a range with its gaps, as a multiple of its number of rows.
 _MOST_STRETCH = 5
-# Steps within this ratio of each other, as months are, leave no gap.
+# Time steps count as even if the longest is below this multiple of the shortest, as months are.
 _EVEN = 1.4
 
 
@@ -30,7 +30,7 @@ def _places(stamps: Floats) -> Ints:
         return places
     longest = _MOST_STRETCH * len(stamps)
     jumps = np.rint(steps / single_step(steps)).clip(1, longest).astype(np.int64)
-    # One stray date must not blow the range up, so the longest gaps are shortened.
+    # Shorten the longest gaps, so that one mistyped date cannot make the series huge.
     while jumps.sum() > longest:
         jumps = np.minimum(jumps, jumps.max() * 3 // 4)
     places[order] = offsets_of(jumps)

@@ -17,13 +17,13 @@ Layout = dict[str, tuple[int, ...]]
 
 
 def no_ties(n_variables: int) -> Flags:
-    """Return room to note what ties did: kind by variable."""
+    """Return cleared flags for the effects of ties on each scale: kind by variable."""
     return np.zeros((const.TIE_KINDS, n_variables), bool)
 
 
 @dataclasses.dataclass
 class Table:
-    """The cells of all ranges and pairs, and what ties did to each variable."""
+    """The cells of all ranges and pairs, and flags for the variables whose scale ties affected."""
 
     cells: Cells
     ties: Flags
@@ -39,7 +39,7 @@ class Table:
         return Table({name: a[ranges, cells] for name, a in self.cells.items()}, self.ties)
 
     def note_ties(self, ties: Flags, originals: Ints) -> None:
-        """Add what ties did to copies or subsets to their original variables."""
+        """Carry the tie flags of copies or subsets over to their original variables."""
         kinds, tied = np.nonzero(ties)
         self.ties[kinds, originals[tied]] = True
 

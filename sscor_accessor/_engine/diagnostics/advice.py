@@ -9,7 +9,7 @@ import numpy as np
 from ..._base import constants as const
 from ..._base.arrays import Flags
 from ..._base.errors import TiedDataWarning, listed, quoted, shown
-from ..._input.spellings import ANNUAL_CYCLE, TREND, as_category
+from ..._input.spellings import ANNUAL_CYCLE, TREND, UNNAMED, as_category
 from ..._input.times import PARSE_DATES
 from ..data import Key, LabelInfo, Names
 from ..data.labels import Covariate
@@ -47,7 +47,7 @@ def report_shared_rows(request: Request, words: str = "") -> None:
 
 def _of_ties(text: str, request: Request) -> Note:
     """Advise what needs no robust scale."""
-    if request.verb.layout == "rows":  # another scale would list the rarer values
+    if request.verb.lists_rows:  # another scale would list the rarer values
         words = "Which rows lie far out says little there. Leave such variables out."
         return Note(text, words=words, category=TiedDataWarning)
     options = use_ranks(request) if request.verb.takes_ranks else {"scale": "gini"}
@@ -106,7 +106,7 @@ def _levels(found: list[Finding], request: Request, info: LabelInfo) -> Note:
 
 def _other_part(text: str, covariate: Covariate, part: str, request: Request) -> Note:
     """Advise another part of a time in the place of a covariate."""
-    if covariate.item is ...:
+    if covariate.item is UNNAMED:
         return Note(text, words=f'Name the times by their label, and use covar="label.{part}".')
     label = (
         covariate.item
@@ -167,14 +167,14 @@ def _groups(key_advice: KeyAdvice, request: Request) -> Note:
     if not key_advice.found:
         text = "Neighbouring periods are alike." if key_advice.drifts else "There are few clusters."
     words = "Periods that drift are not independent clusters." if key_advice.drifts else _WITHIN
-    if any(key.label is ... for key in key_advice.within):
+    if any(key.label is UNNAMED for key in key_advice.within):
         return Note(text, words=f"{words} For covar=, make that key categorical.")
     return Note(text, _for_keys(key_advice, request), words if key_advice.within else "")
 
 
 def _slopes(covariate: Covariate) -> Note:
     text = f"The relation differs between the levels of {shown(covariate.name)}, {_TOO_SHORT}"
-    if covariate.item is ...:
+    if covariate.item is UNNAMED:
         return Note(text, words="Give that covariate to cluster_by= too.")
     is_word = covariate.item == as_category(covariate.name) and isinstance(covariate.name, str)
     return Note(

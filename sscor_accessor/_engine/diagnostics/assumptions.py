@@ -7,7 +7,7 @@ import numpy as np
 
 from ..data import LabelInfo
 from ..request import Request
-from . import calendar, covariates, dependence, keys, shapes, shifts
+from . import calendar, covariates, keys, neighbours, shapes, shifts
 from .evidence import Evidence, Finding
 from .excerpt import Excerpt
 
@@ -30,8 +30,8 @@ def _checks(request: Request, info: LabelInfo) -> list[Check]:
     estimator = request.estimator
     options = request.inference
     verb = request.verb
-    lists_rows = verb.layout == "rows"
-    # Ranks are the remedy of the checks that ask for this.
+    lists_rows = verb.lists_rows
+    # These checks advise ranks, so a call with ranks skips them.
     by_values = not (estimator.by_ranks or lists_rows)
     has_robust_scale = estimator.scale in ("qn", "mad")
     applies: dict[Check, bool] = {
@@ -50,8 +50,8 @@ def _checks(request: Request, info: LabelInfo) -> list[Check]:
         calendar.curved_trend: request.has_covariates,
         calendar.season: request.has_covariates,
         calendar.stamps: verb.infers,
-        dependence.independence: verb.infers and options.dependence != "spatial",
-        keys.slopes: request.has_covariates and verb.infers and verb.layout == "table",
+        neighbours.independence: verb.infers and options.dependence != "spatial",
+        keys.slopes: request.has_covariates and verb.infers and not verb.compares_samples,
         keys.few_clusters: options.clustered,
     }
     return [] if info.mistaken else [check for check, wanted in applies.items() if wanted]

@@ -9,7 +9,7 @@ from ..._base import constants as const
 from ..._base.arrays import Floats
 from ..._input.covariates import harmonics
 from ..data import Covariate
-from ..estimate.covariates.projection import residuals_of
+from ..estimate.covariates.rank_residuals import residuals_of
 from . import profiles
 from .evidence import Evidence, Finding, Kind
 from .leftovers import leftover

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..._base.arrays import Flags, Floats, Ints
-from ..estimate.covariates.projection import residuals_of
+from ..._input.spellings import UNNAMED
+from ..estimate.covariates.rank_residuals import residuals_of
 from ..inference.clusters import lie_within
 from . import profiles
 from .evidence import Evidence, Finding, Kind
@@ -109,7 +110,7 @@ def _one_set(evidence: Evidence, numbers: Floats, chosen: Ints) -> Iterator[Find
                 [_by_levels(evidence, chosen, rows, r, codes) for r in (ranks, *apart)], 0
             )
             smooth = 0 if codes.max() < _FEW_LEVELS else curved
-            keys = [key.label for key in evidence.info.cluster_keys if key.label is not ...]
+            keys = [key.label for key in evidence.info.cluster_keys if key.label is not UNNAMED]
             are_levels = (is_number and covariate.item in keys) | (excess - smooth > _BY_LEVELS)
             if are_levels.any():
                 yield from report("levels", are_levels, excess, covariate)

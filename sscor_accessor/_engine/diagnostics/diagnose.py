@@ -7,20 +7,20 @@ from ..._base.arrays import Array, Floats
 from ..._input.options import Estimator
 from ..data import LabelInfo, Variables
 from ..estimate.pairs.block import Block
+from ..fields import Field, N
 from . import profiles
 from .keys import KeyGroups, advice_for, needed
 from .remedies import written
 
-#: The fields of the result, with their dtypes.
-DIAGNOSIS = {
-    "n": np.int64,
-    "missing": np.int64,
-    "scale": np.float64,
-    "ties": np.float64,
-    "skewness": np.float64,
-    "autocorrelation": np.float64,
-    "advice": object,
-}
+DIAGNOSIS = (
+    N,
+    Field("missing", "number of missing values", low=0, dtype=np.int64),
+    Field("scale", "robust scale", low=0),
+    Field("ties", "share of values that equal another", low=0, high=1),
+    Field("skewness", "skewness of the quartiles", low=-1, high=1),
+    Field("autocorrelation", "lag-1 autocorrelation of the signs", low=-1, high=1),
+    Field("advice", "options to pass", dtype=object),
+)
 # Values judged at a time.
 _PIECE = 2**20
 _NO_OPTION = "no option helps"
@@ -96,7 +96,7 @@ def diagnose(values: Array, info: LabelInfo) -> dict[str, Array]:
     if not length:
         flat = np.full((len(flat), 1), np.nan)
         info = LabelInfo([])
-    found = {name: np.empty(len(flat), kind) for name, kind in DIAGNOSIS.items()}
+    found: dict[str, Array] = {field.name: np.empty(len(flat), field.dtype) for field in DIAGNOSIS}
     step = max(1, _PIECE // max(length, 1000))
     for first in range(0, len(flat), step):
         with np.errstate(all="ignore"):

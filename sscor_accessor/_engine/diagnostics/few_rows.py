@@ -20,13 +20,22 @@ from .remedies import Note, advise
 # Fitted to simulations; the studies `small` and `checks` check them.
 _FOR_TAILS = 18
 _FOR_WINDOWS = 10
-# Samples with more rows do no harm however many they are, and neither does this size of a test.
+# Samples of this many rows are safe in any number. A 5 % test may reject this often unwarned.
 # Fitted to simulations; the study `small` checks them.
 _SMALL_SAMPLE = 25
 _HARMLESS_SIZE = 0.09
-# Two cores fit about so many shuffled points in a minute.
+# In n rows, the variance of h exceeds 1 / n by the share a / n + b rho^4 / n^3, up to a cap. Fitted
+# to simulations of 8 to 30 normal rows; the study `small` checks them.
+_EXCESS_AT_ZERO = 1.2
+_EXCESS_BY_RHO = 580
+_MOST_EXCESS = 0.5
+# For k samples, unequal ties matter once their noncentrality passes a sqrt(k) + b k rho^2. The
+# second term is what ties add by chance. Fitted to simulations; the study `small` checks them.
+_HARMFUL_NONCENTRALITY = 0.6
+_CHANCE_NONCENTRALITY = 0.3
+# Number of shuffled rows that two cores fit in about a minute.
 _A_MINUTE = 1.2e10
-# With either, Student's t is cautious enough for few rows, as the study `checks` shows.
+# With either option, Student's t is conservative enough for few rows, as the study `checks` shows.
 _DEPENDENCE = ("dependence", "cluster_by")
 
 
@@ -54,9 +63,14 @@ def _too_few_permutations(p: Floats, rows: Floats, family: int, request: Request
 def check_tests(cells: Cells, request: Request, info: LabelInfo, family: int | None = None) -> None:
     """Warn of windows and of adjusted p-values from few rows. Each cell is a distinct pair."""
     options = request.inference
-    p = cells["p_value" if "p_value" in cells else "se"]
-    # Student's t allows for the rows that dependence takes.
-    rows = cells["n_eff" if request.weighted and not request.has_dependent_rows else "n"]
+    inferred = request.field("p-value") or request.field("error")
+    # With dependent rows, Student's t already allows for the small effective size.
+    by_weights = request.weighted and not request.has_dependent_rows
+    count = (by_weights and request.field("effective count")) or request.field("count")
+    if not (inferred and count):
+        return
+    p = cells[inferred]
+    rows = cells[count]
     rows = rows[~np.isnan(p)]
     p = p[~np.isnan(p)]
     family = family or math.ceil(len(p) * info.parts / max(1, info.n_families))
@@ -84,8 +98,8 @@ def _many_small(found: SampleEstimates, request: Request) -> None:
     count = usable.sum(axis=0)
     precision = np.where(usable, found.precision, np.inf)
     common = np.where(usable, found.rho, 0).sum(axis=0) / count
-    # Fitted to simulations of 8 to 30 normal rows; the study `small` checks it.
-    excess = np.minimum(1.2 / precision + 580 * common**4 / precision**3, 0.5).sum(axis=0) / count
+    each = _EXCESS_AT_ZERO / precision + _EXCESS_BY_RHO * common**4 / precision**3
+    excess = np.minimum(each, _MOST_EXCESS).sum(axis=0) / count
     small = (count > 1) & ((usable & (found.n < _SMALL_SAMPLE)).any(axis=0))
     dof = count[small] - 1
     # The true size of a 5 % test whose statistic is too large by that excess.
@@ -106,10 +120,10 @@ def _unequal_ties(found: SampleEstimates, request: Request) -> None:
     )
     expected = h(attenuation * common)
     centre = (precision * expected).sum(axis=0) / precision.sum(axis=0)
-    # By chance, each sample's ties add a little too. The study `small` checks this fitted limit.
     noncentrality = (precision * (expected - centre) ** 2).sum(axis=0)
     count = (precision > 0).sum(axis=0)
-    if (noncentrality > 0.6 * np.sqrt(count) + 0.3 * count * common**2).any():
+    limit = _HARMFUL_NONCENTRALITY * np.sqrt(count) + _CHANCE_NONCENTRALITY * count * common**2
+    if (noncentrality > limit).any():
         text = "The samples differ in their ties, so equal correlations seem to differ."
         words = "Cut each sample at the same quantiles first, as in x > x.quantile(0.8)."
         advise(request, Note(text, words=words))

@@ -11,6 +11,7 @@ import scipy
 
 from ..._base.arrays import Floats, Ints
 from ..._input.row_labels import FEW_LEVELS
+from ..._input.spellings import UNNAMED
 from ..data import Key
 from ..inference.clusters import lie_within
 from ..inference.serial import autocorrelation
@@ -43,8 +44,8 @@ def _without_course(ranks: Floats, codes: Ints) -> Floats:
 
 
 def _each_once(items: list[Hashable]) -> list[Hashable]:
-    """Drop repeated labels. Each Ellipsis stands for data of its own."""
-    return [item for at, item in enumerate(items) if item is ... or item not in items[:at]]
+    """Drop repeated labels. Each ``UNNAMED`` stands for data of its own."""
+    return [item for at, item in enumerate(items) if item is UNNAMED or item not in items[:at]]
 
 
 class KeyGroups:
@@ -163,7 +164,9 @@ def grouped(evidence: Evidence) -> tuple[list[Finding], list[KeyGroups]]:
     rows = evidence.rows.positions()[0]
     clusters = zip(evidence.info.cluster_keys, evidence.codes("clusters"), strict=False)
     given = [KeyGroups(key, codes, count) for key, codes in clusters]
-    taken_out = [KeyGroups(Key(..., ...), codes, count) for codes in evidence.codes("categories")]
+    taken_out = [
+        KeyGroups(Key(UNNAMED, UNNAMED), codes, count) for codes in evidence.codes("categories")
+    ]
     offered = [KeyGroups(key, key.codes(rows), count) for key in evidence.info.row_keys]
     offered = [g for g in offered if not (g.needs_covar() and any(t.within(g) for t in taken_out))]
     if evidence.request.inference.dependence == "serial" and evidence.info.layout != "panel":
@@ -227,7 +230,7 @@ def slopes(evidence: Evidence) -> Iterator[Finding]:
     scores[evidence.some_variables(_VARIABLES)] = 2
     described = [each for each in evidence.info.covariates if each.kind == "categories"]
     for codes, covariate in zip(evidence.codes("categories"), described, strict=True):
-        groups = KeyGroups(Key(..., ...), codes, 0)
+        groups = KeyGroups(Key(UNNAMED, UNNAMED), codes, 0)
         # Years are crossed with the clusters of subjects, and so are no clusters that were missed.
         if clusters or groups.needs_covar() or not len((pairs := evidence.suspects(scores)).n):
             continue

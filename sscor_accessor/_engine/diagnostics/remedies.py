@@ -13,7 +13,7 @@ from ..request import Request
 class Note(NamedTuple):
     """A cause, and its remedy: ``options`` to pass, or ``words`` if the data itself must change.
 
-    None leaves an option out. Row data is a list of labels, with an Ellipsis for the user's data.
+    None leaves an option out. Row data is a list of labels, with ``UNNAMED`` for the user's data.
     """
 
     text: str

@@ -7,7 +7,7 @@ from .pairs.laid_out import LaidOut
 
 
 class Autocorrelations(Protocol):
-    """Terms that each variable has once in each range, and all its pairs share."""
+    """Autocorrelation terms, computed once for each variable and range, and shared by its pairs."""
 
     def counts(self, lengths: Ints) -> Ints:
         """Return the number of terms in ranges of these lengths."""
@@ -19,10 +19,10 @@ class Autocorrelations(Protocol):
 class Needs(NamedTuple):
     """What a fit must hold beside its estimates and counts."""
 
-    #: The variance of an estimate from ranks.
+    #: The estimate's variance. A verb that needs it gives intervals or p-values.
     variance: bool = False
-    #: Each row's sign product.
-    products: bool = False
+    #: Each row's influence value.
+    influences: bool = False
     #: Each pair's scaled points and their centre, for a kernel of the verb's own.
     points: bool = False
     autocorrelations: Autocorrelations | None = None

@@ -21,6 +21,9 @@ class Measure:
     cells: Callable[[Fit], Cells]
     layout: Layout
     needs: Needs = NO_NEEDS
+    #: The names of any cells that count rows. They hold their value where there is no estimate.
+    count: str | None = None
+    effective_count: str | None = None
 
 
 class Residuals:

@@ -1,8 +1,15 @@
-"""The large-sample theory of Dürre and Vogel (2016), section 2. Here q = sqrt(1 - rho^2)."""
+"""The large-sample theory of each estimator.
+
+The sections are those of Dürre and Vogel (2016), and q = sqrt(1 - rho^2).
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from ..._base.arrays import Floats
+from ..._input.options import Estimator
 
 _ROOT2 = np.sqrt(2.0)
 
@@ -28,3 +35,30 @@ def h_inverse(y: Floats) -> Floats:
     """Return rho = 2t / (1 + t^2), where t = sin(y / sqrt(2)): the inverse of h (section 2)."""
     t = np.sin(np.clip(y / _ROOT2, -np.pi / 2, np.pi / 2))  # unclipped, intervals would fold back
     return np.asarray(2 * t / (1 + t * t))
+
+
+class Theory(NamedTuple):
+    """What inference knows of an estimator. A ``Fit`` adds its variance and influence values.
+
+    The transformed estimate has the variance ``fit.variance / (rows - lost_rows)``. One over that
+    is its precision.
+    """
+
+    #: The transformation that makes the estimate's variance independent of rho, and its inverse.
+    transform: Callable[[Floats], Floats]
+    inverse: Callable[[Floats], Floats]
+    #: The variance of the estimate itself at the precision 1, from rho and the ratio of scales.
+    unit_variance: Callable[..., Floats]
+    lost_rows: int
+    #: The autocorrelation of the influence values at short lags, over the product of the two
+    #: variables' own. Fitted to simulations; the study `series` checks it.
+    persistence: float
+
+
+_OF_SIGNS = Theory(h, h_inverse, asymptotic_variance, lost_rows=0, persistence=2 / 3)
+_OF_RANKS = _OF_SIGNS._replace(lost_rows=1)
+
+
+def theory_of(estimator: Estimator) -> Theory:
+    """Return the theory of an estimator."""
+    return _OF_RANKS if estimator.by_ranks else _OF_SIGNS

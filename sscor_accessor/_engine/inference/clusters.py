@@ -11,7 +11,7 @@ import numpy as np
 from ..._base import constants as const
 from ..._base.arrays import Array, Floats
 from ..._base.errors import InputError
-from ..._kernels.inference.dependence import InClusters, cluster_sums
+from ..._kernels.inference.sums import InClusters, cluster_sums
 from ..data import Key, Problem, RowData, RowRanges
 from ..data.row_data import combinations
 from ..estimate.pairs.fit import Fit
@@ -19,7 +19,10 @@ from .precision import Dependence, Estimates, correlations
 
 
 class _Sandwich(NamedTuple):
-    """What one key gives, range by pair. Paired samples also have covariances, pair first."""
+    """The sandwich estimate for one key, range by pair.
+
+    Paired samples add a covariance matrix for each pair.
+    """
 
     inflation: Floats
     error_dof: Floats
@@ -37,7 +40,7 @@ def _by_key(fit: Fit, codes: Floats, paired: bool = False) -> _Sandwich:
     w = np.ones(cluster_of_row.shape)
     if (weights := fit.block.weights(fit.ranges)) is not None:
         w = np.ascontiguousarray(weights.values[sets, weights.offsets[0] : weights.offsets[-1]])
-    # A pair with the rows of the one before it need not weigh the clusters again.
+    # A pair with the same rows as the previous one reuses its cluster weights.
     same_gaps = (fit.complete[1:] == fit.complete[:-1]).all(axis=1)
     as_before = np.append(False, same_gaps & (set_of_pair[1:] == set_of_pair[:-1]))
     rows = InClusters(cluster_of_row, w, set_of_pair, fit.bounds, fit.complete, as_before)
@@ -49,7 +52,7 @@ def _by_key(fit: Fit, codes: Floats, paired: bool = False) -> _Sandwich:
     sums = np.zeros((5, n_codes))
     seen = np.zeros(n_codes + 1, np.int64)
     out = np.zeros((4, n_ranges, n_pairs))
-    cluster_sums(fit.products, rows, sums, seen, terms, out)
+    cluster_sums(fit.influences, rows, sums, seen, terms, out)
     term_squares, product_squares, share_squares, n_clusters = out
 
     # The jackknife's variance over that of independent rows. On a line, both are rounding noise.
@@ -60,20 +63,19 @@ def _by_key(fit: Fit, codes: Floats, paired: bool = False) -> _Sandwich:
     return _Sandwich(inflation, effective_clusters - 1, n_clusters, terms @ terms.mT)
 
 
-def _positive_part(matrices: Floats) -> Floats:
-    values, vectors = np.linalg.eigh(matrices)
-    return np.asarray(vectors * np.maximum(values, 0)[..., None, :] @ vectors.mT)
-
-
 def _two_way(fit: Fit, first: _Sandwich, second: _Sandwich, both: _Sandwich) -> _Sandwich:
-    """Add two keys up, less their combinations (Cameron, Gelbach and Miller, 2011)."""
+    """Return the two-way cluster variance V1 + V2 - V12 (Cameron, Gelbach and Miller, 2011)."""
     counted_twice = np.where(both.n_clusters < fit.n, both.inflation, 1)
     # The difference is noisy, and two keys must never claim more precision than one.
     floor = np.maximum(first.inflation, second.inflation)
     inflation = np.maximum(floor, first.inflation + second.inflation - counted_twice)
-    added = (_positive_part(key.covariances - both.covariances) for key in (first, second))
-    covariances = both.covariances + sum(added)
-    # If one key lies within the other, the coarser one says it all.
+    # Each key adds only the positive semi-definite part of its excess.
+    added = np.zeros_like(both.covariances)
+    for key in (first, second):
+        values, vectors = np.linalg.eigh(key.covariances - both.covariances)
+        added += vectors * np.maximum(values, 0)[..., None, :] @ vectors.mT
+    covariances = both.covariances + added
+    # If one key is nested in the other, only the coarser one counts.
     for coarse, fine in ((first, second), (second, first)):
         nested = fine.n_clusters == both.n_clusters
         inflation[nested] = coarse.inflation[nested]
@@ -92,7 +94,7 @@ def _clusters(row_data: RowData | None) -> Floats:
 class Clustered(Dependence):
     """Rows that may depend on each other in any way if they share a key, and else do not."""
 
-    needs_products = True
+    needs_influences = True
 
     def _sandwich(self, fit: Fit, paired: bool) -> tuple[Estimates, Floats]:
         keys = [_by_key(fit, codes, paired) for codes in _clusters(fit.block.variables.row_data)]

@@ -10,10 +10,14 @@ from ..._base.arrays import Array, Floats
 from ..._input.options import Inference
 from ..data import Cells, Layout
 from ..estimate.pairs.fit import Fit
-from ..estimate.theory import h
+from ..estimate.theory import Theory
 from .dependence import dependence_of
 from .one_sample import bounds, interval, t_test
 from .precision import Estimates
+
+# Fitted to flags, ratings and zeros with a correlation of 0.5. The study `small` checks them.
+_MOST_ATTENUATION = 0.8
+_ATTENUATION_POWER = 2.2
 
 
 @dataclasses.dataclass(frozen=True)
@@ -36,13 +40,12 @@ def layout(options: Inference, count: int) -> Layout:
 
 
 def _attenuation(fit: Fit) -> Floats:
-    """Return a rough factor, fitted to flags, ratings and zeros with a correlation of 0.5."""
+    """Return roughly the factor by which ties shrink an estimate from ranks."""
     if not fit.block.estimator.by_ranks:
         return np.ones_like(fit.rho)
     self_products = fit.block.marginal_stats[:, fit.ranges, const.SELF_PRODUCT]
-    return (
-        1 - 0.8 * np.abs(1 - np.sqrt(self_products[fit.left] * self_products[fit.right]).T) ** 2.2
-    )
+    lost_to_ties = np.abs(1 - np.sqrt(self_products[fit.left] * self_products[fit.right]).T)
+    return 1 - _MOST_ATTENUATION * lost_to_ties**_ATTENUATION_POWER
 
 
 def samples(fit: Fit, options: Inference) -> Cells:
@@ -55,25 +58,30 @@ def samples(fit: Fit, options: Inference) -> Cells:
     return vars(found) | cells | {"estimate_correlation": correlation.swapaxes(0, 1)}
 
 
-def _paired_statistic(correlation: Floats, h_rho: Floats, weights: Floats) -> tuple[Floats, Array]:
+def _paired_statistic(
+    correlation: Floats, transformed: Floats, weights: Floats
+) -> tuple[Floats, Array]:
     """Return Wald's statistic for differences from the first usable sample, and their rank."""
-    eye = np.eye(len(h_rho))
-    correlation, h_rho, weights = (np.moveaxis(a, 0, -1) for a in (correlation, h_rho, weights))
+    eye = np.eye(len(transformed))
+    correlation, transformed, weights = (
+        np.moveaxis(a, 0, -1) for a in (correlation, transformed, weights)
+    )
     usable = weights > 0
     errors = np.where(usable, 1 / np.sqrt(weights), 0)
     covariance = np.where(eye > 0, 1, correlation) * errors[..., None] * errors[..., None, :]
     # Each row takes the first usable sample from another one.
     contrasts = (eye - eye[usable.argmax(axis=-1)][..., None, :]) * usable[..., None]
     values, vectors = np.linalg.eigh(contrasts @ covariance @ contrasts.mT)
-    along = (vectors.mT @ contrasts @ h_rho[..., None])[..., 0]
-    counts = values > 1e-12 * errors.max(axis=-1, keepdims=True) ** 2  # twins add nothing
+    along = (vectors.mT @ contrasts @ transformed[..., None])[..., 0]
+    # Identical samples add no degree of freedom.
+    counts = values > 1e-12 * errors.max(axis=-1, keepdims=True) ** 2
     return np.where(counts, along**2 / values, 0).sum(axis=-1), counts.sum(axis=-1)
 
 
-def _difference(found: SampleEstimates, options: Inference) -> Cells:
+def _difference(found: SampleEstimates, theory: Theory, options: Inference) -> Cells:
     """Combine the two samples' intervals into one for their difference (Zou, 2007)."""
     rho = found.rho
-    low, high = interval(found, options)
+    low, high = interval(found, theory, options)
     r = 0.0 if found.estimate_correlation is None else found.estimate_correlation[0, ..., 1]
 
     def reach(a: Floats, b: Floats) -> Floats:
@@ -86,19 +94,19 @@ def _difference(found: SampleEstimates, options: Inference) -> Cells:
     return {"difference": difference} | limits
 
 
-def equality(cells: Cells, options: Inference) -> Cells:
+def equality(cells: Cells, theory: Theory, options: Inference) -> Cells:
     """Test equality along the first axis. A sample without an estimate takes no part."""
     found = SampleEstimates(**cells)
     usable = ~np.isnan(found.rho + found.precision)
     filled = Estimates(*(np.where(usable, cells[f.name], 0) for f in dataclasses.fields(Estimates)))
     weights = filled.precision
-    h_rho = h(filled.rho)
+    transformed = theory.transform(filled.rho)
     if found.estimate_correlation is not None:
-        statistic, dof = _paired_statistic(found.estimate_correlation, h_rho, weights)
+        statistic, dof = _paired_statistic(found.estimate_correlation, transformed, weights)
     else:
         # Cochran's Q: squared distances from the mean, each weighted by its precision.
-        centre = (weights * h_rho).sum(axis=0) / weights.sum(axis=0)
-        statistic = (weights * (h_rho - centre) ** 2).sum(axis=0)
+        centre = (weights * transformed).sum(axis=0) / weights.sum(axis=0)
+        statistic = (weights * (transformed - centre) ** 2).sum(axis=0)
         dof = np.maximum(usable.sum(axis=0) - 1, 0)
     statistic = np.where(usable.sum(axis=0) > 1, statistic, np.nan)
     some = np.maximum(dof, 1)
@@ -110,8 +118,8 @@ def equality(cells: Cells, options: Inference) -> Cells:
             scipy.special.fdtrc(some, error_dof, f),
         )
     else:
-        p_value = t_test(np.sign(h_rho[0] - h_rho[1]) * np.sqrt(f), error_dof, options)
+        p_value = t_test(np.sign(transformed[0] - transformed[1]) * np.sqrt(f), error_dof, options)
     total = np.max if options.paired else np.sum  # paired samples are the same rows
     result = {"statistic": statistic, "dof": dof, "p_value": p_value}
     result |= {"n": total(filled.n, axis=0), "n_eff": total(filled.n_eff, axis=0)}
-    return result | (_difference(found, options) if options.difference else {})
+    return result | (_difference(found, theory, options) if options.difference else {})

@@ -1,4 +1,4 @@
-"""Where a correlation changed: the peak of the running sum of the rows' sign products."""
+"""Where a correlation changed: the peak of the running sum of the rows' influence values."""
 
 import dataclasses
 
@@ -16,23 +16,6 @@ from .dependence import dependence_of
 COST = 17.0
 
 
-def _split(products: Floats, complete: Array) -> tuple[Floats, Array]:
-    """Return each pair's running sum at its peak, and which rows come before the break."""
-    sums = products.cumsum(axis=1)
-    last = np.abs(sums).argmax(axis=1)[:, None]
-    seen = complete.cumsum(axis=1)  # the break lies just before the next complete row
-    before = seen <= np.maximum(np.take_along_axis(seen, last, axis=1), 1)
-    return np.take_along_axis(sums, last, axis=1), before
-
-
-def _without_break(products: Floats, complete: Array, peak: Floats, before: Array) -> Floats:
-    """Centre the products on each side. A break would pass for a long autocorrelation."""
-    n_before = np.count_nonzero(complete & before, axis=1, keepdims=True)
-    n_after = np.count_nonzero(complete & ~before, axis=1, keepdims=True)
-    means = np.where(before, peak / np.maximum(n_before, 1), -peak / np.maximum(n_after, 1))
-    return products - means * complete
-
-
 def _on_rows(fit: Fit, rows: Ints, kept: Array) -> Floats:
     """Fit each pair afresh on the rows that it keeps."""
     copies = fit.block.variables.take(fit.block.originals[np.append(fit.left, fit.right)], rows)
@@ -46,23 +29,32 @@ def changepoint(fit: Fit, options: Inference) -> Cells:
     """Return the fields of ``changepoint``. ``at`` is the first aligned row after the break."""
     statistic, at, rho_before, rho_after = np.full((4, *fit.rho.shape), np.nan)
     dependence = dependence_of(options)
-    steady = np.zeros_like(fit.products)
+    steady = np.zeros_like(fit.influences)
     for r in np.flatnonzero(~np.isnan(fit.rho).all(axis=1)):
         span = slice(fit.bounds[r], fit.bounds[r + 1])
         usable = ~np.isnan(fit.rho[r])
-        products = fit.products[:, span]
+        influences = fit.influences[:, span]
         complete = fit.complete[:, span]
         rows = fit.rows[span]
-        peak, before = _split(products, complete)
-        if dependence.needs_products:
-            steady[:, span] = _without_break(products, complete, peak, before)
-        length = np.linalg.norm(products, axis=1)
+        # The break follows the row at which the partial sum is largest in size.
+        sums = influences.cumsum(axis=1)
+        last = np.abs(sums).argmax(axis=1)[:, None]
+        peak = np.take_along_axis(sums, last, axis=1)
+        seen = complete.cumsum(axis=1)  # gaps after that row still lie before the break
+        before = seen <= np.maximum(np.take_along_axis(seen, last, axis=1), 1)
+        if dependence.needs_influences:
+            # Centre each side of the break, so that the break is not taken for autocorrelation.
+            n_before = np.count_nonzero(complete & before, axis=1, keepdims=True).clip(1)
+            n_after = np.count_nonzero(complete & ~before, axis=1, keepdims=True).clip(1)
+            means = np.where(before, peak / n_before, -peak / n_after)
+            steady[:, span] = influences - means * complete
+        length = np.linalg.norm(influences, axis=1)
         varies = usable & (length > 1e-10)  # on a line, nothing changes
         statistic[r, usable] = (np.abs(peak[:, 0]) / np.where(varies, length, np.inf))[usable]
         at[r, varies] = rows[0] + before[varies].sum(axis=1)
         rho_before[r] = _on_rows(fit, rows, before & complete & varies[:, None])
         rho_after[r] = _on_rows(fit, rows, ~before & complete & varies[:, None])
-    # Dependent rows make the running sum wander further, by the root of the inflation.
+    # Dependence multiplies the standard deviation of the partial sums by the root of the inflation.
     n_eff = dependence.inflated(fit, dependence.inflation(fit, steady)).n_eff
     statistic *= np.sqrt(n_eff / fit.free_rows)
     # Without a break the sum is a Brownian bridge, whose peak has Kolmogorov's distribution.

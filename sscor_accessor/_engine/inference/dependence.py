@@ -8,7 +8,7 @@ from .spatial import Spatial
 
 
 def dependence_of(options: Inference) -> Dependence:
-    """Return the one object that gives the estimates their precision."""
+    """Return the model of dependence that the options ask for. Raise if they ask for two."""
     kinds: dict[str, Dependence] = {
         "iid": Independent(),
         "serial": Serial(),

@@ -11,7 +11,8 @@ from ..._base.arrays import Floats, Ints
 from ..._kernels.ranks.tables import log_joint_ties
 from ..estimate.pairs.fit import Fit
 
-# A variable is rare if fewer rows than this lack its commonest value.
+# A variable is rare if fewer rows than this differ from its commonest value. The study `small`
+# checks the floor on rare flags.
 _RARE = 10
 
 
@@ -31,10 +32,14 @@ def _log_joint_ties(fit: Fit, ranges: Ints, pairs: Ints) -> Floats:
 
 
 def largest_z(fit: Fit, z: Floats, alternative: str) -> Floats:
-    """Return the |z| at which the test of no correlation meets the floor; inf if it is far off."""
+    """Return the |z| whose p-value equals the probability of the observed table.
+
+    Where the p-value is clearly larger than that, return inf.
+    """
     stats = fit.block.marginal_stats[:, fit.ranges]
     limit = np.full(z.shape, np.inf)
-    # The chance is at most this, whatever the joint counts. Mostly that is far below any p-value.
+    # An upper bound on the table's log probability, from the margins alone. It is usually far below
+    # the p-value, and the joint counts are then not needed.
     at_most = stats[fit.left, :, const.LOG_TIES].T + stats[fit.right, :, const.LOG_TIES].T
     at_most -= scipy.special.gammaln(fit.n + 1 if np.ptp(fit.n) else fit.n.max() + 1)
     near = at_most > -z * z / 2 - np.abs(z) - 1

@@ -1,17 +1,13 @@
 """Adjusting a family of p-values."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import scipy
 
 from ..._base.arrays import Floats
 from ..._input.options import Inference
-
-
-def _bonferroni(p: Floats, family: int) -> Floats:
-    return p * family
 
 
 def _holm(p: Floats, family: int) -> Floats:
@@ -30,8 +26,8 @@ def _benjamini_yekutieli(p: Floats, family: int) -> Floats:
     return _benjamini_hochberg(p, family) * harmonic
 
 
-_METHODS = {
-    "bonferroni": _bonferroni,
+_METHODS: dict[str, Callable[[Floats, int], Floats]] = {
+    "bonferroni": np.multiply,
     "holm": _holm,
     "fdr_bh": _benjamini_hochberg,
     "fdr_by": _benjamini_yekutieli,

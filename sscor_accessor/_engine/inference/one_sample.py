@@ -9,7 +9,7 @@ from ..._base.arrays import Floats
 from ..._input.options import Inference
 from ..data import Cells
 from ..estimate.pairs.fit import Fit
-from ..estimate.theory import asymptotic_variance, h, h_inverse
+from ..estimate.theory import Theory
 from . import permutation
 from .dependence import dependence_of
 from .floor import largest_z
@@ -28,9 +28,9 @@ def t_test(t: Floats, error_dof: Floats, options: Inference) -> Floats:
 
 
 def interval(
-    found: Estimates, options: Inference, se: Floats | None = None
+    found: Estimates, theory: Theory, options: Inference, se: Floats | None = None
 ) -> tuple[Floats, Floats]:
-    """Return both bounds: Wald's if there is an ``se``, and else those through h."""
+    """Return both bounds: Wald's if there is an ``se``, and else through the transformation."""
     rho = found.rho
     tail = options.alpha / options.sides
     z = -(
@@ -41,9 +41,9 @@ def interval(
     if se is not None:
         low, high = rho - z * se, rho + z * se
     else:
-        centre = h(rho)
+        centre = theory.transform(rho)
         margin = z / np.sqrt(found.precision)
-        low, high = h_inverse(centre - margin), h_inverse(centre + margin)
+        low, high = theory.inverse(centre - margin), theory.inverse(centre + margin)
     # Rounding must not push a bound past the estimate.
     return np.clip(low, -1, rho), np.clip(high, rho, 1)
 
@@ -56,31 +56,35 @@ def bounds(low: Floats, high: Floats, limit: float, alternative: str) -> Cells:
 
 
 def _with_errors(fit: Fit, options: Inference) -> tuple[Estimates, Floats]:
-    """Return the estimates and their standard errors. Ranks lose precision to meet their floor."""
+    """Return the estimates and their standard errors.
+
+    With ranks, widen the error until the p-value is no smaller than the probability of the
+    observed table.
+    """
     found = dependence_of(options).estimates(fit)
     estimator = fit.block.estimator
-    variance = asymptotic_variance(found.rho, fit.aspect if estimator.scale is None else 1.0)
+    variance = fit.theory.unit_variance(found.rho, fit.aspect if estimator.scale is None else 1.0)
     if estimator.by_ranks and options.interval == "wald":
         se = np.sqrt(variance / found.precision)
         limit = largest_z(fit, found.rho / se, options.alternative)
         return found, np.maximum(se, np.abs(found.rho) / limit)
     if estimator.by_ranks:
-        h_rho = h(found.rho)
-        limit = largest_z(fit, h_rho * np.sqrt(found.precision), options.alternative)
-        precision = np.minimum(found.precision, (limit / h_rho) ** 2)
+        transformed = fit.theory.transform(found.rho)
+        limit = largest_z(fit, transformed * np.sqrt(found.precision), options.alternative)
+        precision = np.minimum(found.precision, (limit / transformed) ** 2)
         found = dataclasses.replace(found, precision=precision)
     return found, np.sqrt(variance / found.precision)
 
 
-def _ci(found: Estimates, se: Floats, options: Inference) -> Cells:
-    low, high = interval(found, options, se if options.interval == "wald" else None)
+def _ci(found: Estimates, se: Floats, theory: Theory, options: Inference) -> Cells:
+    low, high = interval(found, theory, options, se if options.interval == "wald" else None)
     cells = {"rho": found.rho, "n": found.n, "n_eff": found.n_eff, "se": se}
     return cells | bounds(low, high, 1.0, options.alternative)
 
 
 def ci(fit: Fit, options: Inference) -> Cells:
     """Return the fields of ``ci``."""
-    return _ci(*_with_errors(fit, options), options)
+    return _ci(*_with_errors(fit, options), fit.theory, options)
 
 
 def test(fit: Fit, options: Inference) -> Cells:
@@ -90,9 +94,11 @@ def test(fit: Fit, options: Inference) -> Cells:
     if options.interval == "wald":
         z = (found.rho - rho0) / se
     else:
-        z = np.sqrt(found.precision) * (h(found.rho) - h(rho0))
+        z = np.sqrt(found.precision) * (
+            fit.theory.transform(found.rho) - fit.theory.transform(rho0)
+        )
     if options.permutations:
         p_value = permutation.p_value(fit, options)
     else:
         p_value = t_test(z, found.error_dof, options)
-    return _ci(found, se, options) | {"statistic": z, "p_value": p_value}
+    return _ci(found, se, fit.theory, options) | {"statistic": z, "p_value": p_value}

@@ -17,7 +17,7 @@ from ..estimate.pairs.fit import Fit
 
 #: The work of fitting a pair and listing its rows, in fits.
 COST = 4.0
-#: What a listed row takes, in numbers of 8 bytes: its fields and labels, and a copy to sort.
+#: Memory for each listed row, in 8-byte numbers: its fields and labels, and a copy to sort.
 NUMBERS_PER_ROW = 22
 _MEASURES = ("distance", "pull", "pearson", "pearson_inliers")
 _PLACES = ("range", "place", "row")
@@ -70,7 +70,10 @@ class _Gathered:
                 self._weakest = abs(self._parts[0]["pull"][-1])
 
     def in_order(self) -> Cells:
-        """Return the strongest first. The order is total, so it does not depend on threads."""
+        """Return the strongest first.
+
+        Ties are broken by position, so threads cannot change the order.
+        """
         rows = {k: np.concatenate([part[k] for part in self._parts]) for k in self._parts[0]}
         keys = [rows[name] for name in reversed(_PLACES)]
         order = np.lexsort([*keys, -np.abs(rows["pull"])])[: self._options.top]

@@ -8,7 +8,7 @@ from ..._kernels.inference.shuffles import shuffle_rows
 from ..estimate.pairs.batches import BATCH, OVERHEAD
 from ..estimate.pairs.fit import Fit
 
-# Estimates closer than their accuracy count as equal, so in both tails.
+# A shuffle whose estimate is this close to the observed one is a tie, and counts in both tails.
 _SAME_RHO = 1e-9
 
 
@@ -28,7 +28,7 @@ def _shuffled(fit: Fit, seed: int, numbers: range) -> Floats:
 
 
 def p_value(fit: Fit, options: Inference) -> Floats:
-    """Count the shuffles in each tail, a few milliseconds' worth at a time."""
+    """Return the permutation p-value. The shuffles run in batches, so that Ctrl-C works."""
     total = int(options.permutations or 0)
     observed = fit.rho[:, None]
     at_most, at_least = np.ones((2, *fit.rho.shape))  # the observed order counts as one

@@ -1,4 +1,4 @@
-"""How precise an estimate is. Independent rows set the pattern that each other kind adapts."""
+"""The precision of an estimate, and the base class for the ways in which rows can be dependent."""
 
 import dataclasses
 
@@ -8,14 +8,14 @@ from ..._base.arrays import Floats
 from ..estimate.needs import Autocorrelations
 from ..estimate.pairs.fit import Fit
 
-_NO_PRODUCTS = np.empty((0, 0))
+_NO_INFLUENCES = np.empty((0, 0))
 
 
 @dataclasses.dataclass(frozen=True)
 class Estimates:
     """Estimates, range by pair.
 
-    ``precision`` is 1 over the variance of h(rho), and stands for n in the paper's formulas.
+    ``precision`` is 1 over the variance of the transformed estimate. It is n in the paper.
     ``error_dof`` are the degrees of freedom of Student's t, which are infinite for the normal.
     """
 
@@ -36,12 +36,12 @@ def correlations(covariances: Floats) -> Floats:
 class Dependence:
     """How rows depend on each other. A subclass gives at least its variance ``inflation``."""
 
-    #: Whether the inflation is found from the rows' sign products.
-    needs_products = False
+    #: Whether the inflation is found from the rows' influence values.
+    needs_influences = False
     #: What each variable must bring to the fit.
     autocorrelations: Autocorrelations | None = None
 
-    def inflation(self, fit: Fit, products: Floats) -> Floats:
+    def inflation(self, fit: Fit, influences: Floats) -> Floats:
         """Return how many rows count as one, range by pair."""
         raise NotImplementedError
 
@@ -53,25 +53,24 @@ class Dependence:
         """Give a fit's estimates the precision of so many ``rows``. Dependence never raises it."""
         rows = fit.free_rows if rows is None else rows
         inflation = np.where(np.isnan(fit.rho), 1, np.maximum(inflation, 1))
-        precision = n_eff = rows / inflation
-        if fit.block.estimator.by_ranks:
-            precision = np.fmax(rows - 1, 0) / fit.variance / inflation
+        n_eff = rows / inflation
+        precision = np.fmax(rows - fit.theory.lost_rows, 0) / fit.variance / inflation
         return Estimates(fit.rho, fit.n, n_eff, precision, self.error_dof(n_eff))
 
     def estimates(self, fit: Fit) -> Estimates:
         """Return a fit's estimates with their precision."""
-        products = fit.products if self.needs_products else _NO_PRODUCTS
-        return self.inflated(fit, self.inflation(fit, products))
+        influences = fit.influences if self.needs_influences else _NO_INFLUENCES
+        return self.inflated(fit, self.inflation(fit, influences))
 
-    def paired_inflation(self, fit: Fit, products: Floats) -> Floats:
+    def paired_inflation(self, fit: Fit, influences: Floats) -> Floats:
         """Return the inflation of paired samples, whose products are pair by sample by row."""
-        return self.inflation(fit, fit.products)
+        return self.inflation(fit, fit.influences)
 
     def paired(self, fit: Fit) -> tuple[Estimates, Floats]:
         """Take the ranges as samples of the same rows. Also return each pair's correlations."""
-        products = fit.products.reshape(*fit.rho.T.shape, fit.bounds[1])
-        inflation = np.where(np.isnan(fit.rho), 1, self.paired_inflation(fit, products))
-        return self.inflated(fit, inflation.max(axis=0)), correlations(products @ products.mT)
+        influences = fit.influences.reshape(*fit.rho.T.shape, fit.bounds[1])
+        inflation = np.where(np.isnan(fit.rho), 1, self.paired_inflation(fit, influences))
+        return self.inflated(fit, inflation.max(axis=0)), correlations(influences @ influences.mT)
 
     def f_test(
         self, samples: Estimates, statistic: Floats, dof: Floats, paired: bool
@@ -87,7 +86,7 @@ class Dependence:
 class Independent(Dependence):
     """The paper's case: every row counts, and the statistic is normal."""
 
-    def inflation(self, fit: Fit, products: Floats) -> Floats:
+    def inflation(self, fit: Fit, influences: Floats) -> Floats:
         """Return 1."""
         return np.ones(())
 

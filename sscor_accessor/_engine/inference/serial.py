@@ -4,19 +4,25 @@ import numpy as np
 import scipy
 
 from ..._base.arrays import Array, Flags, Floats, Ints
-from ..._kernels.inference import dependence
-from ..._kernels.inference.dependence import autocorrelation_times
+from ..._kernels.inference import sums as kernels
 from ..data.ranges import offsets_of, spelled_out
 from ..estimate.pairs.fit import Fit
 from ..estimate.pairs.laid_out import LaidOut
 from ..estimate.ranks.ecdf import centred_ranks
 from .precision import Dependence
 
-# The factors of Bartlett's sum. Sign products forget faster than ranks do, so the near lags count
-# less. Trends and seasons show in the far lags. The study `series` checks these and the rule's
-# other constants, which are fitted to simulations.
-_NEAR = 2 / 3
-_FAR = 1.5
+# These constants are fitted to simulations, and the study `series` checks them.
+# In Bartlett's sum, the lags up to the rows over this number are near, and count by the estimator's
+# persistence. The far ones, where trends and seasons show, count by the next factor.
+_NEAR_FRACTION = 20
+_FAR_FACTOR = 1.5
+# Related series share their chance autocorrelations, which inflates the sum by about this factor
+# times their squared rank correlation.
+_SHARED_CHANCE = 1.4
+# With so few effective rows the series count as trending, and that correction is switched off.
+_TRENDING_ROWS = 10
+# Geyer's sum stops late, and so errs high by this factor times the root of its share of the rows.
+_GEYER_BIAS = 2
 
 
 def signs(values: Floats) -> Floats:
@@ -62,11 +68,11 @@ def autocorrelation(scores: Array) -> Floats:
     return np.asarray(sums[..., 1:] / np.where(sums[..., :1] > 1e-20, sums[..., :1], np.inf))
 
 
-def _bartlett_terms(ranks: Floats, present: Flags) -> Floats:
+def _bartlett_terms(ranks: Floats, present: Flags, persistence: float) -> Floats:
     """Return r(k) sqrt(n / N(k)), times the root of each lag's factor."""
     n = np.count_nonzero(present, axis=-1, keepdims=True)
-    is_near = np.arange(1, ranks.shape[-1] // 2 + 1) <= np.maximum(1, n / 20)
-    factors = np.where(is_near, np.sqrt(_NEAR), np.sqrt(_FAR))
+    is_near = np.arange(1, ranks.shape[-1] // 2 + 1) <= np.maximum(1, n / _NEAR_FRACTION)
+    factors = np.where(is_near, np.sqrt(persistence), np.sqrt(_FAR_FACTOR))
     return autocorrelation(ranks) * lag_weights(present) * factors
 
 
@@ -88,10 +94,10 @@ class Serial(Dependence):
     """Rows that run in time. See "Dependent rows" in docs/method.md.
 
     Each variable brings its terms of Bartlett's sum, and then its ranks, scaled to length 1. So the
-    dot products of two variables are that sum, and their rank correlation.
+    dot influences of two variables are that sum, and their rank correlation.
     """
 
-    needs_products = True
+    needs_influences = True
 
     def __init__(self) -> None:
         self.autocorrelations = self
@@ -105,7 +111,7 @@ class Serial(Dependence):
         lengths = block.in_time[1][ranges]
         offsets = offsets_of(self.counts(lengths))
         out = np.zeros((len(chosen), offsets[-1]))
-        # Ranges of a like length go through the FFT together.
+        # Ranges whose lengths are within a factor of two share one FFT.
         octaves = np.ceil(np.log2(np.maximum(lengths, 1)))
         for octave in np.unique(octaves[octaves > 0]):
             alike = np.flatnonzero(octaves == octave)
@@ -113,40 +119,42 @@ class Serial(Dependence):
             values, w = _in_place(block, chosen, ranges.start + alike, width)
             ranks = centred(centred_ranks(values), w)
             norms = np.linalg.norm(ranks, axis=-1, keepdims=True)
-            terms = np.concatenate(
-                [_bartlett_terms(ranks, np.isfinite(values)), ranks / np.maximum(norms, 1e-10)], -1
-            )
-            # A shorter range leaves the end of each part out.
+            lagged = _bartlett_terms(ranks, np.isfinite(values), block.theory.persistence)
+            terms = np.concatenate([lagged, ranks / np.maximum(norms, 1e-10)], -1)
+            # Drop the padding of the shorter ranges, from both the lag terms and the ranks.
             place = np.append(np.arange(width // 2), np.arange(width))
             is_lag = np.arange(len(place)) < width // 2
             kept = place < np.where(is_lag, lengths[alike, None] // 2, lengths[alike, None])
             out[:, spelled_out(offsets[alike], offsets[alike + 1])] = terms[:, kept]
         return out
 
-    def inflation(self, fit: Fit, products: Floats) -> Floats:
+    def inflation(self, fit: Fit, influences: Floats) -> Floats:
         """Return the greater of Geyer's factor for these products, and Bartlett's for the ranks."""
         places, lengths = fit.block.in_time
         places = places[fit.block.span(fit.ranges)]
         lengths = lengths[fit.ranges]
         geyer = np.empty(fit.rho.shape)
-        autocorrelation_times(products, places, fit.bounds, lengths, np.empty(lengths.max()), geyer)
-        geyer /= 1 + 2 * np.sqrt(geyer / fit.n)  # its sum stops late, and so errs high
+        kernels.autocorrelation_times(
+            influences, places, fit.bounds, lengths, np.empty(lengths.max()), geyer
+        )
+        geyer /= 1 + _GEYER_BIAS * np.sqrt(geyer / fit.n)
 
         lagged, rank_correlation = term_products(fit, np.column_stack([lengths // 2, lengths]))
         bartlett = 1 + 2 * lagged
-        # Related series share their chance autocorrelations. But series that trend are related by
-        # chance too, and then the sum is real.
-        stationary = np.maximum(0, 1 - 10 * bartlett / fit.n)
-        return np.fmax(geyer, bartlett / (1 + 1.4 * stationary * rank_correlation**2))
+        # Series that trend are related by chance, and their sum must not be corrected.
+        stationary = np.maximum(0, 1 - _TRENDING_ROWS * bartlett / fit.n)
+        return np.fmax(geyer, bartlett / (1 + _SHARED_CHANCE * stationary * rank_correlation**2))
 
-    def paired_inflation(self, fit: Fit, products: Floats) -> Floats:
+    def paired_inflation(self, fit: Fit, influences: Floats) -> Floats:
         """Look at the samples' differences too, which may persist for longer than any sample."""
-        lengths = np.linalg.norm(products, axis=2, keepdims=True)
-        scaled = np.where(lengths > 1e-10, products / lengths, 0)
+        lengths = np.linalg.norm(influences, axis=2, keepdims=True)
+        scaled = np.where(lengths > 1e-10, influences / lengths, 0)
         count = np.count_nonzero(~np.isnan(fit.rho), axis=0)[:, None, None]
         differences = scaled - scaled.sum(axis=1, keepdims=True) / np.maximum(count, 1)
-        of_samples = self.inflation(fit, fit.products)
-        return np.maximum(of_samples, self.inflation(fit, differences.reshape(fit.products.shape)))
+        of_samples = self.inflation(fit, fit.influences)
+        return np.maximum(
+            of_samples, self.inflation(fit, differences.reshape(fit.influences.shape))
+        )
 
 
 def term_products(fit: Fit, sizes: Ints) -> Floats:
@@ -156,5 +164,5 @@ def term_products(fit: Fit, sizes: Ints) -> Floats:
     """
     offsets = fit.block.lag_offsets[fit.ranges.start] + offsets_of(sizes.ravel())
     out = np.empty((sizes.size, len(fit.left)))
-    dependence.term_products(fit.block.autocorrelations, offsets, fit.left, fit.right, out)
+    kernels.term_products(fit.block.autocorrelations, offsets, fit.left, fit.right, out)
     return out.reshape(*sizes.shape, -1).swapaxes(0, 1)

@@ -13,7 +13,11 @@ from .precision import Dependence
 
 
 class Spatial(Dependence):
-    """Each field brings A(k) sqrt(n / N(k)). The lag -k repeats k, so the first axis keeps half."""
+    """Rows on a regular grid.
+
+    A variable's terms are A(k) sqrt(n / N(k)) for each lag vector k. Since A(-k) = A(k), only half
+    of the first axis is kept.
+    """
 
     def __init__(self, grid: tuple[int, ...]) -> None:
         self.grid = grid
@@ -65,6 +69,6 @@ class Spatial(Dependence):
             pieces.append(np.where((pairs > 0) & (sums[:, :1] > 1e-20), terms, 0))
         return np.hstack(pieces)
 
-    def inflation(self, fit: Fit, products: Floats) -> Floats:
+    def inflation(self, fit: Fit, influences: Floats) -> Floats:
         """Return the sum over all lags."""
         return serial.term_products(fit, self.counts(np.diff(fit.bounds))[:, None])[0]

@@ -1,7 +1,7 @@
-"""The strongest rows of a table that is never held."""
+"""``top=``: the strongest rows of a table, found without storing the whole table."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,11 +13,12 @@ from ..._input.options import Inference
 from ..data import Cells, PairList, Pairs, Table
 from ..data.table import no_ties
 from ..estimate.pairs.fit import Fit
-from ..estimate.theory import h, h_inverse
+from ..fields import Field, name_of
 from .multiplicity import adjust
 
 # Beyond this z, p-values are all zero.
 _UNDERFLOW = 37.0
+# Keeps rounding from screening out a pair at the limit.
 _SLACK = 1e-9
 
 
@@ -29,67 +30,83 @@ class Top(NamedTuple):
     family_size: int
 
 
+#: Marks the pairs of a fit that may beat the table's weakest p-value or |estimate|, which is NaN
+#: until the table is full.
+Screen = Callable[[Fit, Inference, float], Flags]
+
+
+def by_estimate(fit: Fit, options: Inference, weakest: float) -> Flags:
+    """Screen the pairs of a table that is ordered by the size of the correlation."""
+    rho = fit.rho[0]
+    return ~(np.abs(rho) < weakest) & ~(np.isnan(rho) & ~np.isnan(weakest))
+
+
+def by_p_value(fit: Fit, options: Inference, weakest: float) -> Flags:
+    """Screen the pairs of a test of the correlation, assuming the greatest possible precision."""
+    rho = fit.rho[0]
+    by_formula = options.interval == "h" and not (options.permutations or options.clustered)
+    if not (by_formula and weakest < 0.5):
+        return np.ones(len(rho), bool)
+    most_rows = np.fmax.reduce(fit.block.marginal_stats[:, 0, const.EFFECTIVE])
+    most_precision = most_rows / np.fmin.reduce(fit.variance[0], initial=np.inf)
+    z = min(-scipy.special.ndtri(weakest / options.sides), _UNDERFLOW)
+    # Estimates within this margin of rho0 cannot beat the weakest row.
+    margin = z / np.sqrt(most_precision) * np.array([-1, 1]) * (1 - _SLACK)
+    centre = fit.theory.transform(np.asarray(float(options.rho0)))
+    low, high = fit.theory.inverse(centre + margin)
+    below, above = rho <= low + _SLACK, rho >= high - _SLACK
+    return {"less": below, "greater": above, "two-sided": below | above}[options.alternative]
+
+
 class Strongest(Table):
     """A table that keeps the best ``options.top`` rows of one range, from any thread.
 
     The cells ``twins`` pair a column with itself. They are neither rows nor tests.
-    The order is total, so the rows do not depend on the order in which batches come.
+    Ties are broken by position, so the rows do not depend on the order in which batches come.
     """
 
-    def __init__(self, names: list[str], variables: int, options: Inference, twins: Ints) -> None:
+    def __init__(
+        self, fields: Sequence[Field], variables: int, options: Inference, twins: Ints
+    ) -> None:
+        names = [field.name for field in fields if field.role != "adjusted p-value"]
         self._twins = twins
         self.cells = {name: np.empty(0) for name in names} | {"place": np.empty(0, np.int64)}
         self.ties = no_ties(variables)
         self._names = names
         self._options = options
         self._count = int(options.top or 0)
-        self._tests = "p_value" in names
+        self._p_value = name_of("p-value", fields)
+        self._p_adjusted = name_of("adjusted p-value", fields)
+        # Rows are ordered by any p-value, and then by the size of this field.
+        self._size = name_of("statistic", fields) or name_of("estimate", fields) or names[0]
         self._waiting: list[Cells] = []
         self._lock = threading.Lock()
         self._family_size = 0
-        self._last = np.nan  # the p-value or |rho| of the weakest row, once the table is full
+        self._weakest = np.nan  # the p-value or the size of the last row, once the table is full
 
     def part(self, ranges: slice, cells: slice = slice(None)) -> Table:
         """Return the table itself, as it has one range."""
         return self
 
-    def _may_enter(self, fit: Fit) -> Flags:
-        """Mark the pairs whose estimate allows a place, even with the greatest precision."""
-        options = self._options
-        rho = fit.rho[0]
-        last = self._last
-        if not self._tests:
-            return ~(np.abs(rho) < last) & ~(np.isnan(rho) & ~np.isnan(last))
-        by_formula = options.interval == "h" and not (options.permutations or options.clustered)
-        if not (by_formula and last < 0.5):
-            return np.ones(len(rho), bool)
-        most = np.fmax.reduce(fit.block.marginal_stats[:, 0, const.EFFECTIVE])  # the precision
-        if fit.block.estimator.by_ranks:
-            most /= np.fmin.reduce(fit.variance[0], initial=np.inf)
-        z = min(-scipy.special.ndtri(last / options.sides), _UNDERFLOW)
-        # Estimates within this reach of rho0 cannot beat the weakest row.
-        reach = z / np.sqrt(most) * np.array([-1, 1])
-        low, high = h_inverse(h(np.asarray(float(options.rho0))) + reach * (1 - _SLACK))
-        below, above = rho <= low + _SLACK, rho >= high - _SLACK
-        return {"less": below, "greater": above, "two-sided": below | above}[options.alternative]
-
-    def screened(self, measure: Callable[[Fit], Cells]) -> Callable[[Fit], Cells]:
+    def screened(
+        self, measure: Callable[[Fit], Cells], screen: Screen | None
+    ) -> Callable[[Fit], Cells]:
         """Measure only the pairs that may enter, and count the others."""
 
         def cells(fit: Fit) -> Cells:
-            with np.errstate(divide="ignore", invalid="ignore"):
-                enters = self._may_enter(fit)
+            enters = np.ones(len(fit.left), bool)
+            if screen is not None:
+                with np.errstate(divide="ignore", invalid="ignore"):
+                    enters = screen(fit, self._options, self._weakest)
             others = ~enters & ~np.isnan(fit.rho[0]) & (fit.left != fit.right)
             chosen = np.flatnonzero(enters)
-            return (measure(fit.only(chosen)) if len(chosen) else {}) | {
-                "chosen": chosen,
-                "others": others,
-            }
+            measured = measure(fit.only(chosen)) if len(chosen) else {}
+            return measured | {"chosen": chosen, "others": others}
 
         return cells
 
     def store(self, ranges: slice, pairs: PairList, fitted: Cells) -> None:
-        """Offer the cells of a batch. Those of a symmetric table stand in two places."""
+        """Add the cells of a batch as candidates. In a symmetric table, each has two places."""
         is_finding = np.ones(len(pairs.left), bool)
         if len(self._twins):
             is_finding = ~np.isin(np.asarray(pairs.where(slice(None)).places[0]), self._twins)
@@ -105,7 +122,7 @@ class Strongest(Table):
         for places in mirrored:
             distinct = places != above
             rows.append({name: a[distinct] for name, a in (found | {"place": places}).items()})
-        tests = distinct & ~np.isnan(found["p_value" if self._tests else "rho"])
+        tests = distinct & ~np.isnan(found[self._p_value or self._size])
         with self._lock:
             self._family_size += int(tests.sum())
             self._waiting += rows
@@ -115,25 +132,25 @@ class Strongest(Table):
     def _merge(self) -> None:
         parts = [self.cells, *self._waiting]
         cells = {name: np.concatenate([part[name] for part in parts]) for name in self.cells}
-        keys = [-np.abs(cells["rho"])]
-        if self._tests:
-            keys = [-np.abs(cells["statistic"]), cells["p_value"]]
+        keys = [-np.abs(cells[self._size])]
+        if self._p_value:
+            keys.append(cells[self._p_value])
         order = np.lexsort([cells["place"], *keys])[: self._count]  # NaN comes last
         self.cells = {name: a[order] for name, a in cells.items()}
         self._waiting = []
         if len(order) == self._count:
-            self._last = abs(keys[-1][order[-1]])
+            self._weakest = abs(keys[-1][order[-1]])
 
     def finish(self, pairs: Pairs) -> Top:
         """Return the rows, with any adjusted p-values."""
         self._merge()
         fields = {name: self.cells[name] for name in self._names}
         places = self.cells["place"]
-        if self._options.p_adjust:
+        if self._p_value and self._p_adjusted:
             left, right = pairs.at(places)
             # Both orders of a pair are one test, and a variable with itself is none.
             tests = np.minimum(left, right) * len(self.ties[0]) + np.maximum(left, right)
             _, firsts, which = np.unique(tests, return_index=True, return_inverse=True)
-            p_values = np.where(left == right, np.nan, fields["p_value"])[firsts]
-            fields["p_adjusted"] = adjust(p_values, self._options, self._family_size)[which]
+            p_values = np.where(left == right, np.nan, fields[self._p_value])[firsts]
+            fields[self._p_adjusted] = adjust(p_values, self._options, self._family_size)[which]
         return Top(fields, places, self._family_size)

@@ -9,7 +9,6 @@ import functools
 import hashlib
 import os
 import sys
-import tempfile
 import uuid
 from collections.abc import Iterator
 from importlib import resources
@@ -63,7 +62,10 @@ def writable_folder() -> Path | None:
     for folder in FOLDERS:
         with contextlib.suppress(OSError):
             folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
+            # Not tempfile, which on Windows retries a denied folder almost for ever.
+            probe = folder / f"{uuid.uuid4().hex}.tmp"
+            probe.open("xb").close()
+            probe.unlink()
             return folder
     return None
 

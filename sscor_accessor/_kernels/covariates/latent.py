@@ -16,7 +16,7 @@ ROOM_ROWS = MOST_PIECES + 1
 _FITTED, _SIGN, _FAR, _NEAR, _MEAN, _VARIANCE, RESIDUAL = range(NODES, NODES + 7)
 
 _STEPS = 8
-# A slice further out counts as beginning here, in standard deviations, and none is narrower.
+# Slices are clipped to this many standard deviations, and have a least width, to avoid underflow.
 _FURTHEST = 5.0
 _NARROWEST = 1e-6
 # Below this half width times the slope of the log density, a series gives the moments to 1e-8.
@@ -25,7 +25,7 @@ _NARROW = 0.1
 
 @helper
 def _standardise(points: Floats, n: int, sd: float, room: Floats) -> None:
-    """Standardise slices, and mirror them into the lower tail, where shares keep their digits."""
+    """Standardise slices, and mirror them into the lower tail, where probabilities are accurate."""
     low, high = points[LOW], points[HIGH]
     fitted = room[_FITTED]
     sign = room[_SIGN]

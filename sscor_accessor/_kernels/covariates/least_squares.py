@@ -14,13 +14,13 @@ from .vectors import STRIP, dot, dots, raise_times
 
 #: The most vectors that are fitted at once.
 MOST_VECTORS = 32
-#: A spline has at most so many pieces.
+#: Cap on the number of pieces of a spline.
 MOST_SPLINE_PIECES = 20
 # The splines take at most this share of the rows.
 _MOST_USED = 1 / 4
 # A basis vector is collinear if the others leave less than this share of its square.
 _COLLINEAR = 1e-11
-# If they leave less than this share, rounding has spoiled its right angles, and it is fitted again.
+# Below this share, rounding has spoiled its orthogonality, so it is orthogonalised again.
 _FIT_AGAIN = 1e-3
 
 
@@ -119,7 +119,7 @@ def effective_rows(design: Design) -> float:
 @helper
 def _admit_curve(n_pieces: int, points: Floats, room: Design, size: int, n: int) -> int:
     """Add a covariate's normal score, and a linear spline of its rank. Return the basis' size."""
-    for j in range(n_pieces):  # hats span the spline, and are nearly at right angles already
+    for j in range(n_pieces):  # hat functions span the spline, and are nearly orthogonal already
         q = room.basis[size]
         for i in range(n):
             q[i] = greater(1 - abs(points[scores.SHARE, i] * n_pieces - (j + 1)), 0.0)

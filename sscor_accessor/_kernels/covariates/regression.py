@@ -33,7 +33,8 @@ _COLLINEAR = 1e-7
 _EXPLAINED = 1e-9
 # The spacing of single precision, relative to a value.
 _SINGLE = 2.0**-23
-# Rows that are alone in their level have the residual 0. More than this share would ruin a scale.
+# Rows that are alone in their level have the residual 0. Above this share they are dropped, as they
+# would shrink the scale.
 _MOST_ALONE = 1 / 3
 # A level whose rows lie evenly about it can be a saddle of the bisquare. Adding this and taking it
 # away rounds a weight to 2^-32, so that equal weights stay equal and noise cannot tip the level.
@@ -43,7 +44,8 @@ _ABSOLUTE = True
 _HUBERS = False
 _BISQUARES = True
 _NO_GUESS = 0.0
-# The median of the residuals seldom moves by more than this share in a step.
+# The median absolute residual seldom changes by more than this share in a step, so it is first
+# sought within that band.
 _NEAR = 0.02
 _SETTLED = 1e-11
 _MOST_STEPS = 200

@@ -15,11 +15,12 @@ from .least_squares import Design, effective_rows, take_out
 from .scores import MIDDLE, Ranking, edge_score
 from .vectors import dots, solve
 
-#: The broken line has at most so many pieces. A target at 0 can add one.
+#: Cap on the number of pieces of the broken line. A knot at 0 can add one more.
 MOST_PIECES = 24
 # With fewer distinct values, g is the identity.
 _FEWEST_VALUES = 8
-# A piece that the covariates explain entirely would rise without end, but for this penalty.
+# A ridge penalty. Without it, a piece that the covariates explain entirely would get an infinite
+# slope.
 _RIDGE = 1e-9
 _ROUNDING = 1e-9
 _MOST_STEPS = 100
@@ -125,7 +126,7 @@ def _most_likely(count: int, line: Line) -> None:
         for j in range(count):
             change = normal[j, count] / rises[j]
             largest = greater(largest, abs(change))
-            damping = greater(damping, -change / 0.8)  # none loses more than four fifths
+            damping = greater(damping, -change / 0.8)  # damped, so that every rise stays positive
         for j in range(count):
             rises[j] += normal[j, count] / damping
         if largest < 1e-6:  # the next change would be about its square

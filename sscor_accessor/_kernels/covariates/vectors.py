@@ -6,7 +6,7 @@ from ..compiler.jit import helper
 from ..compiler.scalars import greater, lesser
 from ..compiler.simd import WIDTH, fill, if_above, lane_numbers, load, load_whole, total
 
-#: So many rows of all vectors are worked on at a time, so that they stay in the cache.
+#: Block size in rows, chosen so that all vectors stay in the processor's cache.
 STRIP = 512
 
 
@@ -14,7 +14,7 @@ STRIP = 512
 def dot(a: Floats, b: Floats, w: Floats) -> float:
     """Return the weighted dot product over the length of ``w``."""
     summed = fill(0.0)
-    second = fill(0.0)  # two sums take turns, so that neither waits
+    second = fill(0.0)  # two accumulators hide the latency of addition
     whole = len(w) - len(w) % (2 * WIDTH)
     for i in range(0, whole, 2 * WIDTH):
         j = i + WIDTH

@@ -43,7 +43,8 @@ def find_ends(x: Floats, limit: float, ends: Array) -> int:
     """Find the first value beyond ``limit`` above each; count the differences up to the limit."""
     n = len(x)
     m = len(x) // 4
-    # Each step waits for the one before it, so four walks take turns.
+    # Each step of a scan depends on the previous one, so four scans are interleaved to hide the
+    # latency.
     a = 0
     b = m
     c, d = 2 * m, 3 * m
@@ -186,7 +187,8 @@ def quantile(
             low, low_mass, low_count, low_ends, ends = limit, mass, count, ends, low_ends
         else:
             high, high_mass, high_count, high_ends, ends = limit, mass, count, ends, high_ends
-        if stalled or passes >= 3:  # ties: with real differences for ends, a run falls in one step
+        # Snap the bracket to real differences, which skips a run of ties in one step.
+        if stalled or passes >= 3:
             low, high = _extremes(x, low_ends, high_ends)
         if abs(mass - last_mass) > 16 * unit or passes == 0:  # shorter secants are mostly noise
             spacing = (limit - last_limit) / (mass - last_mass)

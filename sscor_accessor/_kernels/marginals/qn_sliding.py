@@ -19,7 +19,7 @@ from .scales import qn_rank
 
 # Half the band's width, in ranks per row. Qn drifts by about 0.1 at each step.
 _HALF_WIDTH = 1.0
-#: A band has a bin for so many rows, and a bin has room for so many differences.
+#: Number of rows for each bin of a band, and the capacity of a bin.
 ROWS_PER_BIN = 3
 SLOTS = 4 * WIDTH
 

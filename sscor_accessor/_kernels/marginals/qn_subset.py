@@ -70,7 +70,7 @@ def _count_partners(n: int, ends: Array, passed: Array, counts: Array, column: i
 
 @helper
 def build(x: Floats, qn: float, drops: int, workspace: Workspace, tally: Tally) -> Bins:
-    """Tally the sorted values, widely enough for about so many to be dropped."""
+    """Tally the differences near Qn, in a band wide enough for the expected dropped values."""
     n = len(x)
     totals = tally.totals[0]
     counts = tally.counts

@@ -15,7 +15,8 @@ from . import ordered, qn_subset, scales, summaries
 from .qn_select import Workspace
 from .qn_subset import Bins, Tally
 
-# A tally pays for itself if so many subsets follow, each without at most this share of the values.
+# Building a tally is faster if at least this many subsets follow, each lacking at most this share
+# of the values.
 _TALLY_FOR = 4
 _TALLY_UP_TO = 1 / 6
 

@@ -10,7 +10,8 @@ from ..compiler.scalars import greater
 from . import ordered, qn_sliding, scales
 from .qn_select import Workspace
 
-# A band of differences pays for itself if the range moves by single steps, and many follow.
+# Updating a band of differences is faster than a fresh search if many windows follow, each one row
+# on.
 _BUILD_WITHIN = 2
 _BUILD_FOR = 16
 # In shorter windows a fresh search for Qn is as fast.
@@ -21,7 +22,7 @@ _BAND_FROM = 48
 def finish(
     x: Floats, location: int, anchor: float, shift: float, spread: float, out: Floats
 ) -> None:
-    """Write the centre, the scale and the reach of sorted values."""
+    """Write the centre and the scale of sorted values, and their largest distance from it."""
     if location == const.AT_ORIGIN:
         anchor = shift = 0.0
     out[const.ANCHOR] = anchor

@@ -9,7 +9,8 @@ from . import mixed
 from .median_init import approach
 from .signs import Cloud, Sums, correlation, distance_change, nearest, point, sscm_after, sums_about
 
-# The next Newton step would move the SSCM by about this much or less.
+# Convergence tolerance: the search stops once a Newton step would change the SSCM by about this
+# much.
 _SETTLED = 1e-11
 # A bound on what a first-order update of the SSCM leaves out, relative to its diagonal.
 _SECOND_ORDER = 8e-10
@@ -18,7 +19,8 @@ _NOISE = 1e-15
 #: Signs this close to collinear leave 1 - |rho| at about the square of it.
 ON_A_LINE = 1e-10
 _SINGLE = 2.5e-7
-# With fewer rows, a second pass costs more than it saves.
+# Least number of rows for the mixed-precision finish. With fewer, its second pass costs more than
+# it saves.
 _MIXED_FROM = 48
 
 
@@ -68,7 +70,8 @@ def _step(sums: Sums, n: float) -> tuple[float, float]:
     trace = sums.hxx + sums.hyy
     ridge = _cone_ridge(sums, _NOISE * trace) if sums.coincident else _NOISE * trace
     x, y = solve(sums, ridge, sums.gx, sums.gy)
-    # The Hessian says nothing beyond the harmonic mean distance, n / trace.
+    # The quadratic model holds only within the harmonic mean distance, n / trace, so longer steps
+    # are halved.
     square = (x * x + y * y) * trace * trace
     if square < (_SETTLED * n) * (_SETTLED * n) and not sums.coincident:
         return 0.0, 0.0
@@ -128,7 +131,7 @@ def _descend(cloud: Cloud, tx: float, ty: float, sums: Sums) -> tuple[float, flo
 
 @inlined
 def second_order_room(sums: Sums, square: float, least: float) -> float:
-    """Return what a Newton step of this squared length leaves of the bound on the SSCM's error.
+    """Return the slack in the SSCM's error bound after a Newton step of this squared length.
 
     In a thin cloud, the estimate rests on the ``least`` entry of the diagonal.
     """
@@ -139,7 +142,7 @@ def second_order_room(sums: Sums, square: float, least: float) -> float:
 
 @inlined
 def _is_linear(sums: Sums, square: float) -> bool:
-    """Say whether a Newton step of this squared length needs no check, nor the SSCM after it."""
+    """Say whether a Newton step is so short that a first-order update of the SSCM is accurate."""
     return second_order_room(sums, square, lesser(sums.sxx, sums.syy)) > 0
 
 
@@ -185,7 +188,8 @@ def estimate(
                 return rho, aspect, tx, ty
         sums = sums_about(cloud, tx, ty)
         x, y = 0.0, 0.0
-        # Tied points under the start stop the approach. One exact step gets it clear of them.
+        # The rough search cannot leave a start that lies on tied points. One exact step moves it
+        # off them.
         if search and sums.coincident > 1 and not again:
             x, y = _step(sums, n)
         if not 0 < abs(x) + abs(y) < math.inf:

@@ -18,7 +18,7 @@ from .median import ON_A_LINE, second_order_room, solve
 from .median_init_batched import ROW, approach
 from .signs import Sums, add_signs, inverse_distance, no_signs, sscm_after
 
-#: With more rows, the lanes are better spent on the rows of one pair.
+#: With more rows, it is faster to vectorise over the rows of one pair.
 MOST_ROWS = 48
 #: The fields of a hint: the centre, the row that it lies on or -1, and the SSCM if it is proved.
 HINT_FIELDS = 6
@@ -49,14 +49,18 @@ def _sums_about(points: Floats, n: int, x: Any, y: Any) -> Sums:
 
 @inlined
 def _prove(points: Floats, n: int, x: Any, y: Any, row: Any, out: Floats, at: int) -> None:
-    """Write the hints of WIDTH pairs. SXX is zero unless the search would stop right there."""
+    """Write the hints of WIDTH pairs.
+
+    SXX is zero unless the exact search's stopping rule is met.
+    """
     for i in range(n):
         apart = (row - i) * (row - i)
         x = if_above(apart, 0.0, x, load_whole(points, i * ROW))
         y = if_above(apart, 0.0, y, load_whole(points, i * ROW + ROUGH_WIDTH))
     sums = _sums_about(points, n, x, y)
     dx, dy = solve(sums, 0.0, sums.gx, sums.gy)
-    # Points under the centre hold it there, if the others' pull is less than their number.
+    # An observation is the median if the norm of the others' summed signs is below its
+    # multiplicity.
     held = sums.coincident * sums.coincident - (sums.gx * sums.gx + sums.gy * sums.gy)
     least = if_above(sums.sxx, sums.syy, sums.syy, sums.sxx)
     room = if_above(sums.coincident, 0.5, held, second_order_room(sums, dx * dx + dy * dy, least))

@@ -51,7 +51,8 @@ def _step(workspace: Array, n: int, x: Any, y: Any) -> tuple[Any, Any, Any]:
         gx, gy = gx + sx, gy + sy
         trace = trace + inverse
         hxx, hxy = hxx + sy * inverse * sy, hxy - sy * inverse * sx
-    # The others' pull at the nearest point, which holds the median unless that exceeds 1.
+    # The norm of the other points' summed signs at the nearest point. Up to 1, that point is the
+    # median.
     hyy = trace - hxx
     gx, gy = gx - hxx * px - hxy * py, gy - hxy * px - hyy * py
     pull = gx * gx + gy * gy

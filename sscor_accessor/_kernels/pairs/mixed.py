@@ -37,7 +37,7 @@ def _twice_signs(cloud: Cloud, x: Any, y: Any, tx: float, ty: float, rough: Any)
 def sums_about(
     cloud: Cloud, tx: float, ty: float, x: float, y: float, workspace: Floats, weighted: bool
 ) -> Sums:
-    """Sum about (tx + x, ty + y), and use up what ``approach`` left in the workspace.
+    """Sum about (tx + x, ty + y). This overwrites the points that ``approach`` has stored.
 
     The Newton step errs low, so ``coincident``, the weight that the signs leave over, bounds the
     error of the sums in double precision. A point at the centre makes it large, or NaN.

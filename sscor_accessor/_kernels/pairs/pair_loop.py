@@ -16,7 +16,7 @@ from .median import estimate
 from .median_batched import ON_ROW, SXX, SXY, SYY, X, Y
 from .signs import Cloud, correlation, point
 
-# In scale units from the coordinatewise median.
+# A batched search that ends further from the coordinatewise median, in scale units, has diverged.
 _ASTRAY = 3.0
 _is_tied = inlined(const.is_tied)
 _is_low = inlined(const.is_low)
@@ -135,7 +135,7 @@ def cloud_of(
 def _hinted(
     cloud: Cloud, tx: float, ty: float, x: float, y: float, row: float
 ) -> tuple[float, float, bool]:
-    """Move a start as a hint says, unless that has gone astray."""
+    """Move the starting point to that of the batched search, unless that search has diverged."""
     if not abs(x) + abs(y) < _ASTRAY:
         return tx, ty, False
     tx, ty = point(cloud, int(row)) if 0 <= row < len(cloud.x) else (tx + x, ty + y)
@@ -146,7 +146,7 @@ def _hinted(
 def fit(
     batch: PairBatch, weights: Weights, search: Search, copies: Copies, ties: Flags, out: Floats
 ) -> None:
-    """Fill ``out``, field by range by pair, and note what ties did."""
+    """Fill ``out``, field by range by pair, and flag the variables whose scale ties affected."""
     values, originals, stats, left, right, starts, stops, first_range, min_rows = batch
     hints = search.hints
     for p in range(len(left)):

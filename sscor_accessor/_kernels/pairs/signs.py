@@ -83,7 +83,10 @@ def inverse_distance(dx: Any, dy: Any) -> Any:
 
 @inlined
 def _rounded(w: Floats, rest: float, mass: float) -> float:
-    """Clear of noise the weight that the signs, each of length 1, leave over."""
+    """Round the weight of the points at the centre.
+
+    It is the total weight less that of the signs, and so has rounding noise.
+    """
     if not len(w):
         return np.rint(rest)
     return rest if rest > 1e-12 * mass else 0.0
@@ -156,7 +159,10 @@ def sscm_after(sums: Sums, x: float, y: float) -> tuple[float, float, float]:
 
 @helper
 def distance_change(cloud: Cloud, tx: float, ty: float, step_x: float, step_y: float) -> float:
-    """Return what a step adds to the total distance, in a form that outliers cannot swamp."""
+    """Return the change of the total distance by a step.
+
+    Each term is written as a quotient, which avoids cancellation for far points.
+    """
     change = fill(0.0)
     for i in range(0, len(cloud.x), WIDTH):
         dx, dy = _offsets(cloud, i, tx, ty)

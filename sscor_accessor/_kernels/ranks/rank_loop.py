@@ -24,7 +24,8 @@ from .rank_features import NODES
 
 # Features have single precision, so an estimate this close to 1 is that of a monotone relation.
 _MONOTONE = 1 - 1e-7
-#: The length of a Gram matrix's triangle, in whole pairs of lanes. Wide tests wait for its memory.
+#: The length of a Gram matrix's triangle, padded to two vectors. Storing only the triangle matters,
+#: as tests of wide frames are limited by memory bandwidth.
 GRAM = NODES * (NODES + 2) // 2
 
 
@@ -113,7 +114,7 @@ def summarise(ranked: Ranked, chosen: Ints, weights: Weights, u: Floats) -> None
 def _influences(
     u: Floats, ux: Floats, uy: Floats, w: Floats, slopes: tuple[float, float, float, float]
 ) -> float:
-    """Turn the weighted products into centred influences, and return the sum of their squares."""
+    """Turn the weighted products into centred influence values, and return their sum of squares."""
     a, b, c, mean = slopes
     squares = fill(0.0)
     n = len(ux)

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy import special
 
-from sscor_accessor._engine.estimate.covariates.projection import residuals_of
+from sscor_accessor._engine.estimate.covariates.rank_residuals import residuals_of
 from sscor_accessor._kernels.covariates import scores
 
 from ...checks import close, relatively

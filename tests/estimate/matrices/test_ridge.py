@@ -148,3 +148,12 @@ def test_a_window_does_not_depend_on_threads_chunks_or_its_neighbours():
     cube = df.to_xarray().to_dataarray("x").expand_dims(copy=3)
     whole, chunked = (a.sscor.cov("time", across="x") for a in (cube, cube.chunk(copy=1)))
     close(chunked, whole, 0)
+
+
+def test_a_large_share_makes_the_ridge_needless_sooner():
+    """The cells' noise shrinks with them, and so does the floor for the least eigenvalue."""
+    df = pd.DataFrame(samples.t3(30, 12))
+    rho = df.sscor.corr().to_numpy()
+    off = ~np.eye(12, dtype=bool)
+    expected = np.where(off, rho + 0.9 * (rho[off].mean() - rho), 1)
+    close(df.sscor.corr(shrinkage=0.9), expected)

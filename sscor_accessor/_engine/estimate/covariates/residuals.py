@@ -35,19 +35,17 @@ def room_for_levels(codes: Floats, longest: int, stop: Flags) -> Levels:
 def restore_ties(residuals: Floats, sizes: Ints) -> None:
     """Make residuals equal that differ only by the noise of the fit, as row order would decide."""
     for part in np.split(residuals, sizes.cumsum()[:-1], axis=1):
-        if part.size:
-            _restore_in_range(part)
-
-
-def _restore_in_range(residuals: Floats) -> None:
-    ordered = np.sort(residuals)
-    count = np.isfinite(residuals).sum(axis=1, keepdims=True)
-    typical = np.take_along_axis(np.sort(np.abs(residuals)), count // 2, axis=1)
-    steps = np.diff(ordered)
-    tied = steps < _TIED * typical
-    for i in np.flatnonzero((tied & (steps > 0)).any(axis=1)):
-        firsts = np.where(np.append(False, tied[i]), -np.inf, ordered[i])
-        residuals[i, residuals[i].argsort()] = np.maximum.accumulate(firsts)
+        if not part.size:
+            continue
+        ordered = np.sort(part)
+        count = np.isfinite(part).sum(axis=1, keepdims=True)
+        typical = np.take_along_axis(np.sort(np.abs(part)), count // 2, axis=1)
+        steps = np.diff(ordered)
+        tied = steps < _TIED * typical
+        for i in np.flatnonzero((tied & (steps > 0)).any(axis=1)):
+            # Each run of ties takes the value of its first member.
+            firsts = np.where(np.append(False, tied[i]), -np.inf, ordered[i])
+            part[i, part[i].argsort()] = np.maximum.accumulate(firsts)
 
 
 def linear(

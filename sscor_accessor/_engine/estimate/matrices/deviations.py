@@ -15,6 +15,7 @@ from ..task import Measure
 
 # In n normal rows, a squared scale has 1 + a / n + b / n^2 times the mean that it has in many.
 # These a and b are fitted to simulations of n = 4 to 201; from n = 10 on they are good to 1.5 %.
+# The tests of `cov` check them.
 _SMALL_SAMPLES = {"qn": (1.9, -5.4), "mad": (-0.1, -3.6), "gini": (0.5, 0.85), "sd": (0.0, 0.0)}
 
 

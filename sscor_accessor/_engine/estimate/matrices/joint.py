@@ -118,11 +118,11 @@ def _about_joint_median(task: Task) -> None:
     about_zero = dataclasses.replace(estimator, location="known", margins="raw")
     variables = dataclasses.replace(variables, values=centred)
     pairwise.estimate(dataclasses.replace(task, variables=variables, estimator=about_zero))
-    if "n" in out.cells:  # variables that were left out still have their true n
+    if name := task.measure.count:  # variables that were left out still have their true count
         present = np.isfinite(values).astype(float)
         pairs = task.pairs.listed()
         counts = (present @ present.T)[None, pairs.left, pairs.right]
-        Table({"n": out.cells["n"]}, out.ties).store(slice(None), pairs, {"n": counts})
+        Table({name: out.cells[name]}, out.ties).store(slice(None), pairs, {name: counts})
 
 
 def estimate(task: Task) -> None:

@@ -16,11 +16,12 @@ from .shrinkage import shrunk, warn_of_holes
 
 #: The share of the progress bar that repairs get.
 SHARE = 0.5
-# Cells that are shrunk at a time, so that the solver's arrays stay in the cache.
+# Number of cells that are shrunk together. It keeps the solver's arrays in the processor's cache.
 _STACK = 2**15
-# Fewer cells are not worth a thread.
+# With fewer cells in all, the repair runs in the calling thread.
 _SMALL = 2**14
-# A matrix with so many variables is large.
+# From this many variables on, BLAS runs in parallel, so the matrices are repaired one after
+# another.
 _LARGE = 100
 
 

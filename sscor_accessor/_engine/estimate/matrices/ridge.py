@@ -20,13 +20,14 @@ from .shape import to_correlation
 _MOST_NEWTON_STEPS = 200
 _MOST_INNER_STEPS = 300
 _MOST_HALVINGS = 40
-# The root mean square of the relative errors in C's eigenvalues, at the end.
+# Convergence tolerance: the root mean square of the relative errors in C's eigenvalues.
 _ACCURACY = 1e-8
 # The objective is self-concordant, so a full step with a smaller decrement always goes downhill.
 _SURELY_DOWNHILL = 0.5
 # No eigenvalue of C stays below this, so that Cholesky's method succeeds in floating point.
 _LEAST_EIGENVALUE = 1e-9
-# While no eigenvalue of K is larger, single precision finds a step, in half the time.
+# While K's eigenvalues stay below this, the Newton step is solved in single precision, which takes
+# half the time.
 _BENIGN = 100.0
 
 
@@ -80,7 +81,8 @@ def _evaluate(problem: _Problem, precision: Floats) -> _Point:
 def _start(problem: _Problem) -> Floats:
     """Return a first K, which would be the answer if all penalties were equal."""
     r, vectors = np.linalg.eigh(problem.rho)
-    # Each eigenvector gets the penalty of its own cells, so that twins start close together.
+    # Each eigenvector gets the mean penalty of its own cells, so that nearly identical variables
+    # start with a high correlation.
     squares = vectors**2
     penalty = (squares * (problem.penalty @ squares)).sum(axis=1)
     # C has the eigenvalues r / 2 + sqrt(r^2 / 4 + V). For r < 0 that form would cancel.
@@ -88,7 +90,8 @@ def _start(problem: _Problem) -> Floats:
     values = np.where(r > 0, larger_root, penalty / larger_root).clip(_LEAST_EIGENVALUE)
     deviations = np.sqrt((squares * values[:, None, :]).sum(axis=2))
     precision = _compose(1 / values, vectors) * deviations[:, :, None] * deviations[:, None, :]
-    precision[~problem.measured.all(axis=(1, 2))] = np.eye(r.shape[1])  # it has the zeros
+    # K must be 0 in unmeasured cells.
+    precision[~problem.measured.all(axis=(1, 2))] = np.eye(r.shape[1])
     return precision
 
 
@@ -137,7 +140,8 @@ def _newton_step(
     squares = vectors**2
     curvatures = squares.mT @ penalty @ squares
     curvatures += variances[:, :, None] * variances[:, None, :]
-    # It takes K's own diagonal for penalised, so the second part solves for that alone.
+    # That part treats K's diagonal as penalised, which it is not. The second part corrects the
+    # diagonal.
     for_diagonal = np.linalg.inv(exact**2 + 1e-3 * np.eye(exact.shape[-1])).astype(dtype)
     diagonal = np.arange(exact.shape[-1])
 

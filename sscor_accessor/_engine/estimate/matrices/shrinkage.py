@@ -14,18 +14,21 @@ from ...._input.options import Shrinkage
 from ..theory import asymptotic_variance, h, h_inverse
 from . import ridge
 
-# Even an exact cell may move by the root of this, so that duplicates can be inverted.
+# Floor of the penalty. It lets a correlation of exactly 1 move, so that duplicate columns give an
+# invertible matrix.
 _LEAST_PENALTY = 1e-10
 # After a numeric shrinkage, a matrix with a smaller eigenvalue always gets the ridge.
 _LEAST_EIGENVALUE = 1e-6
-# With so few rows or fewer, an estimate says nothing of its own variance.
+# With at most this many rows, the variance is taken at rho = 0. Fitted to simulations; the study
+# `risk` checks it.
 _UNINFORMATIVE_ROWS = 5
 
 
 def _penalties(rho: Floats, precision: Floats) -> Floats:
     """Return p - 2 times each cell's variance, and 0 on the diagonal, which stays at 1."""
     p = rho.shape[-1]
-    # A few rows on a line would claim to be exact, so the variance is taken nearer to 0.
+    # A few collinear rows would give a variance of 0, so it is evaluated at a correlation nearer to
+    # 0.
     cautious_h = np.maximum(np.abs(h(rho)) - 1 / np.sqrt(precision), 0)
     cautious_h *= np.maximum(1 - (_UNINFORMATIVE_ROWS / precision) ** 2, 0)
     variance = asymptotic_variance(h_inverse(cautious_h)) / precision

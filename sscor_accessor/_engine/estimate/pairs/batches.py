@@ -11,21 +11,22 @@ from ...jobs import Meter
 from ..task import Task
 from .routes import Route
 
-#: The size of one kernel call, in points fitted.
+#: The size of one kernel call. The unit of work is one row of one pair.
 BATCH = 2**20
-#: A modest call is cut finer, down to this, so that all threads have work.
+#: The smallest batch. A small call is cut this finely so that all threads have work.
 LEAST = BATCH // 8
-#: The fixed cost of a fit, in points.
+#: The fixed cost of a fit, in the same unit.
 OVERHEAD = 100
 # A variable's marginals cost about as much as this many fits, afresh and after a short slide.
 _MARGINALS = 4
 _SLIDE = 1 / 16
-# The same for a regression, and for an estimate from ranks, which gains from large batches.
+# The costs of a regression and of an estimate from ranks, also in fits.
 _REGRESS = 25
 _BY_RANKS = 1 / 4
-# A batch should have so many subsets, to share a sort.
+# Least number of subsets in a batch, so that they share the sorting of their variable.
 _TOGETHER = 128
-# With ranks, so many variables should share the work on a basis of covariates, however long it is.
+# With ranks, the least number of variables in a batch, so that they share one basis of the
+# covariates.
 _SHARE_A_BASIS = 4
 
 
@@ -66,7 +67,7 @@ def _costs(task: Task) -> tuple[Floats, Floats]:
     if estimator.by_ranks and variables.row_data is None:
         marginals = marginals * _BY_RANKS / 2
     marginals += sizes * _REGRESS * variables.has_covariates
-    each = _BY_RANKS if estimator.by_ranks and not task.measure.needs.products else 1
+    each = _BY_RANKS if estimator.by_ranks and not task.measure.needs.influences else 1
     return marginals, (sizes + OVERHEAD) * task.measure.needs.cost * each
 
 

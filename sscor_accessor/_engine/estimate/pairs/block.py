@@ -55,8 +55,7 @@ class Block(LaidOut):
         subsets: tuple[Ints, Ints] | None = None,
         orders: Ints | None = None,
     ) -> None:
-        super().__init__(variables, starts, stops, subsets)
-        self.estimator = estimator
+        super().__init__(variables, starts, stops, estimator, subsets)
         self.needs = needs
         self._orders = orders
         if variables.has_covariates or estimator.margins == "normal_scores":

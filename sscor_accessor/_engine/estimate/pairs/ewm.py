@@ -5,10 +5,8 @@ import numpy as np
 from ...._base.constants import MIN_ROWS
 from ..task import Task
 
-# Marks of complete rows held at a time.
+# Number of flags for complete rows that are in memory at once.
 _PIECE = 2**19
-# These fields count rows, and stay where there is no estimate.
-_COUNTS = ("n", "n_eff", "precision")
 
 
 def follow_pandas(task: Task, min_periods: int, is_joint: bool) -> None:
@@ -40,7 +38,7 @@ def follow_pandas(task: Task, min_periods: int, is_joint: bool) -> None:
 
         for name, cells in task.out.cells.items():
             values = np.take_along_axis(cells[:, pairs.places[0]], held, axis=0)
-            if name not in _COUNTS:
+            if name not in (task.measure.count, task.measure.effective_count):
                 values[early] = np.nan
             for places in pairs.places:
                 cells[:, places] = values

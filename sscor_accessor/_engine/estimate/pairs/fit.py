@@ -18,7 +18,8 @@ from ...._kernels.weights import NO_WEIGHTS
 from ...data.ranges import spelled_out
 from .block import Block
 
-# A batch of fewer fits belongs to a call that is quick without hints.
+# Least number of fits for the batched median kernel. A smaller call would not repay the time to
+# compile it.
 _WORTH_COMPILING = 2000
 _NO_HINTS = np.empty((0, 0, 0))
 
@@ -62,6 +63,7 @@ class Fit:
         self.block = block
         self.ranges = ranges
         self.report = report
+        self.theory = block.theory
         self.left, self.right = (np.ascontiguousarray(side, np.int64) for side in (left, right))
         self.bounds = block.bounds(ranges) - block.offsets[ranges.start]
         out = np.full((const.CELL_FIELDS, len(self.bounds) - 1, len(left)), np.nan)
@@ -69,8 +71,8 @@ class Fit:
         self.rho = out[const.RHO]
         self.aspect = out[const.ASPECT]
         self._variance = out[const.VARIANCE]
-        n_products = self.bounds[-1] if block.needs.products else 0
-        self._products = np.zeros((len(left), n_products))
+        n_influences = self.bounds[-1] if block.needs.influences else 0
+        self._influences = np.zeros((len(left), n_influences))
         if block.ranks is None:
             self._by_signs(out)
         else:
@@ -78,7 +80,7 @@ class Fit:
             weights = block.weights(ranges) or NO_WEIGHTS
             least = block.estimator.min_rows
             rank_loop.fit(
-                ranked, self.left, self.right, weights, least, scratch, self._products, out
+                ranked, self.left, self.right, weights, least, scratch, self._influences, out
             )
 
     def _by_signs(self, out: Floats) -> None:
@@ -104,9 +106,10 @@ class Fit:
         copies = pair_loop.Copies(np.empty(size), np.empty(size), np.empty(size if weights else 0))
         search = pair_loop.Search(wanted, hints, np.empty(size + len(copies.w)))
         pair_loop.fit(batch, weights or NO_WEIGHTS, search, copies, block.ties, out)
+        out[const.VARIANCE] = 1
         self._points = Points(batch, out, copies)
-        if block.needs.products:
-            pair_loop.sign_products(batch, weights or NO_WEIGHTS, copies, out, self._products)
+        if block.needs.influences:
+            pair_loop.sign_products(batch, weights or NO_WEIGHTS, copies, out, self._influences)
 
     def only(self, chosen: Ints) -> Self:
         """Return the fit of some of the pairs. Call it before any cached property."""
@@ -115,7 +118,7 @@ class Fit:
         fit.rho = self.rho[:, chosen]
         fit.aspect = self.aspect[:, chosen]
         fit._variance = self._variance[:, chosen]
-        fit._products = self._products[chosen]
+        fit._influences = self._influences[chosen]
         return fit
 
     def _require(self, need: str) -> None:
@@ -124,15 +127,18 @@ class Fit:
 
     @property
     def variance(self) -> Floats:
-        """The variance of an estimate from ranks, relative to the paper's."""
+        """The variance of the transformed estimate, times the rows. For the paper's it is 1."""
         self._require("variance")
         return self._variance
 
     @property
-    def products(self) -> Floats:
-        """Each row's centred sign product times its weight, and zero in a gap."""
-        self._require("products")
-        return self._products
+    def influences(self) -> Floats:
+        """Each row's centred influence value, such as its sign product, times its weight.
+
+        A gap holds zero. Only their ratios within a range count.
+        """
+        self._require("influences")
+        return self._influences
 
     @property
     def points(self) -> Points:

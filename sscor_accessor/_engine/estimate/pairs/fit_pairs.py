@@ -13,7 +13,8 @@ from ..matrices import joint
 from ..task import Measure, Residuals, Task
 from . import ewm, pairwise, subsets
 
-# Shifted values, and estimates, held at a time for several lags.
+# Memory budget, in numbers, for the shifted values and the estimates of lags that are fitted
+# together.
 _STACK = 2**22
 
 

@@ -6,11 +6,13 @@ import numpy as np
 
 from ...._base.arrays import Flags, Floats, Ints
 from ...._base.constants import MARGINAL_FIELDS
+from ...._input.options import Estimator
 from ...._kernels.bundles import Source, Subsets
 from ...._kernels.weights import Weights
 from ...data import Variables
 from ...data.ranges import offsets_of, spelled_out
 from ...data.stamps import places_of
+from ..theory import theory_of
 
 
 def frozen(values: Floats) -> Floats:
@@ -28,8 +30,15 @@ class LaidOut:
     """
 
     def __init__(
-        self, variables: Variables, starts: Ints, stops: Ints, subsets: tuple[Ints, Ints] | None
+        self,
+        variables: Variables,
+        starts: Ints,
+        stops: Ints,
+        estimator: Estimator,
+        subsets: tuple[Ints, Ints] | None,
     ) -> None:
+        self.estimator = estimator
+        self.theory = theory_of(estimator)
         self.variables = variables
         self.of_subsets = subsets is not None
         self.originals, self.partners = subsets or (np.arange(len(variables)),) * 2

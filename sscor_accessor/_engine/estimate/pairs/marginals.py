@@ -28,7 +28,7 @@ _LOCATIONS = {
     "mean": const.AT_MEAN,
     "known": const.AT_ORIGIN,
 }
-# Longer lists of differences would cost memory, and save no time.
+# Cap on the number of differences that the search for Qn lists at its end. More would save no time.
 _MOST_LISTED = 2**16
 
 
@@ -71,7 +71,7 @@ def scales_and_centres(
         return
     buffers = values[chosen, starts[0] : stops[0]]
     buffers.sort(axis=1)
-    if len(starts) == 1:  # it compiles much less
+    if len(starts) == 1:  # this kernel compiles much faster
         summaries.of_one_range(np.ascontiguousarray(buffers), how, workspace, out)
         return
     bins = longest // qn_sliding.ROWS_PER_BIN

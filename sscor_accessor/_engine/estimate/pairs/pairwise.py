@@ -17,10 +17,11 @@ from .fit import Fit
 from .marginals import sorting
 from .routes import route_of
 
-# Numbers held at a time for all variables of a block: over several ranges, and in one.
+# Memory budgets, in numbers: for a block that spans several ranges, and for a single range of a
+# grid.
 _SLAB = 2**21
 _GRID = 2**23
-# Marginals of subsets held at a time.
+# Number of subsets whose marginal statistics are in memory at once.
 _SUBSETS = 2**17
 
 
@@ -137,7 +138,7 @@ class _Run:
 
 
 def _parts(task: Task) -> Iterator[Task]:
-    """Split a grid's tables, if a block of all its variables would hold too much."""
+    """Split the tables of a grid into tasks that stay within the memory budget."""
     pairs = task.pairs
     sizes = task.rows.stops - task.rows.starts
     each = held(task.variables, sizes, task.estimator, task.measure.needs)

@@ -10,12 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...._base.arrays import Flags, Floats, Ints
+from ...._base.arrays import Flags, Ints
 from ...data import PairList, Pairs
 from ..task import Task
 from . import subsets
 
-# With more of the pairs on subsets, a pass for the others would only sort the variables again.
+# If more than this share of the pairs need subsets, all use them. A separate pass for the rest
+# would sort every variable again.
 _NEARLY_ALL = 0.8
 
 
@@ -33,17 +34,6 @@ class Route(NamedTuple):
     def differ(self, pairs: PairList) -> Flags:
         """Mark the pairs whose variables have different gaps."""
         return self.patterns[pairs.left] != self.patterns[pairs.right]
-
-
-def _gap_patterns(values: Floats) -> Ints:
-    present = np.isfinite(values)
-    gappy = np.flatnonzero(~present.all(axis=1))
-    patterns = np.zeros(len(values), np.int64)
-    seen = dict[bytes, int]()
-    patterns[gappy] = [
-        seen.setdefault(row.tobytes(), len(seen) + 1) for row in np.packbits(present[gappy], axis=1)
-    ]
-    return patterns
 
 
 def _matches(patterns: Ints, others: Ints) -> Ints:
@@ -73,11 +63,18 @@ def _sharing(patterns: Ints, pairs: Pairs) -> tuple[Ints, float]:
 def route_of(task: Task) -> Route:
     """Look at the gaps, and choose."""
     variables = task.variables
-    patterns = _gap_patterns(task.variables.values)
+    # Number the patterns of gaps. Complete variables have the pattern 0.
+    present = np.isfinite(variables.values)
+    gappy = np.flatnonzero(~present.all(axis=1))
+    patterns = np.zeros(len(variables), np.int64)
+    seen = dict[bytes, int]()
+    packed = np.packbits(present[gappy], axis=1)
+    patterns[gappy] = [seen.setdefault(row.tobytes(), len(seen) + 1) for row in packed]
     sharing, differing = _sharing(patterns, task.pairs)
     if task.residuals is not None:
         sharing = np.union1d(sharing, np.flatnonzero(task.residuals.wants(task.numbers)))
-    # In windows, with few partners to a variable, sliding a copy's own Qn along is faster.
+    # In windows where a variable has few partners, updating the Qn of a copy is faster than
+    # subsets.
     pays = len(task.rows.starts) == 1 or differing * len(task.pairs) >= 2 * len(variables)
     by_subsets = pays and subsets.can_serve(variables, task.estimator, task.measure.needs)
     if by_subsets and differing > _NEARLY_ALL:

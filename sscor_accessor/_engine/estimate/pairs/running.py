@@ -10,7 +10,7 @@ from ...data import Problem, RowRanges, Variables
 from ...data.problem import aligned
 from .block import Block
 
-# Windows summarised at a time.
+# Number of windows whose statistics are in memory at once.
 _PIECE = 2**17
 # Its scale is the MAD, or where ties make that zero, Gini's mean difference.
 _MEDIAN_AND_MAD = Estimator(scale=None, location="median")

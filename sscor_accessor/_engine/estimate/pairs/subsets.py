@@ -21,7 +21,7 @@ from .marginals import sorting, standardising
 
 def can_serve(variables: Variables, estimator: Estimator, needs: Needs) -> bool:
     """Say whether dropping rows leaves the other rows' values as they are, and of equal weight."""
-    by_rows = needs.products or needs.autocorrelations is not None
+    by_rows = needs.influences or needs.autocorrelations is not None
     return variables.row_data is None and estimator.margins == "raw" and not by_rows
 
 

@@ -26,9 +26,11 @@ from ..pairs.marginals import sorting
 # The nodes are evenly spaced in log t.
 _FIRST = -4.5
 _STEP = 1.05
-# Rows of the integrals. They crowd towards the tails, where rare flags lie.
+# Number of knots at which the integrals are tabulated. They are denser in the tails, where rare
+# flags lie.
 _KNOTS = 2048
-# Pairs with gaps ask for the same few numbers of rows again and again. Up to so many are kept.
+# The features of untied samples up to this size are cached, since pairs with gaps often have the
+# same number of rows.
 _MOST_KEPT = 4096
 
 
@@ -38,7 +40,7 @@ def integrals() -> Floats:
     t = np.exp(_FIRST + _STEP * np.arange(NODES))
     weights = _STEP * t
     ratio = np.exp(-_STEP)
-    # The first node stands for all below it too, and so moves to their centre of mass.
+    # The first node also represents all nodes below it, so it moves to their centre of mass.
     t[0] = t[0] / (1 + ratio)
     weights[0] = weights[0] / (1 - ratio)
     z = scipy.special.ndtri(np.linspace(0, 1, _KNOTS + 1)[:, None] ** 2 / 2)
@@ -89,7 +91,7 @@ class Ranks:
             counts = _complete_counts(block)
             untied = np.zeros(counts[-1] + 1, np.int64)
             untied[counts] = 1 + offsets_of(counts)[:-1]
-        # Rows are handed out from the front. Those that stay untouched cost no memory.
+        # The table's rows are assigned from the front. Pages that are never written take no memory.
         self._free = 1 + int(counts.sum())
         self._lock = threading.Lock()
         self._per_value = 0.5 if len(untied) else 1.0  # a tie takes at least two values
@@ -117,7 +119,10 @@ class Ranks:
     def encode(
         self, block: LaidOut, chosen: Ints, ranges: slice, orders: Ints | None, stats: Floats
     ) -> int:
-        """Find the levels and counts of some variables. Return the first row that they own."""
+        """Find the levels and counts of some variables.
+
+        Return their first row in the table of features.
+        """
         source, subsets = block.subsets(chosen, ranges)
         rows = block.span(ranges)
         orders = sorting(source) if orders is None else orders[source.chosen]

@@ -113,7 +113,8 @@ def cluster_sums(
                 w = rows.weights[rows.sets[p]][span]
                 has = rows.complete[p][span]
                 count, mass = _weigh(codes, w, has, masses, seen)
-            for row in range(len(u)):  # four sums take turns, so that a run of rows need not wait
+            # Four accumulators hide the latency of repeated additions to one cluster.
+            for row in range(len(u)):
                 sums[row & 3, np.uintp(codes[row])] += u[row]
             term_squares = share_squares = 0.0
             for code in seen[:count]:
