@@ -240,12 +240,18 @@ class PandasHost(Host[Result]):
         keys, order = keys_of(self._selection)
         if request.verb.lists_rows:
             return self._labelled_rows(fields, keys, request)
-        fields = {field.name: fields[field.name][order] for field in request.fields}
+        # Labels of rows are flat, since pandas' arrays have one dimension.
+        shape = self._selection.rows.count, self._pairs.size
+        in_order = {}
+        for field in request.fields:
+            is_flat = field.role == "row"
+            chosen = np.arange(np.prod(shape)).reshape(shape)[order].ravel() if is_flat else order
+            in_order[field.name] = fields[field.name][chosen]
         stamps = self._window_stamps
         if stamps is not None:
             n_lags = len(self._selection.rows.lags)
             stamps = stamps[np.tile(np.arange(len(stamps)), n_lags)[order]]
-        result = Result(fields, self._pairs, self._x, self._y, keys, request.attrs, stamps)
+        result = Result(in_order, self._pairs, self._x, self._y, keys, request.attrs, stamps)
         if self._top is None:
             return result
         attrs = request.attrs | {"family_size": self._top.family_size}
