@@ -22,6 +22,7 @@ def _tour() -> dict[str, Callable[[], object]]:
     return {
         "estimates": few.corr,
         "many pairs": wide.corr,
+        "reweighting": lambda: few.corr(reweight=True),
         "gaps": gaps.corr,
         "windows": few.rolling(20).corr,
         "weights": lambda: few.corr(weights=key + 1),

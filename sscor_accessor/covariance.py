@@ -54,7 +54,7 @@ class SpatialSignCovariance(EmpiricalCovariance):
 
     Parameters
     ----------
-    scale, margins, method, shrinkage
+    scale, margins, reweight, method, shrinkage
         As in ``stats.cov``.
 
     Attributes
@@ -74,17 +74,20 @@ class SpatialSignCovariance(EmpiricalCovariance):
     """
 
     store_precision = True
+    reweight = False  # for estimators that were pickled before the option existed
 
     def __init__(
         self,
         *,
         scale: ScaleName = "qn",
         margins: Margins = "raw",
+        reweight: bool = False,
         method: Method = "pairwise",
         shrinkage: Shrinkage = "auto",
     ) -> None:
         self.scale = scale
         self.margins = margins
+        self.reweight = reweight
         self.method = method
         self.shrinkage = shrinkage
 
@@ -128,7 +131,9 @@ class SpatialSignCovariance(EmpiricalCovariance):
 
     def _cov(self, x: Floats, names: Array, shrinkage: Shrinkage) -> Floats:
         options = {"scale": self.scale, "margins": self.margins, "method": self.method}
-        request = engine.Request.of("cov", options | {"shrinkage": shrinkage})
+        request = engine.Request.of(
+            "cov", options | {"reweight": self.reweight, "shrinkage": shrinkage}
+        )
         return _arrays.estimates(x, None, request, list(names))
 
     def _with_flags(self, x: Floats, names: Array, scaled: Flags) -> Floats:

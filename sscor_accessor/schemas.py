@@ -37,6 +37,7 @@ __all__ = [
     "FRAME",
     "OUTLIERS",
     "SERIES",
+    "SLOPE",
     "TEST",
     "data_array",
     "dataset",
@@ -185,6 +186,9 @@ CI = _result("ci")
 
 TEST = _result("test")
 """A table from ``test``."""
+
+SLOPE = _result("slope")
+"""A table from ``slope``."""
 
 COMPARE = _result("compare")
 """A table from ``compare``."""

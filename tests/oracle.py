@@ -351,3 +351,60 @@ def outliers(x, y, confidence_level=0.95):
         rows[i]: [np.sqrt(d[i]), pearson(~listed | (rows == rows[i])) - base, pearson(d >= 0), base]
         for i in np.flatnonzero(listed)
     }
+
+
+def reweighted(x, y, w=None, scale="qn", k=0):
+    """Return the reweighted estimate and the slope of y on x, with their errors; or None."""
+    z, w = np.column_stack([x, y]).astype(float), np.ones(len(x)) if w is None else np.asarray(w)
+    keep = np.isfinite(z).all(axis=1) & (w > 0)
+    z, w = z[keep], w[keep] / w[keep].sum()
+    if len(z) < 4 + k or not np.ptp(z, axis=0).all():
+        return None
+    size = 1 / (w @ w)
+    scales, mads = (np.array([_weighted_scale(v, w, s) for v in z.T]) for s in (scale, "mad"))
+    if scale == "mad" or any(tied(*each, size + 1e-9) for each in zip(scales, mads, strict=True)):
+        scale, scales = "mad", mads
+    if not scales.all():
+        return None
+    z = (z - np.median(z, axis=0)) / scales
+    z -= spatial_median(z, w * len(w))
+    sscm = signs(z).T * w @ signs(z)
+    z /= {"qn": 2.2191, "mad": 1.4826}[scale]
+    centre, shape = np.zeros(2), 2 * sscm @ sscm / np.trace(sscm @ sscm)
+    n = size - k
+    c = 20 * (1 + 10 / n)
+
+    def distances():
+        return ((z - centre) * np.linalg.solve(shape, (z - centre).T).T).sum(axis=1)
+
+    for step in range(5):
+        if shape.diagonal().min() < 1e-20:
+            return None
+        sd = np.sqrt(shape.diagonal())
+        rho = shape[0, 1] / sd.prod()
+        slope = shape[0, 1] / shape[0, 0] * scales[1] / scales[0]
+        if 1 - rho**2 < 1e-13:
+            return {"rho": np.sign(rho), "slope": slope}
+        if step == 0:
+            shape = shape * max(1, _weighted_median(distances(), w) / 2)
+        d = distances()
+        kept = np.maximum(0, 1 - d / c) ** 2
+        if step < 4:
+            centre = np.average(z, axis=0, weights=w * kept)
+            shape = (
+                np.cov(z.T, aweights=w * kept, ddof=0) * (c * c - 4 * c + 8) / (c * c - 8 * c + 24)
+            )
+
+    def sandwich(e):
+        u = kept * e - w @ (kept * e)
+        gradient = max(w @ (kept * d / 2 - 4 * np.sqrt(kept) * e * e / c), w @ (kept * d) / 8)
+        dof = min(n - 2, 2 * n * (w @ u**2) ** 2 / (w @ u**4))
+        return np.sqrt(w @ u**2 / gradient**2 / (n - 3)), dof, u
+
+    a, b = ((z - centre) / sd).T
+    rest = 1 - rho**2
+    error, dof, u = sandwich((a * b - rho * (a * a + b * b) / 2) / rest)
+    slope_error, slope_dof, slope_u = sandwich(a * (b - rho * a) / np.sqrt(rest))
+    slope_se = slope_error * np.sqrt(rest) * sd[1] * scales[1] / (sd[0] * scales[0])
+    found = {"rho": rho, "se": rest * error, "dof": dof, "influences": u, "slope": slope}
+    return found | {"slope_se": slope_se, "slope_dof": slope_dof, "slope_influences": slope_u}

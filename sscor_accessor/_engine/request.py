@@ -118,6 +118,8 @@ class Request:
         options = {k: "known" if _is_known(k, v) else v for k, v in self.options.items()}
         if self.verb.compares_samples and not self.uses("confidence_level"):
             options.pop("confidence_level", None)
+        if self.verb.needs.slope:
+            options["reweight"] = True
         if "dependence" in options:
             options["dependence"] = options["dependence"] or "iid"
         return options
@@ -155,7 +157,7 @@ class Request:
         """What a result records of the options. It is output only: nothing reads it back."""
         options = self._by_name
         attrs = {name: options[name] for name in _RECORDED if name in options}
-        attrs |= {k: options[k] for k in _FIELDS if self.uses(k) and options[k] is not False}
+        attrs |= {k: v for k in _FIELDS if (v := options.get(k)) is not None and v is not False}
         if self.verb.in_units:
             attrs["shrinkage"] = options.get("shrinkage")
         attrs |= {name: named(options[name]) for name in _DATA if self.uses(name)}
@@ -287,6 +289,18 @@ def _check_estimator(request: Request) -> None:
     """Raise, and say why, for options of the estimate that do not go together."""
     verb = request.verb
     estimator = request.estimator
+    if estimator.reweight and estimator.by_ranks:
+        raise ValueError(
+            'reweight=True does not go with margins="ranks": on ranks it gains little precision, '
+            "and loses some under heavy tails. Keep ranks for skewed or tied data, and reweight= "
+            "for elliptical data."
+        )
+    is_the_papers = estimator.location == "spatial_median" and estimator.method == "pairwise"
+    if estimator.reweight and not (is_the_papers and estimator.scale in ("qn", "mad")):
+        raise ValueError(
+            'reweight=True starts from each pair\'s spatial median, with the scale "qn" or "mad". '
+            'Leave out location=, method="joint" and any other scale=.'
+        )
     if estimator.by_ranks and (replaced := request.replaced_by_ranks):
         raise ValueError(
             f'margins="ranks" needs no scale or centre, and fits each pair alone. Leave out '

@@ -66,16 +66,19 @@ def _needs(request: Request) -> Needs:
     )
 
 
+def _for_shrinkage(fit: Fit) -> Cells:
+    """Return the estimates and their precisions. Reweighted ones count as the paper's would."""
+    if fit.block.estimator.reweight:
+        return {"rho": fit.rho, "precision": fit.free_rows}
+    return vars(Independent().estimates(fit))
+
+
 def _measure(request: Request, n_ranges: int) -> Measure:
     """Say what the verb takes from each fit."""
-    if request.estimator.shrinkage is not None:  # a repair needs each cell's precision
+    if request.estimator.shrinkage is not None:
         fields: Layout = {"rho": (), "precision": ()}
-        return Measure(
-            lambda fit: vars(Independent().estimates(fit)),
-            fields,
-            Needs(variance=True),
-            effective_count="precision",
-        )
+        needs = Needs(variance=not request.estimator.reweight)
+        return Measure(_for_shrinkage, fields, needs, effective_count="precision")
 
     def cells(fit: Fit) -> Cells:
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):

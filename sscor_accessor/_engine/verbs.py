@@ -59,6 +59,8 @@ class Verb:
 _COV = Field("rho", "{partial}spatial sign scatter, calibrated as a covariance", "estimate")
 _CI = RHO, N, SE, *interval_within(1)
 _TEST = *_CI, STATISTIC, P_VALUE, P_ADJUSTED
+_SLOPE = Field("slope", "{partial}reweighted spatial sign slope", "estimate")
+_SLOPE_TEST = _SLOPE, N, SE, *interval_within(np.inf), STATISTIC, P_VALUE, P_ADJUSTED, N_EFF
 _COMPARE = (
     STATISTIC._replace(low=0),
     Field("dof", "degrees of freedom", low=0, dtype=np.int64),
@@ -97,6 +99,7 @@ VERBS = {
         Verb("diagnose", categories="either"),
         Verb("ci", (*_CI, N_EFF), one_sample.ci, _VARIANCE, top.by_estimate),
         Verb("test", (*_TEST, N_EFF), one_sample.test, _VARIANCE, top.by_p_value),
+        Verb("slope", _SLOPE_TEST, one_sample.slope, Needs(variance=True, slope=True)),
         Verb("compare", (*_COMPARE, N_EFF), compare.samples, _VARIANCE, compares_samples=True),
         Verb(
             "changepoint",

@@ -20,6 +20,10 @@ OPTIONS = {
         "ranks" keeps tests valid for skewed and tied data, flags and ordered categories, but ties
         shrink its estimate. It takes no ``location``, and a ``scale`` only in ``cov``.
         "normal_scores" corrects for skew, but not for ties.""",
+    "reweight": """bool
+        Follow the paper's estimate with a few weighted moments. For elliptical data that is about
+        as precise as Spearman's correlation, and far outliers have no pull. Skew lowers it, and
+        flags have no estimate; those need ``margins="ranks"``. It is not from the paper.""",
     "weights": """label or labelled data, optional
         A weight for each row. Only the ratios count, and zero or NaN drops the row. If you name a
         column, it is left out of the correlations. Tables gain the effective size ``n_eff``.""",
@@ -52,8 +56,9 @@ OPTIONS = {
         The alternative hypothesis. A one-sided interval ends at -1 or 1. In ``compare``, with two
         samples only, "greater" says that the first has the greater correlation.""",
     "interval": """{choices}
-        "h" works through the variance-stabilising transformation, and is more accurate in small
-        samples. "wald" is the estimate plus or minus z standard errors. The test matches it.""",
+        "h" works through the variance-stabilising transformation (with ``reweight``, Fisher's z),
+        and is more accurate in small samples. "wald" is the estimate plus or minus z standard
+        errors. The test matches it.""",
     "dependence": """{choices}
         "serial" allows for autocorrelation in rows that run in time. In xarray, "spatial" does so
         on a regular grid. Both add ``n_eff``. None takes the rows for independent, and warns if
@@ -89,7 +94,8 @@ OPTIONS = {
 }
 
 _H = """Here q = sqrt(1 - rho^2), and h(rho) = sqrt(2) arcsin(rho / (1 + q)) is the counterpart of
-        Fisher's z. With weights, covariates, ranks or dependent rows, n is an effective size."""
+        Fisher's z. With weights, covariates, ranks or dependent rows, n is an effective size.
+        With ``reweight=True``, Fisher's z and a sandwich error replace h and 1 / sqrt(n)."""
 
 #: What each verb returns, and then a paragraph on how it is computed.
 VERBS = {
@@ -112,6 +118,12 @@ VERBS = {
 
         The statistic is sqrt(n) (h(rho) - h(rho0)). It is normal, or for dependent rows t.
         {_H}""",
+    "slope": """For each pair: ``slope``, ``n``, ``se``, ``ci_low``, ``ci_high``, ``statistic`` and
+        ``p_value``.
+
+        It is the ratio of the reweighted covariance to the reweighted variance of ``other``, both
+        from the pair's own complete rows. Its error is a sandwich, and its test of 0 is Student's
+        t. It describes the bulk of the rows, and for skewed data differs from least squares.""",
     "compare": f"""For each pair: ``statistic`` (chi-squared), ``dof``, ``p_value`` and total ``n``.
 
         The samples must be independent, or else ``paired``. A sample without an estimate takes no

@@ -43,6 +43,7 @@ CHOICES: dict[str, tuple[Any, ...]] = {
     "dependence": (*get_args(DependenceName), None),
     "pairs": get_args(WhichPairs),
     "p_adjust": (*get_args(Adjustment), None),
+    "reweight": (True, False),
     "psd": (True, False),
     "paired": (True, False),
     "numeric_only": (True, False),
@@ -57,6 +58,7 @@ class Estimator:
     location: str = "spatial_median"
     margins: str = "raw"
     min_periods: int | None = None
+    reweight: bool = False
     method: str = "pairwise"
     psd: bool = False
     shrinkage: Shrinkage = None
@@ -210,6 +212,7 @@ def check_below_one(name: str, value: Any, low: int) -> None:
 
 
 def estimate_name(attrs: Mapping[Any, Any], name: str = "spatial sign correlation") -> str:
-    """Name a result's estimate for a label, and say if it is partial or of ranks."""
+    """Name a result's estimate for a label, and say if it is partial, reweighted or of ranks."""
     of_margins = {"ranks": " of ranks", "normal_scores": " of normal scores"}
-    return "partial " * ("covar" in attrs) + name + of_margins.get(attrs.get("margins", ""), "")
+    prefix = "partial " * ("covar" in attrs) + "reweighted " * bool(attrs.get("reweight"))
+    return prefix + name + of_margins.get(attrs.get("margins", ""), "")

@@ -44,6 +44,7 @@ class _Accessor(Windowless, CanRoll, CanGroup, CanLag):
         scale: Scale = "qn",
         location: Location = "spatial_median",
         margins: Margins = "raw",
+        reweight: bool = False,
         min_periods: int | None = None,
         numeric_only: bool = False,
         alternative: Alternative = "two-sided",

@@ -174,6 +174,7 @@ class Plots:
         *,
         coverage: float = 0.95,
         margins: Margins = "raw",
+        reweight: bool = False,
         hue: Hashable | pd.Series[Any] = None,
         covar: Covariates = None,
         ax: Axes | None = None,
@@ -207,7 +208,7 @@ class Plots:
         frame = pd.DataFrame(self._frame)
         view = Windowless(frame)  # the frame stays whole, so that ``covar`` can name its columns
         view._chosen = both = frame.iloc[:, [labels.index(x), labels.index(y)]]
-        options = {"margins": margins, "covar": covar}
+        options = {"margins": margins, "reweight": reweight, "covar": covar}
         request = engine.Request.of("corr", defaults(Verbs.corr) | options)
         estimate = view._compute(None, request)
         if len(estimate.x.labels) < 2:

@@ -37,7 +37,7 @@ from .variables import Data, as_given, require_labelled
 
 
 class Verbs(View):
-    """``corr``, ``ci``, ``test`` and ``cov``."""
+    """``corr``, ``ci``, ``test``, ``slope`` and ``cov``."""
 
     @verb
     def corr(
@@ -47,6 +47,7 @@ class Verbs(View):
         scale: Scale = "qn",
         location: Location = "spatial_median",
         margins: Margins = "raw",
+        reweight: bool = False,
         min_periods: int | None = None,
         numeric_only: bool = False,
         method: Method = "pairwise",
@@ -81,6 +82,7 @@ class Verbs(View):
         scale: Scale = "qn",
         location: Location = "spatial_median",
         margins: Margins = "raw",
+        reweight: bool = False,
         min_periods: int | None = None,
         numeric_only: bool = False,
         confidence_level: float = 0.95,
@@ -115,6 +117,7 @@ class Verbs(View):
         scale: Scale = "qn",
         location: Location = "spatial_median",
         margins: Margins = "raw",
+        reweight: bool = False,
         min_periods: int | None = None,
         numeric_only: bool = False,
         confidence_level: float = 0.95,
@@ -142,6 +145,42 @@ class Verbs(View):
         return results.table(self._compute(other, request))
 
     @verb
+    def slope(
+        self,
+        other: Data,
+        *,
+        min_periods: int | None = None,
+        numeric_only: bool = False,
+        confidence_level: float = 0.95,
+        alternative: Alternative = "two-sided",
+        dependence: DependenceName | None = None,
+        p_adjust: Adjustment | None = None,
+        weights: Weights = None,
+        covar: Covariates = None,
+        cluster_by: Clusters = None,
+    ) -> pd.DataFrame:
+        """Regress this object on ``other``, by the reweighted spatial sign fit of each pair.
+
+        Parameters
+        ----------
+        other : DataFrame or Series
+            The regressors, each taken alone. Rows are matched by label. For further regressors in
+            the same fit, use ``covar``.
+        alternative : {"two-sided", "less", "greater"}, default "two-sided"
+            The alternative to a slope of 0. A one-sided interval has an infinite end.
+        confidence_level : float, default 0.95
+            The interval's coverage.
+
+        Examples
+        --------
+        >>> (2 * df["a"] + df["b"]).sscor.slope(df["a"])[["slope", "se"]].round(2).to_numpy()
+        array([[2.38, 0.09]])
+        """
+        request = engine.Request.of("slope", locals())
+        require_labelled(other, "other")
+        return results.table(self._compute(other, request))
+
+    @verb
     def cov(
         self,
         other: Data | None = None,
@@ -149,6 +188,7 @@ class Verbs(View):
         scale: Scale = "qn",
         location: Location = "spatial_median",
         margins: Margins = "raw",
+        reweight: bool = False,
         min_periods: int | None = None,
         numeric_only: bool = False,
         method: Method = "pairwise",
@@ -183,6 +223,7 @@ class Windowless(Verbs):
         scale: Scale = "qn",
         location: Location = "spatial_median",
         margins: Margins = "raw",
+        reweight: bool = False,
         min_periods: int | None = None,
         numeric_only: bool = False,
         dependence: DependenceName | None = None,
@@ -252,6 +293,7 @@ class Windowless(Verbs):
         scale: Scale = "qn",
         location: Location = "spatial_median",
         margins: Margins = "raw",
+        reweight: bool = False,
         min_periods: int | None = None,
         numeric_only: bool = False,
         weights: Weights = None,

@@ -65,7 +65,7 @@ class CanRoll(View):
     ) -> Rolling:
         """Return a view of moving windows. They hold the same rows as those of pandas.
 
-        Like every view, it has ``corr``, ``ci``, ``test`` and ``cov``. Its repr lists the rest.
+        Like every view, it has ``corr``, ``ci``, ``test``, ``slope`` and ``cov``.
 
         Parameters
         ----------
@@ -255,6 +255,7 @@ class GroupBy(Windowless, Selectable, CanRoll, CanLag):
         scale: Scale = "qn",
         location: Location = "spatial_median",
         margins: Margins = "raw",
+        reweight: bool = False,
         min_periods: int | None = None,
         numeric_only: bool = False,
         alternative: Alternative = "two-sided",

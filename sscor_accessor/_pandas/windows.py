@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
 
-from .._base.errors import InputError
+from .._base.errors import InputError, listed
 from .._engine import engine
 from .._input import decorators
 from .._input.decorators import verb
@@ -16,7 +16,7 @@ from .alignment import levels_like
 from .compute import Result
 from .row_data import Covariates, Weights
 from .steps import Lags, Windows
-from .variables import Data
+from .variables import Data, require_labelled
 from .verbs import Selectable, Verbs
 
 if TYPE_CHECKING:
@@ -35,6 +35,7 @@ class Rolling(Verbs, Selectable):
         scale: Scale = "qn",
         location: Location = "spatial_median",
         margins: Margins = "raw",
+        reweight: bool = False,
         min_periods: int | None = None,
         numeric_only: bool = False,
         method: Method = "pairwise",
@@ -72,6 +73,7 @@ class Rolling(Verbs, Selectable):
         scale: Scale = "qn",
         location: Location = "spatial_median",
         margins: Margins = "raw",
+        reweight: bool = False,
         min_periods: int | None = None,
         numeric_only: bool = False,
         method: Method = "pairwise",
@@ -88,8 +90,7 @@ class Rolling(Verbs, Selectable):
 
         Examples
         --------
-        >>> beta = df["a"].sscor.rolling(30).cov(df["b"]) / df["b"].sscor.rolling(30).cov()
-        >>> beta.tail(3).round(2).tolist()
+        >>> df["a"].sscor.rolling(30).cov(df["b"]).tail(3).round(2).tolist()
         [0.36, 0.37, 0.33]
         """
         return self._matrices(other, pairwise, engine.Request.of("cov", locals()))
@@ -109,17 +110,37 @@ class Rolling(Verbs, Selectable):
         return result.sort_index() if frames and cells.y.labels.nlevels > 1 else result
 
     @decorators.plot(Verbs.ci)
-    def plot(self, other: Data | None = None, *, ax: Axes | None = None, **options: Any) -> Axes:
+    def plot(
+        self,
+        other: Data | None = None,
+        *,
+        kind: Literal["corr", "slope"] = "corr",
+        ax: Axes | None = None,
+        **options: Any,
+    ) -> Axes:
         """Draw each pair's estimate and band through time. It takes the options of ``ci``.
+
+        Parameters
+        ----------
+        kind : {"corr", "slope"}, default "corr"
+            "slope" draws the slope on ``other``, such as a rolling beta. It takes only those
+            options that ``slope`` has too.
 
         Examples
         --------
         >>> ax = df["a"].sscor.rolling(30).plot(df["b"])
+        >>> ax = df["a"].sscor.rolling(30).plot(df["b"], kind="slope")
         """
         from .._plot import curves
 
-        request = engine.Request.of("ci", decorators.defaults(Verbs.ci) | options)
-        result = self._compute(other, request)
+        check_choice("kind", kind, ("corr", "slope"))
+        method = Verbs.slope if kind == "slope" else Verbs.ci
+        defaults = decorators.defaults(method)
+        if unknown := [name for name in options if name not in defaults]:
+            raise TypeError(f'plot(kind="slope") has no option {listed(unknown)}. Leave it out.')
+        if kind == "slope":
+            require_labelled(other, "other")
+        result = self._compute(other, engine.Request.of(method.__name__, defaults | options))
         first = self._levels_before(Windows)
         stamps = None if result.stamps is None else result.stamps.repeat(result.pairs.size)
         along = range(first, first + self._obj.index.nlevels)

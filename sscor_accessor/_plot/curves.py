@@ -36,12 +36,13 @@ def _split(index: pd.Index[Any], along: range) -> list[tuple[str, Ints]]:
     return parts
 
 
-def _fit_axis(ax: Axes, shown: Floats, before: tuple[float, float] | None) -> None:
+def _fit_axis(ax: Axes, shown: Floats, before: tuple[float, float] | None, limit: float) -> None:
     """Fit the y-axis to some values, and to the limits that an earlier plot gave it."""
     shown = shown[np.isfinite(shown)]
     low, high = (shown.min(), shown.max()) if len(shown) else (-1, 1)
-    margin = 0.06 * max(high - low, 0.2)
-    low, high = max(low - margin, -1.02), min(high + margin, 1.02)
+    least_span = 0.2 * (limit if np.isfinite(limit) else max(abs(low), abs(high)) or 1)
+    margin = 0.06 * max(high - low, least_span)
+    low, high = max(low - margin, -1.02 * limit), min(high + margin, 1.02 * limit)
     ax.set_ylim((low, high) if before is None else (min(low, before[0]), max(high, before[1])))
 
 
@@ -50,20 +51,23 @@ def _draw(
 ) -> Axes:
     before = ax.get_ylim() if ax is not None and ax.has_data() else None
     ax = style.axes(ax, 8.5, 4)
-    rho, low, high = (table[name].to_numpy() for name in ("rho", "ci_low", "ci_high"))
+    is_slope = "slope" in table
+    limit = np.inf if is_slope else 1.0
+    columns = "slope" if is_slope else "rho", "ci_low", "ci_high"
+    estimate, low, high = (table[name].to_numpy() for name in columns)
     parts = _split(table.index, along)
     n = table["n_eff" if "n_eff" in table else "n"].to_numpy()
     settled = np.ones(len(table), bool)
     for _, rows in parts if grows else ():
         settled[rows] = n[rows] >= _SETTLED * np.nanmax(n[rows], initial=0)
-    shown = [rho[settled]]
+    shown = [estimate[settled]]
     if len(parts) > _MOST_CURVES:
-        counts = np.abs(rho) < 1  # gaps, and the 1 at lag 0, say nothing
-        strength = np.where(counts, rho**2, 0)
+        counts = np.abs(estimate) < limit  # gaps, and the 1 at lag 0, say nothing
+        strength = np.where(counts, estimate**2, 0)
         parts.sort(key=lambda part: -strength[part[1]].sum() / max(1, counts[part[1]].sum()))
         title = f"The 3 strongest of {len(parts)} curves; the rest in grey"
         for _, rows in parts[3:]:
-            ax.plot(x[rows], rho[rows], color="0.7", linewidth=0.5, alpha=0.4, zorder=0.5)
+            ax.plot(x[rows], estimate[rows], color="0.7", linewidth=0.5, alpha=0.4, zorder=0.5)
         parts = parts[:3]
         ax.set_title(title, fontsize=10)
     if before is None:  # an earlier plot has decided how its axes look
@@ -77,7 +81,7 @@ def _draw(
         dashes = "--" if turn % 2 else "-"
         alpha = 0.18 if len(parts) <= 3 else 0.07
         ax.fill_between(x[rows], low[rows], high[rows], color=colour, alpha=alpha, linewidth=0)
-        lines += ax.plot(x[rows], rho[rows], dashes, color=colour, marker=marker, markersize=4)
+        lines += ax.plot(x[rows], estimate[rows], dashes, color=colour, marker=marker, markersize=4)
         shown += [bound[rows][settled[rows]] for bound in (low, high)]
     if parts[0][0]:
         size = 9 if len(lines) <= 3 else 7
@@ -85,9 +89,9 @@ def _draw(
         # Set afterwards, as matplotlib hides labels that begin with an underscore.
         for entry, (name, _) in zip(legend.get_texts(), parts, strict=True):
             entry.set_text(name)
-    _fit_axis(ax, np.concatenate(shown), before)
-    estimate = style.wrapped(estimate_name(table.attrs))
-    ax.set_ylabel(f"{estimate},\n{style.level_text(table.attrs)} band")
+    _fit_axis(ax, np.concatenate(shown), before, limit)
+    name = estimate_name(table.attrs, "slope") if is_slope else estimate_name(table.attrs)
+    ax.set_ylabel(f"{style.wrapped(name)},\n{style.level_text(table.attrs)} band")
     return ax
 
 

@@ -26,12 +26,12 @@ from .._input.options import (
 )
 from .alignment import Dims
 from .base import View
-from .operands import Data
+from .operands import Data, arrays_in
 from .row_data import Clusters, Covariates, Weights
 
 
 class Verbs(View):
-    """``corr``, ``corrwith``, ``ci``, ``test`` and ``cov``."""
+    """``corr``, ``corrwith``, ``ci``, ``test``, ``slope`` and ``cov``."""
 
     @verb
     def corr(
@@ -43,6 +43,7 @@ class Verbs(View):
         scale: Scale = "qn",
         location: Location = "spatial_median",
         margins: Margins = "raw",
+        reweight: bool = False,
         min_periods: int | None = None,
         numeric_only: bool = False,
         method: Method = "pairwise",
@@ -73,6 +74,7 @@ class Verbs(View):
         scale: Scale = "qn",
         location: Location = "spatial_median",
         margins: Margins = "raw",
+        reweight: bool = False,
         min_periods: int | None = None,
         numeric_only: bool = False,
         weights: Weights = None,
@@ -116,6 +118,7 @@ class Verbs(View):
         scale: Scale = "qn",
         location: Location = "spatial_median",
         margins: Margins = "raw",
+        reweight: bool = False,
         min_periods: int | None = None,
         numeric_only: bool = False,
         confidence_level: float = 0.95,
@@ -146,6 +149,7 @@ class Verbs(View):
         scale: Scale = "qn",
         location: Location = "spatial_median",
         margins: Margins = "raw",
+        reweight: bool = False,
         min_periods: int | None = None,
         numeric_only: bool = False,
         confidence_level: float = 0.95,
@@ -172,6 +176,44 @@ class Verbs(View):
         return self._compute(other, dim, across, request)
 
     @verb
+    def slope(
+        self,
+        other: Data,
+        dim: Dims = None,
+        *,
+        across: Hashable = None,
+        min_periods: int | None = None,
+        numeric_only: bool = False,
+        confidence_level: float = 0.95,
+        alternative: Alternative = "two-sided",
+        dependence: DependenceName | None = None,
+        p_adjust: Adjustment | None = None,
+        p_adjust_dim: Dims = None,
+        weights: Weights = None,
+        covar: Covariates = None,
+        cluster_by: Clusters = None,
+    ) -> xr.Dataset:
+        """Regress this object on ``other``, by the reweighted spatial sign fit of each pair.
+
+        Parameters
+        ----------
+        other : DataArray or Dataset
+            The regressors, each taken alone. For further regressors in the same fit, use ``covar``.
+        alternative : {"two-sided", "less", "greater"}, default "two-sided"
+            The alternative to a slope of 0. A one-sided interval has an infinite end.
+        confidence_level : float, default 0.95
+            The interval's coverage.
+
+        Examples
+        --------
+        >>> grid.sscor.slope(grid.isel(x=0), dim="time")["slope"].round(2).values
+        array([1.  , 0.38, 0.4 ])
+        """
+        request = engine.Request.of("slope", locals())
+        arrays_in(other, "other")  # for its errors
+        return self._compute(other, dim, across, request)
+
+    @verb
     def cov(
         self,
         other: Data | Dims = None,
@@ -181,6 +223,7 @@ class Verbs(View):
         scale: Scale = "qn",
         location: Location = "spatial_median",
         margins: Margins = "raw",
+        reweight: bool = False,
         min_periods: int | None = None,
         numeric_only: bool = False,
         method: Method = "pairwise",
@@ -219,6 +262,7 @@ class ComparingVerbs(Verbs):
         scale: Scale = "qn",
         location: Location = "spatial_median",
         margins: Margins = "raw",
+        reweight: bool = False,
         min_periods: int | None = None,
         numeric_only: bool = False,
         dependence: DependenceName | None = None,
@@ -247,6 +291,7 @@ class ComparingVerbs(Verbs):
         scale: Scale = "qn",
         location: Location = "spatial_median",
         margins: Margins = "raw",
+        reweight: bool = False,
         min_periods: int | None = None,
         numeric_only: bool = False,
         alternative: Alternative = "two-sided",

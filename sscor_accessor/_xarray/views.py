@@ -49,7 +49,7 @@ class CanRoll(View):
     ) -> Rolling:
         """Return a view of moving windows along one dimension.
 
-        Like every view, it has ``corr``, ``ci``, ``test`` and ``cov``. Its repr lists the rest.
+        Like every view, it has ``corr``, ``ci``, ``test``, ``slope`` and ``cov``.
         After ``groupby``, each window stays within its group, and the result keeps the dimension.
 
         Parameters

@@ -36,6 +36,7 @@ OPTIONS = {
     "scale": {"scale": "mad"},
     "location": {"location": "median"},
     "margins": {"margins": "ranks"},
+    "reweight": {"reweight": True},
     "min_periods": {"min_periods": 6},
     "numeric_only": {"numeric_only": True},
     "method": {"method": "joint"},

@@ -210,6 +210,7 @@ def test_after_the_compile_command_nothing_compiles():
             single.test(cells[0], ["lat", "lon"], margins=margins, dependence="spatial")
             paired = {"groups": "lat", "paired": True, "cluster_by": "time.year"}
             single.compare(index, "time", margins=margins, **paired)
+        df.sscor.test(reweight=True, weights=df.a.abs(), cluster_by=key), df.sscor.slope(df.a)
         df.sscor.outliers(), df.sscor.resample("MS").outliers(covar="d")
         df.sscor.diagnose(), df.sscor.sscm(), df.sscor.cov(method="joint")
         print({k: len(v.signatures) for k, v in kernels.items() if len(v.signatures) != 1})
@@ -218,7 +219,7 @@ def test_after_the_compile_command_nothing_compiles():
     *progress, others, aided = run_python(code).splitlines()
     # A kernel that the shorter compiler refuses would only make every first call slow.
     assert aided == str(not os.environ.get("SSCOR_STOCK_NUMBA"))
-    assert progress[0] == "[1/13] estimates"
+    assert progress[0] == "[1/14] estimates"
     assert others == "{}"  # every kernel has been compiled, and for one signature only
 
 

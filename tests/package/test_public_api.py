@@ -82,7 +82,7 @@ def test_help_shows_every_option_and_an_example(name):
 
 
 VERBS = ("corr", "corrwith", "cov", "ci", "test", "compare", "changepoint", "sscm", "diagnose")
-VERBS += ("outliers",)
+VERBS += ("outliers", "slope")
 
 
 @pytest.mark.parametrize("name", [name for name in CALLS if name.rpartition(".")[2] in VERBS])

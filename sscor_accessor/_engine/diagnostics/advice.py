@@ -36,7 +36,8 @@ _WITHIN = (
 
 def use_ranks(request: Request) -> dict[str, Any]:
     """Advise ranks, in place of the options that they have no use for."""
-    return {"margins": "ranks"} | dict.fromkeys(request.replaced_by_ranks)
+    plain = {"reweight": False} if request.estimator.reweight else {}
+    return {"margins": "ranks"} | plain | dict.fromkeys(request.replaced_by_ranks)
 
 
 def report_shared_rows(request: Request, words: str = "") -> None:

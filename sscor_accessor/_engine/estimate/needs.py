@@ -25,6 +25,8 @@ class Needs(NamedTuple):
     influences: bool = False
     #: Each pair's scaled points and their centre, for a kernel of the verb's own.
     points: bool = False
+    #: The reweighted slope. The variance and the influence values are then the slope's.
+    slope: bool = False
     autocorrelations: Autocorrelations | None = None
     #: The ranges are samples of the same rows, and a fit must have them all.
     paired: bool = False

@@ -37,6 +37,16 @@ def h_inverse(y: Floats) -> Floats:
     return np.asarray(2 * t / (1 + t * t))
 
 
+def _fisher_z(rho: Floats) -> Floats:
+    """Return artanh(rho). An exact line counts as the nearest float below 1, so z stays finite."""
+    largest = np.nextafter(1.0, 0.0)
+    return np.asarray(np.arctanh(np.clip(rho, -largest, largest)))
+
+
+def _variance_through_z(rho: Floats, aspect: Floats | float = 1.0) -> Floats:
+    return ((1 - rho) * (1 + rho)) ** 2
+
+
 class Theory(NamedTuple):
     """What inference knows of an estimator. A ``Fit`` adds its variance and influence values.
 
@@ -57,8 +67,11 @@ class Theory(NamedTuple):
 
 _OF_SIGNS = Theory(h, h_inverse, asymptotic_variance, lost_rows=0, persistence=2 / 3)
 _OF_RANKS = _OF_SIGNS._replace(lost_rows=1)
+_REWEIGHTED = Theory(_fisher_z, np.tanh, _variance_through_z, lost_rows=3, persistence=1.0)
 
 
 def theory_of(estimator: Estimator) -> Theory:
     """Return the theory of an estimator."""
+    if estimator.reweight:
+        return _REWEIGHTED
     return _OF_RANKS if estimator.by_ranks else _OF_SIGNS

@@ -100,7 +100,8 @@ class Clustered(Dependence):
         keys = [_by_key(fit, codes, paired) for codes in _clusters(fit.block.variables.row_data)]
         key = keys[0] if len(keys) == 1 else _two_way(fit, *keys)
         found = self.inflated(fit, key.inflation, _free_rows(fit))
-        return dataclasses.replace(found, error_dof=key.error_dof), key.covariances
+        error_dof = np.minimum(key.error_dof, fit.variance_dof)
+        return dataclasses.replace(found, error_dof=error_dof), key.covariances
 
     def estimates(self, fit: Fit) -> Estimates:
         """Return a fit's estimates with their precision."""

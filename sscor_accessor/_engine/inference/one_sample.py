@@ -1,4 +1,4 @@
-"""The interval and the test of one correlation."""
+"""The interval and the test of one correlation, or of one slope."""
 
 import dataclasses
 
@@ -27,17 +27,20 @@ def t_test(t: Floats, error_dof: Floats, options: Inference) -> Floats:
     return np.minimum(1.0, options.sides * p_value)
 
 
+def critical_value(error_dof: Floats, options: Inference) -> Floats:
+    """Return the number of standard errors from an estimate to the bounds of its interval."""
+    tail = options.alpha / options.sides
+    if np.isinf(error_dof).all():
+        return -np.asarray(scipy.special.ndtri(tail))
+    return -np.asarray(scipy.special.stdtrit(error_dof, tail))
+
+
 def interval(
     found: Estimates, theory: Theory, options: Inference, se: Floats | None = None
 ) -> tuple[Floats, Floats]:
     """Return both bounds: Wald's if there is an ``se``, and else through the transformation."""
     rho = found.rho
-    tail = options.alpha / options.sides
-    z = -(
-        scipy.special.ndtri(tail)
-        if np.isinf(found.error_dof).all()
-        else scipy.special.stdtrit(found.error_dof, tail)
-    )
+    z = critical_value(found.error_dof, options)
     if se is not None:
         low, high = rho - z * se, rho + z * se
     else:
@@ -50,7 +53,7 @@ def interval(
 
 def bounds(low: Floats, high: Floats, limit: float, alternative: str) -> Cells:
     """Return an interval's fields. A one-sided one ends at the ``limit``."""
-    ends = np.where(np.isnan(low + high), np.nan, limit)
+    ends = np.where(np.isnan(low) | np.isnan(high), np.nan, limit)
     sides = {"two-sided": (low, high), "less": (-ends, high), "greater": (low, ends)}
     return dict(zip(("ci_low", "ci_high"), sides[alternative], strict=True))
 
@@ -102,3 +105,15 @@ def test(fit: Fit, options: Inference) -> Cells:
     else:
         p_value = t_test(z, found.error_dof, options)
     return _ci(found, se, fit.theory, options) | {"statistic": z, "p_value": p_value}
+
+
+def slope(fit: Fit, options: Inference) -> Cells:
+    """Return the fields of ``slope``. Its interval and its test of 0 are Wald's."""
+    found = dependence_of(options).estimates(fit)
+    estimate, unit_error = fit.slope
+    se = unit_error / np.sqrt(found.precision)
+    margin = critical_value(found.error_dof, options) * se
+    statistic = estimate / se
+    cells = {"slope": estimate, "n": found.n, "n_eff": found.n_eff, "se": se}
+    cells |= bounds(estimate - margin, estimate + margin, np.inf, options.alternative)
+    return cells | {"statistic": statistic, "p_value": t_test(statistic, found.error_dof, options)}

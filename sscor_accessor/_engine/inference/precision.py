@@ -55,7 +55,8 @@ class Dependence:
         inflation = np.where(np.isnan(fit.rho), 1, np.maximum(inflation, 1))
         n_eff = rows / inflation
         precision = np.fmax(rows - fit.theory.lost_rows, 0) / fit.variance / inflation
-        return Estimates(fit.rho, fit.n, n_eff, precision, self.error_dof(n_eff))
+        error_dof = np.fmin(self.error_dof(n_eff), fit.variance_dof)
+        return Estimates(fit.rho, fit.n, n_eff, precision, error_dof)
 
     def estimates(self, fit: Fit) -> Estimates:
         """Return a fit's estimates with their precision."""

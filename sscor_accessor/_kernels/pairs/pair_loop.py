@@ -39,13 +39,19 @@ class Search(NamedTuple):
 
 
 @inlined
+def falls_back(a: Floats, b: Floats) -> bool:
+    """Say whether ties defeat the scale of either variable, by their marginal statistics."""
+    n = a[const.EFFECTIVE]
+    return _is_tied(a[const.SCALE], a[const.MAD], n) or _is_tied(b[const.SCALE], b[const.MAD], n)
+
+
+@inlined
 def scales_of(a: Floats, b: Floats) -> tuple[float, float]:
     """Return a pair's scales from its marginal statistics. If ties defeat one, both take MAD."""
     if a[const.KNOWN]:
         unit = greater(a[const.SCALE] / a[const.KNOWN], b[const.SCALE] / b[const.KNOWN])
         return a[const.KNOWN] * unit, b[const.KNOWN] * unit
-    n = a[const.EFFECTIVE]
-    if _is_tied(a[const.SCALE], a[const.MAD], n) or _is_tied(b[const.SCALE], b[const.MAD], n):
+    if falls_back(a, b):
         return a[const.MAD], b[const.MAD]
     return a[const.SCALE], b[const.SCALE]
 
@@ -199,6 +205,17 @@ def _centred_products(cloud: Cloud, tx: float, ty: float, u: Floats) -> None:
         u[i] = (u[i] - mean) * weight(cloud.w, i)
 
 
+@inlined
+def back_to_rows(x: Floats, y: Floats, n: int, u: Floats) -> None:
+    """Spread the first n values of u over the complete rows of x and y. The others get zero."""
+    row = len(u)
+    while row > n:  # from the last, so that none is overwritten before it has moved
+        row -= 1
+        is_complete = math.isfinite(x[row]) and math.isfinite(y[row])
+        n -= is_complete
+        u[row] = u[n] if is_complete else 0.0
+
+
 @kernel
 def sign_products(
     batch: PairBatch, weights: Weights, copies: Copies, fitted: Floats, out: Floats
@@ -220,10 +237,4 @@ def sign_products(
             x, y = values[originals[i]][rows], values[originals[j]][rows]
             cloud = cloud_of(x, y, w, a, b, copies)[0]
             _centred_products(cloud, tx, ty, u)
-            row = len(u)
-            n = len(cloud.x)
-            while row > n:  # move each product back to its row, from the last
-                row -= 1
-                is_complete = math.isfinite(x[row]) and math.isfinite(y[row])
-                n -= is_complete
-                u[row] = u[n] if is_complete else 0.0
+            back_to_rows(x, y, len(cloud.x), u)

@@ -20,9 +20,10 @@ OVERHEAD = 100
 # A variable's marginals cost about as much as this many fits, afresh and after a short slide.
 _MARGINALS = 4
 _SLIDE = 1 / 16
-# The costs of a regression and of an estimate from ranks, also in fits.
+# The costs of a regression, an estimate from ranks and a reweighted one, also in fits.
 _REGRESS = 25
 _BY_RANKS = 1 / 4
+_REWEIGHTED = 2
 # Least number of subsets in a batch, so that they share the sorting of their variable.
 _TOGETHER = 128
 # With ranks, the least number of variables in a batch, so that they share one basis of the
@@ -67,7 +68,8 @@ def _costs(task: Task) -> tuple[Floats, Floats]:
     if estimator.by_ranks and variables.row_data is None:
         marginals = marginals * _BY_RANKS / 2
     marginals += sizes * _REGRESS * variables.has_covariates
-    each = _BY_RANKS if estimator.by_ranks and not task.measure.needs.influences else 1
+    each: float = _BY_RANKS if estimator.by_ranks and not task.measure.needs.influences else 1
+    each *= _REWEIGHTED if estimator.reweight else 1
     return marginals, (sizes + OVERHEAD) * task.measure.needs.cost * each
 
 

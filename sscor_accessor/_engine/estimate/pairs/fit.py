@@ -11,10 +11,10 @@ from ...._base import constants as const
 from ...._base.arrays import Flags, Floats, Ints
 from ...._kernels.bundles import PairBatch
 from ...._kernels.compiler.simd import ROUGH_WIDTH
-from ...._kernels.pairs import median_batched, pair_loop
+from ...._kernels.pairs import median_batched, pair_loop, reweighting
 from ...._kernels.pairs.median_init_batched import ROW
 from ...._kernels.ranks import rank_loop
-from ...._kernels.weights import NO_WEIGHTS
+from ...._kernels.weights import NO_WEIGHTS, Weights
 from ...data.ranges import spelled_out
 from .block import Block
 
@@ -73,6 +73,7 @@ class Fit:
         self._variance = out[const.VARIANCE]
         n_influences = self.bounds[-1] if block.needs.influences else 0
         self._influences = np.zeros((len(left), n_influences))
+        self._reweighted: Floats | None = None
         if block.ranks is None:
             self._by_signs(out)
         else:
@@ -108,8 +109,24 @@ class Fit:
         pair_loop.fit(batch, weights or NO_WEIGHTS, search, copies, block.ties, out)
         out[const.VARIANCE] = 1
         self._points = Points(batch, out, copies)
-        if block.needs.influences:
+        if block.estimator.reweight:
+            self._reweight(batch, weights or NO_WEIGHTS, copies, out)
+        elif block.needs.influences:
             pair_loop.sign_products(batch, weights or NO_WEIGHTS, copies, out, self._influences)
+
+    def _reweight(
+        self, batch: PairBatch, weights: Weights, copies: pair_loop.Copies, out: Floats
+    ) -> None:
+        needs = self.block.needs
+        by_mad = self.block.estimator.scale == "mad"
+        calibration = reweighting.MAD_AT_NORMAL if by_mad else reweighting.QN_AT_NORMAL
+        wanted = reweighting.Wanted(calibration, needs.variance or needs.influences, needs.slope)
+        room = reweighting.Room(*np.empty((4, len(copies.x))))
+        self._reweighted = np.full((reweighting.FIELDS, *self.rho.shape), np.nan)
+        ties = self.block.ties
+        reweighting.reweight(
+            batch, weights, wanted, copies, room, ties, out, self._reweighted, self._influences
+        )
 
     def only(self, chosen: Ints) -> Self:
         """Return the fit of some of the pairs. Call it before any cached property."""
@@ -119,6 +136,8 @@ class Fit:
         fit.aspect = self.aspect[:, chosen]
         fit._variance = self._variance[:, chosen]
         fit._influences = self._influences[chosen]
+        if self._reweighted is not None:
+            fit._reweighted = self._reweighted[..., chosen]
         return fit
 
     def _require(self, need: str) -> None:
@@ -130,6 +149,21 @@ class Fit:
         """The variance of the transformed estimate, times the rows. For the paper's it is 1."""
         self._require("variance")
         return self._variance
+
+    @property
+    def variance_dof(self) -> Floats:
+        """The degrees of freedom of that variance. They are infinite unless it is a sandwich."""
+        self._require("variance")
+        if self._reweighted is None:
+            return np.broadcast_to(np.inf, self.rho.shape)
+        return self._reweighted[reweighting.DOF]
+
+    @property
+    def slope(self) -> tuple[Floats, Floats]:
+        """The slope of each left variable on the right one, and its error at the precision 1."""
+        self._require("slope")
+        assert self._reweighted is not None
+        return self._reweighted[reweighting.SLOPE], self._reweighted[reweighting.SLOPE_ERROR]
 
     @property
     def influences(self) -> Floats:
