@@ -31,6 +31,8 @@ STUDIES = [
     "checks",
     "advice",
     "crossed",
+    "reweighting",
+    "reweighted_sizes",
 ]
 
 parser = argparse.ArgumentParser(description="Print the tables of docs/trust.md.")

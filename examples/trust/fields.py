@@ -11,6 +11,8 @@ from .common import RANKS, percent, show
 
 SHAPE, SPATIAL = (18, 30), {"dependence": "spatial"}
 
+OPTIONS = [{}, SPATIAL, SPATIAL | RANKS, SPATIAL | {"reweight": True}]
+
 
 def real_fields():
     """Return stacks of maps. Each draw cuts a window from one map of a stack."""
@@ -42,9 +44,9 @@ def windows(rng, stack, count):
 
 
 def rejections(x, y):
-    """Return the size of three tests."""
+    """Return the size of each test."""
     a, b = (xr.DataArray(each, dims=["draw", "row", "column"]) for each in (x, y))
-    tests = [a.sscor.test(b, ["row", "column"], **o) for o in ({}, SPATIAL, SPATIAL | RANKS)]
+    tests = [a.sscor.test(b, ["row", "column"], **o) for o in OPTIONS]
     return [percent(each.p_value < 0.05) for each in tests]
 
 
@@ -65,6 +67,6 @@ def main(repetitions):
     rows.append(["two winters of one ocean", *rejections(sst[first], sst[second])])
     show(
         "Rejections by a 5 % test of unrelated maps",
-        ["maps", "default", "spatial", "spatial, ranks"],
+        ["maps", "default", "spatial", "spatial, ranks", "spatial, reweighted"],
         rows,
     )

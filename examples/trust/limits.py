@@ -17,7 +17,9 @@ def real_pairs():
         if table.shape[1] > 1 and len(table) >= FEWEST_ROWS:
             strength = np.abs(table.corr("spearman").to_numpy())
             strength = np.where(strength < 0.95, strength, 0)
-            yield table.to_numpy(float).T[list(np.unravel_index(strength.argmax(), strength.shape))]
+            if strength.any():  # otherwise all its pairs are near copies
+                pair = np.unravel_index(strength.argmax(), strength.shape)
+                yield table.to_numpy(float).T[list(pair)]
 
 
 def coverages(rng, pairs, options, draws):
@@ -40,10 +42,10 @@ def main(repetitions):
     """Print both tables."""
     rng, pairs = np.random.default_rng(0), list(real_pairs())
     rows = []
-    for name, options in {"default": {}, "ranks": RANKS}.items():
+    for name, options in {"default": {}, "reweighted": {"reweight": True}, "ranks": RANKS}.items():
         found = np.array(list(coverages(rng, pairs, options, max(20, repetitions // 4))))
         rows.append([name, len(found), f"{np.median(found):.1f}", (found < 90).sum(), found.min()])
-    header = ["margins", "pairs", "median", "under 90 %", "worst"]
+    header = ["estimate", "pairs", "median", "under 90 %", "worst"]
     show(f"Coverage of 95 % intervals in samples of {SAMPLE} rows of real pairs", header, rows)
 
     within = {"covar": ["C(firm)", "C(year)"], "cluster_by": "firm"}

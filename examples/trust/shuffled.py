@@ -40,6 +40,7 @@ def study(repetitions):
         shuffles = rng.permuted(np.tile(np.arange(len(y)), (repetitions, 1)), axis=1)
         p_values = {
             "default": tested([x, y[shuffles]]).p_value.values,
+            "`reweight=True`": tested([x, y[shuffles]], reweight=True).p_value.values,
             '`margins="ranks"`': tested([x, y[shuffles]], **RANKS).p_value.values,
             "Spearman": stats.pearsonr(
                 stats.rankdata(x), stats.rankdata(y)[shuffles], axis=1

@@ -80,8 +80,8 @@ def effective_spearman(both):
     return xskillscore.spearman_r_eff_p_value(*map(anomalies, both), dim="time")
 
 
-def corr(df):
-    return df.sscor.corr()
+def corr(df, **options):
+    return df.sscor.corr(**options)
 
 
 def by_ranks(df):
@@ -128,6 +128,18 @@ class Workload(NamedTuple):
     threads: int = 2
 
 
+def reweighted(name, make, call, peer=None):
+    """Time a call with ``reweight=True``, against a peer or else against the plain call."""
+    ours = partial(call, reweight=True)
+    return Workload(
+        f"reweighted, {name}", make, ours, peer or ("not reweighted", call), None if peer else 2
+    )
+
+
+def on_grid(both, **options):
+    return both[0].sscor.corr(both[1], dim="time", **options)
+
+
 WORKLOADS = [
     Workload("2,500 x 200", WIDE, corr, PEARSON, 0.5),
     Workload("2,500 x 200, one thread", WIDE, corr, PEARSON, 1, threads=1),
@@ -139,6 +151,10 @@ WORKLOADS = [
         ("`numbagg.nancorrmatrix`", lambda df: numbagg.nancorrmatrix(df.to_numpy().T)),
     ),
     Workload("2,500 x 200", WIDE, corr, ("`numpy.corrcoef`", lambda df: np.corrcoef(df.T))),
+    reweighted("2,500 x 200", WIDE, corr),
+    reweighted("2,500 x 200", WIDE, corr, PEARSON),
+    reweighted("rolling, 2,500 x 20", table(2500, 20), rolling),
+    reweighted("grid, 480 x 90 x 180", GRID, on_grid),
     Workload("100 x 500", table(100, 500), corr, PEARSON, 1),
     Workload("20 x 2,000", table(20, 2000), corr, PEARSON, 1.2),
     Workload("1,000,000 x 2", table(1_000_000, 2), corr, SPEARMAN, 0.3),
@@ -242,7 +258,7 @@ WORKLOADS = [
     Workload(
         "grid, 480 x 90 x 180 against one index",
         GRID,
-        lambda both: both[0].sscor.corr(both[1], dim="time"),
+        on_grid,
         ("`xskillscore.spearman_r`", lambda both: xskillscore.spearman_r(*both, dim="time")),
         0.4,
     ),

@@ -63,11 +63,23 @@ class Theory(NamedTuple):
     #: The autocorrelation of the influence values at short lags, over the product of the two
     #: variables' own. Fitted to simulations; the study `series` checks it.
     persistence: float
+    #: Whether a map's autocorrelation is that of its ranks, or else that of its signs.
+    maps_by_ranks: bool = False
+    #: Siegmund's continuity correction of the CUSUM test, in units of 1 / sqrt(rows).
+    overshoot: float = 0.0
 
 
 _OF_SIGNS = Theory(h, h_inverse, asymptotic_variance, lost_rows=0, persistence=2 / 3)
 _OF_RANKS = _OF_SIGNS._replace(lost_rows=1)
-_REWEIGHTED = Theory(_fisher_z, np.tanh, _variance_through_z, lost_rows=3, persistence=1.0)
+_REWEIGHTED = Theory(
+    _fisher_z,
+    np.tanh,
+    _variance_through_z,
+    lost_rows=3,
+    persistence=1.0,
+    maps_by_ranks=True,
+    overshoot=0.5826,
+)
 
 
 def theory_of(estimator: Estimator) -> Theory:

@@ -15,7 +15,7 @@ from ..._kernels.inference.sums import InClusters, cluster_sums
 from ..data import Key, Problem, RowData, RowRanges
 from ..data.row_data import combinations
 from ..estimate.pairs.fit import Fit
-from .precision import Dependence, Estimates, correlations
+from .precision import Dependence, Estimates, correlations, for_estimated_variances
 
 
 class _Sandwich(NamedTuple):
@@ -115,18 +115,13 @@ class Clustered(Dependence):
     def f_test(
         self, samples: Estimates, statistic: Floats, dof: Floats, paired: bool
     ) -> tuple[Floats, Floats]:
-        """Use Hotelling's T-squared, or for independent samples Welch's (1951) F."""
+        """Use Hotelling's or Welch's F. Paired samples that outnumber the clusters have none."""
+        f, error_dof = for_estimated_variances(samples, statistic, dof, paired)
         if paired:
-            cluster_dof = samples.error_dof.max(axis=0)
-            enough = cluster_dof + 2 > np.count_nonzero(samples.precision, axis=0) + 1e-9
-            error_dof = np.where(enough, cluster_dof + 1 - dof, np.nan)
-            return statistic / dof * error_dof / cluster_dof, error_dof
-        n_samples = dof + 1
-        shares = samples.precision / samples.precision.sum(axis=0)
-        # Welch's lambda allows for the error in the samples' estimated variances.
-        welch_lambda = np.where(shares > 0, (1 - shares) ** 2 / samples.error_dof, 0).sum(axis=0)
-        f = statistic / dof / (1 + 2 * (n_samples - 2) / (n_samples**2 - 1) * welch_lambda)
-        return f, (n_samples**2 - 1) / (3 * welch_lambda)
+            n_clusters = samples.error_dof.max(axis=0) + 1
+            enough = n_clusters + 1 > np.count_nonzero(samples.precision, axis=0) + 1e-9
+            error_dof = np.where(enough, error_dof, np.nan)
+        return f, error_dof
 
 
 def lie_within(inner: Array, outer: Array) -> bool:

@@ -58,6 +58,7 @@ def changepoint(fit: Fit, options: Inference) -> Cells:
     n_eff = dependence.inflated(fit, dependence.inflation(fit, steady)).n_eff
     statistic *= np.sqrt(n_eff / fit.free_rows)
     # Without a break the sum is a Brownian bridge, whose peak has Kolmogorov's distribution.
-    cells = {"statistic": statistic, "p_value": scipy.special.kolmogorov(statistic), "at": at}
+    p_value = scipy.special.kolmogorov(statistic + fit.theory.overshoot / np.sqrt(n_eff))
+    cells = {"statistic": statistic, "p_value": p_value, "at": at}
     cells |= {"rho_before": rho_before, "rho_after": rho_after}
     return cells | {"n": fit.n, "n_eff": n_eff}

@@ -9,7 +9,18 @@ from ..estimate.pairs.batches import BATCH, OVERHEAD
 from ..estimate.pairs.fit import Fit
 
 # A shuffle whose estimate is this close to the observed one is a tie, and counts in both tails.
-_SAME_RHO = 1e-9
+_SAME = 1e-9
+
+
+def _statistic(fit: Fit) -> Floats:
+    """Return what the shuffles are compared by: the estimate, studentised if it is reweighted.
+
+    Uncorrelated variables that share their heavy tails give moments a larger variance than
+    shuffled ones do. Studentising keeps the test valid for them too.
+    """
+    if fit.block.estimator.reweight:
+        return fit.theory.transform(fit.rho) / np.sqrt(fit.variance)
+    return fit.rho
 
 
 def _shuffled(fit: Fit, seed: int, numbers: range) -> Floats:
@@ -24,21 +35,21 @@ def _shuffled(fit: Fit, seed: int, numbers: range) -> Floats:
     block = fit.block.rearranged(chosen, fit.ranges, orders.reshape(len(chosen), length))
     left = np.tile(np.arange(count), shuffles)
     right = np.arange(count, len(chosen))
-    return Fit(block, left, right, slice(0, len(fit.rho))).rho.reshape(-1, shuffles, count)
+    return _statistic(Fit(block, left, right, slice(0, len(fit.rho)))).reshape(-1, shuffles, count)
 
 
 def p_value(fit: Fit, options: Inference) -> Floats:
     """Return the permutation p-value. The shuffles run in batches, so that Ctrl-C works."""
     total = int(options.permutations or 0)
-    observed = fit.rho[:, None]
+    observed = _statistic(fit)[:, None]
     at_most, at_least = np.ones((2, *fit.rho.shape))  # the observed order counts as one
     step = max(1, BATCH // int(4 * len(fit.left) * (np.diff(fit.bounds) + OVERHEAD).sum()))
     for first in range(0, total, step):
         numbers = range(first, min(first + step, total))
-        rho = _shuffled(fit, options.seed, numbers)
+        shuffled = _shuffled(fit, options.seed, numbers)
         # A shuffle without an estimate counts in both tails, which errs on the safe side.
-        at_most += len(numbers) - np.count_nonzero(rho > observed + _SAME_RHO, axis=1)
-        at_least += len(numbers) - np.count_nonzero(rho < observed - _SAME_RHO, axis=1)
+        at_most += len(numbers) - np.count_nonzero(shuffled > observed + _SAME, axis=1)
+        at_least += len(numbers) - np.count_nonzero(shuffled < observed - _SAME, axis=1)
         fit.report(len(numbers) / total)
     tails = {"less": at_most, "greater": at_least, "two-sided": 2 * np.minimum(at_most, at_least)}
     p = np.minimum(1.0, tails[options.alternative] / (total + 1))

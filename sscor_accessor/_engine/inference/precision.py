@@ -33,6 +33,24 @@ def correlations(covariances: Floats) -> Floats:
     return np.asarray(covariances * inverses[..., None] * inverses[..., None, :])
 
 
+def for_estimated_variances(
+    samples: Estimates, statistic: Floats, dof: Floats, paired: bool
+) -> tuple[Floats, Floats]:
+    """Return F and its error degrees: Hotelling's if paired, and else Welch's (1951).
+
+    Where the samples have infinite degrees, this is the chi-squared test.
+    """
+    if paired:
+        sample_dof = samples.error_dof.max(axis=0)
+        return statistic / dof * (1 - (dof - 1) / sample_dof), sample_dof + 1 - dof
+    n_samples = dof + 1
+    shares = samples.precision / samples.precision.sum(axis=0)
+    # Welch's lambda allows for the error in the samples' estimated variances.
+    welch_lambda = np.where(shares > 0, (1 - shares) ** 2 / samples.error_dof, 0).sum(axis=0)
+    f = statistic / dof / (1 + 2 * (n_samples - 2) / (n_samples**2 - 1) * welch_lambda)
+    return f, (n_samples**2 - 1) / (3 * welch_lambda)
+
+
 class Dependence:
     """How rows depend on each other. A subclass gives at least its variance ``inflation``."""
 
@@ -85,7 +103,7 @@ class Dependence:
 
 
 class Independent(Dependence):
-    """The paper's case: every row counts, and the statistic is normal."""
+    """The paper's case: every row counts."""
 
     def inflation(self, fit: Fit, influences: Floats) -> Floats:
         """Return 1."""
@@ -94,3 +112,9 @@ class Independent(Dependence):
     def error_dof(self, n_eff: Floats) -> Floats:
         """Return infinity."""
         return np.broadcast_to(np.inf, n_eff.shape)
+
+    def f_test(
+        self, samples: Estimates, statistic: Floats, dof: Floats, paired: bool
+    ) -> tuple[Floats, Floats]:
+        """Allow for the error of a sandwich variance, where the estimator has one."""
+        return for_estimated_variances(samples, statistic, dof, paired)

@@ -90,6 +90,14 @@ def _in_place(block: LaidOut, chosen: Ints, ranges: Ints, width: int) -> tuple[F
     return values.reshape(len(chosen), -1, width), weights.reshape(len(chosen), -1, width)
 
 
+def without_shared_chance(inflation: Floats, r: Floats, n: Floats, n_dims: int = 1) -> Floats:
+    """Correct Bartlett's sum for the chance autocorrelations that variables related at r share."""
+    # Series that trend are related by chance, and their sum must not be corrected.
+    stationary = np.maximum(0, 1 - _TRENDING_ROWS * inflation / n)
+    # Each further dimension doubles the number of lags in the sum.
+    return inflation / (1 + _SHARED_CHANCE * 2 ** (n_dims - 1) * stationary * r**2)
+
+
 class Serial(Dependence):
     """Rows that run in time. See "Dependent rows" in docs/method.md.
 
@@ -140,10 +148,7 @@ class Serial(Dependence):
         geyer /= 1 + _GEYER_BIAS * np.sqrt(geyer / fit.n)
 
         lagged, rank_correlation = term_products(fit, np.column_stack([lengths // 2, lengths]))
-        bartlett = 1 + 2 * lagged
-        # Series that trend are related by chance, and their sum must not be corrected.
-        stationary = np.maximum(0, 1 - _TRENDING_ROWS * bartlett / fit.n)
-        return np.fmax(geyer, bartlett / (1 + _SHARED_CHANCE * stationary * rank_correlation**2))
+        return np.fmax(geyer, without_shared_chance(1 + 2 * lagged, rank_correlation, fit.n))
 
     def paired_inflation(self, fit: Fit, influences: Floats) -> Floats:
         """Look at the samples' differences too, which may persist for longer than any sample."""

@@ -8,6 +8,7 @@ import scipy
 from ..._base.arrays import Floats, Ints
 from ..estimate.pairs.fit import Fit
 from ..estimate.pairs.laid_out import LaidOut
+from ..estimate.ranks.ecdf import centred_ranks
 from . import serial
 from .precision import Dependence
 
@@ -60,8 +61,9 @@ class Spatial(Dependence):
             if w is not None:
                 weights *= w.values[w.sets[chosen], w.offsets[r] : w.offsets[r + 1]]
             positions = row_data.positions[0, given.starts[r] : given.stops[r]].astype(np.int64)
-            signs = serial.centred(serial.signs(np.where(present, values, np.nan)), weights)
-            sums = self._lagged_sums(signs, positions)
+            score = centred_ranks if block.theory.maps_by_ranks else serial.signs
+            scores = serial.centred(score(np.where(present, values, np.nan)), weights)
+            sums = self._lagged_sums(scores, positions)
             masks = present[:1] if (present == present[0]).all() else present
             pairs = np.rint(self._lagged_sums(masks.astype(float), positions))
             with np.errstate(divide="ignore", invalid="ignore"):
@@ -71,4 +73,7 @@ class Spatial(Dependence):
 
     def inflation(self, fit: Fit, influences: Floats) -> Floats:
         """Return the sum over all lags."""
-        return serial.term_products(fit, self.counts(np.diff(fit.bounds))[:, None])[0]
+        summed = serial.term_products(fit, self.counts(np.diff(fit.bounds))[:, None])[0]
+        if fit.theory.maps_by_ranks:
+            return serial.without_shared_chance(summed, fit.rho, fit.n, len(self.grid))
+        return summed

@@ -137,7 +137,7 @@ class Block(LaidOut):
         """
         block = copy.copy(self)
         bounds = self.bounds(ranges)
-        block.needs = NO_NEEDS
+        block.needs = Needs(variance=self.estimator.reweight)
         block.originals = np.arange(len(chosen))
         block.offsets = bounds - bounds[0]
         block.starts, block.stops = block.offsets[:-1], block.offsets[1:]
