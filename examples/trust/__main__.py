@@ -31,6 +31,7 @@ STUDIES = [
     "checks",
     "advice",
     "crossed",
+    "silent",
     "reweighting",
     "reweighted_sizes",
 ]

@@ -1,6 +1,7 @@
 """The advice, followed on public frames, panels and grids."""
 
 import contextlib
+import re
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,7 @@ import xarray as xr
 from eofs.examples import example_data_path
 
 from .common import percent, show
-from .following import HOPELESS, follow
+from .following import follow, pasted
 from .panels import PANELS
 
 MOST_ROWS, MOST_COLUMNS = 20_000, 40
@@ -98,41 +99,75 @@ def grids():
                 yield maps, f"ds[{k}].sscor.test(ds[{k + 9}], {{}})"
 
 
+def variables_of(result):
+    """Return the names of a result's variables. A map has none."""
+    if isinstance(result, xr.Dataset | xr.DataArray):
+        return set(result["variable"].values) if "variable" in result.dims else set()
+    return {*result.index.get_level_values(0), *result.index.get_level_values(-1)}
+
+
 def summary(name, histories):
     """Return a row of the table. A call that raises stops the study."""
-    last = [each[-1].text for each in histories]
     words = [len(r.text.split()) for each in histories for r in each if r.text] or [0]
-    returns = sum(any(a.options == h[-1].options for a in h[:-1]) for h in histories)
+    drops = sum(not variables_of(h[0].result) <= variables_of(h[-1].result) for h in histories)
+    counts = [[r.options.get("covar", "").count('"') for r in (h[0], h[-1])] for h in histories]
+    loops = sum(
+        pasted(h[-1].options, h[-1].text, None) != h[-1].options
+        or any(earlier.options == h[-1].options for earlier in h[:-1])
+        for h in histories
+    )
+    warned = (percent([bool(each[at].text) for each in histories]) for at in (0, -1))
+    adds = sum(last > first for first, last in counts)
     return [
         name,
         len(histories),
-        percent([bool(each[0].text) for each in histories]),
-        percent([bool(text) for text in last]),
-        sum(bool(text) and HOPELESS not in text for text in last),
-        returns,
+        *warned,
+        drops,
+        adds,
+        loops,
         f"{np.median(words):.0f}",
         max(words),
     ]
 
 
-def histories(count):
-    """Return the rounds of each kind of call."""
+def calls(count):
+    """Return the data, the call and its first options, for each kind of call."""
     tables, test = list(frames(count)), CALLS["`test`"]
-    found = {f"frames, {name}": [follow(df, call) for df in tables] for name, call in CALLS.items()}
-    found['the same, answering `"iid"`'] = [follow(df, test, only_sorted=True) for df in tables]
-    found["panels, `test`"] = [follow(df, test) for df in list(panels())[:count]]
     rng = np.random.default_rng(0)
     cases = [random_panel(rng) for _ in range(count)]
-    found["random panels"] = [follow(df, test, options) for df, options in cases]
-    found["random panels, in xarray"] = [
-        follow(as_dataset(df), test, options) for df, options in cases
-    ]
-    found["grids"] = [follow(*each) for each in list(grids())[:count]]
+    found = {f"frames, {name}": [(df, call, {}) for df in tables] for name, call in CALLS.items()}
+    found["frames in xarray, `test`"] = [(df.to_xarray(), test, {}) for df in tables]
+    found["real panels"] = [(df, test, {}) for df in list(panels())[:count]]
+    found["random panels"] = [(df, test, options) for df, options in cases]
+    found["random panels in xarray"] = [(as_dataset(df), test, options) for df, options in cases]
+    found["grids"] = [(*each, {}) for each in list(grids())[:count]]
     return found
 
 
+def speaks_of_dependence(obj, call, options):
+    """Say whether a call that states "iid" is still warned of dependent rows."""
+    (first,) = follow(obj, call, options | {"dependence": '"iid"'}, rounds=0)
+    return (
+        re.search("alike|too short|cluster|serial|spatial|sorted by|drift", first.text) is not None
+    )
+
+
 def main(repetitions):
-    """Print how following the advice ends."""
-    header = ["data", "calls", "warn", "still warn", "and offer more", "return", "median words"]
-    rows = [summary(*each) for each in histories(max(5, repetitions // 6)).items()]
-    show("Two rounds of pasting the advice into the call", [*header, "most words"], rows)
+    """Write how following the advice ends."""
+    cases = calls(max(5, repetitions // 6))
+    header = ["data", "calls", "warn", "still warn", "drop a variable", "add a covariate", "loop"]
+    show(
+        "A script pastes each warning's last line into the call, as text, for up to three rounds, "
+        "and answers no question. The frames are public tables with `numeric_only=True`. Random "
+        "panels have random troubles, key types, labels and first options. A call that still warns "
+        "has a question or a remedy in words. No advised call raises an error.",
+        [*header, "median words", "most words"],
+        (summary(k, [follow(*c, answer=None, rounds=3) for c in v]) for k, v in cases.items()),
+    )
+    tests = [each for name, some in cases.items() if "corr" not in name for each in some]
+    tests = [each for each in tests if "corr" not in each[1]]
+    show(
+        'The same tests, with `dependence="iid"`.',
+        ["calls", "that are warned of dependent rows"],
+        [[len(tests), sum(speaks_of_dependence(*each) for each in tests)]],
+    )

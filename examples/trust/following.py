@@ -19,25 +19,36 @@ class Round(NamedTuple):
     text: str
 
 
-def pasted(options, text, only_sorted):
+def last_line(text):
+    """Return the options of a warning's last line. It is evaluated where no name is defined."""
+    lines = re.findall(r"(?:^|\n|\. )Pass (.*)\.$", text)
+    return {name: value for line in lines for name, value in eval(f"dict({line})", {}).items()}
+
+
+def pasted(options, text, answer):
     """Return the options after the advice. Each is the text of an argument.
 
-    The advice is evaluated where no name is defined, so it cannot lean on what the data is called.
+    With the ``answer`` None, only the last line is pasted. "yes" also takes the option that each
+    question offers, and "iid" states that the rows are independent wherever that is offered.
     """
     dropped = "".join(re.findall(r"Leave out ([^.]*)", text))
     options = {name: value for name, value in options.items() if f"{name}=" not in dropped}
-    for line in re.findall(r"(?:^|\n|\. )Pass (.*)\.$", text):
-        passed = eval(f"dict({line})", {})
-        assert "..." not in line
-        options |= {name: json.dumps(value) for name, value in passed.items()}
-    if 'dependence="iid"' in text:  # the user is asked, and knows whether the rows run in time
-        options["dependence"] = '"iid"' if only_sorted or "sorted by" in text else '"serial"'
-        if options["dependence"] == '"serial"':
-            options = {k: v for k, v in options.items() if f"in place of {k}=" not in text}
+    options |= {name: repr(value).replace("'", '"') for name, value in last_line(text).items()}
+    if answer == "iid" and 'dependence="iid"' in text:
+        options["dependence"] = '"iid"'
+    if answer == "yes":
+        for name, value in re.findall(r'use (\w+)=("[^"]*"|\[[^\]]*\]|\d+)', text):
+            if name == "covar" and name in options:  # two questions may each add a covariate
+                items = [eval(each) for each in (options[name], value)]
+                merged = [k for each in items for k in (each if isinstance(each, list) else [each])]
+                kept = [k for k in dict.fromkeys(merged) if f"C({k})" not in merged]
+                value = json.dumps(kept if len(kept) > 1 else kept[0])
+            options[name] = value
+        options = {k: v for k, v in options.items() if f"in place of {k}=" not in text}
     return options
 
 
-def follow(obj, call, options=None, only_sorted=False, rounds=2):
+def follow(obj, call, options=None, answer="yes", rounds=2):
     """Return the rounds of a call such as "df.sscor.test(numeric_only=True, {})"."""
     history, options = [], options or {}
     for _ in range(1 + rounds):
@@ -46,7 +57,7 @@ def follow(obj, call, options=None, only_sorted=False, rounds=2):
             result = eval(call.format(arguments), {"df": obj, "ds": obj})
         text = "\n".join(str(each.message) for each in caught if each.category in KINDS)
         history.append(Round(options, result, text))
-        options = pasted(options, text, only_sorted)
+        options = pasted(options, text, answer)
         if options == history[-1].options:
             break
     return history

@@ -8,6 +8,7 @@ import traceback
 import warnings
 from collections.abc import Callable, Iterator
 from contextvars import ContextVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -16,6 +17,8 @@ from .errors import PACKAGE, AssumptionWarning, TiedDataWarning
 from .settings import SETTINGS
 
 PROGRESS_AFTER_SECONDS = 2.0
+
+T = TypeVar("T")
 
 
 class Call:
@@ -116,13 +119,18 @@ def warn(text: str, category: type[Warning] = AssumptionWarning) -> None:
         call.texts.setdefault(category, []).append(text)
 
 
-@contextlib.contextmanager
-def advisory() -> Iterator[None]:
-    """Run a check that only advises. If it raises, warn that it could not run, and go on."""
+def advisory(check: Callable[..., T], *arguments: Any, enabled: bool | None = None) -> T | None:
+    """Run a check that only advises, unless checks are off. If it raises, warn and go on.
+
+    A lazy call passes the setting that it was made under, as ``enabled``.
+    """
+    if not (SETTINGS["checks"] if enabled is None else enabled):
+        return None
     try:
-        yield
+        return check(*arguments)
     except Exception as error:
         warn(f"A check of assumptions could not run: {type(error).__name__}: {error}")
+        return None
 
 
 def _depth() -> int:

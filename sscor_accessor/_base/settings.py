@@ -10,7 +10,12 @@ import numpy as np
 
 from .errors import OutOfMemoryError
 
-SETTINGS: dict[str, Any] = {"threads": "auto", "progress": "auto", "max_result_bytes": 16 * 2**30}
+SETTINGS: dict[str, Any] = {
+    "threads": "auto",
+    "progress": "auto",
+    "max_result_bytes": 16 * 2**30,
+    "checks": True,
+}
 
 
 class set_options:  # noqa: N801 - reads as a function, like xarray's
@@ -28,6 +33,9 @@ class set_options:  # noqa: N801 - reads as a function, like xarray's
         it in a terminal or a notebook.
     max_result_bytes : int
         Larger results are refused before any work. The default is 16 GiB.
+    checks : bool
+        False skips every check that only advises. Input is still validated, and a result that is
+        NaN because of ties still warns. The default is True.
 
     Examples
     --------
@@ -41,6 +49,7 @@ class set_options:  # noqa: N801 - reads as a function, like xarray's
         threads: int | Literal["auto"] | None = None,
         progress: bool | Literal["auto"] | None = None,
         max_result_bytes: float | None = None,
+        checks: bool | None = None,
     ) -> None:
         if threads not in (None, "auto") and not _is_positive(threads, Integral):
             raise ValueError(f'threads must be a positive integer or "auto", not {threads!r}')
@@ -48,7 +57,14 @@ class set_options:  # noqa: N801 - reads as a function, like xarray's
             raise ValueError(f'progress must be True, False or "auto", not {progress!r}')
         if max_result_bytes is not None and not _is_positive(max_result_bytes, Real):
             raise ValueError(f"max_result_bytes must be positive, not {max_result_bytes!r}")
-        given = {"threads": threads, "progress": progress, "max_result_bytes": max_result_bytes}
+        if checks not in (None, True, False):
+            raise ValueError(f"checks must be True or False, not {checks!r}")
+        given = {
+            "threads": threads,
+            "progress": progress,
+            "max_result_bytes": max_result_bytes,
+            "checks": checks,
+        }
         changes = {name: value for name, value in given.items() if value is not None}
         self._before = {name: SETTINGS[name] for name in changes}
         SETTINGS.update(changes)

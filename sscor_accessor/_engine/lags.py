@@ -22,8 +22,7 @@ def within_groups(
     if isinstance(lags, TimeLags):
         partners = partners_in_time(labels[left], labels[left], lags, rows.range_of_rows())
         return rows.lagged_in_time(lags.numbers, np.append(right, -1)[partners])
-    with advisory():
-        check_lags_by_row(labels[left], rows.range_of_rows(), lags, call)
+    advisory(check_lags_by_row, labels[left], rows.range_of_rows(), lags, call)
     return rows.lagged_within(lags)
 
 
@@ -40,8 +39,7 @@ def along_all_rows(
     left, right = rows.positions()
     both = (left >= 0) & (right >= 0)
     source = in_order_of(right[both][left[both].argsort(kind="stable")], right_labels)
-    with advisory():
-        check_lags_by_row(right_labels[source], np.zeros(len(source), np.int64), lags, call)
+    advisory(check_lags_by_row, right_labels[source], np.zeros(len(source), np.int64), lags, call)
     return rows.lagged_along(lags, source, len(right_labels))
 
 

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
+from .._base.settings import SETTINGS
 from .._input.covariates import named
 from .._input.options import CHOICES, Estimator, Inference, Reading, check_choice, refuse_method
 from .._input.spellings import UNNAMED
@@ -85,6 +86,8 @@ class Request:
     decays: bool = False
     #: With spatial dependence, the shape of the observations.
     grid: tuple[int, ...] = ()
+    #: The setting ``checks`` when the call was made. It travels to dask's workers with the request.
+    checks: bool = dataclasses.field(default_factory=lambda: bool(SETTINGS["checks"]))
 
     @classmethod
     def of(cls, name: str, arguments: Mapping[str, Any]) -> Request:

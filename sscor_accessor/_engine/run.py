@@ -4,17 +4,17 @@ import dataclasses
 
 import numpy as np
 
-from .._base.arrays import Array, Flags, Floats, Ints
+from .._base.arrays import Array, Floats, Ints
 from .._base.calls import advisory, one_call
 from .._base.settings import refuse_if_too_large
 from .._input.options import Estimator, refuse_paired_samples
 from .data import Cells, LabelInfo, Layout, Names, Pairs, Problem, RowRanges, Table, Variables
 from .data.problem import prepared
 from .data.table import no_ties
-from .diagnostics import advice, assumptions, few_rows
+from .diagnostics import advice, assumptions, few_rows, keys
 from .diagnostics.advice import report_shared_rows
-from .diagnostics.causes import with_variables
 from .diagnostics.diagnose import DIAGNOSIS, diagnose
+from .diagnostics.evidence import Finding
 from .diagnostics.excerpt import Excerpt, spread
 from .estimate.matrices import deviations, joint, repair
 from .estimate.needs import Needs
@@ -106,21 +106,14 @@ def _typed(cells: Cells, request: Request) -> Cells:
     return {field.name: np.asarray(cells[field.name], field.dtype) for field in request.cell_fields}
 
 
-def _check(
-    problem: Problem, excerpt: Excerpt, ties: Flags, request: Request, info: LabelInfo
-) -> None:
-    """Warn of ties, and of what else breaks an assumption."""
-    name = info.names(len(problem.x))
-    findings = []
-    with advisory():
-        if request.verb.infers:
-            info = with_variables(info, problem.x.values)
-        if request.verb.compares_samples and not request.inference.paired:
-            keys = [clusters.unless_refused(key, problem.rows) for key in info.row_keys]
-            info = dataclasses.replace(info, row_keys=keys)
-        findings = assumptions.judge(excerpt, request, info)
-    advice.report_ties(ties, name, request, findings)
-    advice.report(findings, len(excerpt.problem.pairs.left), name, request, info)
+def _judge(problem: Problem, excerpt: Excerpt, request: Request, info: LabelInfo) -> list[Finding]:
+    """Return what breaks an assumption, once the columns that may be keys are known."""
+    if request.verb.infers and not request.inference.states_iid:
+        info = keys.with_whole_numbers(info, problem.x.values)
+    if request.verb.compares_samples and not request.inference.paired:
+        row_keys = [clusters.unless_refused(key, problem.rows) for key in info.row_keys]
+        info = dataclasses.replace(info, row_keys=row_keys)
+    return assumptions.judge(excerpt, request, info)
 
 
 def _fit_and_check(
@@ -138,7 +131,10 @@ def _fit_and_check(
         table = fit_pairs(problem, estimator, measure, info.lazy, share, excerpt.residuals, out)
         if (estimator.repairs or request.verb.in_units) and table.cells["rho"].size:
             _finish_matrices(table, problem, request, info)
-        _check(problem, excerpt, table.ties, request, info)
+        findings = advisory(_judge, problem, excerpt, request, info, enabled=request.checks) or []
+        name = info.names(len(problem.x))
+        advice.report_ties(table.ties, name, request, findings)
+        advice.report(findings, len(excerpt.problem.pairs.left), name, request, info)
     return table
 
 
@@ -156,7 +152,8 @@ def run(problem: Problem, request: Request, info: LabelInfo) -> Cells:
             distinct: Array | slice = slice(None)
             if problem.pairs.kind == "mirrored":
                 distinct = np.less(*problem.pairs.at(np.arange(problem.pairs.size)))
-            few_rows.check_tests({k: v[:, distinct] for k, v in cells.items()}, request, info)
+            tests = {name: values[:, distinct] for name, values in cells.items()}
+            advisory(few_rows.check_tests, tests, request, info, enabled=request.checks)
     return _typed(cells, request)
 
 
@@ -177,7 +174,7 @@ def run_top(problem: Problem, request: Request, info: LabelInfo, twins: Ints) ->
         _fit_and_check(problem, request, info, screened, best)
     top = best.finish(pairs)
     if request.inference.p_adjust:
-        few_rows.check_tests(top.fields, request, info, top.family_size)
+        advisory(few_rows.check_tests, top.fields, request, info, top.family_size)
     fields = top.fields | _typed(top.fields, request)
     return top._replace(fields={field.name: fields[field.name] for field in request.fields})
 
@@ -220,7 +217,7 @@ def combine(samples: Cells, request: Request) -> Cells:
     """Return the fields of a verb of several samples, which lie along the first axis."""
     with one_call(bar=False), np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         result = compare.equality(samples, theory_of(request.estimator), request.inference)
-        few_rows.check_samples(samples, result, request)
+        advisory(few_rows.check_samples, samples, result, request, enabled=request.checks)
     return _typed(result, request)
 
 

@@ -77,7 +77,7 @@ def compute(host: Host[Result], request: engine.Request) -> Result:
     fields = host.fit(request, _describe(host, request))
 
     if request.verb.compares_samples:
-        if not request.inference.paired and host.shares_rows():
+        if request.checks and not request.inference.paired and host.shares_rows():
             engine.report_shared_rows(request, host.pairing_advice)
         fields = host.combine(fields, request)
     for field in request.fields:

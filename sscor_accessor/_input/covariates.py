@@ -11,12 +11,11 @@ import pandas as pd
 import xarray as xr
 
 from .._base.arrays import Floats
-from .._base.calls import warn
+from .._base.calls import advisory, warn
 from .._base.constants import TREND_DEGREE
 from .._base.errors import InputError, listed, quoted, shown
-from .._input.spellings import UNNAMED
 from .numbers import column_to_floats
-from .spellings import ANNUAL_CYCLE, STEPS_OF_THE_YEAR, TREND, Spelling, as_category
+from .spellings import ANNUAL_CYCLE, STEPS_OF_THE_YEAR, TREND, UNNAMED, Spelling, as_category
 from .times import holds_dates, seconds, year_shares
 from .unreadable import UnreadableError
 
@@ -51,6 +50,15 @@ def check_keys(count: int) -> None:
         )
 
 
+def _check_spellings(levels: Any, what: str) -> None:
+    folded = pd.Series(levels, dtype=object).str.strip().str.casefold().str.normalize("NFKC")
+    if len(twins := levels[folded.duplicated(keep=False).to_numpy()]):
+        warn(
+            f"{what} has the levels {listed(twins, 2)}, which differ only in case, padding or "
+            'encoding. To merge them, apply .str.strip().str.lower().str.normalize("NFKC").'
+        )
+
+
 def codes(column: pd.Series[Any], what: str) -> Floats:
     """Return an integer code for each value.
 
@@ -63,12 +71,7 @@ def codes(column: pd.Series[Any], what: str) -> Floats:
             words = pd.Series(levels, dtype=object)
         merged, levels = pd.factorize(words.mask(words == ""))
         numbers = np.append(merged, -1)[numbers]
-        folded = pd.Series(levels, dtype=object).str.strip().str.casefold().str.normalize("NFKC")
-        if len(twins := levels[folded.duplicated(keep=False).to_numpy()]):
-            warn(
-                f"{what} has the levels {listed(twins, 2)}, which differ only in case, padding or "
-                'encoding. To merge them, apply .str.strip().str.lower().str.normalize("NFKC").'
-            )
+        advisory(_check_spellings, levels, what)
     return np.where(numbers < 0, np.nan, numbers)
 
 

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from .._base.arrays import Array, Flags, Floats
-from .._base.calls import warn
+from .._base.calls import advisory, warn
 from .._base.errors import shown
 from .options import Reading
 from .times import duration_in_seconds
@@ -164,7 +164,10 @@ def in_declared_order(column: pd.Series[Any], reading: Reading, label: object) -
         return column
     if reading.categories != "order":
         try:
-            _check_declared_order(column.cat.remove_unused_categories().cat.categories, label)
+            numbers = column_to_floats(
+                pd.Series(column.cat.remove_unused_categories().cat.categories)
+            )
+            advisory(_check_declared_order, numbers, label)
             return column
         except UnreadableError:
             if reading.categories == "values":
@@ -187,9 +190,8 @@ def column_to_floats(column: pd.Series[Any], centre: Any = None) -> Floats:
     return to_floats(column.astype(object).to_numpy(), centre)
 
 
-def _check_declared_order(categories: pd.Index[Any], label: object) -> None:
+def _check_declared_order(numbers: Floats, label: object) -> None:
     """Warn if ordered categories are numbers that do not rise in their declared order."""
-    numbers = column_to_floats(pd.Series(categories))
     steps = np.diff(numbers[np.isfinite(numbers)])
     if (steps < 0).any():
         relation = "is the reverse of" if (steps < 0).all() else "differs from"

@@ -20,13 +20,27 @@ FEW_LEVELS = 10
 #: with several at each time, on a regular "grid", on one that is "stacked" into a single dimension,
 #: or at "irregular" places.
 RowLayout = Literal["order", "time", "panel", "grid", "stacked", "irregular"]
-_IDS = r"(^|[^a-z])(id|no|nr|num|number|row|obs|case|subject)s?$"
-_PERIODS = "year|quarter|month|week|day|date|time|period|wave|visit"
+_IDS = {"id", "no", "nr", "num", "number", "row", "obs", "case", "subject"}
+_PERIODS = {
+    "year", "quarter", "month", "week", "day", "date", "time", "datetime", "timestamp", "period",
+    "wave", "visit",
+}  # fmt: skip
+
+
+def _words(label: object) -> set[str]:
+    """Split a label such as "fiscalYear" or "visit_no" into words, in lower case and singular."""
+    words = re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", str(label))
+    return {word.lower().removesuffix("s") for word in words} | {word.lower() for word in words}
 
 
 def names_a_period(label: object) -> bool:
-    """Say whether a label such as "year" shows that its values count time."""
-    return re.search(_PERIODS, str(label).lower()) is not None
+    """Say whether a label has a word such as "year". Only whole words count."""
+    return not _PERIODS.isdisjoint(_words(label))
+
+
+def names_an_id(label: object) -> bool:
+    """Say whether a label has a word such as "id". Only whole words count."""
+    return not _IDS.isdisjoint(_words(label))
 
 
 def layout_of(index: pd.Index[Any]) -> RowLayout:
@@ -63,15 +77,15 @@ def is_clock(label: object, values: Any) -> bool:
 
     It holds dates in order, or numbers that rise in even steps and are not just row numbers.
     """
-    if len(values) < 4 or isinstance(values, pd.MultiIndex):
+    is_default = isinstance(values, pd.RangeIndex) and label is None and values.start == 0
+    if len(values) < 4 or is_default or isinstance(values, pd.MultiIndex):
         return False
     if values.dtype.kind in "iuf":
         numbers = pd.Series(values).to_numpy(float, na_value=np.nan)
         steps = np.diff(numbers)
         is_even = steps[0] > 0 and bool((np.abs(steps - steps[0]) < 0.12 * steps[0]).all())
         counts_rows = steps[0] == 1 and not 1000 <= numbers[0] <= 2100  # but years do not
-        is_id = re.search(_IDS, str(label).lower()) is not None
-        return is_even and (names_a_period(label) or not (counts_rows or is_id))
+        return is_even and (names_a_period(label) or not (counts_rows or names_an_id(label)))
     index = pd.Index(values, dtype=values.dtype if values.dtype == object else None)
     if holds_dates_as_text(index):
         index = pd.to_datetime(index, errors="coerce", format="mixed", utc=True)

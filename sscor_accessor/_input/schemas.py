@@ -58,10 +58,18 @@ class _OfPandas:
         return super().validate(check_obj, *arguments, **options)  # type: ignore[misc]
 
 
+class _FrameBackend(DataFrameSchemaBackend):
+    def collect_schema_components(self, check_obj: Any, schema: Any, column_info: Any) -> Any:
+        # Even without components, pandera would search the disk for geopandas on each call.
+        if schema.columns or schema.index is not None or schema.dtype is not None:
+            return super().collect_schema_components(check_obj, schema, column_info)
+        return []
+
+
 class FrameSchema(_OfPandas, pa.DataFrameSchema):  # type: ignore[misc]
     """The schema of an input frame."""
 
-    _backend = DataFrameSchemaBackend
+    _backend = _FrameBackend
 
 
 class SeriesSchema(_OfPandas, pa.SeriesSchema):  # type: ignore[misc]

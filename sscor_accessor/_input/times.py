@@ -14,6 +14,8 @@ from .._base.arrays import Floats
 
 #: An index of this name counts time even if it holds plain numbers.
 TIME = "time"
+#: In seconds.
+DAY = 86_400.0
 PARSE_DATES = "Parse them with pd.to_datetime."
 _DATE_AS_TEXT = re.compile(
     r"\s*(\d{4}[-/]\d\d?[-/]\d\d?|\d\d?([-/.])\d\d?\2\d{4}|\d{4}-\d\d$)(?!\d)"
@@ -146,3 +148,11 @@ def stamps_of(index: pd.Index[Any]) -> Floats | None:
         return seconds(times)
     except (TypeError, ValueError):  # dates with and without a zone, or of several calendars
         return None
+
+
+def year_length(index: pd.Index[Any]) -> float | None:
+    """Return the seconds in a mean year of the calendar of some row labels, if they hold dates."""
+    if (level := time_level(index)) is None or not holds_dates(dates := levels_of(index)[level]):
+        return None
+    calendar = getattr(dates[0], "calendar", "") if dates.dtype == object else ""
+    return DAY * {"360_day": 360, "noleap": 365, "all_leap": 366}.get(calendar, 365.2425)

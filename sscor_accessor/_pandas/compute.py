@@ -130,8 +130,7 @@ class PandasHost(Host[Result]):
         times = self._x.index if stamps is None else stamps
         info = LabelInfo(layout="time" if is_time(times.dtype) else "order")
         if request.verb.infers:  # only intervals and tests depend on how the rows lie
-            with advisory():
-                info = about_rows(self._objects, times, request.reading.numeric_only)
+            info = advisory(about_rows, self._objects, times, request.reading.numeric_only) or info
         return dataclasses.replace(
             info,
             x_labels=self._x.labels,

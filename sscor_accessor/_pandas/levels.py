@@ -20,7 +20,15 @@ def side_by_side(*parts: tuple[Index, Array]) -> pd.MultiIndex:
     )
 
 
-def in_order(labels: Index, name: str) -> pd.MultiIndex:
-    """Make one level whose order is that of the labels, so that unstacking keeps it."""
-    codes, level = labels.to_flat_index().factorize()
-    return pd.MultiIndex(levels=[level], codes=[codes], names=[name], verify_integrity=False)  # type: ignore[list-item]
+def pair_index(first: Index, second: Index, left: Array, right: Array) -> pd.MultiIndex:
+    """Label pairs by their positions. The levels keep the labels' order, so unstacking does too."""
+    levels = []
+    codes = []
+    for labels, positions in ((first, left), (second, right)):
+        level = labels.to_flat_index()
+        if not level.is_unique or level.hasnans:
+            of_labels, level = level.factorize()
+            positions = of_labels[positions]
+        levels.append(level)
+        codes.append(positions)
+    return pd.MultiIndex(levels, codes, names=["var1", "var2"], verify_integrity=False)  # type: ignore[arg-type]

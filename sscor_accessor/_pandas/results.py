@@ -9,7 +9,7 @@ import pandas as pd
 
 from .._base.arrays import Array, Floats
 from .compute import Result
-from .levels import in_order, side_by_side
+from .levels import pair_index, side_by_side
 from .variables import Index
 
 Labelled = TypeVar("Labelled", pd.DataFrame, "pd.Series[Any]")
@@ -34,10 +34,7 @@ def table(cells: Result) -> pd.DataFrame:
     if cells.keys is not None and cells.x.is_series and cells.y.is_series:
         index = cells.keys
     else:
-        first = in_order(cells.x.labels, "var1")
-        second = in_order(cells.y.labels, "var2")
-        left, right = cells.positions()
-        index = _under(cells.keys, side_by_side((first, left), (second, right)))
+        index = _under(cells.keys, pair_index(cells.x.labels, cells.y.labels, *cells.positions()))
     columns = {name: a.ravel() if a.ndim > 1 else a for name, a in cells.fields.items()}
     return stamped(pd.DataFrame(columns, index, copy=False), cells.attrs)
 
@@ -48,8 +45,7 @@ def listing(cells: Result, x_values: Floats, y_values: Floats) -> pd.DataFrame:
     x_rows, y_rows = cells.rows
     left, right = cells.positions()
     levels: list[tuple[Index, Array]] = [
-        (in_order(cells.x.labels, "var1"), left),
-        (in_order(cells.y.labels, "var2"), right),
+        (pair_index(cells.x.labels, cells.y.labels, left, right), np.arange(len(left))),
         (cells.x.index[x_rows], np.arange(len(x_rows))),
     ]
     if cells.keys is not None:

@@ -10,7 +10,7 @@ from .._engine.data import Key, LabelInfo
 from .._input.numbers import is_numeric
 from .._input.row_labels import is_clock, layout_of
 from .._input.spellings import UNNAMED, index_labels
-from .._input.times import holds_dates_as_text, is_time
+from .._input.times import holds_dates_as_text, is_time, year_length
 from .._input.windows import require_stamps
 from .variables import Data, Index
 
@@ -30,13 +30,13 @@ def _index_keys(obj: Data) -> Iterator[Key]:
     index = obj.index
     if isinstance(index, pd.MultiIndex):
         for at, level in enumerate(index.levels):
-            key = Key.of(level_label(obj, at), level)
+            key = Key.of(level_label(obj, at), level, is_label=True)
             if level.hasnans:  # no category can be NaN
                 yield key._replace(values=index.get_level_values(at))
             else:
                 yield key._replace(values=pd.Categorical.from_codes(index.codes[at], level))
     elif not index.is_unique:
-        yield Key.of(level_label(obj, 0), index)
+        yield Key.of(level_label(obj, 0), index, is_label=True)
 
 
 def _dropped_columns(obj: Data) -> Iterator[Key]:
@@ -66,6 +66,7 @@ def about_rows(objects: Sequence[Data], times: Index, numeric_only: bool) -> Lab
     info = LabelInfo(
         timed=is_time(times.dtype) or is_clock(times.name, times),
         layout=layout_of(times),
+        year=year_length(times),
         dates_as_text=holds_dates_as_text(times),
         row_keys=_end_to_end(map(_index_keys, objects)),
     )

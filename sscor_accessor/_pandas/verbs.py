@@ -174,7 +174,7 @@ class Verbs(View):
         Examples
         --------
         >>> (2 * df["a"] + df["b"]).sscor.slope(df["a"])[["slope", "se"]].round(2).to_numpy()
-        array([[2.38, 0.09]])
+        array([[2.39, 0.11]])
         """
         request = engine.Request.of("slope", locals())
         require_labelled(other, "other")

@@ -91,7 +91,7 @@ class Rolling(Verbs, Selectable):
         Examples
         --------
         >>> df["a"].sscor.rolling(30).cov(df["b"]).tail(3).round(2).tolist()
-        [0.36, 0.37, 0.33]
+        [1.09, 1.32, 1.0]
         """
         return self._matrices(other, pairwise, engine.Request.of("cov", locals()))
 

@@ -11,7 +11,7 @@ from .._input.decorators import verb
 from . import apply
 from .alignment import Dims
 from .operands import read, refuse_taken
-from .row_labels import about_rows
+from .row_labels import about_rows, stamps_along
 from .verbs import ComparingVerbs
 from .views import CanGroup, CanLag, CanRoll
 
@@ -35,7 +35,11 @@ class XarrayAccessor(ComparingVerbs, CanGroup, CanLag, CanRoll):
         self._validate([self._obj], None, dims, None, request)
         x = read(self._obj, dims, None, request.reading, "self")
         coords = x.values.coords.to_dataset().drop_dims(dims, errors="ignore").coords
+        is_table = isinstance(self._obj, xr.Dataset) and x.values.ndim == 2 and not x.values.chunks
         about = about_rows(x.values, {d: x.values.sizes[d] for d in dims})
-        fields = apply.diagnosis(x, dims, dataclasses.replace(about, x_labels=x.labels))
+        about = dataclasses.replace(
+            about, x_labels=x.labels, names_variables=is_table, stamps=stamps_along(x.values, dims)
+        )
+        fields = apply.diagnosis(x, dims, about)
         refuse_taken(fields, {*coords, *x.values.dims} - set(dims))
         return xr.Dataset(fields, coords)

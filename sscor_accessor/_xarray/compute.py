@@ -24,7 +24,7 @@ from .blocks import COLUMNS, RANGES, ROWS
 from .families import Families, dims_apart
 from .operands import Data, Operand, arrays_in
 from .row_data import AS_CATEGORY, RowVariable, cluster_keys, row_data_of
-from .row_labels import about_rows, grid_positions
+from .row_labels import about_rows, grid_positions, stamps_along
 from .steps import Dimensions, Observations
 
 _PAIR_ALONG = "Lay the samples along a dimension, and pass groups= and paired=True."
@@ -102,10 +102,10 @@ class XarrayHost(Host[xr.Dataset]):
         self._with_labels = (x if arguments.dims[0] in x.values.dims else self._y).values
         self._info = LabelInfo()
         if request.verb.infers:  # only intervals and tests depend on how the rows lie
-            with advisory():
-                self._info = about_rows(self._with_labels, {d: lengths[d] for d in arguments.dims})
-        if self._info.stamps is not None:
-            rows = rows.stamped(np.resize(self._info.stamps, rows.length))
+            sizes = {d: lengths[d] for d in arguments.dims}
+            self._info = advisory(about_rows, self._with_labels, sizes) or self._info
+            if (stamps := stamps_along(self._with_labels, arguments.dims)) is not None:
+                rows = rows.stamped(np.resize(stamps, rows.length))
         self._selection = Selection(rows)
         self._consumed = arguments.dims
 
@@ -133,9 +133,8 @@ class XarrayHost(Host[xr.Dataset]):
         lacking = listed(d for d in dims if d not in shared)
         warn(
             f"Without dim=, all dimensions are pooled into one number, and one array repeats along "
-            f"{lacking}. For a map, name only the dimensions that both have."
+            f"{lacking}. For a map, name only the dimensions that both have: dim={literal(shared)}."
         )
-        warn(f"Pass dim={literal(shared)}.")
         return True
 
     def describe(self, request: engine.Request) -> LabelInfo:
@@ -154,11 +153,10 @@ class XarrayHost(Host[xr.Dataset]):
             y_labels=self._y.labels if self.has_two_sets else None,
             covariates=covariates,
             as_category=AS_CATEGORY,
-            stamps=None,  # the rows have them
             row_keys=keys,
             traits=() if request.inference.paired else self._info.traits,
             names_variables=is_table and len(self._arguments.dims) == 1,
-            mistaken=self._forgot_dim(),
+            mistaken=bool(advisory(self._forgot_dim)),
             n_families=math.prod(self._sizes_apart(request).values()),
             cluster_keys=cluster_keys(self._row_data, self._arguments.owners),
         )

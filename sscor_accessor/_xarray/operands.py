@@ -11,7 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from .._base.arrays import Array, Floats
-from .._base.calls import warn
+from .._base.calls import advisory, warn
 from .._base.errors import InputError, listed, shown
 from .._input import numbers
 from .._input.datasets import variables_along, without_bounds
@@ -206,7 +206,7 @@ def _read_array(
     role: str,
 ) -> Operand:
     array = plain(array, label, reading)
-    check_decoded(array, label)
+    advisory(check_decoded, array, label)
     scales = _known("scale", reading.known_scales, array, label, across, dims)
     centres = _known("location", reading.known_centres, array, label, across, dims)
     values = _as_floats(array, dims_of(array, dims), centres, label, role, across)

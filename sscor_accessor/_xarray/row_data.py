@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from .._base.calls import advisory
 from .._base.constants import TREND_DEGREE
 from .._base.errors import InputError, listed
 from .._engine import engine
@@ -113,7 +114,7 @@ def _as_floats(array: xr.DataArray) -> xr.DataArray:
 
 def _weights(array: xr.DataArray, name: Hashable) -> xr.DataArray:
     array = plain(array, name, Reading())
-    check_decoded(array, name)
+    advisory(check_decoded, array, name)
     return _as_floats(array)
 
 
@@ -142,7 +143,7 @@ def _covariates(
         array = plain(array, name, Reading())
     holds_numbers = array.dtype.kind in "biuf"
     if holds_numbers:
-        check_decoded(array, name)
+        advisory(check_decoded, array, name)
     if array.chunks is not None:  # only numbers can stay lazy, as they need no reading
         if not holds_numbers or spelling.as_category or spelling.part == ANNUAL_CYCLE:
             raise InputError(

@@ -1,6 +1,9 @@
 """What the coordinates say of the observations: time, a regular grid, or keys of clusters."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -19,6 +22,7 @@ from .._input.times import (
     seconds,
     stamps_of,
     time_level,
+    year_length,
 )
 
 # Steps may differ by this share, as months and Gaussian latitudes do.
@@ -31,9 +35,20 @@ def _on_several(array: xr.DataArray, sizes: dict[Hashable, int]) -> LabelInfo:
     except InputError:  # with names along a dimension, it is a table of subjects and not a map
         is_table = any(holds_words(array.get_index(d)) for d in sizes if d in array.dims)
         codes = np.indices(tuple(sizes.values())).reshape(len(sizes), -1) if is_table else ()
-        keys = [Key.of(d, along) for d, along in zip(sizes, codes, strict=False)]
+        keys = [Key.of(d, along, is_label=True) for d, along in zip(sizes, codes, strict=False)]
         return LabelInfo(layout="irregular", row_keys=keys)
     return LabelInfo(layout="grid")
+
+
+def _index(array: xr.DataArray, dim: Hashable) -> pd.Index[Any]:
+    index = array.get_index(dim)
+    is_native = getattr(index.dtype, "isnative", True)
+    return index if is_native else pd.Index(native(index.to_numpy()), name=dim)
+
+
+def stamps_along(array: xr.DataArray, dims: list[Hashable]) -> Floats | None:
+    """Return the times of the observations, if they lie along one dimension that has some."""
+    return stamps_of(_index(array, dims[0])) if len(dims) == 1 else None
 
 
 def about_rows(array: xr.DataArray, sizes: dict[Hashable, int]) -> LabelInfo:
@@ -41,20 +56,21 @@ def about_rows(array: xr.DataArray, sizes: dict[Hashable, int]) -> LabelInfo:
     if len(sizes) > 1:
         return _on_several(array, sizes)
     (dim,) = sizes
-    index = array.get_index(dim)
-    if not getattr(index.dtype, "isnative", True):
-        index = pd.Index(native(index.to_numpy()), name=dim)
+    index = _index(array, dim)
     coords = {k: c for k, c in array.coords.items() if c.dims == (dim,) and c.chunks is None}
     layout = layout_of(index)
     if layout == "order" and sum(str(name).lower() in PLACES for name in coords) > 1:
         return LabelInfo(layout="irregular")
-    keys = {name: Key.of(name, native(coord.to_numpy())) for name, coord in coords.items()}
+    keys = {
+        name: Key.of(name, native(coord.to_numpy()), is_label=True)
+        for name, coord in coords.items()
+    }
     levels = [name for name in index.names if index.nlevels > 1 or not index.is_unique]
     info = LabelInfo(
         timed=dim == TIME or is_time(index.dtype) or is_clock(dim, index),
         layout=layout,
         row_keys=[key for name, key in keys.items() if name in levels],
-        stamps=stamps_of(index),
+        year=year_length(index),
         time=index.names[time_level(index) or 0],
         dates_as_text=holds_dates_as_text(index),
     )

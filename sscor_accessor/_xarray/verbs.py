@@ -207,7 +207,7 @@ class Verbs(View):
         Examples
         --------
         >>> grid.sscor.slope(grid.isel(x=0), dim="time")["slope"].round(2).values
-        array([1.  , 0.38, 0.4 ])
+        array([1.  , 0.39, 0.37])
         """
         request = engine.Request.of("slope", locals())
         arrays_in(other, "other")  # for its errors

@@ -1,5 +1,7 @@
 """Clusters and grids, against their formulas, and the advice that leads to them."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -106,8 +108,8 @@ def test_clusters_take_no_other_dependence(option):
 
 def test_few_clusters_are_warned_of():
     df = PANEL.assign(who=np.where(PANEL.index < 100, 0, WHO))
-    assert "few clusters" in said(df.sscor.test, cluster_by="who", margins="ranks")
-    with pytest.warns(UserWarning, match="few clusters"):
+    assert "under five clusters" in said(df.sscor.test, cluster_by="who", margins="ranks")
+    with pytest.warns(UserWarning, match="under five clusters"):
         assert PANEL.assign(who=1).sscor.test(cluster_by="who").p_value.isna().all()
 
 
@@ -177,8 +179,10 @@ def test_a_panel_is_sent_to_its_key(kind, shuffled):
     options = {"numeric_only": True, "margins": "ranks"}
     text = said(df.sscor.test, **options)
     assert "serial" not in text
-    advice = text.split("Pass ")[1].rstrip(".")
-    assert all(each.endswith(advice) for each in df.sscor.diagnose(numeric_only=True).advice)
+    # A column may be anything, so only a question names it.
+    assert ("Pass " in text) == (kind != "column")
+    advice = re.search(r'cluster_by="\w+"', text)[0]
+    assert all(advice in each for each in df.sscor.diagnose(numeric_only=True).advice)
     mended = eval(f"df.sscor.test({advice}, **options)")
     close(mended, PANEL.sscor.test(cluster_by="who", margins="ranks"), 1e-6)
 
@@ -233,7 +237,9 @@ def test_three_species_are_a_trait_as_a_column_and_too_few_as_a_key():
     )
     iris.sscor.test(numeric_only=True, margins="ranks")
     indexed = iris.set_index("Species")
-    assert said(indexed.sscor.test, margins="ranks").endswith('Pass covar="Species".')
+    assert 'within those few groups, use covar="Species"' in said(
+        indexed.sscor.test, margins="ranks"
+    )
     indexed.sscor.test(covar="Species", margins="ranks")
 
 

@@ -164,7 +164,7 @@ def test_a_forgotten_dim_is_asked_for_first():
     cells, index = samples.grid(60)
     for call in (cells.cumsum("lon").sscor.test, cells.sscor.corr):
         text = said(call, index)
-        assert text.endswith('Pass dim="time".')
+        assert text.endswith('both have: dim="time".')
         assert "dependence" not in text
 
 

@@ -45,13 +45,16 @@ class Key(NamedTuple):
     values: Any = None
     #: ``cluster_by`` would refuse it, so it is not to be advised.
     refused: bool = False
-    #: It is one of the variables, and may be a measurement by which the rows are merely sorted.
+    #: It is an index level or a coordinate, so naming it in an option drops no variable.
+    is_label: bool = False
+    #: It is one of the variables, and may be a measurement.
     is_variable: bool = False
 
     @classmethod
-    def of(cls, label: Hashable, values: Any) -> "Key":
+    def of(cls, label: Hashable, values: Any, is_label: bool = False) -> "Key":
         """Name a key. ``covar`` takes words and categoricals as categories, and others by "C"."""
-        return cls(label, label if holds_words(values) else as_category(label), values)
+        category_label = label if holds_words(values) else as_category(label)
+        return cls(label, category_label, values, is_label=is_label)
 
     @property
     def timed(self) -> bool:
@@ -60,8 +63,13 @@ class Key(NamedTuple):
         return is_time(dtype) or names_a_period(self.label)
 
     def codes(self, rows: Ints) -> Floats:
-        """Return the number of each row's group. A missing key, or the row -1, gets NaN."""
-        codes, _ = pd.Series(self.values.take(rows)).factorize()
+        """Return the number of each row's group. A missing key, or the row -1, gets NaN.
+
+        Numbers and times are coded in rising order.
+        """
+        values = pd.Series(self.values.take(rows))
+        dtype = getattr(values.dtype, "categories", values).dtype
+        codes, _ = values.factorize(sort=dtype.kind in "iuf" or is_time(dtype))
         return np.where((codes < 0) | (rows < 0), np.nan, codes)
 
 
@@ -87,6 +95,8 @@ class LabelInfo:
     as_category: str = ""
     #: The label by which options name the times of the rows.
     time: Hashable = None
+    #: If the rows are dated, the length of their calendar's year in seconds.
+    year: float | None = None
     #: The rows' labels are dates that were never parsed.
     dates_as_text: bool = False
     #: For ``diagnose``, the rows' times.

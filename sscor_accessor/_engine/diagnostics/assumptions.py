@@ -16,13 +16,15 @@ Check = Callable[[Evidence], Iterable[Finding]]
 _EXPLAINS = {
     "levels": ("neighbours", "trait", "groups", "line"),
     "curved trend": ("line", "trend"),
-    "season": ("line",),
-    "shift": ("neighbours", "trait", "trend"),
+    "season": ("line", "cycle"),
+    "growing season": ("neighbours", "line", "trend"),
+    "shift": ("neighbours", "trait", "trend", "line"),
     "groups": ("neighbours", "trait", "line", "few clusters", "slopes", "panel"),
     "trait": ("neighbours",),
     "trend": ("line",),
+    "cycle": ("trend",),
 }
-# Ranks are the remedy of these, and do not mend a code for missing.
+# These advise ranks, which do not mend a code for missing.
 _OF_SHAPE = ("shape", "collapsed", "tied scale", "no line", "long tail")
 
 
@@ -30,29 +32,36 @@ def _checks(request: Request, info: LabelInfo) -> list[Check]:
     estimator = request.estimator
     options = request.inference
     verb = request.verb
-    lists_rows = verb.lists_rows
-    # These checks advise ranks, so a call with ranks skips them.
-    by_values = not (estimator.by_ranks or lists_rows)
+    # Ranks are the remedy of several checks, so those need a verb that could take them.
+    may_rank = "margins" in request.options and not estimator.by_ranks
+    by_signs = may_rank and not estimator.reweight
     has_robust_scale = estimator.scale in ("qn", "mad")
+    may_be_dependent = verb.infers and not options.states_iid
+    partial = request.has_covariates
     applies: dict[Check, bool] = {
         # Known centres and running medians have moved the values.
         shapes.missing_codes: estimator.location != "known" and not options.window,
-        shapes.skew: by_values,
-        shapes.long_tails: lists_rows,
-        shapes.ties: by_values and (request.uses_theory or request.has_covariates),
+        shapes.skew: by_signs,
+        shapes.skew_beside_a_partner: may_rank and estimator.margins == "raw",
+        shapes.long_tails: verb.lists_rows or verb.needs.slope,
+        shapes.ties: by_signs and (request.uses_theory or partial),
         shapes.tied_scales: has_robust_scale and verb.in_units,
         shapes.collapsed_scales: has_robust_scale
         and estimator.margins == "raw"
         and not verb.in_units,
+        shapes.few_rows: estimator.reweight and request.uses_theory,
         shifts.shifts: verb.in_sequence and not options.window,
-        covariates.covariates: request.has_covariates,
-        covariates.small_levels: request.has_covariates and by_values,
-        calendar.curved_trend: request.has_covariates,
-        calendar.season: request.has_covariates,
+        covariates.covariates: partial,
+        covariates.few_rows_a_term: partial and may_rank,
+        calendar.curved_trend: partial,
+        calendar.season: partial,
+        calendar.growing_season: partial and not estimator.by_ranks,
+        calendar.shared_cycle: may_be_dependent and "covar" in request.options,
         calendar.stamps: verb.infers,
-        neighbours.independence: verb.infers and options.dependence != "spatial",
-        keys.slopes: request.has_covariates and verb.infers and not verb.compares_samples,
-        keys.few_clusters: options.clustered,
+        neighbours.independence: may_be_dependent and options.dependence != "spatial",
+        keys.slopes: may_be_dependent and partial and not verb.compares_samples,
+        keys.visits: may_be_dependent and partial and info.layout != "time",
+        keys.few_clusters: may_be_dependent and options.clustered,
     }
     return [] if info.mistaken else [check for check, wanted in applies.items() if wanted]
 

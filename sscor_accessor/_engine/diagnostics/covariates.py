@@ -4,18 +4,19 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
+import scipy
 
 from ..._base.arrays import Flags, Floats, Ints
 from ..._input.spellings import UNNAMED
-from ..estimate.covariates.rank_residuals import residuals_of
+from ..estimate.ranks.ecdf import centred_ranks
 from ..inference.clusters import lie_within
 from . import profiles
-from .evidence import Evidence, Finding, Kind
+from .evidence import ROWS_PER_TERM, Evidence, Finding, Kind
 from .excerpt import spread
-from .leftovers import leftover
-from .profiles import Profiles, level_excess, level_means, within_levels
+from .leftovers import least_squares, leftover
+from .profiles import Profiles, beyond_neighbours, level_means, within_levels
 
-# So many sets of covariates are judged, and so many variables with each.
+# Number of sets of covariates that are examined, and of variables with each.
 _SETS = 8
 _VARIABLES = 64
 # The next limits are fitted to simulations. The study `partial` checks those of a line, and
@@ -25,8 +26,7 @@ _EXTRAPOLATED = 0.25
 # The share of the residuals' variance that a curve, or the levels, must explain to matter.
 _CURVED = 0.05
 _BY_LEVELS = 0.15
-# With so few levels, categories are the plain remedy even for a smooth curve.
-_FEW_LEVELS = 31
+_MOST_PIECES = 20
 # Levels of m rows shrink a correlation of 0.5 by about _BIAS / m^2. From so many standard errors
 # on, a 95 % interval covers under 90 %. Fitted to simulations; the study `covariates` checks it.
 _BIAS = 0.55
@@ -56,7 +56,7 @@ def _level_codes(z: Floats) -> Ints | None:
 
 
 def _by_levels(evidence: Evidence, chosen: Ints, rows: Ints, ranks: Floats, codes: Ints) -> Floats:
-    """Return the share of each variance that lies between the levels, or 0 within chance."""
+    """Return the share of each variance by which levels differ from their neighbours, or 0."""
     present = evidence.fitted.present[chosen][:, rows]
     level = 0.005 / evidence.family
     for keys in evidence.codes("clusters"):
@@ -64,13 +64,21 @@ def _by_levels(evidence: Evidence, chosen: Ints, rows: Ints, ranks: Floats, code
             _, firsts, clusters = np.unique(keys[rows], return_index=True, return_inverse=True)
             means = level_means(ranks, clusters)
             between_clusters = means[:, clusters].var(axis=1) / ranks.var(axis=1)
-            excess = level_excess(means, np.ones(means.shape, bool), codes[firsts], level)
+            excess = beyond_neighbours(means, np.ones(means.shape, bool), codes[firsts], level)
             return between_clusters * excess
-    excess = level_excess(ranks, present, codes, level)
+    excess = beyond_neighbours(ranks, present, codes, level)
     if evidence.request.has_dependent_rows:  # a level may be no more than a few clusters
         rest = within_levels(ranks, codes)
         excess *= leftover(evidence, rows, ranks, rest, codes.max()).share > 0
     return excess
+
+
+def _spline(z: Floats) -> Floats:
+    """Return the basis of a curve in z, as ranks use it: a normal score and a linear spline."""
+    shares = centred_ranks(z) + 0.5
+    pieces = max(1, min(_MOST_PIECES, int(np.cbrt(len(z))), len(z) // 4 - 1))
+    knots = np.arange(pieces)[:, None] / pieces
+    return np.vstack([scipy.special.ndtri(shares), np.maximum(shares - knots, 0)])
 
 
 def _one_set(evidence: Evidence, numbers: Floats, chosen: Ints) -> Iterator[Finding]:
@@ -101,7 +109,7 @@ def _one_set(evidence: Evidence, numbers: Floats, chosen: Ints) -> Iterator[Find
         needs_a_line = is_number and (request.verb.in_units or not request.estimator.by_ranks)
         curved = np.zeros(len(chosen))
         if needs_a_line:
-            rest, n_terms = residuals_of(ranks, z[None], np.empty((0, n)), curved=True)
+            rest, n_terms = least_squares(ranks, _spline(z))
             curved = leftover(evidence, rows, ranks, rest, n_terms).share
         if codes is not None:
             # The large effects of subjects would hide those of years.
@@ -109,9 +117,8 @@ def _one_set(evidence: Evidence, numbers: Floats, chosen: Ints) -> Iterator[Find
             excess = np.max(
                 [_by_levels(evidence, chosen, rows, r, codes) for r in (ranks, *apart)], 0
             )
-            smooth = 0 if codes.max() < _FEW_LEVELS else curved
             keys = [key.label for key in evidence.info.cluster_keys if key.label is not UNNAMED]
-            are_levels = (is_number and covariate.item in keys) | (excess - smooth > _BY_LEVELS)
+            are_levels = (is_number and covariate.item in keys) | (excess > _BY_LEVELS)
             if are_levels.any():
                 yield from report("levels", are_levels, excess, covariate)
                 continue
@@ -134,11 +141,14 @@ def covariates(evidence: Evidence) -> Iterator[Finding]:
             yield from _one_set(evidence, row_data.covariates[set_number], chosen)
 
 
-def small_levels(evidence: Evidence) -> Iterator[Finding]:
-    """Find categories whose levels have so few rows that their robust centres shrink estimates."""
+def few_rows_a_term(evidence: Evidence) -> Iterator[Finding]:
+    """Find covariates with so few rows for each term, or level, that a robust fit shrinks rho."""
+    n = evidence.given.n
+    is_few = (n < ROWS_PER_TERM * evidence.n_terms) & evidence.is_typical
+    yield from evidence.alone("few rows a term", is_few, 1 / n)
     for codes in evidence.codes("categories"):
         sizes = np.bincount(codes[np.isfinite(codes)].astype(np.int64))
         sizes = sizes[sizes > 1]
         bias = np.where(sizes == 2, _BIAS_OF_TWO, _BIAS / sizes**2) @ sizes / sizes.sum()
         se = 1.1 / np.sqrt((sizes - 1).sum() * evidence.multiplicity)
-        yield from evidence.alone("small levels", bias > _HARMFUL_BIAS * se, bias / se)
+        yield from evidence.alone("few rows a term", bias > _HARMFUL_BIAS * se, bias / se)

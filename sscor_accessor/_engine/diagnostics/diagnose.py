@@ -1,5 +1,7 @@
 """``diagnose``: each variable judged as the warnings would judge it beside one like itself."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ..._base import constants as const
@@ -7,9 +9,11 @@ from ..._base.arrays import Array, Floats
 from ..._input.options import Estimator
 from ..data import LabelInfo, Variables
 from ..estimate.pairs.block import Block
+from ..estimate.ranks.ecdf import centred_ranks
 from ..fields import Field, N
-from . import profiles
-from .keys import KeyGroups, advice_for, needed
+from . import lattice, profiles
+from .keys import KeyGroups, advice_for, needed, plausible, with_whole_numbers
+from .leftovers import SHARED_DRIFT
 from .remedies import written
 
 DIAGNOSIS = (
@@ -21,20 +25,14 @@ DIAGNOSIS = (
     Field("autocorrelation", "lag-1 autocorrelation of the signs", low=-1, high=1),
     Field("advice", "options to pass", dtype=object),
 )
-# Values judged at a time.
+# Number of values that are examined at once.
 _PIECE = 2**20
 _NO_OPTION = "no option helps"
-_FOR_NEIGHBOURS = {
-    "order": 'dependence="serial" or "iid"',
-    "time": 'dependence="serial"',
-    "panel": "cluster_by= the subjects",
-    "grid": 'dependence="spatial"',
-    "stacked": "unstack",
-    "irregular": _NO_OPTION,
-}
 
 
-def _for_dependence(profile: profiles.Profiles, info: LabelInfo) -> tuple[Array, Array]:
+def _for_dependence(
+    profile: profiles.Profiles, info: LabelInfo, labels: Sequence[object]
+) -> tuple[Array, Array]:
     """Return which variables trend, and the option for each variable's kind of rows."""
     numbers = np.arange(len(profile.n))
     r = profile.autocorrelation
@@ -42,19 +40,45 @@ def _for_dependence(profile: profiles.Profiles, info: LabelInfo) -> tuple[Array,
     alike = (r**2 > profiles.PERSISTENT) & (np.abs(r) > chance)
     trends = alike & (r > profiles.TRENDING**0.5) & (info.layout == "time")
     alike |= 1 + 2 * profile.all_lags(numbers, 100)[1] > profiles.INFLATED
-    advice = np.where(alike, _FOR_NEIGHBOURS[info.layout], "").astype(object)
+    if info.layout == "time" and info.stamps is not None:
+        with_time = profile.rank_correlations(numbers, centred_ranks(info.stamps))
+        alike |= (np.abs(with_time) > chance) & (with_time**2 > SHARED_DRIFT)
+    if not info.timed and info.names_variables and np.count_nonzero(profile.sorts_rows) == 1:
+        alike[:] = False  # the rows are only sorted
+    advice = np.where(alike, _for_neighbours(info), "").astype(object)
     rows = np.arange(profile.values.shape[1])
     keys = () if info.layout == "stacked" else info.row_keys
-    offered = [
-        KeyGroups(key, key.codes(rows), len(r)).measure(profile, numbers, 10) for key in keys
-    ]
-    found, worst = needed(offered, [], numbers, numbers)
-    options = {k: v for k, v in advice_for(found, []).options([]).items() if v}
-    advice[(worst > 0) & ~(alike & (info.layout == "time"))] = written(options) or _NO_OPTION
+    offered = plausible(
+        [KeyGroups(key, key.codes(rows), len(r)) for key in keys],
+        lambda groups: groups.names_subjects(
+            profile, numbers[[label != groups.key.label for label in labels]], 10
+        ),
+    )
+    found, worst = needed(
+        [each.measure(profile, numbers, 10) for each in offered], [], numbers, numbers
+    )
+    key_advice = advice_for(found, [])
+    covar = [key.category_label for key in key_advice.within]
+    options = {k: v for k, v in {"cluster_by": key_advice.cluster_by, "covar": covar}.items() if v}
+    for_keys = written(options) if options else _NO_OPTION
+    if options and (covar or not key_advice.is_declared):
+        for_keys += ' or dependence="iid"'
+    advice[(worst > 0) & ~(alike & (info.layout == "time"))] = for_keys
     return trends, advice
 
 
-def _measures(values: Floats, info: LabelInfo) -> list[Array]:
+def _for_neighbours(info: LabelInfo) -> str:
+    return {
+        "order": 'dependence="serial"' + ' or "iid"' * (not info.timed),
+        "time": 'dependence="serial"',
+        "panel": "cluster_by= the subjects",
+        "grid": 'dependence="spatial"',
+        "stacked": "unstack",
+        "irregular": _NO_OPTION,
+    }[info.layout]
+
+
+def _measures(values: Floats, info: LabelInfo, labels: Sequence[object]) -> list[Array]:
     estimator = Estimator()
     numbers = np.arange(len(values))
     stats = Block.whole(Variables(values), estimator).marginal_stats[:, 0]
@@ -72,7 +96,8 @@ def _measures(values: Floats, info: LabelInfo) -> list[Array]:
     skewness = np.clip((upper + lower - 2 * median) / (upper - lower), -1, 1)
 
     least = np.maximum(profiles.HARMFUL * np.sqrt(2 / n), profiles.chance_bias(n, 1))
-    ranks = np.abs(profile.bias(numbers, numbers, estimator, None)) > least
+    ranks = np.abs(lattice.bias(profile, numbers, numbers, estimator)) > least
+    ranks |= profile.strong_skew(1) != 0
     ranks |= qn_fails | const.is_low(scale, mad, n) | profile.collapsed
     ranks |= profile.ties > profiles.HEAVY_TIES
     codes = profile.missing_codes
@@ -80,7 +105,7 @@ def _measures(values: Floats, info: LabelInfo) -> list[Array]:
     for_shape[~np.isnan(codes)] = [
         f"mask {profiles.as_typed(code)}" for code in codes[~np.isnan(codes)]
     ]
-    trends, rows = _for_dependence(profile, info)
+    trends, rows = _for_dependence(profile, info, labels)
     enough = n >= const.MIN_ROWS
     parts = [np.where(trends, "differences", ""), for_shape, rows]
     advice = np.array([", ".join(filter(None, each)) for each in zip(*parts, strict=True)], object)
@@ -96,11 +121,14 @@ def diagnose(values: Array, info: LabelInfo) -> dict[str, Array]:
     if not length:
         flat = np.full((len(flat), 1), np.nan)
         info = LabelInfo([])
+    info = with_whole_numbers(info, flat)
     found: dict[str, Array] = {field.name: np.empty(len(flat), field.dtype) for field in DIAGNOSIS}
     step = max(1, _PIECE // max(length, 1000))
     for first in range(0, len(flat), step):
         with np.errstate(all="ignore"):
-            n, *rest = _measures(flat[first : first + step], info)
+            n, *rest = _measures(
+                flat[first : first + step], info, info.x_labels[first : first + step]
+            )
         for field, piece in zip(found.values(), [n, length - n, *rest], strict=True):
             field[first : first + step] = piece
     return found

@@ -7,22 +7,31 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from ..._base import constants as const
 from ..._base.arrays import Array, Flags, Floats, Ints
 from ..._input.options import Estimator
 from ..data import Key, LabelInfo
+from ..data.problem import prepared
 from ..data.stamps import places_of
 from ..estimate.pairs.block import Block
 from ..request import Request
 from .excerpt import Excerpt, spread
 from .profiles import Profiles
 
-# Of the variables on each side of a table, so many of the worst are paired.
+# Number of variables on each side of a table that are paired up: those that score worst.
 _WORST = 8
+# A fit hardly follows the rows of an exponential window that are older than this many lifetimes.
+# Their residuals are extrapolated, and are not judged.
+_OLDEST = 3.0
+#: With fewer rows for each term of the numeric covariates, a robust fit follows single rows, and
+#: shrinks the estimate. The study `silent` checks it.
+ROWS_PER_TERM = 6
 #: The lines of a warning come in this order, and an earlier remedy wins over a later one.
 Kind = Literal[
-    "missing code", "levels", "curved trend", "season", "shift", "tied scale", "collapsed",
-    "shape", "long tail", "no line", "small levels", "groups", "slopes", "panel", "trait",
-    "neighbours", "line", "trend", "few clusters", "unsorted", "text dates",
+    "missing code", "levels", "curved trend", "season", "growing season", "shift", "tied scale",
+    "collapsed", "shape", "long tail", "no line", "few rows a term", "few rows", "groups", "slopes",
+    "panel", "trait", "neighbours", "line", "trend", "cycle", "visits", "few clusters", "unsorted",
+    "text dates",
 ]  # fmt: skip
 
 
@@ -72,19 +81,26 @@ class Evidence:
         self.pairs = excerpt.problem.pairs
         self._numbers = excerpt.numbers
         self._name = info.names(excerpt.n_left)
+        #: Most ranges are no longer than this one. The first of some growing windows are not.
+        self.is_typical = 2 * np.count_nonzero(excerpt.sizes > excerpt.sizes[r]) <= len(
+            excerpt.sizes
+        )
         self.lagged = excerpt.problem.rows.shift is not None
         self.rows = excerpt.ranges(r)
-        self.variables = excerpt.variables(r)
+        self.variables = prepared(excerpt.problem, self.rows)
         self.given = self.fitted = Profiles(self.variables.values, self.rows.stamps)
+        self.multiplicity = np.full(len(self.variables), excerpt.sizes[r] / self.rows.length)
+        self.weights = None
+        row_data = self.variables.row_data
+        weights = None if row_data is None else row_data.laid_out(self.rows.starts, self.rows.stops)
         if excerpt.residuals is not None:
             kept = excerpt.residuals.values.get(r)
             if kept is None:  # a joint fit has rows of its own, and leaves no residuals
                 kept = Block.whole(self.variables, Estimator(scale="mad")).values
+            if self.rows.log_weight is not None:
+                ages = self.rows.log_weight[-1] - self.rows.log_weight
+                kept = np.where(ages > _OLDEST, np.nan, kept)
             self.fitted = Profiles(kept, self.rows.stamps)
-        self.multiplicity = np.full(len(self.variables), excerpt.sizes[r] / self.rows.length)
-        row_data = self.variables.row_data
-        self.weights = None
-        weights = None if row_data is None else row_data.laid_out(self.rows.starts, self.rows.stops)
         if row_data is not None and weights is not None:
             self.weights = w = weights[row_data.sets] * self.fitted.present
             n_eff = w.sum(axis=1) ** 2 / (w * w).sum(axis=1)
@@ -117,8 +133,23 @@ class Evidence:
         """The rows in the order of their stamps, or as they are given."""
         return places_of(self.rows.stamps, self.rows.starts, self.rows.stops)[0].argsort()
 
+    @functools.cached_property
+    def n_terms(self) -> int:
+        """The number of terms that the numeric covariates have in this range."""
+        kinds = getattr(self.variables.row_data, "kinds", ())
+        n_trends = kinds.count("trends") // const.TREND_DEGREE
+        degree = np.clip(self.given.n.max() // const.ROWS_PER_DEGREE, 1, const.TREND_DEGREE)
+        return len(kinds) - kinds.count("trends") + n_trends * int(degree)
+
+    @property
+    def is_overfitted(self) -> bool:
+        """Whether the covariates leave so few rows that the residuals have patterns by chance."""
+        return bool(self.fitted.n.max() < ROWS_PER_TERM * self.n_terms)
+
     def some_variables(self, most: int) -> Ints:
         """Choose among the usable variables, so many on each side."""
+        if len(self.variables) <= most:
+            return np.flatnonzero(self.usable)
         sides = [np.unique(side) for side in (self.pairs.left, self.pairs.right)]
         chosen = np.union1d(*(side[spread(len(side), most)] for side in sides))
         return chosen[self.usable[chosen]]
@@ -126,7 +157,7 @@ class Evidence:
     def suspects(self, score: Floats, above: Floats | float = 1.0, twins: bool = False) -> Suspects:
         """Pair the variables that score highest, if their product passes ``above``."""
         least = self.request.estimator.min_rows
-        score = np.where(self.fitted.n >= least, np.nan_to_num(score), 0) / np.sqrt(above)
+        score = np.where((self.fitted.n >= least) & (score > 0), score, 0) / np.sqrt(above)
         sides = [self.pairs.left, self.pairs.right]
         if not score[sides[0]].max() * score[sides[1]].max() > 1:
             return Suspects(*np.empty((3, 0), np.int64), np.empty(0))  # type: ignore[call-arg]
@@ -153,6 +184,15 @@ class Evidence:
         numbers = self.pairs.sets[tables, places]
         suspects = Suspects(tables, numbers, numbers, (self.fitted.n * self.multiplicity)[numbers])
         return suspects.found(kind, True, measure[numbers], cause)
+
+    def pairs_among(
+        self, chosen: Ints, scores: Floats, above: float
+    ) -> tuple[Suspects, Ints, Ints]:
+        """Return the ``suspects`` of some scored variables, and both sides' places among those."""
+        of_all = np.zeros(len(self.variables))
+        of_all[chosen] = scores
+        pairs = self.suspects(of_all, above)
+        return pairs, chosen.searchsorted(pairs.left), chosen.searchsorted(pairs.right)
 
     def _twins(self, left: Ints, right: Ints) -> Flags:
         """Mark a variable that stands beside itself."""

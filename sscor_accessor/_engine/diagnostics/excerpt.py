@@ -5,19 +5,19 @@ import dataclasses
 import numpy as np
 
 from ..._base.arrays import Ints
-from ..data import Problem, RowRanges, Variables
-from ..data.problem import prepared
+from ..data import Problem, RowRanges
 from ..data.ranges import spelled_out
 from ..estimate.task import Residuals
 
-# At most so many ranges, variables of a grid, and runs of so many consecutive rows are judged.
+# Caps on what is judged: ranges, variables of a grid, and runs of consecutive rows. The last is
+# also the length of a run.
 _RANGES = 16
 _VARIABLES = 1024
 _RUNS = 256
 
 
 def spread(count: int, most: int) -> Ints:
-    """Choose among so many things. The golden ratio keeps the choice off any period of theirs."""
+    """Choose at most ``most`` of ``count`` positions. Golden-ratio steps avoid any period."""
     if count <= most:
         return np.arange(count)
     return np.unique((np.arange(most) * 0.6180339887498949 % 1 * count).astype(np.int64))
@@ -61,7 +61,3 @@ class Excerpt:
         log_weight, stamps = (a if a is None else a[chosen] for a in (rows.log_weight, rows.stamps))
         whole = RowRanges.whole(len(chosen), left, right)
         return dataclasses.replace(whole, log_weight=log_weight, stamps=stamps)
-
-    def variables(self, r: int) -> Variables:
-        """Return the variables in one range."""
-        return prepared(self.problem, self.ranges(r))

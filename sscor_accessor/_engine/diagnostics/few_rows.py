@@ -83,13 +83,14 @@ def check_tests(cells: Cells, request: Request, info: LabelInfo, family: int | N
         text = f"Most windows hold under {_FOR_WINDOWS} effective rows, too few for an interval."
         advise(request, Note(text, words="Use a longer window."))
     elif options.p_adjust and family > 1 and rows.min() < _FOR_TAILS:
-        if request.has_dependent_rows:
+        if request.has_dependent_rows or request.estimator.reweight:  # both use Student's t
             return
         remedy = _permutations(rows, family, request)
-        if rows.max() >= _FOR_TAILS and not request.weighted:
-            remedy = {"min_periods": _FOR_TAILS}
         text = f"With only {rows.min():.0f} rows, p_adjust lets false results through."
-        advise(request, Note(text, remedy), unless=_DEPENDENCE)
+        note = Note(text, remedy)
+        if rows.max() >= _FOR_TAILS and not request.weighted:
+            note = Note(text, words=f"To leave such pairs out, use min_periods={_FOR_TAILS}.")
+        advise(request, note, unless=_DEPENDENCE)
 
 
 def _many_small(found: SampleEstimates, request: Request) -> None:
@@ -131,7 +132,9 @@ def _unequal_ties(found: SampleEstimates, request: Request) -> None:
 
 def check_samples(cells: Cells, result: Cells, request: Request) -> None:
     """Warn of samples whose comparison misleads. They lie along the first axis."""
-    check = _unequal_ties if request.estimator.by_ranks else _many_small
-    check(SampleEstimates(**cells), request)
+    if request.estimator.by_ranks:
+        _unequal_ties(SampleEstimates(**cells), request)
+    elif not request.estimator.reweight:  # whose F test allows for small samples
+        _many_small(SampleEstimates(**cells), request)
     if (np.isnan(result["p_value"]) & ~np.isnan(result["statistic"])).any():
         advise(request, Note("A paired test needs at least as many clusters as samples."))

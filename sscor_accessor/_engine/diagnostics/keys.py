@@ -2,32 +2,74 @@
 
 from __future__ import annotations
 
+import dataclasses
+import itertools
 import math
-from collections.abc import Hashable, Iterator, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 import scipy
 
-from ..._base.arrays import Floats, Ints
-from ..._input.row_labels import FEW_LEVELS
+from ..._base.arrays import Array, Floats, Ints
+from ..._input.row_labels import FEW_LEVELS, names_an_id
 from ..._input.spellings import UNNAMED
-from ..data import Key
+from ..data import Key, LabelInfo
 from ..inference.clusters import lie_within
 from ..inference.serial import autocorrelation
 from . import profiles
 from .evidence import Evidence, Finding, Suspects
+from .leftovers import shared_drift
 
 #: With fewer effective clusters, their test says little. The study `checks` shows it.
 FEW_CLUSTERS = 5
 #: A key matters if it adds this share to the variance. Its estimate errs low, so the limit is
 #: fitted to simulations. The studies `panels` and `alarms` check it.
 GROUPED = 0.15
-# So many variables on each side are judged.
+# A column of whole numbers is a key only if its levels differ from their neighbours by this share
+# of some variable's variance. The counts of a measurement's values are also far more uneven than
+# the sizes of subjects: their coefficient of variation passes the next limit. The study `tables`
+# checks both, on real panels and other tables.
+_UNLIKE_NEIGHBOURS = 0.1
+_UNEVEN = 0.65
+# A column is no key unless its levels are fewer than this share of the rows.
+_REPEATED = 0.7
+# Number of variables on each side that are examined.
 _VARIABLES = 16
-# Periods drift if their means' autocorrelation passes so many standard errors. Fitted to
+# Keys come early in a table, so only its first columns are searched, for this many candidates. A
+# few first rows rule most columns out.
+_COLUMNS = 64
+_CANDIDATES = 8
+_HEAD = 12
+# Periods drift if their means' autocorrelation passes this many standard errors. Fitted to
 # simulations; the study `crossed` checks it.
 _DRIFT = 1.3
+
+
+def with_whole_numbers(info: LabelInfo, values: Array) -> LabelInfo:
+    """Add the variables that hold repeated whole numbers, as possible keys and traits."""
+    if not info.names_variables or info.layout not in ("order", "panel"):
+        return info
+    head = values[:_COLUMNS, :_HEAD]
+    keys: list[Key] = []
+    traits: list[Key] = []
+    for at in np.flatnonzero(~(np.abs(head - np.rint(head)) > 0).any(axis=1)):
+        column = values[at]
+        levels = pd.unique(column[np.isfinite(column)])
+        if (levels % 1).any() or not 1 < len(levels) <= _REPEATED * len(column):
+            continue
+        key = Key.of(info.x_labels[at], column)._replace(is_variable=True)
+        if len(levels) < FEW_LEVELS:
+            traits.append(key)
+        else:
+            keys.append(key)
+    if not (keys or traits):
+        return info
+    keys = sorted(keys, key=lambda key: not names_an_id(key.label))[:_CANDIDATES]
+    return dataclasses.replace(
+        info, row_keys=[*info.row_keys, *keys], traits=[*info.traits, *traits]
+    )
 
 
 def _drift(ranks: Floats, codes: Ints) -> float:
@@ -35,12 +77,6 @@ def _drift(ranks: Floats, codes: Ints) -> float:
     means = profiles.level_means(ranks, codes)
     with_order = np.corrcoef(np.arange(means.shape[1]), means)[0, 1:]
     return float(max(autocorrelation(means)[:, 0].mean(), np.mean(with_order**2)))
-
-
-def _without_course(ranks: Floats, codes: Ints) -> Floats:
-    """Take a smooth course through the groups out. A table sorted by age has that and no more."""
-    basis = np.polynomial.legendre.legvander(np.linspace(-1, 1, codes.max() + 1)[codes], 3)
-    return ranks - (basis @ np.linalg.lstsq(basis, ranks.T)[0]).T
 
 
 def _each_once(items: list[Hashable]) -> list[Hashable]:
@@ -58,6 +94,7 @@ class KeyGroups:
         sizes = np.bincount(codes[self._known].astype(np.int64))
         self.levels = np.count_nonzero(sizes)
         self._typical = sizes @ sizes / max(1, sizes.sum())
+        self._is_even = self._typical * self.levels <= (1 + _UNEVEN**2) * sizes.sum()
         self.effective = sizes.sum() / max(1, self._typical)
         self._alike = np.zeros((2, variables))
         #: The groups are times, and neighbouring ones are alike, so they are no clusters.
@@ -66,13 +103,14 @@ class KeyGroups:
     def measure(self, fitted: profiles.Profiles, chosen: Ints, family: float) -> KeyGroups:
         """Find how alike some variables are within the groups, unless the keys hardly repeat."""
         known = self._known
-        if len(chosen) and 1 < self.levels < 0.9 * known.sum():
+        most = 0.9 if self.key.is_label else _REPEATED
+        if len(chosen) and 1 < self.levels < most * known.sum():
             ranks = fitted.centred_ranks(chosen)[:, known]
             present = fitted.present[chosen][:, known]
             codes = self.codes[known].astype(np.int64)
-            if self.key.is_variable and not self.key.timed:
-                ranks = _without_course(ranks, codes) * present
-            shares = profiles.level_excess(ranks, present, codes, 0.04 / family)
+            # A variable is alike within its own levels, so only one other need be, and not two.
+            level = 0.004 if self.key.is_variable else 0.04
+            shares = profiles.level_excess(ranks, present, codes, level / family)
             r = profiles.autocorrelation_within(ranks, codes)
             r = np.where(r > profiles.chance_autocorrelation(present.sum(axis=1), family), r, 0)
             # Kish's design effect is 1 + (size - 1) times the two intraclass correlations. That of
@@ -81,6 +119,20 @@ class KeyGroups:
             if self.key.timed and np.count_nonzero(shares) > 1:
                 self.drifts = _drift(ranks[shares > 0], codes) > _DRIFT / math.sqrt(self.levels)
         return self
+
+    def names_subjects(self, fitted: profiles.Profiles, others: Ints, family: float) -> bool:
+        """Say whether a variable's whole numbers are a key, and no measurement, by ``others``."""
+        if names_an_id(self.key.label):
+            return True
+        if not (len(others) and self.levels >= FEW_LEVELS):
+            return False
+        if not (self._is_even or self.lie_in_runs(np.arange(len(self.codes)))):
+            return False
+        ranks = fitted.centred_ranks(others)[:, self._known]
+        present = fitted.present[others][:, self._known]
+        codes = self.codes[self._known].astype(np.int64)
+        unlike = profiles.beyond_neighbours(ranks, present, codes, 0.004 / family)
+        return bool((unlike > _UNLIKE_NEIGHBOURS).any())
 
     @property
     def scores(self) -> Floats:
@@ -114,13 +166,27 @@ class KeyAdvice(NamedTuple):
     within: list[Key]
     drifts: bool
 
-    def options(self, covariates: list[Hashable]) -> dict[str, Any]:
-        """Return the options for a call with some covariates, or none if a key would be refused."""
+    @property
+    def cluster_by(self) -> list[Hashable]:
+        """The labels for ``cluster_by``. There are none if it would refuse one of them."""
         if any(key.refused for key in self.clusters):
-            return {}
-        labels = [key.label for key in self.clusters]
-        covar = [*covariates, *(key.category_label for key in self.within)]
-        return {"cluster_by": _each_once(labels)[:2] or None, "covar": _each_once(covar) or None}
+            return []
+        return _each_once([key.label for key in self.clusters])[:2]
+
+    @property
+    def is_declared(self) -> bool:
+        """Whether the labels declare all new clusters, so that advising them drops no variable."""
+        new = [key for key in self.clusters if any(key is each for each in self.found)]
+        return bool(new) and all(key.is_label for key in new)
+
+
+def plausible(offered: Sequence[KeyGroups], is_key: Callable[[KeyGroups], bool]) -> list[KeyGroups]:
+    """Of the variables that are keys, keep one. The others are mostly traits of its subjects."""
+    numbers = [each for each in offered if each.key.is_variable]
+    # Of equally fine keys, the first column wins.
+    numbers.sort(key=lambda each: (not names_an_id(each.key.label), -round(each.effective)))
+    found = itertools.islice(filter(is_key, numbers), 1)
+    return [*(each for each in offered if not each.key.is_variable), *found]
 
 
 def needed(
@@ -137,7 +203,11 @@ def needed(
             if groups.within(before) and (not before.needs_covar() or before.within(groups)):
                 least += np.inf
             least += before.excess(left, right) * (1 if before.within(groups) else GROUPED)
-        if (excess > least).any():
+        # Only the labels can declare a second key. Of columns, the strongest is asked about.
+        is_a_further_column = len(taken) > len(given) and not (
+            groups.key.is_label or groups.key.timed
+        )
+        if (excess > least).any() and not is_a_further_column:
             taken.append(groups)
             worst = np.maximum(worst, excess * (excess > least))
     return taken[len(given) :], worst
@@ -159,7 +229,7 @@ def advice_for(
 
 
 def grouped(evidence: Evidence) -> tuple[list[Finding], list[KeyGroups]]:
-    """Find the keys that the call lacks, or that have too few groups. Also return all its keys."""
+    """Find the keys that the call lacks, or whose groups drift. Also return all its keys."""
     count = len(evidence.variables)
     rows = evidence.rows.positions()[0]
     clusters = zip(evidence.info.cluster_keys, evidence.codes("clusters"), strict=False)
@@ -172,22 +242,30 @@ def grouped(evidence: Evidence) -> tuple[list[Finding], list[KeyGroups]]:
     if evidence.request.inference.dependence == "serial" and evidence.info.layout != "panel":
         # It sees the groups whose rows follow each other.
         offered = [groups for groups in offered if not groups.lie_in_runs(evidence.time_order)]
+    if not (offered or given):
+        return [], []
+    chosen = evidence.some_variables(_VARIABLES)
+    family = min(evidence.family, _VARIABLES)
+    offered = plausible(
+        offered,
+        lambda groups: groups.names_subjects(
+            evidence.fitted, evidence.others_than(groups.key, chosen), family
+        ),
+    )
+    for groups in (*given, *offered):
+        if offered or groups.key.timed:
+            groups.measure(evidence.fitted, chosen, family)
     if offered:
-        for groups in (*given, *offered):
-            chosen = evidence.others_than(groups.key, evidence.some_variables(_VARIABLES))
-            groups.measure(evidence.fitted, chosen, min(evidence.family, _VARIABLES))
         each = [evidence.suspects(groups.scores, GROUPED) for groups in offered]
         pairs = Suspects(*map(np.concatenate, zip(*each, strict=True)))
         found, excess = needed(offered, given, pairs.left, pairs.right)
         if found:
             key_advice = advice_for(found, given, taken_out)
             return list(pairs.found("groups", excess > 0, excess, key_advice)), [*given, *found]
+    drifting = [groups for groups in given if groups.drifts]
     key_advice = advice_for([], given, taken_out)
-    return list(
-        evidence.alone(
-            "groups", evidence.usable & bool(key_advice.within), evidence.fitted.n, key_advice
-        )
-    ), given
+    is_bad = evidence.usable & bool(drifting and key_advice.within)
+    return list(evidence.alone("groups", is_bad, evidence.fitted.n, key_advice)), given
 
 
 def few_clusters(evidence: Evidence) -> Iterator[Finding]:
@@ -208,7 +286,8 @@ def panel(evidence: Evidence) -> Iterator[Finding]:
     """Report that rows share their stamps, with the keys that can take the place of "serial"."""
     rows = evidence.rows.positions()[0]
     count = len(evidence.variables)
-    keys = [KeyGroups(key, key.codes(rows), count) for key in evidence.info.row_keys]
+    declared = [key for key in evidence.info.row_keys if not key.is_variable]
+    keys = [KeyGroups(key, key.codes(rows), count) for key in declared]
     subjects = [each.levels for each in keys if not each.key.timed]
     if subjects and max(subjects) < FEW_LEVELS:  # too few for clusters, so "serial" is the best
         return iter(())
@@ -248,3 +327,24 @@ def slopes(evidence: Evidence) -> Iterator[Finding]:
         chance = scipy.special.chdtri(dof, 0.005 / min(evidence.family, len(n))) / dof
         is_bad = inflation > max(chance, profiles.INFLATED)
         yield from pairs.found("slopes", is_bad, inflation, covariate)
+
+
+def visits(evidence: Evidence) -> Iterator[Finding]:
+    """Find pairs that both drift over the visits, within the subjects that ``covar`` takes out."""
+    info = evidence.info
+    described = [each for each in info.covariates if each.kind == "categories"]
+    rows = evidence.rows.positions()[0]
+    for codes, covariate in zip(evidence.codes("categories"), described, strict=True):
+        subjects = np.nan_to_num(codes + 1).astype(np.int64)
+        if np.count_nonzero(np.bincount(subjects) > 1) < FEW_LEVELS:
+            continue
+        clocks: list[Key | None] = [key for key in (*info.row_keys, *info.traits) if key.timed]
+        for clock in clocks[:_CANDIDATES] or [None]:
+            chosen = evidence.some_variables(_VARIABLES)
+            if clock is None:  # the rows of each subject count in their given order
+                times = pd.Series(subjects).groupby(subjects).cumcount().to_numpy(float)
+            else:
+                times = np.nan_to_num(clock.codes(rows))
+                chosen = evidence.others_than(clock, chosen)
+            within = profiles.within_levels(times[None], subjects)[0]
+            yield from shared_drift(evidence, "visits", chosen, within, (covariate, clock))

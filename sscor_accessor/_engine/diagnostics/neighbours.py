@@ -8,11 +8,10 @@ import numpy as np
 from ..._base.arrays import Flags, Floats, Ints
 from . import keys, profiles
 from .evidence import Evidence, Finding, Suspects
+from .leftovers import shared_drift
 
-# So many variables on each side get the checks that need more than a sort.
+# Number of variables on each side that get the checks that need more than a sort.
 _VARIABLES = 16
-# The correlation that a shared trend must cause. The study `crossed` checks it.
-_LINE = 0.06
 # A trait explains alike neighbours if it leaves less than this share of their likeness.
 _EXPLAINED = 0.3
 
@@ -74,18 +73,13 @@ def _any_lag(evidence: Evidence) -> Iterator[Finding]:
         yield from pairs.found("neighbours", inflation > profiles.INFLATED, 1 - 1 / inflation)
 
 
-def _shared_line(evidence: Evidence) -> Iterator[Finding]:
-    """Find pairs that share a straight trend. With a season too, it defeats ``"serial"``."""
-    if evidence.info.layout != "time" or "covar" not in evidence.request.options:
-        return
-    if any(each.kind in ("times", "trends") for each in evidence.info.covariates):
-        return
+def _shared_line(evidence: Evidence) -> list[Finding]:
+    """Find dated pairs that share a straight trend. In few rows, neighbours do not show it."""
+    if evidence.info.layout != "time":
+        return []
+    places = evidence.time_order.argsort()
     chosen = evidence.some_variables(_VARIABLES)
-    ranks = evidence.fitted.centred_ranks(chosen)[:, evidence.time_order]
-    slopes = np.zeros(len(evidence.variables))
-    slopes[chosen] = 12 * np.abs(ranks @ np.linspace(-0.5, 0.5, ranks.shape[1]))
-    pairs = evidence.suspects(slopes / evidence.fitted.n, _LINE)
-    yield from pairs.found("line", True, pairs.n)
+    return list(shared_drift(evidence, "line", chosen, places - places.mean()))
 
 
 def _left_within(ranks: Floats, codes: Floats) -> Floats:
@@ -95,20 +89,22 @@ def _left_within(ranks: Floats, codes: Floats) -> Floats:
 
 
 def _by_trait(evidence: Evidence, alike: list[Finding]) -> list[Finding]:
-    """Name the trait, such as species, that explains why neighbours are alike, if one does."""
+    """Name a trait, such as species, that sorts the rows and explains their likeness."""
     if evidence.info.timed or evidence.info.layout != "order":
         return alike
     worst = max(alike, key=lambda finding: finding.measure)
     pair = np.array([worst.left, worst.right])
     ranks = evidence.fitted.centred_ranks(pair)
     rows = evidence.rows.positions()[0]
-    traits = [key for key in evidence.info.traits if len(evidence.others_than(key, pair)) == 2]
-    left = [_left_within(ranks, key.codes(rows)).prod() for key in traits]
     before = _left_within(ranks, np.zeros(len(rows))).prod()
-    if not traits or min(left) >= _EXPLAINED * before:
-        return alike
-    cause = traits[int(np.argmin(left))]
-    return [dataclasses.replace(finding, kind="trait", cause=cause) for finding in alike]
+    for trait in evidence.info.traits:
+        codes = np.nan_to_num(trait.codes(rows), nan=-1)
+        is_sorted = np.count_nonzero(np.diff(codes)) < len(np.unique(codes))
+        if not is_sorted or len(evidence.others_than(trait, pair)) < 2:
+            continue
+        if _left_within(ranks, codes).prod() < _EXPLAINED * before:
+            return [dataclasses.replace(finding, kind="trait", cause=trait) for finding in alike]
+    return alike
 
 
 def _has_small_levels(evidence: Evidence) -> bool:
@@ -122,24 +118,25 @@ def independence(evidence: Evidence) -> list[Finding]:
     layout = evidence.info.layout
     takes_keys = not (evidence.request.verb.in_sequence or layout in ("grid", "stacked"))
     by_keys, groups = keys.grouped(evidence) if takes_keys or options.clustered else ([], [])
+    if evidence.is_overfitted:
+        return by_keys
     # Keys explain alike neighbours only if most neighbours share a key.
-    share_key = np.mean(np.any([np.diff(each.codes) == 0 for each in groups], axis=0)) > 0.5
-    neighbours = [] if share_key or options.states_iid else list(_neighbours(evidence))
+    shares_a_key = [np.diff(each.codes) == 0 for each in groups]
+    keys_explain = bool(groups) and np.any(shares_a_key, axis=0).mean() > 0.5
+    neighbours = [] if keys_explain else list(_neighbours(evidence))
     if neighbours and not evidence.in_sequence:  # the rows are only sorted
         neighbours = []
     if options.dependence == "serial" and layout == "panel" and takes_keys:
         return by_keys or list(keys.panel(evidence))
     if options.dependence == "serial":  # it allows for neighbours already
         return [] if neighbours or layout == "time" else by_keys
-    in_spatial_blocks = options.clustered and layout in ("grid", "stacked", "irregular")
-    if neighbours and not in_spatial_blocks:
-        # The keys of a panel explain more than its order does, whichever way it is sorted.
-        if by_keys and not evidence.info.timed and layout != "time":
-            return by_keys
-        return [*_by_trait(evidence, neighbours), *_shared_line(evidence)]
-    if options.clustered or options.states_iid or (by_keys and layout != "time"):
+    if options.clustered and layout in ("grid", "stacked", "irregular"):  # in blocks of places
         return by_keys
-    at_any_lag = list(_any_lag(evidence))
-    if at_any_lag and evidence.in_sequence:
-        return [*_by_trait(evidence, at_any_lag), *_shared_line(evidence)]
-    return by_keys
+    # The keys of a panel explain more than its order does, whichever way it is sorted.
+    if by_keys and layout != "time" and not (neighbours and evidence.info.timed):
+        return by_keys
+    if not (neighbours or options.clustered):
+        neighbours = list(_any_lag(evidence))
+        neighbours = neighbours if neighbours and evidence.in_sequence else []
+    line = [] if options.clustered and not neighbours else _shared_line(evidence)
+    return [*(_by_trait(evidence, neighbours) if neighbours else ()), *line] or by_keys

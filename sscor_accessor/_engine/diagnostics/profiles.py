@@ -2,6 +2,7 @@
 
 import functools
 import math
+import re
 from statistics import NormalDist
 
 import numpy as np
@@ -10,20 +11,16 @@ import scipy
 from ..._base import constants as const
 from ..._base.arrays import Array, Flags, Floats, Ints
 from ..._input.options import Estimator
-from ..data import Variables
 from ..data.stamps import places_of
-from ..estimate.pairs.block import Block
-from ..estimate.pairs.fit import Fit
 from ..estimate.ranks.ecdf import centred_ranks
 from ..inference.serial import autocorrelation, lag_weights
 
-# Two Fibonacci numbers: row i beside row 144 i mod 233 fills the unit square evenly.
+# Number of evenly spaced values from which the chance of a tie is estimated.
 _POINTS = 233
-_STRIDE = 144
 # The quantiles of the screen for skew, from the lowest to the highest.
 SCREENED = 21
-# A code for missing occurs so often at least, beside so many other values with so many steps
-# between them. So many variables are looked at.
+# Least counts for a missing-value code: its own repeats, the other values, and their distinct
+# levels. The last constant caps the number of variables that are examined.
 _CODE_REPEATS = 3
 _CODE_OTHERS = 10
 _CODE_LEVELS = 3
@@ -48,12 +45,21 @@ TRENDING = 0.6
 INFLATED = 1.3
 
 
-def chance_bias(n: Array, family: float) -> Floats:
-    """Return a bias that the worst of so many pairs of symmetric samples seldom shows.
+# Skew is strong from this skewness on, if that also passes (a + b log(pairs)) / sqrt(n). The
+# studies `silent` and `alarms` check these.
+_STRONG_SKEW = 0.35
+_CHANCE_SKEW = 3.6, 0.3
+# By chance, n symmetric rows show a bias of up to (a + b log(pairs)) / n. The study `alarms` checks
+# these, and the next, which play the same part for Bartlett's sum over all lags.
+_CHANCE_BIAS = 2.6, 0.9
+_CHANCE_LAGS = 2.5, 1 / 3
+_FEW_ROWS_LAGS = 1.3, 6
 
-    It is fitted to simulations, and the study `alarms` checks it.
-    """
-    return (2.6 + 0.9 * math.log(family)) / np.maximum(n, 1)
+
+def chance_bias(n: Array, family: float) -> Floats:
+    """Return a bias that the worst of so many pairs of symmetric samples seldom shows."""
+    a, b = _CHANCE_BIAS
+    return (a + b * math.log(family)) / np.maximum(n, 1)
 
 
 def chance_autocorrelation(n: Array, family: float, twins: bool = False) -> Floats:
@@ -65,7 +71,7 @@ def chance_autocorrelation(n: Array, family: float, twins: bool = False) -> Floa
     return max(2.0, -NormalDist().inv_cdf(each)) / np.sqrt(np.maximum(n, 1))
 
 
-def level_sums(values: Floats, codes: Ints) -> Floats:
+def level_sums(values: Array, codes: Ints) -> Floats:
     """Return each variable's sum in each level."""
     return np.array([np.bincount(codes, each) for each in values])
 
@@ -85,27 +91,50 @@ def lag_one(values: Floats) -> Floats:
     return np.nan_to_num(np.vecdot(values[:, 1:], values[:, :-1]) / np.vecdot(values, values))
 
 
+def _by_level(ranks: Floats, present: Flags, codes: Ints) -> tuple[Floats, Floats, Floats]:
+    """Return each variable's sums and sizes by level, and its variance within the levels."""
+    sums = level_sums(ranks, codes)
+    sizes = level_sums(present[:1] if present.all() else present, codes) + 0 * sums
+    within = np.vecdot(ranks, ranks) - (sums**2 / np.maximum(sizes, 1)).sum(axis=1)
+    dof = sizes.sum(axis=1) - np.count_nonzero(sizes, axis=1)
+    return sums, sizes, np.maximum(within, 1e-12) / dof
+
+
 def level_excess(ranks: Floats, present: Flags, codes: Ints, level: float) -> Floats:
     """Return the share of each variable's variance that lies between levels, or 0 within chance.
 
     It is the intraclass correlation of the centred ranks, from an analysis of variance, whose
     F test has the given ``level``.
     """
-    count = codes.max() + 1
-    places = (np.arange(len(ranks))[:, None] * count + codes).ravel()
-    sums, sizes = (
-        np.bincount(places, a.ravel(), len(ranks) * count).reshape(-1, count)
-        for a in (ranks, present)
-    )
+    sums, sizes, within = _by_level(ranks, present, codes)
     n = sizes.sum(axis=1)
     levels = np.count_nonzero(sizes, axis=1)
     between = (sums**2 / np.maximum(sizes, 1)).sum(axis=1) - sums.sum(axis=1) ** 2 / n
-    within = np.maximum((ranks**2).sum(axis=1) - sums.sum(axis=1) ** 2 / n - between, 1e-12)
-    ratio = between / (levels - 1) / (within / (n - levels))
+    ratio = between / (levels - 1) / within
     # The size that equal levels would need to give the same F ratio.
     typical = (n - (sizes**2).sum(axis=1) / n) / (levels - 1)
     beyond = scipy.special.fdtrc(levels - 1, n - levels, ratio) < level
     return np.where(beyond, (ratio - 1) / (ratio - 1 + typical), 0)
+
+
+def beyond_neighbours(ranks: Floats, present: Flags, codes: Ints, level: float) -> Floats:
+    """Return the share of each variance by which levels differ from their neighbours, or 0.
+
+    Subjects 17 and 18 have nothing in common, but prices of 17 and 18 do. So the second differences
+    of the levels' means are large for a key, and only noise for a measurement. The ``codes`` rise
+    with the values, and ``level`` is that of the F test.
+    """
+    sums, sizes, within = _by_level(ranks, present, codes)
+    means = sums / np.maximum(sizes, 1)
+    differences = means[:, 1:-1] - (means[:, :-2] + means[:, 2:]) / 2
+    noise = 1 / sizes[:, 1:-1] + (1 / sizes[:, :-2] + 1 / sizes[:, 2:]) / 4
+    count = np.count_nonzero(np.isfinite(noise), axis=1)
+    mean_square = (differences**2 / noise).sum(axis=1) / count
+    # A second difference has 1.5 times the levels' variance. Overlap halves their degrees.
+    between = (mean_square - within) / (1.5 * (1 / noise).sum(axis=1) / count)
+    n = sizes.sum(axis=1)
+    beyond = scipy.special.fdtrc(count / 2, n - sizes.shape[1], mean_square / within) < level
+    return np.where(beyond, np.minimum(between * n / np.vecdot(ranks, ranks), 1), 0)
 
 
 def autocorrelation_within(ranks: Floats, codes: Ints) -> Floats:
@@ -134,17 +163,25 @@ def asymmetry(quantiles: Floats) -> Floats:
     return ((above - below) / np.maximum(above + below, 5e-324))[:, :-2]
 
 
+def tail_skewness(quantiles: Floats) -> Floats:
+    """Return the mean asymmetry of the quantiles from 10 to 25 %, which outliers leave alone."""
+    return asymmetry(quantiles)[:, 2:5].mean(axis=1)
+
+
 def as_typed(code: float) -> str:
     """Write a code for missing with all its digits, so that it compares equal."""
     return repr(float(code)).removesuffix(".0")
 
 
-def _looks_like_a_code(value: float) -> bool:
-    """Say whether someone might choose a value to mean missing, as 0, -999.25, 99 or 999.9."""
+def _looks_like_a_code(value: float, share: float) -> bool:
+    """Say whether a value with this share of the rows may mean missing, as 0, -999.25 or 99 do."""
     digits = f"{value:.6g}"
-    if value <= 0:
+    if value == 0:  # many zeros are mostly real, as in an amount that is only sometimes paid
+        return share < 0.25
+    if value < 0:
         return value % 1 == 0 or value in (float(digits), float(np.float32(digits)))
-    return value >= 9 and (value % 1 == 0 or set(digits) == {"9", "."})
+    # netCDF's fill values are huge.
+    return value > 1e19 or re.fullmatch(r"9+\d?(\.9+)?|(\d)\2+", f"{value:.7g}") is not None
 
 
 def _is_code(value: float, others: Floats) -> bool:
@@ -187,7 +224,7 @@ class Profiles:
             ends = extreme.reduce(self._finite, axis=1)
             repeats = np.count_nonzero(self._finite == ends[:, None], axis=1)
             for i in np.flatnonzero(repeats >= _CODE_REPEATS)[:_MOST_CODED]:
-                if not _looks_like_a_code(ends[i]):
+                if not _looks_like_a_code(ends[i], repeats[i] / self.n[i]):
                     continue
                 others = self._finite[i][self.present[i] & (self._finite[i] != ends[i])]
                 if _is_code(ends[i], others):
@@ -202,6 +239,11 @@ class Profiles:
     def quantiles(self, count: int, variables: Ints | slice = slice(None)) -> Floats:
         """Return evenly spaced quantiles."""
         return self.at(self.n[variables, None] * ((np.arange(count) + 0.5) / count), variables)
+
+    @functools.cached_property
+    def screened(self) -> Floats:
+        """The few quantiles that the screens for skew and ties look at."""
+        return self.quantiles(SCREENED)
 
     @functools.cached_property
     def middle(self) -> Floats:
@@ -233,27 +275,42 @@ class Profiles:
 
         Their MAD is then the width of that cluster, and says nothing of the other values.
         """
-        quantiles = self.quantiles(SCREENED)
+        quantiles = self.screened
         distances = np.sort(np.abs(quantiles - quantiles[:, SCREENED // 2, None]))
         mad, upper_quartile, upper_decile = distances[:, [10, 15, 18]].T
         is_far = (upper_quartile > _FAR_QUARTILE * mad) | (upper_decile > _FAR_DECILE * mad)
         return is_far & (mad > 0) & (self.n >= const.NEAR_TIES_FROM)
 
     def skew(self, estimator: Estimator) -> Floats:
-        """Return a cheap measure, whose product for two variables bounds their ``bias``."""
+        """Return a cheap measure, whose product for two unrelated variables bounds their bias."""
         if estimator.location in ("known", "mean"):  # any variables can be lopsided about these
             return np.ones(len(self.n))
-        return np.nan_to_num(np.abs(self._asymmetry).mean(axis=1) + np.sqrt(self.ties))
+        each = asymmetry(self.screened)
+        # Asymmetries of both signs count too, but only beyond what chance gives them.
+        mixed = np.abs(each).mean(axis=1) - 1 / np.sqrt(np.maximum(self.n, 1))
+        return np.maximum(np.abs(each.mean(axis=1)), mixed) + np.sqrt(self.ties)
 
-    @property
-    def _asymmetry(self) -> Floats:
-        return asymmetry(self.quantiles(SCREENED))
+    def long_tails(self, least: float, chance: float) -> Floats:
+        """Return each variable's skewness, or 0 unless it passes ``least`` and chance / sqrt(n)."""
+        skewness = tail_skewness(self.screened)
+        limit = np.maximum(least, chance / np.sqrt(np.maximum(self.n, 1)))
+        return np.where(np.abs(skewness) > limit, skewness, 0)
+
+    def strong_skew(self, family: float) -> Floats:
+        """Return the skewness that can distort an estimate, in a ``family`` of pairs, or 0."""
+        a, b = _CHANCE_SKEW
+        return self.long_tails(_STRONG_SKEW, a + b * math.log(family))
 
     def centred_ranks(self, chosen: Ints) -> Floats:
         """Return some variables' mid-ranks, from -1/2 to 1/2, with zeros in their gaps."""
         if missing := [i for i in chosen.tolist() if i not in self._ranks]:
             self._ranks |= zip(missing, centred_ranks(self.values[missing]), strict=True)
         return np.array([self._ranks[i] for i in chosen.tolist()])
+
+    def rank_correlations(self, chosen: Ints, centred: Floats) -> Floats:
+        """Return the correlation of some variables' ranks with one centred series."""
+        ranks = self.centred_ranks(chosen)
+        return np.asarray(ranks @ centred / np.sqrt(np.vecdot(ranks, ranks) * (centred @ centred)))
 
     def clipped(self, chosen: Ints) -> Floats:
         """Return some variables centred, their outer 2 % clipped, with zeros in their gaps."""
@@ -262,19 +319,6 @@ class Profiles:
         return np.nan_to_num(
             values - np.nansum(values, axis=1, keepdims=True) / self.n[chosen, None]
         )
-
-    def bias(self, left: Ints, right: Ints, estimator: Estimator, known: Floats | None) -> Floats:
-        """Return each pair's estimate on a lattice that stands for independent variables."""
-        (xs, x_at), (ys, y_at) = (np.unique(side, return_inverse=True) for side in (left, right))
-        x, y = self.quantiles(_POINTS, xs), self.quantiles(_POINTS, ys)
-        rows = np.arange(_POINTS) * _STRIDE % _POINTS
-        known = None if known is None else known[np.concatenate([xs, ys, ys])]
-        # Each y comes twice, once reversed, so that the lattice's own correlation cancels.
-        lattice = Variables(np.vstack([x, y[:, rows], y[:, ::-1][:, rows]]), known)
-        plain = Estimator(estimator.scale, estimator.location, estimator.margins)
-        y_at = np.concatenate([y_at, y_at + len(ys)]) + len(xs)
-        fit = Fit(Block.whole(lattice, plain), np.tile(x_at, 2), y_at, slice(0, 1))
-        return fit.rho.reshape(2, -1).mean(axis=0)
 
     @functools.cached_property
     def in_place(self) -> Floats:
@@ -327,8 +371,10 @@ class Profiles:
         weights = lag_weights(values == values)
         terms = autocorrelation(np.nan_to_num(clipped - mean).astype(np.float32)) * weights
         lags = np.count_nonzero(weights, axis=1) / n[:, 0]  # independent rows have 1 / n at each
-        # Fitted to simulations; the study `alarms` checks it.
-        chance = (2.5 + math.log(family) / 3) * (1.3 + 6 / np.sqrt(n[:, 0])) / np.sqrt(n[:, 0])
+        root = np.sqrt(n[:, 0])
+        a, b = _CHANCE_LAGS
+        c, d = _FEW_ROWS_LAGS
+        chance = (a + b * math.log(family)) * (c + d / root) / root
         excess = (terms * terms).sum(axis=1) - lags
         chance = chance * np.maximum(2 * lags, 1)
         return terms, np.where(excess > chance, excess, 0)

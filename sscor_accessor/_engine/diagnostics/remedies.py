@@ -11,9 +11,11 @@ from ..request import Request
 
 
 class Note(NamedTuple):
-    """A cause, and its remedy: ``options`` to pass, or ``words`` if the data itself must change.
+    """A cause and its remedy.
 
-    None leaves an option out. Row data is a list of labels, with ``UNNAMED`` for the user's data.
+    The ``options`` go into the last line, which is safe to paste. They never drop a variable, and
+    change nothing of what is estimated but its margins or its scale. None leaves an option out.
+    Any other remedy is in ``words``, as a question that says what the option would change.
     """
 
     text: str
@@ -61,8 +63,8 @@ class Advice:
         # A note's covariates build on those advised before, so there the later one wins.
         earlier = {k: v for k, v in self.options.items() if k != "covar" or k not in new}
         if not (new and self.request.accepts(new | earlier)):
-            if note.options or not note.words:
-                note = note._replace(text=f"{note.text} No option helps.", words="")
+            if not note.words:
+                note = note._replace(text=f"{note.text} No option helps.")
         elif _is_literal(list(new.values())):
             self.options |= {k: v for k, v in new.items() if k not in earlier}
         else:

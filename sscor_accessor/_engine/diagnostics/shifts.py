@@ -9,6 +9,7 @@ from ..._base.arrays import Flags, Floats
 from ..estimate.ranks.ecdf import centred_ranks
 from .evidence import Evidence, Finding
 
+# Number of variables on each side that are examined.
 _VARIABLES = 16
 # The least shift in the mean rank that matters. A third of a standard deviation gives it. It and
 # the limit of chance are fitted to simulations; the study `differences` checks them.

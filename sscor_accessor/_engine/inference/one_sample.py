@@ -31,8 +31,8 @@ def critical_value(error_dof: Floats, options: Inference) -> Floats:
     """Return the number of standard errors from an estimate to the bounds of its interval."""
     tail = options.alpha / options.sides
     if np.isinf(error_dof).all():
-        return -np.asarray(scipy.special.ndtri(tail))
-    return -np.asarray(scipy.special.stdtrit(error_dof, tail))
+        return np.asarray(-scipy.special.ndtri(tail), float)
+    return np.asarray(-scipy.special.stdtrit(error_dof, tail), float)
 
 
 def interval(

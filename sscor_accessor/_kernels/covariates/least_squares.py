@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from ..._base.arrays import Floats, Ints
-from ..compiler.jit import helper, inlined, kernel
+from ..compiler.jit import helper, inlined
 from ..compiler.scalars import greater, lesser
 from ..marginals.qn_select import select
 from . import categories, scores
@@ -166,21 +166,3 @@ def span(
         if j < form.n_curved:
             size = _admit_curve(n_pieces, ranking.points, room, size, n)
     return size, size + rank - 1
-
-
-@kernel
-def residuals(
-    numbers: Floats,
-    codes: Floats,
-    rows: Ints,
-    form: Form,
-    ranking: Ranking,
-    room: Design,
-    vectors: Floats,
-) -> int:
-    """Turn vectors into their residuals, with the room's weights. Return the number of terms."""
-    rank = categories.number(codes, rows, room.levels)
-    size, n_terms = span(numbers, rows, rank, form, ranking, room)
-    for first in range(0, len(vectors), MOST_VECTORS):
-        take_out(vectors[first : first + MOST_VECTORS], part_of(room, size, len(rows)))
-    return n_terms

@@ -18,6 +18,9 @@ from .signs import Cloud, correlation, point
 
 # A batched search that ends further from the coordinatewise median, in scale units, has diverged.
 _ASTRAY = 3.0
+# With fewer rows beyond its terms, a robust fit passes through most of them. Those residuals of 0
+# are no ties of the data.
+_SPARE_ROWS = 10
 _is_tied = inlined(const.is_tied)
 _is_low = inlined(const.is_low)
 
@@ -61,6 +64,8 @@ def _note_ties(a: Floats, i: int, ties: Flags) -> None:
     scale = a[const.SCALE]
     mad = a[const.MAD]
     if scale > const.PARTLY_TIED * mad or a[const.KNOWN]:
+        return
+    if a[const.N_COVARIATES] and a[const.COUNT] - a[const.N_COVARIATES] < _SPARE_ROWS:
         return
     if _is_tied(scale, mad, a[const.EFFECTIVE]):
         ties[const.FELL_BACK if mad else const.NO_SCALE, i] = True

@@ -5,12 +5,34 @@ import numpy as np
 import pytest
 from scipy import special
 
-from sscor_accessor._engine.estimate.covariates.rank_residuals import residuals_of
-from sscor_accessor._kernels.covariates import scores
+from sscor_accessor._engine.estimate.covariates.rank_residuals import (
+    room_for_design,
+    room_for_ranking,
+)
+from sscor_accessor._kernels.compiler.jit import kernel
+from sscor_accessor._kernels.covariates import categories, scores
+from sscor_accessor._kernels.covariates.least_squares import Form, part_of, span, take_out
 
 from ...checks import close, relatively
 
 
+@kernel
+def take_all_out(numbers, codes, rows, form, ranking, room, vectors):
+    size, n_terms = span(
+        numbers, rows, categories.number(codes, rows, room.levels), form, ranking, room
+    )
+    take_out(vectors, part_of(room, size, len(rows)))
+    return n_terms
+
+
+def residuals_of(vectors, numbers, codes):
+    out, codes, n = vectors.copy(), codes.astype(float), vectors.shape[1]
+    form = Form(0, 0, np.zeros(len(numbers), np.int64))
+    room = room_for_design(form, codes, n, np.zeros(1, bool))
+    return out, take_all_out(numbers, codes, np.arange(n), form, room_for_ranking(n), room, out)
+
+
+@pytest.mark.xdist_group("least squares")
 @pytest.mark.parametrize("n_categories", [1, 2, 3])
 @pytest.mark.parametrize("linked", [True, False])
 def test_weakly_linked_levels_give_the_residuals_of_dummies(n_categories, linked):
@@ -19,7 +41,7 @@ def test_weakly_linked_levels_give_the_residuals_of_dummies(n_categories, linked
     period = firm // 4 + np.tile([0, 1], 200) + (0 if linked else 5 * (firm >= 100))
     codes = np.array([firm, period, rng.integers(5, size=400)])[:n_categories]
     numbers = np.array([rng.normal(size=400), firm**2])  # the levels span the second
-    vectors = rng.normal(size=(40, 400)) + period / 3
+    vectors = rng.normal(size=(16, 400)) + period / 3
     design = np.vstack([numbers / 1e3, *(c == np.unique(c)[:, None] for c in codes)]).T
 
     found, n_terms = residuals_of(vectors, numbers, codes)

@@ -42,19 +42,6 @@ def room_for_ranking(longest: int) -> scores.Ranking:
     )
 
 
-def residuals_of(
-    vectors: Floats, numbers: Floats, codes: Floats, curved: bool = False
-) -> tuple[Floats, int]:
-    """Return what covariates leave of each vector, and their terms without the constant."""
-    out, numbers, codes = (np.array(a, np.float64, order="C") for a in (vectors, numbers, codes))
-    n = out.shape[1]
-    n_curved = len(numbers) if curved else 0
-    form = Form(n_curved, n_curved, np.zeros(len(numbers), np.int64))
-    room = room_for_design(form, codes, n, np.zeros(1, bool))
-    ranking = room_for_ranking(n)
-    return out, least_squares.residuals(numbers, codes, np.arange(n), form, ranking, room, out)
-
-
 def _turns(source: Source, sets: Ints) -> Ints:
     """Order the variables so that those with the same gaps and row data follow each other."""
     values, chosen, starts, stops = source
