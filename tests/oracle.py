@@ -1,5 +1,6 @@
 """A slow, plain estimator from the paper's own formulas. It shares no code with the package."""
 
+import itertools
 from decimal import Decimal, localcontext
 
 import numpy as np
@@ -408,3 +409,20 @@ def reweighted(x, y, w=None, scale="qn", k=0):
     slope_se = slope_error * np.sqrt(rest) * sd[1] * scales[1] / (sd[0] * scales[0])
     found = {"rho": rho, "se": rest * error, "dof": dof, "influences": u, "slope": slope}
     return found | {"slope_se": slope_se, "slope_dof": slope_dof, "slope_influences": slope_u}
+
+
+def stations(x, y, lat, lon):
+    """Return the variance inflation of scattered places, by a loop over classes of distance."""
+    n, (i, j) = len(x), np.triu_indices(len(x), 1)
+    lat, lon = np.radians(lat), np.radians(lon)
+    sines = np.sin((lat[i] - lat[j]) / 2) ** 2, np.sin((lon[i] - lon[j]) / 2) ** 2
+    distances = 2 * np.arcsin(np.sqrt(sines[0] + np.cos(lat[i]) * np.cos(lat[j]) * sines[1]))
+    levels = [2**k / n for k in range(1, 20) if 2**k / n < 1 / 16] + [k / 16 for k in range(1, 17)]
+    limits = [-1, *np.quantile(distances, levels)]
+    a, b = (s - s.mean() for s in (np.sign(v - np.median(v)) for v in (x, y)))
+    inflation = 1
+    for low, high in itertools.pairwise(limits):
+        inside = (low < distances) & (distances <= high)
+        first, second = ((s[i] * s[j])[inside].mean() / (s * s).mean() for s in (a, b))
+        inflation += first * second * 2 * inside.sum() / n
+    return max(1, inflation)

@@ -31,6 +31,8 @@ STUDIES = [
     "checks",
     "advice",
     "crossed",
+    "lags",
+    "stations",
     "silent",
     "reweighting",
     "reweighted_sizes",

@@ -12,23 +12,34 @@ from .._base.arrays import Flags, Floats, Ints
 from .._base.calls import warn
 from .._base.errors import literal
 from .._input.row_labels import names_a_period
-from .._input.times import PARSE_DATES, as_times, holds_dates_as_text, stamps_of, time_level
+from .._input.times import (
+    DAY,
+    PARSE_DATES,
+    as_times,
+    holds_dates_as_text,
+    month_numbers,
+    stamps_of,
+    time_level,
+)
 from .data.stamps import single_step
 
-_DAY = 86_400.0
-_WEEK = 7 * _DAY
-# A lag of k rows misleads if more than this share of the steps skip a row.
-_MOST_SKIPS = 0.1
-_UNITS = {"D": _DAY, "h": 3600.0, "min": 60.0, "s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
+_WEEK = 7 * DAY
+# Integer lags mislead if, at some lag, more than this share of the pairs reach across a gap.
+_MOST_ACROSS = 0.1
+# Number of lags that are examined.
+_LAGS = 16
+# A step is the usual one if at least this share of all steps equal it.
+_USUAL = 0.25
+_UNITS = {"D": DAY, "h": 3600.0, "min": 60.0, "s": 1.0, "ms": 1e-3, "us": 1e-6}
 
 
 def _skips(stamps: Floats, unit: float) -> Flags:
     """Mark the steps of rising stamps that skip a row. Weekends and nights are no skips."""
     is_long = np.rint(np.diff(stamps) / unit) > 1
     span = stamps[-1] - stamps[0]
-    if unit > 1.1 * _DAY or span < _DAY:
+    if unit > 1.1 * DAY or span < DAY:
         return is_long
-    period = _WEEK if span > _WEEK or unit > 0.9 * _DAY else _DAY
+    period = _WEEK if span > _WEEK or unit > 0.9 * DAY else DAY
     # A row is missed only if the week before or after has one at that time.
     absent = np.stack([stamps[:-1] + unit, stamps[1:] - unit])[:, is_long]
     elsewhere = np.concatenate([absent - period, absent + period])
@@ -37,30 +48,34 @@ def _skips(stamps: Floats, unit: float) -> Flags:
     return is_long
 
 
-def _frequency(times: Any, unit: float) -> tuple[int, str] | None:
-    """Return the step between rows as a multiple of one of pandas' units, if there is one."""
-    months = round(unit / (30.44 * _DAY))
-    if isinstance(times, pd.PeriodIndex) and months:
-        return months, "MS"
-    if months and times.dtype.kind != "m" and abs(unit / months / _DAY - 30.44) < 1:
-        first_days = {
-            (time + np.timedelta64(k, "D").item()).day for time in times[:9] for k in (0, 1)
-        }
-        return (
-            (months, "MS") if first_days == {1, 2} else (months, "ME") if 1 in first_days else None
-        )
+def _frequency(times: Any, stamps: Floats) -> tuple[int, str] | None:
+    """Return the usual step between some distinct times, as a lag that pairs neighbouring rows."""
+    steps = np.diff(stamps).round(6)
+    values, counts = np.unique(steps, return_counts=True)
+    usual = values[counts.argmax()]
+    if usual >= 28 * DAY and times.dtype.kind != "m":
+        months = np.diff(np.sort(month_numbers(times)))
+        has_periods = isinstance(times, pd.PeriodIndex)
+        if months.all() and (has_periods or (steps % usual).any()):
+            return int(np.bincount(months).argmax()), "MS"
+    if counts.max() < _USUAL * len(steps):
+        return None
+    if usual == DAY and times.dtype.kind == "M" and (times.day_of_week < 5).all():
+        return 1, "B"
     for name, length in _UNITS.items():
-        if round(unit / length) and abs(unit / length - round(unit / length)) < 0.01:
-            return round(unit / length), name
+        if round(usual / length) and abs(usual / length - round(usual / length)) < 1e-6:
+            return round(usual / length), name
     return None
 
 
-def _by_time(times: Any, unit: float, lags: Sequence[int], call: str) -> str:
+def _by_time(times: Any, stamps: Floats, lags: Sequence[int], call: str) -> str:
     """Write the same lags as spans of time."""
-    if (
-        times.dtype.kind in "iuf"
-        or (frequency := _frequency(as_times(times.dropna()), unit)) is None
-    ):
+    distinct, firsts = np.unique(stamps, return_index=True)
+    is_known = ~np.isnan(distinct)
+    frequency = None
+    if times.dtype.kind not in "iuf":
+        frequency = _frequency(as_times(times[firsts[is_known]]), distinct[is_known])
+    if frequency is None:
         return "Reindex the rows to even steps."
     step, name = frequency
     if len(lags) > 4:
@@ -125,14 +140,31 @@ def _check_steps(times: Any, stamps: Floats, ranges: Ints, lags: Sequence[int], 
     elif (steps < 0).any():
         warn("The rows are not in the order of time, and lags count rows. Sort them by time.")
     elif len(steps):
-        unit = single_step(steps)
-        if times.dtype.kind in "iuf":
-            skipped = int(np.count_nonzero(np.rint(steps / unit) > 1))
-        else:
-            known = ~np.isnan(stamps)
-            parts = np.split(stamps[known], np.flatnonzero(np.diff(ranges[known])) + 1)
-            skipped = sum(int(_skips(part, unit).sum()) for part in parts)
-        if skipped > _MOST_SKIPS * len(steps):
-            share = f"{100 * skipped / len(steps):.0f} %"
-            remedy = _by_time(times, unit, lags, call)
-            warn(f"Lags count rows, but {share} of the steps skip a row. {remedy}")
+        known = ~np.isnan(stamps)
+        parts = np.split(stamps[known], np.flatnonzero(np.diff(ranges[known])) + 1)
+        absent = [
+            _absent_rows(part, single_step(steps), times.dtype.kind in "iuf") for part in parts
+        ]
+        sizes = np.unique(np.abs([1, *lags[:: len(lags) // _LAGS + 1], lags[-1]]))
+        shares = [_share_across(absent, size) for size in sizes if size]
+        if max(shares) > _MOST_ACROSS:
+            remedy = _by_time(times, stamps, lags, call)
+            share = f"{100 * max(shares):.0f} %"
+            warn(f"Lags count rows, but up to {share} of the pairs reach across a gap. {remedy}")
+
+
+def _absent_rows(stamps: Floats, unit: float, are_numbers: bool) -> Floats:
+    """Return how many rows are absent before each one, in all. Weekends and nights do not count."""
+    steps = np.diff(stamps)
+    skips = np.rint(steps / unit) > 1 if are_numbers else _skips(stamps, unit)
+    mean_step = unit if skips.all() else steps[~skips].mean()
+    return np.append(0, np.cumsum(np.where(skips, np.maximum(steps / mean_step - 1, 1), 0)))
+
+
+def _share_across(absent: list[Floats], lag: int) -> float:
+    """Return the share of the pairs between which at least half as many rows are absent as the lag.
+
+    So a holiday is a gap between neighbours, and none within a lag of twenty trading days.
+    """
+    between = np.concatenate([each[lag:] - each[: max(len(each) - lag, 0)] for each in absent])
+    return float(np.mean(between >= lag / 2)) if len(between) else 0.0

@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from .._base.calls import advisory
-from .._input.lags import TimeLags, in_order_of, partners_in_time
+from .._input.lags import TimeLags, in_order_of
+from .._input.partners import partners_in_time
 from .data import RowRanges
 from .lag_checks import check_lags_by_row
 
@@ -20,8 +21,9 @@ def within_groups(
     """Shift the right side within each range. ``labels`` are those of the left side."""
     left, right = rows.positions()
     if isinstance(lags, TimeLags):
-        partners = partners_in_time(labels[left], labels[left], lags, rows.range_of_rows())
-        return rows.lagged_in_time(lags.numbers, np.append(right, -1)[partners])
+        found = partners_in_time(labels[left], labels[left], lags, rows.range_of_rows())
+        of_right = np.append(right, -1)
+        return rows.lagged_in_time(found.numbers, of_right[found.rows], of_right[found.unshifted])
     advisory(check_lags_by_row, labels[left], rows.range_of_rows(), lags, call)
     return rows.lagged_within(lags)
 
@@ -35,7 +37,8 @@ def along_all_rows(
 ) -> RowRanges:
     """Shift the right side along all its rows, also those that the left side lacks."""
     if isinstance(lags, TimeLags):
-        return rows.lagged_in_time(lags.numbers, partners_in_time(left_labels, right_labels, lags))
+        found = partners_in_time(left_labels, right_labels, lags)
+        return rows.lagged_in_time(found.numbers, found.rows, found.unshifted)
     left, right = rows.positions()
     both = (left >= 0) & (right >= 0)
     source = in_order_of(right[both][left[both].argsort(kind="stable")], right_labels)

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
+from .._base.arrays import Floats
 from .._base.settings import SETTINGS
 from .._input.covariates import named
 from .._input.options import CHOICES, Estimator, Inference, Reading, check_choice, refuse_method
@@ -86,6 +87,8 @@ class Request:
     decays: bool = False
     #: With spatial dependence, the shape of the observations.
     grid: tuple[int, ...] = ()
+    #: If they are scattered, their Cartesian coordinates.
+    places: Floats | None = None
     #: The setting ``checks`` when the call was made. It travels to dask's workers with the request.
     checks: bool = dataclasses.field(default_factory=lambda: bool(SETTINGS["checks"]))
 
@@ -141,6 +144,7 @@ class Request:
             "clustered": self.uses("cluster_by"),
             "seed": self.seed,
             "grid": self.grid,
+            "places": self.places,
         }
         return _chosen(Inference, self._by_name | derived)
 

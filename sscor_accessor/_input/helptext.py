@@ -61,8 +61,9 @@ OPTIONS = {
         errors. The test matches it.""",
     "dependence": """{choices}
         "serial" allows for autocorrelation in rows that run in time. In xarray, "spatial" does so
-        on a regular grid. Both add ``n_eff``. None takes the rows for independent, and warns if
-        they seem not to be. "iid" states that they are, and ends that warning.""",
+        on a regular grid, or at scattered places. Both add ``n_eff``. None takes the rows for
+        independent, and warns if they seem not to be. "iid" states that they are, and ends
+        every such warning.""",
     "cluster_by": """label, labelled data or a list of two, optional
         Rows with the same key, such as one firm's, may depend on each other in any way. A panel
         often needs two keys, as in ``["firm", "year"]``. A missing key drops the row. If you name

@@ -1,21 +1,19 @@
-"""Lags, in rows or in time, and which rows they pair."""
+"""Reading lags, in rows or in time."""
 
 from __future__ import annotations
 
 import dataclasses
 import datetime
+import re
 from collections.abc import Iterable, Sequence
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from .._base.arrays import Ints
-from .._base.calls import warn
-from .._base.errors import InputError
 from .._base.settings import refuse_if_too_large
-from .times import PARSE_DATES, as_times, holds_dates_as_text, time_level
 
 Lag: TypeAlias = "int | str | datetime.timedelta | np.timedelta64 | pd.offsets.BaseOffset"
 _SPANS = (str, datetime.timedelta, np.timedelta64, pd.offsets.BaseOffset)
@@ -23,45 +21,88 @@ _SPANS = (str, datetime.timedelta, np.timedelta64, pd.offsets.BaseOffset)
 # this many numbers for each lag.
 _MANY_LAGS = 2**20
 _NUMBERS_PER_LAG = 4
+_MONTHS = {"Month": 1, "Quarter": 3, "HalfYear": 6, "Year": 12}
+DAY_IN_NANOSECONDS = 86_400 * 10**9
+
+
+class Span(NamedTuple):
+    """A lag by time: pandas' ``offset``, and its length in the one unit that it has, if any.
+
+    ``days`` count by the wall clock, and ``nanoseconds`` in elapsed time.
+    """
+
+    offset: Any
+    text: str
+    months: int | None = None
+    days: int | None = None
+    nanoseconds: int | None = None
+
+    @classmethod
+    def of(cls, lag: Any) -> Span:
+        """Read one lag."""
+        given = pd.Timedelta(lag) if isinstance(lag, np.timedelta64) else lag
+        if isinstance(lag, str):  # periods are still spelled "M", "Q" and "Y", but offsets are not
+            given = re.sub(r"^([-+\d\s]*[MQY])(?=$|-[A-Z]{3}$)", r"\1E", lag)
+        offset: Any = pd.tseries.frequencies.to_offset(given)
+        text = lag if isinstance(lag, str) else offset.freqstr
+        if isinstance(offset, pd.offsets.Day):
+            return cls(offset, text, days=offset.n)
+        if isinstance(offset, pd.offsets.Week):
+            return cls(offset, text, days=7 * offset.n)
+        if isinstance(offset, pd.offsets.Tick):
+            return cls(offset, text, nanoseconds=offset.nanos)
+        if type(offset) is pd.DateOffset:
+            return cls(offset, text, **_length_of(offset))
+        unit = re.fullmatch(
+            r"\w*?(?<!Semi)(Month|Quarter|HalfYear|Year)(Begin|End)", type(offset).__name__
+        )
+        return cls(offset, text, months=offset.n * _MONTHS[unit[1]] if unit else None)
+
+    @property
+    def duration(self) -> int | None:
+        """The length in nanoseconds, if it is fixed where the clocks do not change."""
+        return self.nanoseconds if self.days is None else self.days * DAY_IN_NANOSECONDS
+
+
+def _length_of(offset: Any) -> dict[str, int]:
+    """Return the length of a plain ``DateOffset``, if its parts share one unit."""
+    parts = offset.kwds or {"days": 1}
+    units = {"months": {"months": 1, "years": 12}, "days": {"days": 1, "weeks": 7}}
+    for unit, sizes in units.items():
+        if parts.keys() <= sizes.keys():
+            return {unit: offset.n * sum(sizes[name] * count for name, count in parts.items())}
+    if parts.keys() <= {"hours", "minutes", "seconds", "milliseconds", "microseconds"}:
+        return {"nanoseconds": offset.n * pd.Timedelta(**parts).value}
+    return {}
 
 
 @dataclasses.dataclass(frozen=True)
 class TimeLags:
-    """Lags that are spans of time: pandas' ``offsets``, and the ``labels`` of the result."""
+    """Lags that are ``spans`` of time, and the ``labels`` of the result."""
 
-    offsets: tuple[Any, ...]
+    spans: tuple[Span, ...]
     labels: pd.Index[Any]
 
     def __repr__(self) -> str:
-        return repr([offset.freqstr for offset in self.offsets])
-
-    @property
-    def numbers(self) -> list[int]:
-        """Integers that stand for the lags: 0 for no shift, and k and -k for opposite ones."""
-        numbers: list[int] = []
-        for at, offset in enumerate(self.offsets):
-            opposite = [-numbers[k] for k in range(at) if self.offsets[k] == -offset]
-            numbers.append(0 if offset.n == 0 else next(iter(opposite), at + 1))
-        return numbers
+        return repr([span.offset.freqstr for span in self.spans])
 
 
 def _time_lags(lags: list[Any]) -> TimeLags:
     try:
-        spans = [pd.Timedelta(lag) if isinstance(lag, np.timedelta64) else lag for lag in lags]
-        offsets = tuple(pd.tseries.frequencies.to_offset(span) for span in spans)
+        spans = tuple(map(Span.of, lags))
     except (ValueError, TypeError) as error:
         raise ValueError(
             f'lags must be all integers, or all spans of time such as "7D" or "1MS"; got {lags!r}'
         ) from error
+    offsets = [span.offset for span in spans]
     labels: pd.Index[Any]
     if all(isinstance(offset, pd.offsets.Tick | pd.offsets.Day) for offset in offsets):
         labels = pd.to_timedelta([offset.nanos for offset in offsets])
     else:  # months differ in length, and files cannot hold offsets
-        texts = [k if isinstance(k, str) else o.freqstr for k, o in zip(lags, offsets, strict=True)]
-        labels = pd.Index(texts, dtype=object)
+        labels = pd.Index([span.text for span in spans], dtype=object)
     if not labels.is_unique or len(set(offsets)) < len(offsets):
         raise ValueError(f"lags must be distinct; got {lags!r}")
-    return TimeLags(offsets, labels)
+    return TimeLags(spans, labels)
 
 
 def check_lags(lags: Lag | Iterable[Lag]) -> Sequence[int] | TimeLags:
@@ -82,88 +123,6 @@ def check_lags(lags: Lag | Iterable[Lag]) -> Sequence[int] | TimeLags:
             f'such as "7D"; got {lags!r}'
         )
     return array.tolist()
-
-
-def _shifted(times: Any, offset: Any) -> Any:
-    """Return the times as ``shift(freq=offset)`` leaves them."""
-    is_duration = isinstance(offset, pd.offsets.Tick | pd.offsets.Day)
-    try:
-        if times.dtype == object:
-            step = pd.Timedelta(offset.nanos).to_pytimedelta() if is_duration else offset.freqstr
-            return xr.CFTimeIndex(times).shift(1, step)
-        if isinstance(times, pd.PeriodIndex) and not is_duration:
-            start = times.to_timestamp(how="end" if "End" in type(offset).__name__ else "start")
-            return (start.normalize() + offset).to_period(times.freq)
-        if getattr(times, "tz", None) is not None and not isinstance(offset, pd.offsets.Tick):
-            # A change of the clocks leaves some wall times without a partner.
-            wall = times.tz_localize(None) + offset
-            return wall.tz_localize(times.tz, ambiguous="NaT", nonexistent="NaT")
-        return times + offset
-    except (ValueError, TypeError, OverflowError) as error:
-        raise InputError(
-            f"These times cannot be shifted by {offset.freqstr!r}: {error}. Choose a lag in their "
-            "own unit, or count rows with an integer."
-        ) from error
-
-
-def _require_times(index: pd.Index[Any]) -> int:
-    level = time_level(index)
-    if level is None or index.get_level_values(level).dtype.kind in "iuf":
-        remedy = "Make the dates the index, or one level of it, or count rows with integer lags."
-        if holds_dates_as_text(index):
-            remedy = f"The labels are dates held as text. {PARSE_DATES}"
-        raise InputError(f"Lags by time need rows that are labelled by time. {remedy}")
-    return level
-
-
-def _labels(times: Any, others: list[Any]) -> pd.Index[Any]:
-    return pd.MultiIndex.from_arrays([times, *others]) if others else pd.Index(times)
-
-
-def partners_in_time(
-    wanted: pd.Index[Any], source: pd.Index[Any], lags: TimeLags, groups: Ints | None = None
-) -> Ints:
-    """Return, lag by row, the row of ``source`` that a lag moves to each ``wanted`` label, or -1.
-
-    The other levels must match too, and so must any ``groups``, which both sides then share.
-    """
-    wanted_level, source_level = _require_times(wanted), _require_times(source)
-    source_rest = [at for at in range(source.nlevels) if at != source_level]
-    wanted_rest = [at for at in range(wanted.nlevels) if at != wanted_level]
-    names = [source.names[at] for at in source_rest]
-    if all(name is not None and name in wanted.names for name in names):
-        wanted_rest = [wanted.names.index(name) for name in names]
-    elif len(source_rest) != len(wanted_rest):
-        raise InputError("`other` has index levels that this object lacks. Swap the two objects.")
-    shared = [] if groups is None else [groups]
-    wanted_keys = [*map(wanted.get_level_values, wanted_rest), *shared]
-    source_keys = [*map(source.get_level_values, source_rest), *shared]
-    wanted_labels = _labels(as_times(wanted.get_level_values(wanted_level)), wanted_keys)
-    times = as_times(source.get_level_values(source_level))
-    if _labels(times, source_keys)[~times.isna()].has_duplicates:
-        raise InputError(
-            "Lags by time need one row for each stamp, but some repeat. For a panel, add the "
-            "subjects to the index, or call groupby before lagged."
-        )
-
-    partners = np.empty((len(lags.offsets), len(wanted)), np.int64)
-    for at, offset in enumerate(lags.offsets):
-        shifted = _shifted(times, offset) if offset.n and len(times) else times
-        known = np.flatnonzero(~shifted.isna())
-        labels = _labels(shifted, source_keys)[known]
-        if labels.has_duplicates:
-            # Only the hour that comes twice, as the clocks go back, may lose its partners.
-            if not (getattr(times, "tz", None) and isinstance(offset, pd.offsets.Day)):
-                raise InputError(
-                    f"The lag {offset.freqstr!r} moves several rows to one time. Give it as a "
-                    'duration, such as "30D", or resample the rows to its unit.'
-                )
-            known = known[~labels.duplicated(keep=False)]
-            labels = labels.drop_duplicates(keep=False)
-        partners[at] = np.append(known, -1)[labels.get_indexer(wanted_labels)]
-    if partners.size and (partners < 0).all():
-        warn("At these lags no two rows pair. Choose multiples of the step between the rows.")
-    return partners
 
 
 def in_order_of(shared: Ints, labels: pd.Index[Any]) -> Ints:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias, get_args
 
 import numpy as np
 
+from .._base.arrays import Floats
 from .._base.constants import MIN_ROWS
 from .._base.errors import InputError, listed
 from .._base.settings import refuse_if_too_large
@@ -110,6 +111,8 @@ class Inference:
     top: int | None = None
     #: With spatial dependence, the shape of the observations.
     grid: tuple[int, ...] = ()
+    #: If they are scattered, their Cartesian coordinates.
+    places: Floats | None = None
 
     def __post_init__(self) -> None:
         for name, least in (("permutations", 1), ("window", 5), ("top", 1)):

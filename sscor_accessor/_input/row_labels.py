@@ -18,8 +18,8 @@ FEW_LEVELS = 10
 
 #: How the rows lie: in some "order" of unknown meaning, each at a "time" of its own, in a "panel"
 #: with several at each time, on a regular "grid", on one that is "stacked" into a single dimension,
-#: or at "irregular" places.
-RowLayout = Literal["order", "time", "panel", "grid", "stacked", "irregular"]
+#: at scattered "stations", or at "irregular" places that no option takes.
+RowLayout = Literal["order", "time", "panel", "grid", "stacked", "stations", "irregular"]
 _IDS = {"id", "no", "nr", "num", "number", "row", "obs", "case", "subject"}
 _PERIODS = {
     "year", "quarter", "month", "week", "day", "date", "time", "datetime", "timestamp", "period",

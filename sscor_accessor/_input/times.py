@@ -10,7 +10,7 @@ from typing import Any, cast
 import numpy as np
 import pandas as pd
 
-from .._base.arrays import Floats
+from .._base.arrays import Floats, Ints
 
 #: An index of this name counts time even if it holds plain numbers.
 TIME = "time"
@@ -156,3 +156,19 @@ def year_length(index: pd.Index[Any]) -> float | None:
         return None
     calendar = getattr(dates[0], "calendar", "") if dates.dtype == object else ""
     return DAY * {"360_day": 360, "noleap": 365, "all_leap": 366}.get(calendar, 365.2425)
+
+
+def month_numbers(times: Any) -> Ints:
+    """Return the months since the year 0, of dates or periods in any calendar, none missing."""
+    if times.dtype == object:
+        return np.array([12 * time.year + time.month for time in times], np.int64)
+    return np.asarray(12 * times.year + times.month, np.int64)
+
+
+def calendar_of(times: pd.Index[Any]) -> str | None:
+    """Return the name of the calendar of some dates, or None if they are no dates."""
+    if not len(times) or isinstance(times, pd.MultiIndex):
+        return None
+    if times.dtype != object:
+        return "NumPy's" if times.dtype.kind == "M" else None
+    return getattr(times[0], "calendar", None)

@@ -7,8 +7,10 @@ import numpy as np
 import pandas as pd
 
 from .._base.arrays import Ints
+from .._base.calls import advisory
 from .._base.errors import InputError, listed
 from .._engine.data import RowRanges
+from .._input.lost_rows import check_join, require_one_calendar
 from .variables import Index
 
 Join = Literal["inner", "left", "outer"]
@@ -37,8 +39,13 @@ def levels_like(left: Index, right: Index) -> Index:
     return right
 
 
-def align(left: Index, right: Index, join: Join, what: str = "row") -> Aligned:
-    """Join as pandas does, but refuse a join that pairs nothing, or multiplies rows."""
+def align(
+    left: Index, right: Index, join: Join, what: str = "row", partner: str = "`other`"
+) -> Aligned:
+    """Join as pandas does, but refuse a join that pairs nothing, or multiplies rows.
+
+    If it loses rows, a warning names the ``partner``.
+    """
     right = levels_like(left, right)
     names = zip(left.names, right.names, strict=False)
     moved = [a for a, b in names if a != b and a is not None and a in right.names]
@@ -49,6 +56,7 @@ def align(left: Index, right: Index, join: Join, what: str = "row") -> Aligned:
         )
     if left.equals(right):
         return Aligned(left)
+    require_one_calendar(left, right)
     if not (left.is_unique or right.is_unique):
         twice = left[left.duplicated()].intersection(right[right.duplicated()])
         if len(twice):
@@ -68,4 +76,10 @@ def align(left: Index, right: Index, join: Join, what: str = "row") -> Aligned:
             f"The two objects share no {what} label: one starts with [{listed(left[:2])}], the "
             f"other with [{listed(right[:2])}]. Give them common labels, as with set_axis."
         )
-    return Aligned(first.index, *(side.fillna(-1).to_numpy(np.int64) for side in (first, second)))
+    left_rows, right_rows = (side.fillna(-1).to_numpy(np.int64) for side in (first, second))
+    if what == "row":
+        both = (left_rows >= 0) & (right_rows >= 0)
+        left_paired = np.bincount(left_rows[both], minlength=len(left)) > 0
+        right_paired = np.bincount(right_rows[both], minlength=len(right)) > 0
+        advisory(check_join, left, right, (left_paired, right_paired), partner)
+    return Aligned(first.index, left_rows, right_rows)

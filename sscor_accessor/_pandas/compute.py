@@ -97,8 +97,8 @@ class PandasHost(Host[Result]):
     ) -> None:
         if request.inference.dependence == "spatial":
             raise ValueError(
-                'dependence="spatial" needs the regular grid of a DataArray. If the rows are the '
-                "cells of one, use to_xarray(). For scattered places no test here is valid."
+                'dependence="spatial" needs the coordinates of a DataArray. Use to_xarray(), '
+                'and for scattered places also set_coords(["lat", "lon"]).'
             )
         self.steps = steps
         self.has_two_sets = y is not None or matched or any(isinstance(s, Lags) for s in steps)
@@ -156,7 +156,7 @@ class PandasHost(Host[Result]):
         rows = self._selection.rows
         left, right = rows.positions()
         if rows.shift is not None and 0 in rows.lags:
-            right = rows.shift.right(0)
+            right = rows.shift.unshifted
         shared = (left >= 0) & (right >= 0)
         columns_of: dict[Hashable, list[int]] = {}
         for j, label in enumerate(y.labels):

@@ -25,7 +25,7 @@ def pair_index(first: Index, second: Index, left: Array, right: Array) -> pd.Mul
     levels = []
     codes = []
     for labels, positions in ((first, left), (second, right)):
-        level = labels.to_flat_index()
+        level: Any = labels.to_flat_index()
         if not level.is_unique or level.hasnans:
             of_labels, level = level.factorize()
             positions = of_labels[positions]

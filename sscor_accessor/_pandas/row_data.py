@@ -98,7 +98,7 @@ def _columns(item: Any, option: str, obj: Data, other: Data | None) -> pd.DataFr
             "paired by label. Wrap it, as in pd.Series(values, index=df.index)."
         )
     try:
-        left, right = align(obj.index, item.index, "left").rows.positions()
+        left, right = align(obj.index, item.index, "left", partner=f"{option}=").rows.positions()
     except InputError as error:
         raise InputError(f"{option}= does not fit the data. {error}") from error
     if len(left) != len(obj):

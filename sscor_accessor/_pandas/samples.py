@@ -63,7 +63,7 @@ def paired(selection: Selection, index: Index) -> Selection:
                 "subject one row in each sample, under a label of its own."
             )
         try:
-            left, right = align(first, each, "inner").rows.positions()
+            left, right = align(first, each, "inner", partner="another sample").rows.positions()
         except InputError as error:
             raise InputError(f"paired=True matches the samples' rows by label. {error}") from error
         places[number, left] = right + rows.starts[number]

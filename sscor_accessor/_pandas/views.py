@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 import pandas as pd
 
+from .._base.calls import advisory
 from .._base.errors import InputError
 from .._engine import engine
 from .._engine.selection import Split
@@ -19,6 +20,7 @@ from .._input import decorators
 from .._input.decay import Decay
 from .._input.decorators import verb, view
 from .._input.lags import Lag, check_lags
+from .._input.lost_rows import check_labels
 from .._input.options import (
     Adjustment,
     Alternative,
@@ -176,6 +178,9 @@ class CanGroup(View):
         >>> df["a"].sscor.groupby(df.index.month).ci(df["b"])["n"].tolist()
         [31, 29, 31, 9]
         """
+        for key in by if isinstance(by, list) else [by]:
+            if isinstance(key, pd.Series):
+                advisory(check_labels, self._obj.index, key.index, "the keys")
         options = {"level": level, "sort": sort, "observed": observed, "dropna": dropna}
         grouping = Grouping.of(self._obj, lambda obj: obj.groupby(by, **options))
         return self._then(GroupBy, Groups(grouping))
@@ -235,6 +240,7 @@ class CanLag(View):
         lags : int, str, timedelta or offset, or an iterable of one kind
             Integers count rows, in this object's order. A span of time such as "7D" pairs each row
             with ``other.shift(freq=lag)``, by label. Other index levels must then match too.
+            Monthly rows pair by their month, whatever their day. Periods shift by whole periods.
 
         Examples
         --------

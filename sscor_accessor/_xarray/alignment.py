@@ -1,12 +1,14 @@
 """Choosing the dimensions of the observations, and joining two operands."""
 
 import dataclasses
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from typing import TypeAlias
 
 import xarray as xr
 
+from .._base.calls import advisory
 from .._base.errors import InputError, listed
+from .._input.lost_rows import check_labels, require_one_calendar
 from .operands import Data, Operand, arrays_in, refuse_taken
 
 Dims: TypeAlias = "Hashable | Iterable[Hashable] | None"
@@ -33,9 +35,15 @@ def observation_dims(dim: Dims, sides: list[Data], kept: list[Hashable]) -> list
 
 
 def inner_join(
-    a: xr.DataArray, b: xr.DataArray, exclude: Iterable[Hashable] = ()
+    a: xr.DataArray, b: xr.DataArray, exclude: Sequence[Hashable] = (), partner: str = "`other`"
 ) -> tuple[xr.DataArray, xr.DataArray]:
-    """Join as ``xr.corr`` does, but refuse a join that leaves nothing."""
+    """Join as ``xr.corr`` does, but refuse a join that leaves nothing.
+
+    If it loses labels, a warning names the ``partner``.
+    """
+    joined = [d for d in a.dims if d in a.xindexes and d in b.xindexes and d not in exclude]
+    for d in joined:
+        require_one_calendar(a.get_index(d), b.get_index(d))
     try:
         first, second = xr.align(a, b, join="inner", copy=False, exclude=list(exclude))
     except (ValueError, TypeError) as error:
@@ -49,6 +57,9 @@ def inner_join(
                 f"The arrays share no label along {d!r}: one starts with [{starts[0]}], the other "
                 f"with [{starts[1]}]. Give them common labels, with assign_coords for instance."
             )
+    for d in joined:
+        if first.sizes[d] < min(a.sizes[d], b.sizes[d]):
+            advisory(check_labels, a.get_index(d), b.get_index(d), f"{partner} along {d!r}")
     return first, second
 
 

@@ -24,7 +24,7 @@ from .blocks import COLUMNS, RANGES, ROWS
 from .families import Families, dims_apart
 from .operands import Data, Operand, arrays_in
 from .row_data import AS_CATEGORY, RowVariable, cluster_keys, row_data_of
-from .row_labels import about_rows, grid_positions, stamps_along
+from .row_labels import about_rows, in_space, stamps_along
 from .steps import Dimensions, Observations
 
 _PAIR_ALONG = "Lay the samples along a dimension, and pass groups= and paired=True."
@@ -161,23 +161,19 @@ class XarrayHost(Host[xr.Dataset]):
             cluster_keys=cluster_keys(self._row_data, self._arguments.owners),
         )
 
-    def _grid_positions(self, request: engine.Request) -> xr.Variable:
-        """Return each observation's place in the regular grid that spatial inference needs."""
-        if request.verb.in_sequence or any(step.follows_order for step in self.steps):
-            raise ValueError(
-                'Windows, lags and changepoint follow a sequence. Pass dependence="serial".'
-            )
-        sizes = {d: self._sizes[d] for d in self._arguments.dims}
-        return grid_positions([self._x.values, self._y.values], sizes)
-
     def fit(self, request: engine.Request, info: LabelInfo) -> Fields:
         """Map the engine over the blocks, unless the result would be too large."""
         options = request.inference
         groups = self._arguments.groups
         row_data = self._row_data
         if options.dependence == "spatial":
-            positions = self._grid_positions(request)
-            request = dataclasses.replace(request, grid=positions.shape)
+            if request.verb.in_sequence or any(step.follows_order for step in self.steps):
+                raise ValueError(
+                    'Windows, lags and changepoint follow a sequence. Pass dependence="serial".'
+                )
+            sizes = {d: self._sizes[d] for d in self._arguments.dims}
+            positions, places = in_space([self._x.values, self._y.values], sizes)
+            request = dataclasses.replace(request, grid=positions.shape, places=places)
             row_data = [*row_data, RowVariable("positions", None, positions)]
         if groups is not None and not options.paired:
             for keys in (each.values for each in row_data if each.field == "clusters"):

@@ -179,7 +179,7 @@ def _aligned(array: xr.DataArray, option: str, sides: list[Operand]) -> xr.Varia
     done = list[Hashable]()
     for side in sides:
         try:
-            inner_join(side.values, array, done)
+            inner_join(side.values, array, done, f"{option}=")
         except InputError as error:
             raise InputError(f"{option}= does not fit the data. {error}") from error
         array = xr.align(side.values, array, join="left", copy=False, exclude=done)[1]

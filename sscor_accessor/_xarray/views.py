@@ -158,6 +158,7 @@ class CanLag(View):
         **lags : int, str, timedelta or offset, or an iterable of one kind
             The dimension and the lags. Integers count steps, as in ``time=range(-6, 7)``. A span of
             time, as in ``time="7D"``, pairs each step with the one that lies so much earlier.
+            Monthly steps pair by their month, whatever their day.
 
         Examples
         --------

@@ -18,7 +18,7 @@ from sklearn.covariance import MinCovDet
 from sscor_accessor import set_options
 from sscor_accessor.covariance import SpatialSignCovariance
 
-from ..samples import grid, t3, with_gaps
+from ..samples import frame, grid, t3, with_gaps
 from .timing import header, ms, row, seconds, verdict
 
 
@@ -261,6 +261,13 @@ WORKLOADS = [
         on_grid,
         ("`xskillscore.spearman_r`", lambda both: xskillscore.spearman_r(*both, dim="time")),
         0.4,
+    ),
+    Workload(
+        "1,000 lags by time, 2,000 x 2",
+        partial(frame, 2000, "ab"),
+        lambda df: df.a.sscor.lagged([f"{k}D" for k in range(-500, 500)]).corr(df.b),
+        ("integer lags", lambda df: df.a.sscor.lagged(range(-500, 500)).corr(df.b)),
+        2,
     ),
     Workload("the same grid, 13 lags", GRID, lagged(range(-6, 7)), ("one lag", lagged(1)), 8),
     Workload(

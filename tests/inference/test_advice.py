@@ -97,9 +97,9 @@ def test_the_slope_of_skewed_data_names_logarithms_and_least_squares():
     np.log(df[0]).sscor.slope(np.log(df[1]))
 
 
-def test_pasted_advice_on_grids_ends_or_says_that_nothing_helps():
+def test_pasted_advice_on_grids_ends():
     texts = [follow(*each)[-1].text for each in list(advice.grids())[:17:2]]
-    assert {HOPELESS in text if text else None for text in texts} == {None, True}
+    assert not any(texts)
 
 
 @pytest.mark.parametrize(
@@ -180,14 +180,16 @@ def test_maps_that_spatial_refuses_are_not_sent_to_it():
     coords = {"lat": np.arange(20), "lon": np.arange(30)}
     a, b = (xr.DataArray(m, coords) for m in ndimage.gaussian_filter(noise(2, 20, 30), (0, 2, 2)))
     uneven = [m.assign_coords(lat=m.lat**2) for m in (a, b)]
-    assert said(uneven[0].sscor.test, uneven[1], **RANKS).endswith(f"{HOPELESS}.")
+    assert 'dependence="spatial"' in said(uneven[0].sscor.test, uneven[1], **RANKS)
+    unnamed = [m.rename(lat="p", lon="q") for m in uneven]
+    assert said(unnamed[0].sscor.test, unnamed[1], **RANKS).endswith(f"{HOPELESS}.")
     stacked = [m.stack(cell=["lat", "lon"]) for m in (a, b)]
     for x, y in (stacked, [m.to_series() for m in (a, b)]):
         text = said(x.sscor.test, y, **RANKS)
         assert "Unstack" in text
         assert "cluster_by" not in text
     stations = [m.reset_index("cell") for m in stacked]
-    assert said(stations[0].sscor.test, stations[1], **RANKS).endswith(f"{HOPELESS}.")
+    assert 'dependence="spatial"' in said(stations[0].sscor.test, stations[1], **RANKS)
 
 
 def test_ranks_replace_the_options_that_they_have_no_use_for():

@@ -277,11 +277,11 @@ def test_a_box_across_greenwich_is_rolled_into_one_piece(name, step):
     close(cut[0].sscor.ci(cut[1], **options).n_eff, x.sscor.ci(y, **options).n_eff)
 
 
-def test_scattered_places_are_refused_whatever_their_names():
+def test_scattered_places_need_coordinates_with_known_names():
     x, y = fields((60,))
     north, east = (("u", each) for each in RNG.random((2, 60)))
     for coords in ({"p": north, "q": east, "u": range(60)}, {"km": north}):
-        with pytest.raises(InputError, match="no test here is valid"):
+        with pytest.raises(InputError, match='"lat" and "lon"'):
             x.assign_coords(coords).sscor.test(y, **SPATIAL)
     transect = x.assign_coords(u=range(60), depth=north)
     close(*(each.sscor.test(y, margins="ranks", **SPATIAL).n_eff for each in (transect, x)))

@@ -99,6 +99,8 @@ class LabelInfo:
     year: float | None = None
     #: The rows' labels are dates that were never parsed.
     dates_as_text: bool = False
+    #: For stations, each row's number in an order in which neighbours are near each other.
+    nearby: Ints | None = None
     #: For ``diagnose``, the rows' times.
     stamps: Floats | None = None
     has_windows: bool = False

@@ -68,13 +68,16 @@ def prepared(problem: Problem, rows: RowRanges) -> Variables:
     Mask the rows that lack a weight, a covariate or a key.
     """
     variables = aligned(problem.x, problem.y, rows)
+    variables = dataclasses.replace(
+        variables, stamps=rows.stamps, displacements=rows.displacements()
+    )
     row_data = problem.row_data
     if row_data is None and rows.log_weight is None:
-        return dataclasses.replace(variables, stamps=rows.stamps)
+        return variables
     row_data = row_data or RowData(np.zeros(len(variables), np.int64))
     if rows.left is not None:
         row_data = row_data.take(np.arange(len(variables)), rows.left)
     unusable = row_data.unusable()
     values = variables.values if unusable is None else np.where(unusable, np.nan, variables.values)
     row_data = dataclasses.replace(row_data, log_weight=rows.log_weight)
-    return Variables(values, variables.known, row_data, rows.stamps)
+    return dataclasses.replace(variables, values=values, row_data=row_data)

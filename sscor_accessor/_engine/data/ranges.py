@@ -32,12 +32,20 @@ class Shift:
     low: Ints
     high: Ints
 
-    def right(self, lag: int) -> Ints:
-        """Return each row's position on the right at one lag, or -1."""
+    def _right(self, lag: int) -> Ints:
         # A lag beyond the length leaves no row, and clipping it avoids an overflow.
         at = self.at - max(-len(self.source), min(lag, len(self.source)))
         inside = (self.at >= 0) & (self.low <= at) & (at < self.high)
         return np.append(self.source, -1)[np.where(inside, at, -1)]
+
+    @property
+    def unshifted(self) -> Ints:
+        """Each row's position on the right without a shift, or -1."""
+        return self._right(0)
+
+    def each(self) -> Iterator[Ints]:
+        """Yield, for each lag, each row's position on the right, or -1."""
+        return map(self._right, self.lags)
 
     def take(self, rows: Ints) -> Shift:
         """Keep some rows, in a new order."""
@@ -50,14 +58,16 @@ class TimeShift:
 
     lags: Sequence[int]
     partners: Ints
+    #: Each row's position on the right without a shift, or -1.
+    unshifted: Ints
 
-    def right(self, lag: int) -> Ints:
-        """Return each row's position on the right at one lag, or -1."""
-        return self.partners[self.lags.index(lag)]
+    def each(self) -> Iterator[Ints]:
+        """Yield, for each lag, each row's position on the right, or -1."""
+        return iter(self.partners)
 
     def take(self, rows: Ints) -> TimeShift:
         """Keep some rows, in a new order."""
-        return TimeShift(self.lags, self.partners[:, rows])
+        return TimeShift(self.lags, self.partners[:, rows], self.unshifted[rows])
 
 
 @dataclasses.dataclass(frozen=True)
@@ -81,6 +91,8 @@ class RowRanges:
     log_weight: Floats | None = None
     origins: Ints | None = None
     stamps: Floats | None = None
+    #: In the rows of a single lag, what ``right`` would be without the shift.
+    unshifted: Ints | None = None
 
     @classmethod
     def whole(cls, length: int, left: Ints | None = None, right: Ints | None = None) -> RowRanges:
@@ -117,8 +129,21 @@ class RowRanges:
         if self.shift is None:
             yield self
             return
-        for lag in self.shift.lags:
-            yield dataclasses.replace(self, right=self.shift.right(lag), shift=None)
+        unshifted = self.shift.unshifted
+        for right in self.shift.each():
+            yield dataclasses.replace(self, right=right, shift=None, unshifted=unshifted)
+
+    def displacements(self) -> Floats | None:
+        """Return how many rows on a lag has moved each row's unshifted partner, or NaN."""
+        if self.unshifted is None or self.right is None:
+            return None
+        rows = np.arange(self.length)
+        moved_to = np.full(
+            max(self.right.max(initial=0), self.unshifted.max(initial=0)) + 2, np.nan
+        )
+        moved_to[self.right] = rows
+        moved_to[-1] = np.nan
+        return moved_to[self.unshifted] - rows
 
     def take(self, order: Ints, sizes: Sequence[int] | Ints) -> RowRanges:
         """Lay some of the aligned rows end to end, as ranges of the given sizes."""
@@ -150,9 +175,9 @@ class RowRanges:
         shift = Shift(lags, source, at, np.zeros_like(at), np.full_like(at, len(source)))
         return dataclasses.replace(self, shift=shift, mirrors=True)
 
-    def lagged_in_time(self, lags: Sequence[int], partners: Ints) -> RowRanges:
-        """Give each row its ``partners``. The first lag's stand in for the unshifted rows."""
-        shift = TimeShift(lags, partners)
+    def lagged_in_time(self, lags: Sequence[int], partners: Ints, unshifted: Ints) -> RowRanges:
+        """Give each row its ``partners``. The checks see those of the first lag."""
+        shift = TimeShift(lags, partners, unshifted)
         return dataclasses.replace(self, right=partners[0], shift=shift, mirrors=True)
 
     def moving(self, size: int, center: bool) -> tuple[Ints, Ints]:

@@ -16,6 +16,8 @@ class Variables:
     known: Floats | None = None
     row_data: RowData | None = None
     stamps: Floats | None = None
+    #: At a lag, how many rows on the right side now has what stood beside each row at lag 0.
+    displacements: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.values)
@@ -26,7 +28,8 @@ class Variables:
         row_data = None if self.row_data is None else self.row_data.take(numbers, rows)
         values = self.values[numbers if isinstance(rows, slice) else numbers[:, None], rows]
         stamps = None if self.stamps is None else self.stamps[rows]
-        return Variables(values, known, row_data, stamps)
+        displacements = None if self.displacements is None else self.displacements[rows]
+        return Variables(values, known, row_data, stamps, displacements)
 
     @property
     def has_covariates(self) -> bool:

@@ -146,7 +146,7 @@ def _neighbours(text: str, request: Request, info: LabelInfo) -> Note:
     if info.layout == "stacked":
         return Note(text, words='Unstack the maps in xarray, then use dependence="spatial".')
     if info.layout == "irregular":
-        return Note(f"{text} Their places are not evenly spaced.")
+        return Note(f"{text} Their places are uneven, and unknown or too many.")
     if info.layout == "panel":
         subjects = [key for key in info.row_keys if key.is_label and not key.timed]
         if subjects and count_levels(subjects[0].values) < FEW_LEVELS:
@@ -156,7 +156,7 @@ def _neighbours(text: str, request: Request, info: LabelInfo) -> Note:
             )
             return Note(text, words=words)
         return Note(text, words=_NAME_SUBJECTS)
-    kind = "spatial" if info.layout == "grid" else "serial"
+    kind = "spatial" if info.layout in ("grid", "stations") else "serial"
     is_declared = info.timed or info.layout != "order"
     if is_declared and not request.uses("cluster_by"):
         words = f"The rows' dates are text. {PARSE_DATES}" if info.dates_as_text else ""

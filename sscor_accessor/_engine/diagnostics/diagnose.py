@@ -73,6 +73,7 @@ def _for_neighbours(info: LabelInfo) -> str:
         "time": 'dependence="serial"',
         "panel": "cluster_by= the subjects",
         "grid": 'dependence="spatial"',
+        "stations": 'dependence="spatial"',
         "stacked": "unstack",
         "irregular": _NO_OPTION,
     }[info.layout]
@@ -82,7 +83,8 @@ def _measures(values: Floats, info: LabelInfo, labels: Sequence[object]) -> list
     estimator = Estimator()
     numbers = np.arange(len(values))
     stats = Block.whole(Variables(values), estimator).marginal_stats[:, 0]
-    profile = profiles.Profiles(values, info.stamps)
+    order = info.stamps if info.nearby is None else info.nearby.astype(float)
+    profile = profiles.Profiles(values, order)
     n = profile.n
     scale, mad = stats[:, [const.SCALE, const.MAD]].T
     qn_fails = const.is_tied(scale, mad, n)

@@ -87,6 +87,9 @@ class Evidence:
         )
         self.lagged = excerpt.problem.rows.shift is not None
         self.rows = excerpt.ranges(r)
+        if info.nearby is not None:  # stations are judged in that order, as a series would be
+            order = info.nearby[self.rows.positions()[0] % len(info.nearby)].argsort()
+            self.rows = self.rows.stamped(order.argsort().astype(float))
         self.variables = prepared(excerpt.problem, self.rows)
         self.given = self.fitted = Profiles(self.variables.values, self.rows.stamps)
         self.multiplicity = np.full(len(self.variables), excerpt.sizes[r] / self.rows.length)
@@ -120,7 +123,11 @@ class Evidence:
     @functools.cached_property
     def in_sequence(self) -> bool:
         """Whether the order of the rows is their own, and not that of one sorted variable."""
-        return self.info.timed or np.count_nonzero(self.given.sorts_rows) != 1
+        return (
+            self.info.timed
+            or self.info.nearby is not None
+            or np.count_nonzero(self.given.sorts_rows) != 1
+        )
 
     def others_than(self, key: Key, chosen: Ints) -> Ints:
         """Leave the key out of some variables, if it is one of them."""

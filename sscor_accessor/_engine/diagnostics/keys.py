@@ -346,5 +346,5 @@ def visits(evidence: Evidence) -> Iterator[Finding]:
             else:
                 times = np.nan_to_num(clock.codes(rows))
                 chosen = evidence.others_than(clock, chosen)
-            within = profiles.within_levels(times[None], subjects)[0]
+            within = profiles.within_levels(times[None].astype(float), subjects)[0]
             yield from shared_drift(evidence, "visits", chosen, within, (covariate, clock))

@@ -130,7 +130,7 @@ def independence(evidence: Evidence) -> list[Finding]:
         return by_keys or list(keys.panel(evidence))
     if options.dependence == "serial":  # it allows for neighbours already
         return [] if neighbours or layout == "time" else by_keys
-    if options.clustered and layout in ("grid", "stacked", "irregular"):  # in blocks of places
+    if options.clustered and layout in ("grid", "stacked", "stations", "irregular"):
         return by_keys
     # The keys of a panel explain more than its order does, whichever way it is sorted.
     if by_keys and layout != "time" and not (neighbours and evidence.info.timed):

@@ -5,6 +5,7 @@ from .clusters import Clustered
 from .precision import Dependence, Independent
 from .serial import Serial
 from .spatial import Spatial
+from .stations import Stations
 
 
 def dependence_of(options: Inference) -> Dependence:
@@ -12,7 +13,7 @@ def dependence_of(options: Inference) -> Dependence:
     kinds: dict[str, Dependence] = {
         "iid": Independent(),
         "serial": Serial(),
-        "spatial": Spatial(options.grid),
+        "spatial": Spatial(options.grid) if options.places is None else Stations(options.places),
     }
     asked = {"dependence=": kinds[options.dependence]} if options.dependence != "iid" else {}
     if options.clustered:

@@ -71,7 +71,7 @@ def adjust_mirrored(
     above = np.triu(np.ones(tables.shape[-2:], bool), 1)
     # Blank the repeats, adjust the rest, and copy each result back to its repeat.
     family = tables.copy()
-    repeats = [(at, place[-lag]) for lag, at in place.items() if lag <= 0 and -lag in place]
+    repeats = [(at, place[-lag]) for at, lag in enumerate(lags) if lag <= 0 and -lag in place]
     for at, twin in repeats:
         family[at] = np.where(above & (at == twin), tables[at], np.nan)
     result = adjust(family, options)

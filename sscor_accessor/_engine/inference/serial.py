@@ -98,6 +98,28 @@ def without_shared_chance(inflation: Floats, r: Floats, n: Floats, n_dims: int =
     return inflation / (1 + _SHARED_CHANCE * 2 ** (n_dims - 1) * stationary * r**2)
 
 
+def _rank_correlation_at_lag_0(fit: Fit) -> Floats:
+    """Undo a lag, and correlate the ranks that the variables' terms hold. Without one, return 0."""
+    block = fit.block
+    if (displacements := block.variables.displacements) is None:
+        return np.zeros(())
+    places, lengths = block.in_time
+    sizes = np.diff(fit.bounds)
+    range_of_row = np.repeat(np.arange(len(sizes)), sizes)
+    first_ranks = (block.lag_offsets[:-1] + lengths // 2)[fit.ranges]
+    terms = first_ranks[range_of_row] + places[block.span(fit.ranges)]
+    partners = np.arange(len(terms)) + displacements[fit.rows]
+    is_inside = (partners >= fit.bounds[range_of_row]) & (partners < fit.bounds[range_of_row + 1])
+    rows = np.flatnonzero(is_inside)
+    products = block.autocorrelations[fit.left[:, None], terms[rows]]
+    products *= block.autocorrelations[fit.right[:, None], terms[partners[rows].astype(np.int64)]]
+    # A sum for each range. Those without rows keep their 0.
+    filled, firsts = np.unique(range_of_row[rows], return_index=True)
+    out = np.zeros(fit.rho.shape)
+    out[filled] = np.add.reduceat(products, firsts, axis=1).T
+    return out
+
+
 class Serial(Dependence):
     """Rows that run in time. See "Dependent rows" in docs/method.md.
 
@@ -148,7 +170,9 @@ class Serial(Dependence):
         geyer /= 1 + _GEYER_BIAS * np.sqrt(geyer / fit.n)
 
         lagged, rank_correlation = term_products(fit, np.column_stack([lengths // 2, lengths]))
-        return np.fmax(geyer, without_shared_chance(1 + 2 * lagged, rank_correlation, fit.n))
+        # Related series share their chance autocorrelations at every lag.
+        related = np.maximum(np.abs(rank_correlation), np.abs(_rank_correlation_at_lag_0(fit)))
+        return np.fmax(geyer, without_shared_chance(1 + 2 * lagged, related, fit.n))
 
     def paired_inflation(self, fit: Fit, influences: Floats) -> Floats:
         """Look at the samples' differences too, which may persist for longer than any sample."""

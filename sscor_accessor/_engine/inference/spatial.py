@@ -1,16 +1,38 @@
 """Cells of a regular grid: the variance inflation of Clifford and Richardson (1989)."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 import scipy
 
-from ..._base.arrays import Floats, Ints
+from ..._base.arrays import Flags, Floats, Ints
 from ..estimate.pairs.fit import Fit
 from ..estimate.pairs.laid_out import LaidOut
 from ..estimate.ranks.ecdf import centred_ranks
 from . import serial
 from .precision import Dependence
+
+
+def scores_by_range(
+    block: LaidOut, chosen: Ints, ranges: slice
+) -> Iterator[tuple[int, Floats, Flags, Ints]]:
+    """Yield each range's number, and its rows' centred scores, presence and places."""
+    row_data = block.variables.row_data
+    assert row_data is not None and row_data.positions is not None  # noqa: PT018
+    w = block.weights(ranges)
+    source = block.source(chosen, ranges)
+    given = block.given(chosen, ranges)
+    score = centred_ranks if block.theory.maps_by_ranks else serial.signs
+    for r in np.flatnonzero(source.stops - source.starts > 1).tolist():
+        values = source.values[chosen, source.starts[r] : source.stops[r]]
+        present = np.isfinite(values)
+        weights = present * 1.0
+        if w is not None:
+            weights *= w.values[w.sets[chosen], w.offsets[r] : w.offsets[r + 1]]
+        positions = row_data.positions[0, given.starts[r] : given.stops[r]].astype(np.int64)
+        scores = serial.centred(score(np.where(present, values, np.nan)), weights)
+        yield r, scores, present, positions
 
 
 class Spatial(Dependence):
@@ -42,34 +64,18 @@ class Spatial(Dependence):
 
     def terms(self, block: LaidOut, chosen: Ints, ranges: slice) -> Floats:
         """Return the terms of some variables, with the ranges end to end."""
-        row_data = block.variables.row_data
-        w = block.weights(ranges)
-        pieces = []
-        assert row_data is not None and row_data.positions is not None  # noqa: PT018
-        source = block.source(chosen, ranges)
-        given = block.given(chosen, ranges)
-        count = int(self.counts(source.starts)[0])
+        count = int(self.counts(np.zeros(1, np.int64))[0])
+        out = np.zeros((len(chosen), ranges.stop - ranges.start, count))
         # A lag with a step along the first axis stands for its opposite too.
         repeats = np.where(np.arange(count) < count // self.grid[0], 1, 2)
-        for r, (start, stop) in enumerate(zip(source.starts, source.stops, strict=True)):
-            if start == stop:
-                pieces.append(np.zeros((len(chosen), count)))
-                continue
-            values = source.values[chosen, start:stop]
-            present = np.isfinite(values)
-            weights = present * 1.0
-            if w is not None:
-                weights *= w.values[w.sets[chosen], w.offsets[r] : w.offsets[r + 1]]
-            positions = row_data.positions[0, given.starts[r] : given.stops[r]].astype(np.int64)
-            score = centred_ranks if block.theory.maps_by_ranks else serial.signs
-            scores = serial.centred(score(np.where(present, values, np.nan)), weights)
+        for r, scores, present, positions in scores_by_range(block, chosen, ranges):
             sums = self._lagged_sums(scores, positions)
             masks = present[:1] if (present == present[0]).all() else present
             pairs = np.rint(self._lagged_sums(masks.astype(float), positions))
             with np.errstate(divide="ignore", invalid="ignore"):
                 terms = sums / sums[:, :1] * np.sqrt(repeats * pairs[:, :1] / pairs)
-            pieces.append(np.where((pairs > 0) & (sums[:, :1] > 1e-20), terms, 0))
-        return np.hstack(pieces)
+            out[:, r] = np.where((pairs > 0) & (sums[:, :1] > 1e-20), terms, 0)
+        return out.reshape(len(chosen), -1)
 
     def inflation(self, fit: Fit, influences: Floats) -> Floats:
         """Return the sum over all lags."""

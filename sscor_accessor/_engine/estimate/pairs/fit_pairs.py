@@ -18,10 +18,12 @@ from . import ewm, pairwise, subsets
 _STACK = 2**22
 
 
-def _complete_in_all(variables: Variables, samples: int) -> Variables:
-    """Blank a variable in a row of every sample, if any sample lacks it there."""
+def _complete_in_all(variables: Variables, samples: int, min_rows: int) -> Variables:
+    """Blank a variable in a row of every sample, if any usable sample lacks it there."""
     values = variables.values.reshape(len(variables), samples, variables.values.shape[1] // samples)
-    values = np.where(np.isfinite(values).all(axis=1, keepdims=True), values, np.nan)
+    present = np.isfinite(values)
+    is_too_short = present.sum(axis=2, keepdims=True) < min_rows
+    values = np.where((present | is_too_short).all(axis=1, keepdims=True), values, np.nan)
     return dataclasses.replace(variables, values=values.reshape(variables.values.shape))
 
 
@@ -97,7 +99,7 @@ def fit_pairs(
                 continue
             variables = prepared(problem, some[0])
             if measure.needs.paired:
-                variables = _complete_in_all(variables, ranges)
+                variables = _complete_in_all(variables, ranges, least)
             kept = None if first else residuals
             task = dataclasses.replace(task, variables=variables, residuals=kept)
             (joint if is_joint else pairwise).estimate(task)
