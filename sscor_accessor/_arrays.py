@@ -75,7 +75,7 @@ def estimates(
     q, m = arrays.get("y", arrays["x"]).shape
     if m != n:
         raise InputError(f"x has {n} rows and y has {m}. They must have the same number.")
-    refuse_if_too_large(p * q)
+    refuse_if_too_large(p * q, working=engine.working_numbers(request, p))
     first, *second = variables_of(arrays, request)
     pairs = Pairs.between(p, q) if second else Pairs.among(p)
     problem = Problem(first, second[0] if second else None, pairs, RowRanges.whole(n))

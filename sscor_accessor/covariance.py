@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Iterator
 from typing import Any, Self
 
@@ -11,7 +12,7 @@ from . import _arrays, stats
 from ._base.arrays import Array, Flags, Floats
 from ._base.calls import one_call
 from ._base.constants import MIN_ROWS
-from ._engine import engine
+from ._engine import blas, engine
 from ._engine.estimate.matrices.shape import to_correlation
 from ._engine.estimate.matrices.shrinkage import shrunk, warn_of_holes
 from ._input.options import Margins, Method, ScaleName, Shrinkage
@@ -109,7 +110,7 @@ class SpatialSignCovariance(EmpiricalCovariance):
         self.location_ = np.nan_to_num((lower + upper) / 2)
         self._varies = (count >= MIN_ROWS) & (least < most)
         names = getattr(self, "feature_names_in_", [f"feature {i}" for i in range(x.shape[1])])
-        with one_call():
+        with one_call(), blas.bound():
             found = self._estimate(x[:, self._varies], np.array(names, object)[self._varies])
         typical = np.median(found.diagonal()) if len(found) else 1.0
         self.covariance_ = _CONSTANT * typical * np.eye(x.shape[1])
@@ -134,6 +135,7 @@ class SpatialSignCovariance(EmpiricalCovariance):
         request = engine.Request.of(
             "cov", options | {"reweight": self.reweight, "shrinkage": shrinkage}
         )
+        request = dataclasses.replace(request, inverts=True)
         return _arrays.estimates(x, None, request, list(names))
 
     def _with_flags(self, x: Floats, names: Array, scaled: Flags) -> Floats:

@@ -44,9 +44,10 @@ SELF_PRODUCT, LOG_TIES, MODE_COUNT = range(10, MARGINAL_FIELDS)
 CELL_FIELDS = 5
 RHO, ASPECT, VARIANCE, CENTRE_X, CENTRE_Y = range(CELL_FIELDS)
 
-# What ties did to a variable: MAD stood in for Qn, no scale was left, or Qn served but was low.
-TIE_KINDS = 3
-FELL_BACK, NO_SCALE, LOW_SCALE = range(TIE_KINDS)
+# What ties did to a variable: MAD stood in for Qn, no scale was left, Qn served but was low, or so
+# many values are equal that its variance is off.
+TIE_KINDS = 4
+FELL_BACK, NO_SCALE, LOW_SCALE, TIED_VALUES = range(TIE_KINDS)
 # Normal data has a Qn of 0.67 MADs. Below the first of these, Qn is the width of a cluster of near
 # ties. Below the second, such clusters still bias the estimate. The study `ticks` checks both.
 NEARLY_TIED = 0.2

@@ -22,17 +22,20 @@ class set_options:  # noqa: N801 - reads as a function, like xarray's
     """Set options for the process, or within a ``with`` block.
 
     The options are process-wide: a ``with`` block also holds for other threads while it lasts.
-    An option that is left out, or None, keeps its value. None of them changes a result.
+    An option that is left out, or None, keeps its value. None of them changes a result, but for
+    the last bits of a repaired matrix, which can depend on the BLAS and its threads.
 
     Parameters
     ----------
     threads : int or "auto"
         Threads for one call. The default, "auto", is every core that the process may use.
+        A number also binds the BLAS threads that repair matrices.
     progress : bool or "auto"
         Whether a call that passes two seconds shows a progress bar. The default, "auto", shows
         it in a terminal or a notebook.
     max_result_bytes : int
-        Larger results are refused before any work. The default is 16 GiB.
+        Larger results are refused before any work. For `cov` and other repaired matrices, the
+        solver's working memory counts too. The default is 16 GiB.
     checks : bool
         False skips every check that only advises. Input is still validated, and a result that is
         NaN because of ties still warns. The default is True.
@@ -89,9 +92,13 @@ def thread_count() -> int:
     return os.cpu_count() or 1
 
 
-def refuse_if_too_large(numbers: int, advice: str = "") -> None:
-    """Raise if this many 8-byte numbers exceed ``max_result_bytes``, or cannot be allocated."""
-    size = 8 * int(numbers)
+def refuse_if_too_large(numbers: int, advice: str = "", working: int = 0) -> None:
+    """Raise if this many 8-byte numbers exceed ``max_result_bytes``, or cannot be allocated.
+
+    The ``working`` numbers of a solver count too.
+    """
+    size = 8 * (int(numbers) + working)
+    what = "The result and the solver's working memory" if working else "The result"
     limit = SETTINGS["max_result_bytes"]
     ways = advice + (
         "Choose fewer variables or lags, correlate with one `other`, thin the windows with step=, "
@@ -99,7 +106,7 @@ def refuse_if_too_large(numbers: int, advice: str = "") -> None:
     )
     if size > limit:
         raise ValueError(
-            f"The result would take {_readable(size)}, above max_result_bytes "
+            f"{what} would take {_readable(size)}, above max_result_bytes "
             f"({_readable(limit)}). {ways} Or raise the limit with "
             "sscor_accessor.set_options(max_result_bytes=...)."
         )
@@ -107,7 +114,7 @@ def refuse_if_too_large(numbers: int, advice: str = "") -> None:
         np.empty(size, np.uint8)  # pages that are never written take no memory
     except MemoryError:
         raise OutOfMemoryError(
-            f"The result would take {_readable(size)}, more than this process can allocate. {ways}"
+            f"{what} would take {_readable(size)}, more than this process can allocate. {ways}"
         ) from None
 
 

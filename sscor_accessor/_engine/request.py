@@ -92,6 +92,9 @@ class Request:
     #: The setting ``checks`` when the call was made. It travels to dask's workers with the request.
     checks: bool = dataclasses.field(default_factory=lambda: bool(SETTINGS["checks"]))
 
+    #: The caller inverts the covariance, so it needs no warning against other uses.
+    inverts: bool = False
+
     @classmethod
     def of(cls, name: str, arguments: Mapping[str, Any]) -> Request:
         """Check the options among a verb's arguments, which it passes as ``locals()``."""
@@ -228,9 +231,12 @@ class Request:
     @property
     def needs_whole_matrix(self) -> bool:
         """Whether a pair's result depends on the other variables of its set."""
-        estimator = self.estimator
-        is_joint = estimator.method == "joint" or estimator.location == "joint_spatial_median"
-        return is_joint or estimator.repairs or self.verb.in_units
+        return self.is_joint or self.estimator.repairs or self.verb.in_units
+
+    @property
+    def is_joint(self) -> bool:
+        """Whether the estimate, or its centre, rests on the rows that all variables have."""
+        return self.estimator.method == "joint" or self.estimator.location == "joint_spatial_median"
 
     @property
     def has_dependent_rows(self) -> bool:

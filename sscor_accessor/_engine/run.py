@@ -4,14 +4,17 @@ import dataclasses
 
 import numpy as np
 
-from .._base.arrays import Array, Floats, Ints
+from .._base.arrays import Array, Flags, Floats, Ints
 from .._base.calls import advisory, one_call
+from .._base.constants import NO_SCALE
 from .._base.settings import refuse_if_too_large
 from .._input.options import Estimator, refuse_paired_samples
+from . import blas
 from .data import Cells, LabelInfo, Layout, Names, Pairs, Problem, RowRanges, Table, Variables
 from .data.problem import prepared
 from .data.table import no_ties
 from .diagnostics import advice, assumptions, few_rows, keys
+from .diagnostics import matrices as of_matrices
 from .diagnostics.advice import report_shared_rows
 from .diagnostics.diagnose import DIAGNOSIS, diagnose
 from .diagnostics.evidence import Finding
@@ -51,6 +54,11 @@ def layout(request: Request, ranges: int) -> Layout:
     if request.verb.compares_samples:
         return compare.layout(request.inference, ranges)
     return {field.name: () for field in request.cell_fields}
+
+
+def working_numbers(request: Request, n_variables: int) -> int:
+    """Count the numbers that the repair of a matrix holds beside the result."""
+    return repair.WORKING_MATRICES * n_variables**2 * request.estimator.repairs
 
 
 def _needs(request: Request) -> Needs:
@@ -94,8 +102,11 @@ def _finish_matrices(table: Table, problem: Problem, request: Request, info: Lab
     pairs = problem.pairs
     matrices = table.cells["rho"].reshape(-1, *pairs.shape)
     if request.verb.in_units:
-        units = deviations.units(problem, estimator, info.lazy, table.ties)
+        units = deviations.units(problem, estimator, info.lazy, request.checks, table.ties)
         np.copyto(matrices, np.nan, where=np.isnan(units))
+        if pairs.kind != "full" and not request.inverts:
+            shape = table.cells, pairs.shape[-1], problem.rows
+            advisory(of_matrices.check_width, *shape, request, info, enabled=request.checks)
     if estimator.repairs:
         repair.repair(table.cells, estimator, info)
     if request.verb.in_units:
@@ -116,6 +127,13 @@ def _judge(problem: Problem, excerpt: Excerpt, request: Request, info: LabelInfo
     return assumptions.judge(excerpt, request, info)
 
 
+def _check_joint(problem: Problem, ties: Flags, name: Names, request: Request) -> None:
+    """Check the complete rows. A variable without a scale is left out, and costs none."""
+    rows = next(problem.rows.by_lag())
+    present = np.isfinite(prepared(problem, rows).values) & ~ties[NO_SCALE, :, None]
+    of_matrices.check_complete_rows(present, problem.pairs.sets, rows, name, request)
+
+
 def _fit_and_check(
     problem: Problem, request: Request, info: LabelInfo, measure: Measure, out: Table | None = None
 ) -> Table:
@@ -123,7 +141,7 @@ def _fit_and_check(
     options = request.inference
     if request.verb.compares_samples and options.clustered and not options.paired:
         clusters.check_samples(problem)
-    with one_call(bar=not info.lazy):
+    with one_call(bar=not info.lazy), blas.bound(request.needs_whole_matrix):
         if options.window:
             problem = locally_standardised(problem, options.window)
         excerpt = Excerpt(problem, estimator.min_rows)
@@ -134,6 +152,8 @@ def _fit_and_check(
         findings = advisory(_judge, problem, excerpt, request, info, enabled=request.checks) or []
         name = info.names(len(problem.x))
         advice.report_ties(table.ties, name, request, findings)
+        if request.is_joint:
+            advisory(_check_joint, problem, table.ties, name, request, enabled=request.checks)
         advice.report(findings, len(excerpt.problem.pairs.left), name, request, info)
     return table
 
@@ -247,5 +267,10 @@ def sscm(variables: Variables, request: Request, name: Names) -> Floats:
     refuse_if_too_large(len(variables) ** 2)
     ties = no_ties(len(variables))
     found = joint.standardise(variables, request.estimator, ties)
-    advice.report_ties(ties, name, request)
+    whole = Problem(
+        variables, None, Pairs.among(len(variables)), RowRanges.whole(variables.values.shape[1])
+    )
+    with one_call(bar=False):
+        advice.report_ties(ties, name, request)
+        advisory(_check_joint, whole, ties, name, request, enabled=request.checks)
     return joint.sscm(found, len(variables))

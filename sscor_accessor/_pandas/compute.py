@@ -14,7 +14,7 @@ from .._base.calls import advisory
 from .._base.settings import refuse_if_too_large
 from .._base.views import Step
 from .._engine import engine
-from .._engine.data import LabelInfo, Pairs, Problem
+from .._engine.data import LabelInfo, Pairs, Problem, RowRanges
 from .._engine.selection import Selection
 from .._engine.sequence import Fields, Host
 from .._input.spellings import UNNAMED
@@ -64,7 +64,8 @@ def _choose_pairs(x: Columns, y: Columns | None, request: engine.Request, matche
     return Pairs.between(p, len(y.labels))
 
 
-def _refuse_if_too_large(n_cells: int, request: engine.Request, is_one_table: bool) -> None:
+def _refuse_if_too_large(pairs: Pairs, rows: RowRanges, request: engine.Request) -> None:
+    n_cells = pairs.size * (len(rows.lags) if request.verb.compares_samples else rows.count)
     options = request.inference
     per_cell = len(request.fields)
     if not request.verb.is_matrix:
@@ -72,9 +73,10 @@ def _refuse_if_too_large(n_cells: int, request: engine.Request, is_one_table: bo
     if options.p_adjust:
         per_cell += _SORTING_NUMBERS
     advice = ""
-    if is_one_table and request.field("estimate") and not request.verb.compares_samples:
+    if rows.count == 1 and request.field("estimate") and not request.verb.compares_samples:
         advice = "To screen many pairs, keep the strongest with top= in ci or test. "
-    refuse_if_too_large(min(n_cells, options.top or n_cells) * per_cell, advice)
+    working = engine.working_numbers(request, pairs.shape[-1])
+    refuse_if_too_large(min(n_cells, options.top or n_cells) * per_cell, advice, working)
 
 
 class PandasHost(Host[Result]):
@@ -178,8 +180,7 @@ class PandasHost(Host[Result]):
         problem = Problem(self._x.variables, y, self._pairs, rows, self._row_data)
         if request.verb.lists_rows:
             return engine.run_rows(problem, request, info, self._twins())
-        n_tables = len(rows.lags) if request.verb.compares_samples else rows.count
-        _refuse_if_too_large(n_tables * self._pairs.size, request, rows.count == 1)
+        _refuse_if_too_large(self._pairs, rows, request)
         if not request.inference.top:
             return engine.run(problem, request, info)
         self._top = engine.run_top(problem, request, info, self._twins())

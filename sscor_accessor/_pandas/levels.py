@@ -1,5 +1,7 @@
 """Building MultiIndexes from codes, without looking at the labels."""
 
+from typing import Any
+
 import pandas as pd
 
 from .._base.arrays import Array

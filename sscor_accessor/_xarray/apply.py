@@ -134,7 +134,8 @@ def fit(
         held = cells * math.prod(plan.shape)
     can_tile = x.across and by_pairs and not request.inference.p_adjust
     advice = "On dask, split across= into several chunks. " if can_tile else ""
-    refuse_if_too_large(held * len(request.fields), advice)
+    working = engine.working_numbers(request, tile[-1])
+    refuse_if_too_large(held * len(request.fields), advice, working)
     if (tile[0], tile[-1]) != plan.shape[1:]:
         from . import tiles  # it needs dask
 

@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from ..samples import t3, with_gaps
-from .peers import rotating_panel, table, teleconnection, within_both
+from .peers import chain, rotating_panel, table, teleconnection, within_both
 from .timing import header, peak_bytes, row, seconds, verdict
 
 
@@ -48,6 +48,10 @@ TENFOLD = {
         lambda k: table(2000 * k, 3)(),
         lambda df: df.sscor.rolling(100).corr(margins="ranks", covar="2"),
     ),
+    "rows of two crossed categories in a chain, from 600": (
+        lambda k: chain(600 * k),
+        lambda df: df.sscor.corr(covar=["a", "b"]),
+    ),
     "firms of the rotating panel": (lambda k: rotating_panel(5000 * k), within_both),
     "firms of that panel, with ranks": (
         lambda k: rotating_panel(5000 * k),
@@ -87,6 +91,10 @@ def main():
     few, many = (partial(pd.DataFrame(t3(2500, p)).sscor.outliers, top=100) for p in (63, 200))
     name = "memory of `outliers(top=100)` at ten times the pairs of 2,500 x 63"
     report(name, peak_bytes(many) / peak_bytes(few), 2)
+
+    few, many = (pd.DataFrame(t3(10_000, p)).sscor.overview for p in (32, 100))
+    name = "memory of `overview` at ten times the pairs of 10,000 x 32"
+    report(name, peak_bytes(many) / peak_bytes(few), 4)
 
     for shape in [(2500, 50), (1_000_000, 2)]:
         values, name = t3(*shape), f"{shape[0]:,} x {shape[1]}"

@@ -70,6 +70,25 @@ def teleconnection(both, **options):
     return both[0].sscor.test(both[1], "time", covar=covar, dependence="serial", **options)
 
 
+def serial_test(both, **options):
+    return both[0].sscor.test(both[1], "time", dependence="serial", **options)
+
+
+def decaying(both):
+    return both[0].sscor.rolling_exp(time=60).corr(both[1], covar=CALENDAR)
+
+
+def chain(rows):
+    """Return two variables and two categories, whose levels are each linked only to the next."""
+    df = pd.DataFrame(t3(rows, 2), columns=["x", "y"])
+    links = np.arange(rows) // 3
+    return df.assign(a=pd.Categorical(links // 2), b=pd.Categorical((links + 1) // 2))
+
+
+def overview_by_hand(df):
+    return df.sscor.test(margins="ranks"), df.corr(), df.corr("spearman")
+
+
 def anomalies(field):
     months = field.groupby("time.month")
     field = (months - months.mean()).drop_vars("month")
@@ -109,6 +128,7 @@ def stepped(step):
 
 
 ALL_WINDOWS = "all windows", stepped(None)
+CALENDAR = ["time.trend", "time.annual_cycle"]
 COVARIATES = ["50", "51", "52"]
 PEARSON = "`df.corr()`", lambda df: df.corr()
 SPEARMAN = '`df.corr("spearman")`', lambda df: df.corr("spearman")
@@ -232,6 +252,13 @@ WORKLOADS = [
     Workload(
         "outliers, 2,500 x 200, top 100", WIDE, lambda df: df.sscor.outliers(top=100), PEARSON, 8
     ),
+    Workload(
+        "`overview`, 2,500 x 200",
+        WIDE,
+        lambda df: df.sscor.overview(),
+        ("`test` with ranks, and pandas' two matrices", overview_by_hand),
+        2,
+    ),
     Workload("rolling, 2,500 x 20", table(2500, 20), rolling, ROLLING, 3),
     Workload(
         "rolling, 2,500 x 20, 1 % missing, `min_periods=200`",
@@ -278,6 +305,13 @@ WORKLOADS = [
         1,
     ),
     Workload("ranks, the same test", GRID, partial(teleconnection, margins="ranks"), EFFECTIVE, 2),
+    Workload(
+        '480 x 45 x 45: `test` with `"serial"`, `"time.trend"` and `"time.annual_cycle"`',
+        partial(grid, 480, (45, 45)),
+        partial(serial_test, covar=CALENDAR),
+        ("no `covar`", serial_test),
+        3,
+    ),
     Workload(
         "grid, 480 x 90 x 180, windows of 120 with `step=12`", GRID, stepped(12), ALL_WINDOWS, 0.2
     ),

@@ -8,11 +8,13 @@ import sys
 import tarfile
 import time
 import warnings
+from functools import partial
 from pathlib import Path
 
 from sscor_accessor import set_options
 
-from .peers import WORKLOADS, Workload, table
+from ..samples import grid
+from .peers import WORKLOADS, Workload, decaying, table
 from .timing import header, ms, row, verdict
 
 #: The commit of version 0.3.0.
@@ -21,28 +23,11 @@ ROOT = Path(__file__).parents[2]
 FOLDER = ROOT / "build" / RELEASE
 # Their targets are ratios to the release. The rows of ``peers`` should stay near 1.
 WITH_TARGETS = [
-    Workload(
-        "rolling `cov`, 2,500 x 20",
-        table(2500, 20),
-        lambda df: df.sscor.rolling(250).cov(),
-        None,
-        3,
-    ),
-    Workload("`cov`, 250 x 500", table(250, 500), lambda df: df.sscor.cov(), None, 10),
-    Workload(
-        "ranks with three covariates, 500 x 63, 1 % missing",
-        table(500, 63, 0.01),
-        lambda df: df.sscor.corr(margins="ranks", covar=["60", "61", "62"]),
-        None,
-        1 / 5,
-    ),
-    Workload(
-        "ranks with a covariate, `rolling(100)`, 2,000 x 3",
-        table(2000, 3),
-        lambda df: df.sscor.rolling(100).corr(margins="ranks", covar="2"),
-        None,
-        1 / 8,
-    ),
+    Workload("`corr()`, 2,500 x 200", table(2500, 200), lambda df: df.sscor.corr(), None, 0.75),
+    Workload("`test()`, 100 x 3", table(100, 3), lambda df: df.sscor.test(), None, 0.5),
+    Workload("`rolling_exp(60)` with covariates", partial(grid, 480, (2, 2)), decaying, None, 0.2),
+    Workload("rolling `cov`", table(2500, 20), lambda df: df.sscor.rolling(250).cov(), None),
+    Workload("`cov`, 250 x 500", table(250, 500), lambda df: df.sscor.cov(), None),
 ]
 DISTINCT = {each.name: each._replace(target=None) for each in WORKLOADS}
 ALL = {each.name: each for each in WITH_TARGETS} | DISTINCT

@@ -27,6 +27,7 @@ _TIES = {
     const.NO_SCALE: "Most values are tied in {}, so their results are NaN.",
     const.FELL_BACK: "Qn is zero, or nearly so, because of ties in {}; MAD scales those pairs.",
     const.LOW_SCALE: "Near ties lower Qn in {}, which biases the estimates towards 0.",
+    const.TIED_VALUES: "Ties distort the variance of {}.",
 }
 _NAME_SUBJECTS = "Give cluster_by= the subjects' key, and for common shocks the time too."
 _TOO_SHORT = "so the intervals are too short."
@@ -78,6 +79,8 @@ def report_ties(
         if tied and (request.checks or kind == const.NO_SCALE):
             text = text.format(listed(map(name, tied), _MOST_NAMES))
             note = _of_ties(text, request)
+            if kind == const.TIED_VALUES:
+                note = Note(text, {"scale": "sd"})
             if set(tied) <= {f.left for f in findings if f.kind == "missing code"}:
                 note = note._replace(
                     options=None, words="The tied value may be a code for missing."
@@ -252,8 +255,6 @@ def _note(where: str, found: list[Finding], name: Names, request: Request, info:
         case "shift":
             text = f"The {cause} shifts in {where}, which looks like a changed correlation."
             return Note(text, {"window": int(np.clip(worst.n / 8, 11, 61)) | 1})
-        case "tied scale":
-            return Note(f"Ties distort the variance of {where}.", {"scale": "sd"})
         case "collapsed":
             text = f"Most values are nearly tied in {where}, so no robust scale fits the others."
             return _of_ties(text, request)

@@ -25,7 +25,7 @@ _EXPLAINS = {
     "cycle": ("trend",),
 }
 # These advise ranks, which do not mend a code for missing.
-_OF_SHAPE = ("shape", "collapsed", "tied scale", "no line", "long tail")
+_OF_SHAPE = ("shape", "collapsed", "no line", "long tail")
 
 
 def _checks(request: Request, info: LabelInfo) -> list[Check]:
@@ -45,10 +45,7 @@ def _checks(request: Request, info: LabelInfo) -> list[Check]:
         shapes.skew_beside_a_partner: may_rank and estimator.margins == "raw",
         shapes.long_tails: verb.lists_rows or verb.needs.slope,
         shapes.ties: by_signs and (request.uses_theory or partial),
-        shapes.tied_scales: has_robust_scale and verb.in_units,
-        shapes.collapsed_scales: has_robust_scale
-        and estimator.margins == "raw"
-        and not verb.in_units,
+        shapes.collapsed_scales: has_robust_scale and (estimator.margins == "raw" or verb.in_units),
         shapes.few_rows: estimator.reweight and request.uses_theory,
         shifts.shifts: verb.in_sequence and not options.window,
         covariates.covariates: partial,

@@ -28,7 +28,7 @@ _OLDEST = 3.0
 ROWS_PER_TERM = 6
 #: The lines of a warning come in this order, and an earlier remedy wins over a later one.
 Kind = Literal[
-    "missing code", "levels", "curved trend", "season", "growing season", "shift", "tied scale",
+    "missing code", "levels", "curved trend", "season", "growing season", "shift",
     "collapsed", "shape", "long tail", "no line", "few rows a term", "few rows", "groups", "slopes",
     "panel", "trait", "neighbours", "line", "trend", "cycle", "visits", "few clusters", "unsorted",
     "text dates",

@@ -8,9 +8,6 @@ from ..._base.arrays import Floats
 from . import lattice, profiles
 from .evidence import Evidence, Finding, Suspects
 
-# From this chance that two rows tie, a variance from Qn is off by a quarter or more. Fitted
-# to simulations; the study `checks` checks it.
-_TIED_SCALE = 0.04
 # On 99 % of public pairs, the bias is at most this share of the product of the two screens.
 _SCREENED_BIAS = 0.82
 # A long tail matters beside a related partner once it moves the estimate by this much, and by half
@@ -130,13 +127,6 @@ def ties(evidence: Evidence) -> Iterator[Finding]:
         share = np.where(after > 0, np.fmin(share * np.fmax(before / after, 1), 1), share)
     pairs = evidence.suspects(share, profiles.HEAVY_TIES**2, evidence.lagged)
     return pairs.found("shape", True, share[pairs.left] * share[pairs.right])
-
-
-def tied_scales(evidence: Evidence) -> Iterator[Finding]:
-    """Find variables whose Qn or MAD rests on ties, and so misstates their variance."""
-    given = evidence.given
-    is_tied = given.ties > _TIED_SCALE + 1 / np.maximum(given.n, 1)
-    return evidence.alone("tied scale", is_tied | evidence.fitted.collapsed, given.ties)
 
 
 def collapsed_scales(evidence: Evidence) -> Iterator[Finding]:

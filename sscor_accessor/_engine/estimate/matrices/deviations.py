@@ -1,17 +1,20 @@
 """The variables' own units: robust scales, as standard deviations at the normal."""
 
 import dataclasses
+import functools
 
 import numpy as np
 import scipy
 
 from ...._base import constants as const
 from ...._base.arrays import Flags, Floats
+from ...._base.calls import advisory
 from ...._input.options import Estimator
 from ...data import Cells, Pairs, Problem
 from ..pairs.fit import Fit
 from ..pairs.fit_pairs import fit_pairs
 from ..task import Measure
+from . import tied_values
 
 # In n normal rows, a squared scale has 1 + a / n + b / n^2 times the mean that it has in many.
 # These a and b are fitted to simulations of n = 4 to 201; from n = 10 on they are good to 1.5 %.
@@ -33,8 +36,8 @@ def _per_deviation(scale: str, n: Floats) -> Floats:
     return limits[scale] * np.sqrt(1 + a / n + b / n**2)
 
 
-def _at_normal(fit: Fit) -> Cells:
-    """Return each pair's two scales, calibrated at the normal."""
+def _at_normal(fit: Fit, checks: bool) -> Cells:
+    """Return each pair's two scales, calibrated at the normal. Flag the ties that distort them."""
     n = np.maximum(fit.marginal(const.EFFECTIVE), const.MIN_ROWS)
     # A fit of k covariates leaves residuals with (n - k - 1) / (n - 1) of the errors' variance.
     n_terms = np.minimum(fit.marginal(const.N_COVARIATES), n - 2)
@@ -49,10 +52,15 @@ def _at_normal(fit: Fit) -> Cells:
         by_mad = mad / _per_deviation("mad", n)
         deviation = np.where(const.is_tied(scale, mad, stats[const.EFFECTIVE]), by_mad, by_scale)
         cells[side] = np.where(np.isnan(fit.rho), np.nan, deviation * unshrunk)
+    if name in ("qn", "mad"):
+        both = np.append(fit.left, fit.right), fit.ranges, np.tile(np.isfinite(fit.rho), 2)
+        advisory(tied_values.flag, fit.block, *both, enabled=checks)
     return cells
 
 
-def units(problem: Problem, estimator: Estimator, nested: bool, ties: Flags) -> Floats:
+def units(
+    problem: Problem, estimator: Estimator, nested: bool, checks: bool, ties: Flags
+) -> Floats:
     """Return what turns correlations into covariances, table by row by column. Add to ``ties``.
 
     A matrix scales each variable by all its rows, which keeps it positive definite. A pair of two
@@ -67,7 +75,7 @@ def units(problem: Problem, estimator: Estimator, nested: bool, ties: Flags) -> 
         numbers = np.arange(problem.count)
         if pairs.kind != "full":
             problem = dataclasses.replace(problem, pairs=Pairs.matched(numbers, numbers))
-        measure = Measure(_at_normal, {"left": (), "right": ()})
+        measure = Measure(functools.partial(_at_normal, checks=checks), {"left": (), "right": ()})
         found = fit_pairs(problem, plain, measure, nested, share=0)
         ties |= found.ties
         if pairs.kind == "full":

@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -23,6 +24,10 @@ _SMALL = 2**14
 # From this many variables on, BLAS runs in parallel, so the matrices are repaired one after
 # another.
 _LARGE = 100
+# An estimate whose covariates leave it less than this share of a row says nothing.
+_LEAST_PRECISION = 0.5
+#: The solvers' peak memory, in matrices of the size that they repair. The tests check it.
+WORKING_MATRICES = 18
 
 
 def _without_holes(matrix: Floats, usable: Flags, labels: Sequence[object], alone: bool) -> Flags:
@@ -64,6 +69,7 @@ def _stacks(usable: Flags) -> Iterator[Ints]:
 def _shrink(
     matrices: Floats, precisions: Floats, shrinkage: Shrinkage, info: LabelInfo, job: jobs.Job
 ) -> None:
+    matrices[precisions < _LEAST_PRECISION] = np.nan
     usable = ~np.isnan(matrices.diagonal(axis1=1, axis2=2))
     holes = np.isnan(matrices) & usable[:, :, None] & usable[:, None, :]
     warn_of_holes(np.asarray(holes.any(axis=0)), info.x_labels)
@@ -72,7 +78,9 @@ def _shrink(
         for stack in stacks:
             meter = jobs.Meter(job, SHARE * len(stack) / len(matrices))
             variables = np.flatnonzero(usable[stack[0]])
-            part = np.ix_(stack, variables, variables)
+            part: Any = np.ix_(stack, variables, variables)
+            if len(stack) == 1 and len(variables) == usable.shape[1]:
+                part = slice(stack[0], stack[0] + 1)  # a view, so that a large matrix is not copied
             found = matrices[part]
             if len(variables):
                 found = shrunk(found, precisions[part], shrinkage, meter.add)

@@ -49,27 +49,34 @@ def _towards_mean(rho: Floats, precision: Floats, share: float) -> tuple[Floats,
     return shrunk, (least < floor) | np.isnan(rho).any(axis=(1, 2))
 
 
+def _ridged(rho: Floats, penalties: Floats, report: Callable[[float], None]) -> Floats:
+    matrices, converged = ridge.solve(rho, penalties, report)
+    if not converged.all():
+        warn(
+            "The search for an invertible matrix stalled. The result is positive definite, but "
+            "may be far from the estimates. Drop duplicate columns, or rows with gaps."
+        )
+    return matrices
+
+
 def shrunk(
     rho: Floats,
     precision: Floats,
     shrinkage: Shrinkage,
     report: Callable[[float], None] = lambda share: None,
 ) -> Floats:
-    """Return positive definite matrices. NaN marks a cell without an estimate."""
-    precision = np.where(np.isnan(rho), np.nan, precision)
+    """Return positive definite matrices. NaN marks a cell without an estimate.
+
+    Both stacks are overwritten, which spares a large matrix two copies.
+    """
+    precision[np.isnan(rho)] = np.nan
     if shrinkage == "auto":
-        matrices = rho.copy()
-        needs_ridge = np.ones(len(rho), bool)
-    else:
-        matrices, needs_ridge = _towards_mean(rho, precision, float(shrinkage or 0))
+        precision[:] = _penalties(rho, precision)
+        return _ridged(rho, precision, report)
+    matrices, needs_ridge = _towards_mean(rho, precision, float(shrinkage or 0))
     if needs_ridge.any():
         penalties = _penalties(rho[needs_ridge], precision[needs_ridge])
-        matrices[needs_ridge], converged = ridge.solve(matrices[needs_ridge], penalties, report)
-        if not converged.all():
-            warn(
-                "The search for an invertible matrix stalled. The result is positive definite, but "
-                "may be far from the estimates. Drop duplicate columns, or rows with gaps."
-            )
+        matrices[needs_ridge] = _ridged(matrices[needs_ridge], penalties, report)
     return matrices
 
 
