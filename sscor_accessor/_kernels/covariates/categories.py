@@ -5,8 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._base.arrays import Flags, Floats, Ints
-from ..compiler.jit import helper, inlined
+from ..compiler.jit import helper
 from ..compiler.scalars import greater
+from . import forest
+from .forest import Forest
 from .vectors import dot
 
 # Crossed categories need conjugate gradients, and more of them the less their levels connect.
@@ -23,21 +25,13 @@ class Levels(NamedTuple):
     inverse_weights: Floats  # c rows: for each level, or zero if it has no weight
     masses: Floats  # for each row, w * root
     marks: Ints  # as long as the codes go, and as two ranges; all -1 between calls
+    forest: Forest  # of the first two categories
     # Room for a sweep.
     means: Floats
     gradients: Floats  # c rows
     directions: Floats  # c rows
     change: Floats
     stop: Flags  # of the call's ``Pulse``
-
-
-@inlined
-def _root(parents: Ints, node: int) -> int:
-    while parents[node] >= 0:
-        if parents[parents[node]] >= 0:
-            parents[node] = parents[parents[node]]
-        node = parents[node]
-    return node
 
 
 @helper
@@ -66,8 +60,8 @@ def number(codes: Floats, rows: Ints, levels: Levels) -> int:
         for earlier in range(c):
             connected = count + counts[earlier]
             for i in range(len(rows)):
-                a = _root(marks, of_rows[c, i])
-                b = _root(marks, count + of_rows[earlier, i])
+                a = forest.root_of(marks, of_rows[c, i])
+                b = forest.root_of(marks, count + of_rows[earlier, i])
                 if a != b:
                     marks[a] = b
                     connected = connected - 1
@@ -75,6 +69,9 @@ def number(codes: Floats, rows: Ints, levels: Levels) -> int:
                 marks[node] = -1
             lost = greater(lost, connected)
         rank += count - lost
+    if len(codes) > 1:
+        first, second = of_rows[0][: len(rows)], of_rows[1][: len(rows)]
+        forest.grow(first, second, counts[0], counts[0] + counts[1], marks, levels.forest)
     return rank
 
 
@@ -127,6 +124,9 @@ def weigh(w: Floats, root: Floats, levels: Levels) -> None:
             inverse[np.uintp(of_rows[i])] += masses[i] * root[i]
         for level in range(levels.counts[c]):
             inverse[level] = 1 / inverse[level] if inverse[level] > 1e-200 else 0.0
+    if levels.forest.size[0]:
+        first, second = levels.of_rows[0], levels.of_rows[1]
+        forest.factor(first, second, levels.counts[0], masses[: len(w)], root, levels.forest)
 
 
 @helper
@@ -159,6 +159,9 @@ def _find_gradients(x: Floats, levels: Levels) -> float:
     for c in range(1, len(levels.counts)):
         gradient = levels.gradients[c]
         _sum_by_level(x, levels, c, gradient)
+        if c == 1 and levels.forest.size[0]:
+            squares += forest.solve(gradient[: levels.counts[c]], levels.forest)
+            continue
         for level in range(levels.counts[c]):
             summed = gradient[level]
             gradient[level] = summed * levels.inverse_weights[c, level]

@@ -19,7 +19,7 @@ from ..marginals.qn_select import select
 from ..weights import Weights, weight, weights_of
 from . import categories
 from .categories import Levels
-from .vectors import dot, raise_times, solve
+from .vectors import combine, dot, eliminate, products, raise_times, substitute
 
 # The usual constants: each is 95 % efficient at the normal, in standard deviations.
 _HUBER = 1.345
@@ -49,6 +49,10 @@ _NO_GUESS = 0.0
 _NEAR = 0.02
 _SETTLED = 1e-11
 _MOST_STEPS = 200
+# Once reweighted least squares moves the fit by less than this share of the scale, Newton's method
+# takes over, if no curvature is below the next share of that of least squares.
+_NEWTON_FROM = 0.02
+_WELL_CURVED = 0.1
 
 #: The rows of ``scratch``: the variable, its weights and residuals, and room for the steps.
 SCRATCH_ROWS = 8
@@ -60,7 +64,7 @@ class Workspace(NamedTuple):
 
     design: Floats  # k rows
     basis: Floats  # k + 1 rows
-    normal: Floats  # k + 1 by k + 3
+    normal: Floats  # k + 2 by k + 1
     scratch: Floats
     rows: Ints
     active: Ints
@@ -129,6 +133,8 @@ def _basis(n: int, workspace: Workspace) -> int:
     levels = workspace.levels
     root = scratch[_ROOT]
     w = scratch[_W][:n]
+    weighted = scratch[_SCALED][:n]
+    along = workspace.normal[0]
     while True:
         for i in range(n):
             root[i] = 1.0
@@ -154,15 +160,16 @@ def _basis(n: int, workspace: Workspace) -> int:
                 q[i] /= reach
             before = dot(q, q, w)
             categories.sweep(q, w, root, levels, 1e-12)
-            for earlier in range(2 * size):  # twice, to be orthogonal to rounding
-                other = basis[earlier % size]
-                along = dot(q, other, w)
+            for _ in range(2):  # twice, to be orthogonal to rounding
                 for i in range(n):
-                    q[i] -= along * other[i]
+                    weighted[i] = -w[i] * q[i]
+                products(basis, 0, size, weighted, along)
+                combine(basis, along[:size], q[:n])
             after = dot(q, q, w)
             if after > _COLLINEAR * _COLLINEAR * before:
+                factor = 1 / math.sqrt(after)
                 for i in range(n):
-                    q[i] /= math.sqrt(after)
+                    q[i] *= factor
                 size += 1
             else:
                 again = True
@@ -170,6 +177,17 @@ def _basis(n: int, workspace: Workspace) -> int:
                     design[j, i] = 0.0
         if not again:
             return size
+
+
+@helper
+def _factor(k: int, w: Floats, basis: Floats, normal: Floats, room: Floats) -> float:
+    """Form and eliminate the normal equations for some weights. Return the least pivot."""
+    for a in range(k):
+        q = basis[a]
+        for i in range(len(w)):
+            room[i] = w[i] * q[i]
+        products(basis, a, k, room[: len(w)], normal[a])
+    return eliminate(normal, k)
 
 
 @helper
@@ -195,17 +213,13 @@ def _step(k: int, n: int, workspace: Workspace) -> float:
         change[i] = residual[i] * root[i] - scaled[i]
     length = math.sqrt(dot(change, change, w)) if len(levels.counts) else 0.0
 
-    for a in range(k):
-        for b in range(a, k):
-            normal[a, b] = dot(basis[a], basis[b], w)
-        normal[a, k] = dot(basis[a], scaled, w)
-        normal[a, k + 1] = normal[a, a]
-    length = greater(length, solve(normal, k))
-    for a in range(k):
-        coefficient = normal[a, k]
-        q = basis[a]
-        for i in range(n):
-            change[i] += coefficient * q[i]
+    _factor(k, w, basis, normal, scratch[_ROOM_WEIGHTS])
+    coefficients = normal[k][:k]
+    for i in range(n):
+        scaled[i] *= w[i]
+    products(basis, 0, k, scaled[:n], coefficients)
+    length = greater(length, substitute(normal, coefficients))
+    combine(basis, coefficients, change[:n])
     for i in range(n):
         residual[i] -= change[i] / root[i]
     return length / math.sqrt(n)
@@ -230,6 +244,48 @@ def _reweigh(n: int, scale: float, redescends: bool, scratch: Floats) -> None:
         step_w[i] = w[i] * _robust_weight(residual[i], scale, _BISQUARES)
     for i in range(0 if redescends else n):
         step_w[i] = w[i] * _robust_weight(residual[i], scale, _HUBERS)
+
+
+@helper
+def _prepare_newton(k: int, n: int, scale: float, redescends: bool, workspace: Workspace) -> bool:
+    """Factor the Hessian of the robust loss. Say whether it is safely positive definite."""
+    scratch = workspace.scratch
+    w = scratch[_W]
+    residual = scratch[_RESIDUAL]
+    curvatures = scratch[_SCALED][:n]
+    for i in range(n if redescends else 0):
+        ratio = residual[i] / (_BISQUARE * scale)
+        square = lesser(ratio * ratio, 1.0)
+        curvatures[i] = w[i] * (1 - square) * (1 - 5 * square)
+    for i in range(0 if redescends else n):
+        curvatures[i] = w[i] if abs(residual[i]) < _HUBER * scale else 0.0
+    least = _factor(k, curvatures, workspace.basis, workspace.normal, scratch[_ROOM_WEIGHTS])
+    return least > _WELL_CURVED
+
+
+@helper
+def _newton_step(k: int, n: int, most: float, workspace: Workspace) -> float:
+    """Return the length of a step with the prepared Hessian. Take it if that is under ``most``.
+
+    The gradient is that of ``_step``, so both come to rest at the same fit.
+    """
+    scratch = workspace.scratch
+    w = scratch[_STEP_WEIGHTS]
+    residual = scratch[_RESIDUAL]
+    root = scratch[_ROOT]
+    room = scratch[_SCALED][:n]
+    coefficients = workspace.normal[k][:k]
+    for i in range(n):
+        room[i] = residual[i] * root[i] * w[i]
+    products(workspace.basis, 0, k, room, coefficients)
+    length = substitute(workspace.normal, coefficients) / math.sqrt(n)
+    if length < most:
+        for i in range(n):
+            room[i] = 0.0
+        combine(workspace.basis, coefficients, room)
+        for i in range(n):
+            residual[i] -= room[i] / root[i]
+    return length
 
 
 @helper
@@ -284,6 +340,8 @@ def _regress(k: int, n: int, rounding: float, share: float, workspace: Workspace
             spread += abs(y[i]) / n
         _step(k, n, workspace)
     for redescends in (_HUBERS, _BISQUARES):
+        newton_from = 0.0 if len(workspace.levels.counts) else _NEWTON_FROM
+        most = 0.0  # the longest Newton step that counts as progress, or 0 without a Hessian
         for step in range(_MOST_STEPS):
             if workspace.pulse.stop[0]:
                 return
@@ -303,7 +361,16 @@ def _regress(k: int, n: int, rounding: float, share: float, workspace: Workspace
                 if abs(scale - before) <= 100 * _SETTLED * scale:
                     break
             _reweigh(n, scale, redescends, scratch)
-            if _step(k, n, workspace) < _SETTLED * scale:
+            length = _newton_step(k, n, most, workspace) if most else math.inf
+            if length < most:
+                most = 0.6 * length
+            else:
+                length = _step(k, n, workspace)
+                most = 0.0
+                if length < newton_from * scale:
+                    newton_from = 0.5 * length / scale  # a failed try is repeated only nearer
+                    most = 5 * length * _prepare_newton(k, n, scale, redescends, workspace)
+            if length < _SETTLED * scale:
                 break
     noise = 4 * rounding if scale < rounding * spread else _EXPLAINED
     for i in range(n):
@@ -327,6 +394,20 @@ def _centre(x: Floats, n: int, scratch: Floats) -> float:
     return _SINGLE * (1 + abs(centre) / spread) if spread > 0 else 0.0
 
 
+@helper
+def _fill_design(numbers: Floats, n: int, workspace: Workspace) -> float:
+    """Copy and centre the covariates of the chosen rows. Return their noise, as ``_centre``."""
+    rounding = 0.0
+    for j in range(len(numbers)):
+        z = workspace.design[j]
+        for i in range(n):
+            z[i] = numbers[j, workspace.rows[i]]
+        if workspace.powers[j] > 0:
+            raise_times(z[:n], workspace.powers[j])
+        rounding += _centre(z, n, workspace.scratch)
+    return rounding
+
+
 @kernel
 def residuals(
     source: Source,
@@ -343,40 +424,42 @@ def residuals(
     """
     values, variables, starts, stops = source
     numbers, all_codes, sets = covariates
-    design = workspace.design
     scratch = workspace.scratch
     rows = workspace.rows
     levels = workspace.levels
     share = 1 / (len(variables) * len(starts))
-    for s in range(len(variables)):
-        x = values[variables[s]]
-        set_number = sets[variables[s]]
-        offset = 0
-        z = numbers[set_number]
-        codes = all_codes[set_number]
-        for r in range(len(starts)):
-            w = weights_of(weights, variables[s], r)[0]
-            workspace.pulse.done[0] = (s * len(starts) + r) * share
-            n = 0
+    offset = 0
+    for r in range(len(starts)):
+        # Variables with the same rows and covariates share a basis, unless levels alter it.
+        n = size = rank = 0
+        of_design = 0.0
+        for s in range(len(variables)):
+            workspace.pulse.done[0] = (r * len(variables) + s) * share
+            x = values[variables[s]]
+            set_number = sets[variables[s]]
+            is_same = s > 0 and set_number == sets[variables[s - 1]] and not len(levels.counts)
+            found = 0
             for row in range(starts[r], stops[r]):
-                rows[n] = row
-                n = n + math.isfinite(x[row])
-            n, rank = categories.number_shared(codes, rows[:n], _MOST_ALONE, levels)
+                if math.isfinite(x[row]):
+                    is_same &= rows[found] == row
+                    rows[found] = row
+                    found += 1
+            if not (is_same and found == n):
+                codes = all_codes[set_number]
+                n, rank = categories.number_shared(codes, rows[:found], _MOST_ALONE, levels)
+                w = weights_of(weights, variables[s], r)[0]
+                for i in range(n):
+                    scratch[_W, i] = weight(w, rows[i] - starts[r])
+                if n >= const.MIN_ROWS:
+                    of_design = _fill_design(numbers[set_number], n, workspace)
+                    size = _basis(n, workspace)
             for i in range(n):
                 scratch[_Y, i] = x[rows[i]]
-                scratch[_W, i] = weight(w, rows[i] - starts[r])
                 scratch[_RESIDUAL, i] = 0.0
-                for j in range(len(z)):
-                    design[j, i] = z[j, rows[i]]
             if n >= const.MIN_ROWS:
-                rounding = _centre(scratch[_Y], n, scratch)
-                for j in range(len(z)):
-                    if workspace.powers[j] > 0:
-                        raise_times(design[j][:n], workspace.powers[j])
-                    rounding += _centre(design[j], n, scratch)
-                size = _basis(n, workspace)
+                rounding = _centre(scratch[_Y], n, scratch) + of_design
                 _regress(size, n, rounding, share, workspace)
                 n_terms[s, r] = size + rank - 1
             for i in range(n):
                 out[s, offset + rows[i] - starts[r]] = scratch[_RESIDUAL, i]
-            offset += stops[r] - starts[r]
+        offset += stops[r] - starts[r]

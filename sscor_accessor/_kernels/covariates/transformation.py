@@ -13,7 +13,7 @@ from ..compiler.scalars import greater, lesser
 from ..marginals.ordered import count_below
 from .least_squares import Design, effective_rows, take_out
 from .scores import MIDDLE, Ranking, edge_score
-from .vectors import dots, solve
+from .vectors import dots, eliminate, substitute
 
 #: Cap on the number of pieces of the broken line. A knot at 0 can add one more.
 MOST_PIECES = 24
@@ -105,6 +105,7 @@ def _describe_pieces(ranking: Ranking, design: Design, line: Line, pieces: Float
 def _most_likely(count: int, line: Line) -> None:
     """Maximise sum(shares * log(a)) - a' products a / 2 over the rises a, by Newton's method."""
     knots, rises, _, shares, products, normal = line
+    step = normal[count + 1][:count]
     squares = 0.0
     for j in range(count):
         for k in range(count):
@@ -118,17 +119,17 @@ def _most_likely(count: int, line: Line) -> None:
                 gradient -= products[j, k] * rises[k]
                 normal[j, k] = products[j, k]
             normal[j, j] += shares[j] / (rises[j] * rises[j])
-            normal[j, count] = gradient
-            normal[j, count + 1] = normal[j, j]
-        solve(normal, count)
+            step[j] = gradient
+        eliminate(normal, count)
+        substitute(normal, step)
         largest = 0.0
         damping = 1.0
         for j in range(count):
-            change = normal[j, count] / rises[j]
+            change = step[j] / rises[j]
             largest = greater(largest, abs(change))
             damping = greater(damping, -change / 0.8)  # damped, so that every rise stays positive
         for j in range(count):
-            rises[j] += normal[j, count] / damping
+            rises[j] += step[j] / damping
         if largest < 1e-6:  # the next change would be about its square
             break
 

@@ -1,5 +1,7 @@
 """Dot products, powers and small linear systems, without allocation."""
 
+import math
+
 from ..._base import constants as const
 from ..._base.arrays import Floats
 from ..compiler.jit import helper
@@ -36,28 +38,82 @@ def dots(a: Floats, b: Floats, w: Floats, symmetric: bool, out: Floats) -> None:
 
 
 @helper
-def solve(normal: Floats, k: int) -> float:
-    """Solve k normal equations into column k, and return the largest coefficient.
+def products(vectors: Floats, first: int, stop: int, x: Floats, out: Floats) -> None:
+    """Write the plain dot products of ``x`` with some vectors, four at a time."""
+    whole = len(x) - len(x) % WIDTH
+    tail = if_above(len(x) - whole, lane_numbers(), load(x, lesser(whole, len(x) - 1)), 0.0)
+    for a in range(first, stop, 4):
+        b, c, d = lesser(a + 1, stop - 1), lesser(a + 2, stop - 1), lesser(a + 3, stop - 1)
+        p, q, r, s = vectors[a], vectors[b], vectors[c], vectors[d]
+        sum_p = sum_q = sum_r = sum_s = fill(0.0)
+        for i in range(0, whole, WIDTH):
+            some = load_whole(x, i)
+            sum_p += some * load_whole(p, i)
+            sum_q += some * load_whole(q, i)
+            sum_r += some * load_whole(r, i)
+            sum_s += some * load_whole(s, i)
+        if whole < len(x):
+            n = len(x)
+            sum_p, sum_q = sum_p + tail * load(p[:n], whole), sum_q + tail * load(q[:n], whole)
+            sum_r, sum_s = sum_r + tail * load(r[:n], whole), sum_s + tail * load(s[:n], whole)
+        out[a], out[b], out[c], out[d] = total(sum_p), total(sum_q), total(sum_r), total(sum_s)
 
-    Only the upper half is read. Column k + 1 holds a copy of the diagonal.
+
+@helper
+def combine(vectors: Floats, coefficients: Floats, out: Floats) -> None:
+    """Add multiples of the first vectors to ``out``, four at a time."""
+    k = len(coefficients)
+    for a in range(0, k - k % 4, 4):
+        p, q, r, s = vectors[a], vectors[a + 1], vectors[a + 2], vectors[a + 3]
+        of_p, of_q = coefficients[a], coefficients[a + 1]
+        of_r, of_s = coefficients[a + 2], coefficients[a + 3]
+        for i in range(len(out)):
+            out[i] += (of_p * p[i] + of_q * q[i]) + (of_r * r[i] + of_s * s[i])
+    for a in range(k - k % 4, k):
+        p = vectors[a]
+        of_p = coefficients[a]
+        for i in range(len(out)):
+            out[i] += of_p * p[i]
+
+
+@helper
+def eliminate(normal: Floats, k: int) -> float:
+    """Reduce the upper half of k normal equations to a triangle. Return the least pivot.
+
+    The diagonal then holds the inverse pivots. Row k is room.
     """
+    diagonal = normal[k]
+    for a in range(k):
+        diagonal[a] = normal[a, a]
+    least = math.inf
     for a in range(k):
         pivot = normal[a]
+        least = lesser(least, pivot[a])
         # A direction that the others span, or whose rows are all rejected, gets the coefficient 0.
-        if not pivot[a] > 1e-12 * pivot[k + 1]:
-            for b in range(a, k + 1):
-                pivot[b] = 1.0 if b == a else 0.0
+        pivot[a] = 1 / pivot[a] if pivot[a] > 1e-12 * abs(diagonal[a]) else 0.0
         for b in range(a + 1, k):
-            factor = pivot[b] / pivot[a]
+            factor = pivot[b] * pivot[a]
             row = normal[b]
-            for c in range(b, k + 1):
+            for c in range(b, k):
                 row[c] -= factor * pivot[c]
+    return least
+
+
+@helper
+def substitute(normal: Floats, right: Floats) -> float:
+    """Turn a right side of eliminated equations into the solution. Return its largest entry."""
+    k = len(right)
+    for a in range(k):
+        factor = right[a] * normal[a, a]
+        for b in range(a + 1, k):
+            right[b] -= factor * normal[a, b]
     largest = 0.0
     for a in range(k - 1, -1, -1):
+        rest = right[a]
         for b in range(a + 1, k):
-            normal[a, k] -= normal[a, b] * normal[b, k]
-        normal[a, k] /= normal[a, a]
-        largest = greater(largest, abs(normal[a, k]))
+            rest -= normal[a, b] * right[b]
+        right[a] = rest * normal[a, a]
+        largest = greater(largest, abs(right[a]))
     return largest
 
 

@@ -10,11 +10,14 @@ from ..compiler.jit import helper, inlined, kernel
 from ..compiler.scalars import greater, lesser
 from ..marginals.qn_select import select
 from .pair_loop import Copies, cloud_of, scales_of
+from .reweighting import QN_AT_NORMAL, Ellipse, Room, cutoff_for, first_ellipse, iterate
 from .signs import Cloud, point
 
 # The medians of chi-squared with one and with two degrees of freedom.
 _MEDIAN_ON_A_LINE = 0.4549364231195724
 _MEDIAN_IN_A_PLANE = 2 * math.log(2)
+# Beyond this correlation, the signs' ellipse lists clean rows. The study `outliers` checks it.
+_THIN = 0.99
 
 #: The columns of ``Listed.places``. The row counts from the start of its range.
 RANGE, PAIR, ROW = range(3)
@@ -30,6 +33,7 @@ class Listed(NamedTuple):
     measures: Floats
     squares: Floats
     spare: Floats
+    room: Room
 
 
 class Moments(NamedTuple):
@@ -70,17 +74,33 @@ def _clipped(value: float, stats: Floats, scale: float) -> float:
 
 
 @helper
-def _square_distances(cloud: Cloud, tx: float, ty: float, rho: float, listed: Listed) -> float:
+def _ellipse(cloud: Cloud, rho: float, aspect: float, tx: float, ty: float, room: Room) -> Ellipse:
+    """Return the ellipse that judges the rows, as a regression of y on x with the variance 1.
+
+    In a thin cloud the signs rest on the few points near the centre. They miss its direction by
+    more than its width, so there the reweighted ellipse serves.
+    """
+    if _THIN < abs(rho) < 1:
+        start = first_ellipse(rho, aspect, tx, ty, QN_AT_NORMAL)
+        e = iterate(cloud, start, cutoff_for(len(cloud.x)), room)[0]
+        if e.residual > 0:
+            spread = e.slope * e.slope * e.variance + e.residual
+            slope = e.slope * e.variance / spread
+            return Ellipse(e.v, e.u, 1.0, slope, e.residual * e.variance / (spread * spread))
+    return Ellipse(tx, ty, 1.0, rho, (1 - rho) * (1 + rho))
+
+
+@helper
+def _square_distances(cloud: Cloud, e: Ellipse, listed: Listed) -> float:
     """Write each point's d. Return the factor that gives it the median of chi-squared."""
     n = len(cloud.x)
     squares = listed.squares
     spare = listed.spare
-    rest = (1 - rho) * (1 + rho)
-    across = 1 / rest if rest > 0 else 0.0  # on a line, only the distance along it counts
+    across = 1 / e.residual if e.residual > 0 else 0.0  # on a line, only the way along it counts
     for i in range(n):
         x, y = point(cloud, i)
-        off_the_line = y - ty - rho * (x - tx)
-        squares[i] = spare[i] = (x - tx) * (x - tx) + across * off_the_line * off_the_line
+        off_the_line = y - e.v - e.slope * (x - e.u)
+        squares[i] = spare[i] = (x - e.u) * (x - e.u) + across * off_the_line * off_the_line
     median = select(spare[:n], spare[:0], n / 2)
     up_to = 0
     above = math.inf
@@ -91,7 +111,7 @@ def _square_distances(cloud: Cloud, tx: float, ty: float, rho: float, listed: Li
         median = (median + above) / 2
     if not median > const.COINCIDE**2:  # most rows lie at the centre, so the scales must serve
         return 1.0
-    return (_MEDIAN_IN_A_PLANE if rest > 0 else _MEDIAN_ON_A_LINE) / median
+    return (_MEDIAN_IN_A_PLANE if e.residual > 0 else _MEDIAN_ON_A_LINE) / median
 
 
 @helper
@@ -128,7 +148,7 @@ def find(
 ) -> int:
     """List the outlying rows, about the centres that ``pair_loop.fit`` has found. Count them."""
     values, originals, stats, left, right, starts, stops, first_range, _ = batch
-    places, measures, squares, _room = listed
+    places, measures, squares, _spare, room = listed
     count = 0
     for p in range(len(left)):
         for r in range(len(starts)):
@@ -141,7 +161,8 @@ def find(
             x, y = values[originals[left[p]]][rows], values[originals[right[p]]][rows]
             cloud, _tx, _ty, is_pulled_in = cloud_of(x, y, copies.w, a, b, copies)
             x_scale, y_scale = scales_of(a, b)
-            factor = _square_distances(cloud, tx, ty, rho, listed)
+            ellipse = _ellipse(cloud, rho, fitted[const.ASPECT, r, p], tx, ty, room)
+            factor = _square_distances(cloud, ellipse, listed)
             limit = _limit(len(cloud.x), confidence_level) / factor
 
             everyone = inliers = _moments_within(cloud, squares, limit)

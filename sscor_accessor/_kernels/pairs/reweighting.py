@@ -90,6 +90,12 @@ class Whitening(NamedTuple):
 
 
 @inlined
+def cutoff_for(n: float) -> float:
+    """Return the squared distance from which a row has no weight, in n effective rows."""
+    return _CUTOFF * (1 + _FEW_ROWS / n)
+
+
+@inlined
 def first_ellipse(rho: float, aspect: float, tx: float, ty: float, unit: float) -> Ellipse:
     """Return the paper's fit: the spatial median, and the squared SSCM with the trace 2 unit^2."""
     variance = 2 * unit * unit / (1 + aspect * aspect)
@@ -314,8 +320,7 @@ def reweight(
                 rows = slice(starts[r], stops[r])
                 x, y = values[originals[i]][rows], values[originals[j]][rows]
                 cloud = cloud_of(x, y, weights_of(weights, i, r)[0], a, b, copies)[0]
-                cutoff = _CUTOFF * (1 + _FEW_ROWS / n)
-                e, whitening = iterate(cloud, e, cutoff, room)
+                e, whitening = iterate(cloud, e, cutoff_for(n), room)
                 if not lesser(e.variance, _second_variance(e)) > const.COINCIDE**2:
                     ties[const.NO_SCALE, i if e.variance > const.COINCIDE**2 else j] = True
                     fitted[const.RHO, r, p] = math.nan

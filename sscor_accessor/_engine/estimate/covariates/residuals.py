@@ -6,6 +6,7 @@ from ...._base.arrays import Flags, Floats, Ints
 from ...._kernels.bundles import Pulse, Source
 from ...._kernels.covariates import regression
 from ...._kernels.covariates.categories import Levels
+from ...._kernels.covariates.forest import Forest
 from ...._kernels.weights import NO_WEIGHTS, Weights
 from ...data import RowData
 
@@ -18,12 +19,16 @@ def room_for_levels(codes: Floats, longest: int, stop: Flags) -> Levels:
     count = codes.shape[-2]
     size = longest + 1 if count else 0
     n_codes = int(np.fmax.reduce(codes, axis=None, initial=0)) + 1
+    nodes = 2 * size if count > 1 else 0
     return Levels(
         of_rows=np.empty((count, size), np.int64),
         counts=np.zeros(count, np.int64),
         inverse_weights=np.empty((count, size)),
         masses=np.empty(size),
         marks=np.full(max(2 * size, n_codes), -1),
+        forest=Forest(
+            np.zeros(1, np.int64), *np.empty((2, nodes), np.int64), *np.empty((3, nodes))
+        ),
         means=np.empty(size),
         gradients=np.empty((count, size)),
         directions=np.empty((count, size)),
@@ -61,7 +66,7 @@ def linear(
     workspace = regression.Workspace(
         design=np.zeros((k, longest)),
         basis=np.zeros((k + 1, longest)),
-        normal=np.empty((k + 1, k + 3)),
+        normal=np.empty((k + 2, k + 1)),
         scratch=np.zeros((regression.SCRATCH_ROWS, longest)),
         rows=np.empty(longest, np.int64),
         active=np.empty(longest, np.int64),
