@@ -31,6 +31,7 @@ def _tour() -> dict[str, Callable[[], object]]:
         "covariates": lambda: few.corr(covar=key),
         "categories with ranks": lambda: few.corr(covar=key.astype("category"), margins="ranks"),
         "outliers": few.outliers,
+        "overview": few.overview,
         "time series": lambda: few.test(dependence="serial"),
         "clusters": lambda: few.test(cluster_by=key),
         "permutations": lambda: few.test(permutations=9),

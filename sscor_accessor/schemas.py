@@ -19,6 +19,7 @@ import pandas as pd
 import pandera.pandas as pa
 
 from ._engine.diagnostics.diagnose import DIAGNOSIS
+from ._engine.fields import OVERVIEW as _OVERVIEW
 from ._engine.fields import Field, name_of
 from ._engine.verbs import VERBS
 from ._input import schemas as _input
@@ -36,6 +37,7 @@ __all__ = [
     "DIAGNOSE",
     "FRAME",
     "OUTLIERS",
+    "OVERVIEW",
     "SERIES",
     "SLOPE",
     "TEST",
@@ -202,6 +204,13 @@ OUTLIERS = _table(
     pa.Check(lambda table: not (table.pull.abs().diff() > 0).any(), error="the strongest first"),
 )
 """A table from ``outliers``."""
+
+OVERVIEW = _table(
+    "overview",
+    _OVERVIEW,
+    pa.Check(lambda table: not (table.gap.abs().diff() > 0).any(), error="the largest gap first"),
+)
+"""A table from ``overview``. ``row`` has the dtype of the row labels."""
 
 DIAGNOSE = _table("diagnose", DIAGNOSIS)
 """A table from ``diagnose``."""

@@ -57,3 +57,18 @@ def interval_within(limit: float, only_if: str = "") -> tuple[Field, Field]:
         CI_LOW._replace(low=-limit, high=limit, only_if=only_if),
         CI_HIGH._replace(low=-limit, high=limit, only_if=only_if),
     )
+
+
+#: The table of ``overview``, which pandas builds from other verbs.
+OVERVIEW = (
+    RHO,
+    N,
+    *interval_within(1),
+    P_VALUE,
+    P_ADJUSTED,
+    Field("pearson", "Pearson's correlation", low=-1, high=1),
+    Field("spearman", "Spearman's correlation", low=-1, high=1),
+    Field("gap", "Pearson's correlation less the estimate", low=-2, high=2),
+    Field("row", "the row whose removal moves Pearson's correlation most", "row"),
+    Field("pearson_without", "Pearson's correlation without that row", low=-1, high=1),
+)

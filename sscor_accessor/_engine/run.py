@@ -30,6 +30,7 @@ from .estimate.theory import theory_of
 from .inference import clusters, compare, multiplicity, outliers
 from .inference.clusters import lie_within, refuse_shared
 from .inference.dependence import dependence_of
+from .inference.influence import most_influential
 from .inference.precision import Independent
 from .inference.top import Strongest, Top
 from .request import Request
@@ -40,6 +41,7 @@ __all__ = [
     "Top",
     "diagnose",
     "lie_within",
+    "most_influential",
     "refuse_shared",
     "report_shared_rows",
 ]

@@ -141,9 +141,19 @@ VERBS = {
         ``pearson_inliers`` and ``rho``. The strongest pull comes first.
 
         With z the scaled point about the pair's centre, d = (z1^2 - 2 rho z1 z2 + z2^2) /
-        (1 - rho^2), rescaled to the median of chi-squared with two degrees. ``distance`` is
+        (1 - rho^2), rescaled to the median of chi-squared with two degrees. Beyond a
+        correlation of 0.99, the reweighted ellipse gives d instead. ``distance`` is
         sqrt(d). A row is listed if d > m (a^(-2 / m) - 1), where m = n / 4 and
         a = 1 - confidence_level^(1 / n).""",
+    "overview": """For each pair: ``rho``, ``n``, ``ci_low``, ``ci_high``, ``p_value`` and
+        ``p_adjusted``, as from ``test(margins="ranks")``. Then pandas' ``pearson`` and ``spearman``
+        of the same rows, and the ``gap``, which is ``pearson`` less ``rho``. Last, the label of the
+        ``row`` whose removal moves Pearson's most, and ``pearson_without`` it. The largest gap in
+        size comes first.
+
+        If ``pearson_without`` is near ``rho``, one row makes the gap. If not, it may come from
+        several rows, from skew or from groups. Ordered categories that are not rising numbers
+        count as 0, 1, 2, and so on.""",
     "sscm": """The matrix. Its trace is 1, less the share of rows that lie at the centre.
 
         It is the mean of ss', where s is a scaled row's direction from the centre. It uses the rows

@@ -35,7 +35,7 @@ class Result:
     """Fields, each range by cell, their labels, and any time stamps of ``on=``."""
 
     fields: dict[str, Array]
-    pairs: Pairs
+    problem: Problem
     x: Columns
     y: Columns
     keys: Index | None
@@ -45,6 +45,11 @@ class Result:
     places: Ints | None = None
     #: If the cells are listed rows, their positions in ``x`` and in ``y``.
     rows: tuple[Ints, Ints] | None = None
+
+    @property
+    def pairs(self) -> Pairs:
+        """The pairs that the cells of a range stand for."""
+        return self.problem.pairs
 
     def positions(self) -> tuple[Ints, Ints]:
         """Return each cell's position among the labels of ``x``, and among those of ``y``."""
@@ -173,11 +178,15 @@ class PandasHost(Host[Result]):
         ]
         return np.array(cells, np.int64)
 
+    @property
+    def _problem(self) -> Problem:
+        y = self._y.variables if self.has_two_sets else None
+        return Problem(self._x.variables, y, self._pairs, self._selection.rows, self._row_data)
+
     def fit(self, request: engine.Request, info: LabelInfo) -> Fields:
         """Run the engine, unless the result would be too large."""
         rows = self._selection.rows
-        y = self._y.variables if self.has_two_sets else None
-        problem = Problem(self._x.variables, y, self._pairs, rows, self._row_data)
+        problem = self._problem
         if request.verb.lists_rows:
             return engine.run_rows(problem, request, info, self._twins())
         _refuse_if_too_large(self._pairs, rows, request)
@@ -226,7 +235,7 @@ class PandasHost(Host[Result]):
         left, right = self._selection.rows.positions()
         return Result(
             {field.name: fields[field.name] for field in request.fields},
-            self._pairs,
+            self._problem,
             self._x,
             self._y,
             keys=None if keys is None else keys.take(fields["range"]),
@@ -251,7 +260,7 @@ class PandasHost(Host[Result]):
         if stamps is not None:
             n_lags = len(self._selection.rows.lags)
             stamps = stamps[np.tile(np.arange(len(stamps)), n_lags)[order]]
-        result = Result(in_order, self._pairs, self._x, self._y, keys, request.attrs, stamps)
+        result = Result(in_order, self._problem, self._x, self._y, keys, request.attrs, stamps)
         if self._top is None:
             return result
         attrs = request.attrs | {"family_size": self._top.family_size}

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from .._base.arrays import Floats, Ints
-from .._base.calls import unadvised
+from .._base.calls import unadvised, warn
 from .._base.errors import InputError, listed
 from .._engine import engine
 from .._engine.data import Pairs, Problem, RowRanges, Variables
@@ -46,8 +46,10 @@ def _outliers(view: View, covar: Covariates) -> Ints:
     return rows[0]
 
 
-def _levels(frame: pd.DataFrame, hue: Any, rows: Ints, most: int) -> pd.Categorical:
-    """Read ``hue`` in some rows."""
+def _levels(
+    frame: pd.DataFrame, hue: Any, rows: Ints, most: int
+) -> tuple[pd.Categorical, Hashable]:
+    """Read ``hue`` in some rows. Also return its name."""
     columns = list(row_columns(hue, "hue", [frame], None))
     if len(columns) != 1:
         raise InputError(f"hue= must be one column, not {len(columns)}. Choose one.")
@@ -57,7 +59,7 @@ def _levels(frame: pd.DataFrame, hue: Any, rows: Ints, most: int) -> pd.Categori
             f"hue= has {len(levels.categories)} values, and at most {most} can be told apart. "
             "Merge them, or cut numbers into bins with pd.qcut."
         )
-    return levels
+    return levels, hue if pd.api.types.is_hashable(hue) else getattr(hue, "name", None)
 
 
 class Plots:
@@ -79,6 +81,7 @@ class Plots:
         cluster: bool = False,
         triangle: Literal["lower", "upper"] | None = None,
         annot: bool | None = None,
+        fmt: str = ".2f",
         cmap: Any = None,
         vmin: float = -1.0,
         vmax: float = 1.0,
@@ -98,6 +101,8 @@ class Plots:
             Draw only this half of the matrix, with its diagonal.
         annot : bool, optional
             Write the numbers in the cells. By default, up to 12 variables get them.
+        fmt : str, default ".2f"
+            The format of those numbers.
         cmap : str or matplotlib.colors.Colormap, optional
             The colours.
         vmin, vmax : float, default -1 and 1
@@ -114,6 +119,12 @@ class Plots:
         check_choice("cluster", cluster, (True, False))
         check_choice("triangle", triangle, ("lower", "upper", None))
         check_choice("annot", annot, (True, False, None))
+        try:
+            format(0.5, fmt)
+        except (TypeError, ValueError):
+            raise ValueError(
+                f'fmt must be a format for numbers, as ".2f" is, not {fmt!r}'
+            ) from None
         if triangle and other is not None:
             raise ValueError("triangle= needs a symmetric matrix. Leave it out, or `other`.")
         if "top" in options:
@@ -138,7 +149,7 @@ class Plots:
         labels = list(cells.x.labels), list(cells.y.labels)
         table = heatmap.Heatmap(rho, marked, rule, *labels, cells.attrs)
         table = table.clustered(square=other is None) if cluster else table
-        return heatmap.draw(table, triangle, annot, cmap, (vmin, vmax), ax)
+        return heatmap.draw(table, triangle, annot, fmt, cmap, (vmin, vmax), ax)
 
     @plot(Verbs.ci)
     def intervals(
@@ -185,6 +196,9 @@ class Plots:
         ``outliers`` lists are ringed, and the strongest are labelled. With ``covar``, the points
         are the residuals of a robust linear fit.
 
+        If ``ax`` has logarithmic axes, all is fitted on them. With ranks or normal scores, the
+        robust ellipse is bent by the quantiles of both columns, and Pearson's is not drawn.
+
         Parameters
         ----------
         x, y : hashable
@@ -207,7 +221,17 @@ class Plots:
                 raise InputError(f"{label!r} must name exactly one column of {listed(labels)}.")
         frame = pd.DataFrame(self._frame)
         view = Windowless(frame)  # the frame stays whole, so that ``covar`` can name its columns
-        view._chosen = both = frame.iloc[:, [labels.index(x), labels.index(y)]]
+        both = frame.iloc[:, [labels.index(x), labels.index(y)]]
+        if ax is not None and not scatter.is_linear(ax):
+            given = as_given(both, "order" if margins == "ranks" else "values")
+            scaled = scatter.on_scales(ax, given)
+            if lost := np.count_nonzero(np.isfinite(given).all(0) & ~np.isfinite(scaled).all(0)):
+                warn(
+                    f"{lost:,} rows are left out, as these axes cannot show them. For zeros and "
+                    'negative values, use the scale "symlog".'
+                )
+            both = pd.DataFrame(scaled.T, both.index, both.columns)
+        view._chosen = both
         options = {"margins": margins, "reweight": reweight, "covar": covar}
         request = engine.Request.of("corr", defaults(Verbs.corr) | options)
         estimate = view._compute(None, request)
@@ -217,12 +241,16 @@ class Plots:
         values = _points(frame, both, request)
         complete = np.flatnonzero(np.isfinite(values).all(axis=0))
         outliers = _outliers(view, covar) if margins == "raw" else np.empty(0, np.int64)
+        levels = hue_name = None
+        if hue is not None:
+            levels, hue_name = _levels(frame, hue, complete, scatter.MOST_HUES)
         pair = scatter.Pair(
             values[:, complete],
             names=(x, y),
             rho=estimate.fields["rho"][0, 1],
             attrs=estimate.attrs,
-            hue=None if hue is None else _levels(frame, hue, complete, scatter.MOST_HUES),
+            hue=levels,
+            hue_name=hue_name,
             listed=complete.searchsorted(outliers),
             listed_labels=list(frame.index[outliers]),
         )

@@ -9,10 +9,11 @@ from typing import Any, Literal, Self
 import numpy as np
 import pandas as pd
 
+from .._base.calls import warn
 from .._base.errors import InputError, listed
 from .._engine import engine
 from .._input.decorators import verb
-from .._input.numbers import numeric_columns
+from .._input.numbers import is_numeric, numeric_columns
 from .._input.options import (
     Adjustment,
     Alternative,
@@ -28,7 +29,7 @@ from .._input.options import (
     check_choice,
 )
 from .._input.validation import Argument, validate
-from . import results
+from . import overview, results
 from .alignment import levels_like
 from .base import View
 from .row_data import Clusters, Covariates, Weights
@@ -216,6 +217,55 @@ class Windowless(Verbs):
     """The verbs of the accessors and of groups. Windows match columns in ``corr``."""
 
     @verb
+    def overview(
+        self,
+        other: Data | None = None,
+        *,
+        top: int | None = None,
+        confidence_level: float = 0.95,
+        p_adjust: Adjustment | None = "holm",
+        min_periods: int | None = None,
+        dependence: DependenceName | None = None,
+        cluster_by: Clusters = None,
+    ) -> pd.DataFrame:
+        """Set the spatial sign correlation of ranks beside Pearson's and Spearman's.
+
+        It is a first look at any table. It takes the numeric and the ordered columns, and leaves
+        out the others.
+
+        Parameters
+        ----------
+        top : int, optional
+            Return only so many pairs, those with the largest gap. ``p_adjust`` still counts all.
+
+        Examples
+        --------
+        >>> df.loc["2024-02-01", "b"] = 700
+        >>> first = df.sscor.overview().iloc[0]
+        >>> print(first.name, f"{first.pearson:.2f} {first.row} {first.pearson_without:.2f}")
+        ('b', 'c') 0.01 2024-02-01 00:00:00 0.48
+        """
+        request = engine.Request.of("test", locals())
+        if self._has(Lags):
+            raise ValueError("overview takes no lags. Pass the shifted data as `other` instead.")
+        if other is not None:
+            require_labelled(other, "other")
+            other = overview.with_numbers(other)
+        view = copy.copy(self)
+        view._chosen = overview.with_numbers(self._variables())
+        request = request.with_options(margins="ranks", numeric_only=True, pairs="unique", top=None)
+        variables = view._sides(other, request)[0]
+        if isinstance(variables, pd.DataFrame):
+            count = sum(map(is_numeric, variables.dtypes))
+            if count < (2 if other is None else 1):
+                warn(
+                    f"There is no pair, as {count} of {variables.shape[1]} columns are numeric or "
+                    "ordered. Convert any numbers that are held as text, with pd.to_numeric."
+                )
+                view._chosen = variables.iloc[:, :0]
+        return overview.table(view._compute(other, request), top, min_periods)
+
+    @verb
     def changepoint(
         self,
         other: Data | None = None,
@@ -257,8 +307,9 @@ class Windowless(Verbs):
     ) -> pd.DataFrame:
         """List the rows that lie outside the ellipse of each spatial sign correlation.
 
-        These are the rows that make ``df.corr()`` differ. The index holds the pair and the row's
-        own labels. With ``covar``, all columns but the values are those of the residuals.
+        They lie far out, whether or not they move ``df.corr()``. For the one row that moves it
+        most, see ``overview``. The index holds the pair and the row's own labels. With
+        ``covar``, all columns but the values are those of the residuals.
 
         Parameters
         ----------

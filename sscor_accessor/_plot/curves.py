@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from . import style
 
 # More bands hide each other, so the strongest then stand out from the rest.
 _MOST_CURVES = 10
+_LONGEST_LABEL = 28
 # A growing window has settled once it holds this share of the rows that it ends with.
 _SETTLED = 0.25
 _UNITS: dict[Any, str] = {"D": "days", "h": "hours", "min": "minutes", "s": "s", "ms": "ms"}
@@ -26,14 +28,14 @@ def _split(index: pd.Index[Any], along: range) -> list[tuple[str, Ints]]:
     if not (rest and len(index) and isinstance(index, pd.MultiIndex)):
         return [("", np.arange(len(index)))]
     codes = pd.DataFrame({level: index.codes[level] for level in rest})
-    parts = []
-    for rows in codes.groupby(rest, sort=False).indices.values():
-        key = index[rows[0]]
-        group = key[: along.start]
-        pair = key[along.stop :]
-        names = [style.text(group)] * bool(group) + ([style.pair_text(*pair)] if pair else [])
-        parts.append((": ".join(names), np.asarray(rows)))
-    return parts
+    parts = [np.asarray(rows) for rows in codes.groupby(rest, sort=False).indices.values()]
+    keys = [index[rows[0]] for rows in parts]
+    names = []
+    if along.start:
+        names.append(style.short_texts([key[: along.start] for key in keys], _LONGEST_LABEL))
+    if along.stop < index.nlevels:
+        names.append(style.pair_texts([key[along.stop :] for key in keys], _LONGEST_LABEL))
+    return list(zip(map(": ".join, zip(*names, strict=True)), parts, strict=True))
 
 
 def _fit_axis(ax: Axes, shown: Floats, before: tuple[float, float] | None, limit: float) -> None:
@@ -85,7 +87,9 @@ def _draw(
         shown += [bound[rows][settled[rows]] for bound in (low, high)]
     if parts[0][0]:
         size = 9 if len(lines) <= 3 else 7
-        legend = ax.legend(lines, ["-"] * len(lines), fontsize=size, ncols=min(3, len(lines)))
+        fitting = style.width_for(ax, 8 / size) // (8 + max(len(name) for name, _ in parts))
+        columns_of_key = max(1, min(3, len(lines), fitting))
+        legend = ax.legend(lines, ["-"] * len(lines), fontsize=size, ncols=columns_of_key)
         # Set afterwards, as matplotlib hides labels that begin with an underscore.
         for entry, (name, _) in zip(legend.get_texts(), parts, strict=True):
             entry.set_text(name)
@@ -93,6 +97,26 @@ def _draw(
     name = estimate_name(table.attrs, "slope") if is_slope else estimate_name(table.attrs)
     ax.set_ylabel(f"{style.wrapped(name)},\n{style.level_text(table.attrs)} band")
     return ax
+
+
+def _as_pandas_drew(times: Any, ax: Axes) -> Any:
+    """Return the places of times on an axis that pandas has made, or None for any other axis."""
+    # pandas draws regular dates against the numbers of their periods, and notes their length.
+    frequency = getattr(ax, "freq", None)
+    if times.dtype.kind == "M" and frequency is not None:
+        times = times.tz_localize(None)
+        if frequency == "B":  # pandas warns that such periods are deprecated
+            return np.busday_count(np.datetime64(0, "D"), times.to_numpy().astype("M8[D]"))
+        return np.array([period.ordinal for period in times.to_period(frequency)])
+    if times.dtype.kind != "m" or not ax.lines:
+        return None
+    # It draws regular durations in their own unit, and others against their row numbers.
+    drawn = np.asarray(ax.lines[0].get_xdata())
+    if drawn.dtype.kind == "m":
+        return times.to_numpy() / np.ones((), drawn.dtype)
+    numbers, distinct = pd.factorize(times)
+    is_by_row = drawn.dtype.kind == "i" and np.array_equal(drawn, np.arange(len(distinct)))
+    return numbers if is_by_row else None
 
 
 def through_time(
@@ -108,11 +132,8 @@ def through_time(
         x = stamps
     if isinstance(x, pd.PeriodIndex):
         x = x.to_timestamp()
-    # pandas draws regular series against the numbers of their periods, and notes their length.
-    frequency = getattr(ax, "freq", None)
-    if frequency is not None and x.dtype.kind == "M":
-        periods = x.tz_localize(None).to_period(frequency)
-        return _draw(table, pd.Index([period.ordinal for period in periods]), along, "", ax, grows)
+    if ax is not None and (places := _as_pandas_drew(x, ax)) is not None:
+        return _draw(table, places, along, "", ax, grows)
     name = x.name
     if x.dtype.kind == "m":
         x = x / pd.Timedelta(seconds=1)
@@ -144,6 +165,10 @@ def by_lag(table: pd.DataFrame, level: int, ax: Axes | None) -> Axes:
     ax = _draw(table.iloc[order], lags[order], range(level, level + 1), "o", ax)
     ax.xaxis.set_major_locator(ticker.MaxNLocator(integer=True))
     if texts is not None:
-        ax.set_xticks(range(len(texts)), list(texts))
+        names = list(map(str, texts))
+        fitting = style.width_for(ax, 0.75) // (2 + max(map(len, names), default=0))
+        step = math.ceil(len(names) / max(fitting, 1)) or 1
+        first = len(names) // 2 % step  # symmetric lags keep the tick of lag 0
+        ax.set_xticks(range(first, len(names), step), names[first::step])
     ax.set_xlabel(name)
     return ax

@@ -19,6 +19,9 @@ _MOST_WITH_NUMBERS = 12
 _MOST_WITH_DOTS = 80
 # Rather than shrink below so many points, labels thin out.
 _SMALLEST_LABEL = 7
+# Longer labels are shortened. A new figure makes room for what passes the second number.
+_LONGEST_LABEL = 36
+_SHORT_LABEL = 14
 # The best order of a tree's leaves takes cubic time.
 _MOST_IN_BEST_ORDER = 500
 
@@ -61,7 +64,8 @@ def _label(ax: Axes, table: Heatmap, cell: float) -> None:
     step = math.ceil(_SMALLEST_LABEL / (0.85 * cell))
     size = min(10, 0.85 * cell * step)
     steep = len(table.columns) > 20
-    rows, columns = ([style.text(k) for k in side[::step]] for side in (table.rows, table.columns))
+    width = min(_LONGEST_LABEL, style.width_for(ax, 0.33))
+    rows, columns = (style.short_texts(side, width)[::step] for side in (table.rows, table.columns))
     ax.set_yticks(range(0, len(table.rows), step), rows, fontsize=size)
     ax.set_xticks(
         range(0, len(table.columns), step),
@@ -74,15 +78,34 @@ def _label(ax: Axes, table: Heatmap, cell: float) -> None:
     )
 
 
+def _room_for(labels: list[Any]) -> float:
+    """Return the inches that a new figure adds for some labels."""
+    longest = max((len(style.text(label)) for label in labels), default=0)
+    return 1.5 * style.LETTER * max(min(longest, _LONGEST_LABEL) - _SHORT_LABEL, 0)
+
+
+def _cell(ax: Axes, table: Heatmap) -> float:
+    """Return the size of a cell, in points."""
+    p, q = table.rho.shape
+    return float(72 * min(ax.bbox.height / max(p, 1), ax.bbox.width / max(q, 1)) / ax.figure.dpi)
+
+
 def draw(
-    table: Heatmap, triangle: str | None, annot: bool | None, cmap: Any, ends: Any, ax: Axes | None
+    table: Heatmap,
+    triangle: str | None,
+    annot: bool | None,
+    fmt: str,
+    cmap: Any,
+    ends: Any,
+    ax: Axes | None,
 ) -> Axes:
     """Draw the table, in colours between two ``ends``. Marked cells get a star, or else a dot."""
     p, q = table.rho.shape
     rho = table.rho
     count = max(p, q, 1)
     side = min(11, max(4, 2.5 + 0.45 * count))
-    ax = style.axes(ax, max(3, side * q / count) + 1.2, max(3, side * p / count))
+    width = max(3, side * q / count) + 1.2 + max(_room_for(table.rows), _room_for(table.columns))
+    ax = style.axes(ax, width, max(3, side * p / count) + _room_for(table.columns) / 1.5)
     shown = np.tri(p, q, dtype=bool) if triangle else np.ones((p, q), bool)
     shown = shown.T if triangle == "upper" else shown
     colours = matplotlib.colormaps.get_cmap(style.DIVERGING if cmap is None else cmap)
@@ -93,8 +116,11 @@ def draw(
         ax.imshow(np.where(absent, 0.75, np.nan), "gray", vmin=0, vmax=1, interpolation="nearest")
     ax.spines[:].set_visible(not triangle)
     ax.figure.colorbar(image, ax=ax, label=style.wrapped(estimate_name(table.attrs)), shrink=0.8)
-    cell = 72 * min(ax.bbox.height / max(p, 1), ax.bbox.width / max(q, 1)) / ax.figure.dpi
-    _label(ax, table, cell)
+    _label(ax, table, _cell(ax, table))
+    if _room_for([*table.rows, *table.columns]):  # long labels leave smaller cells
+        style.lay_out(ax)
+        _label(ax, table, _cell(ax, table))
+    cell = _cell(ax, table)
 
     brightness = colours(norm(np.nan_to_num(rho)))[..., :3] @ [0.3, 0.59, 0.11]
     ink = np.where(brightness < 0.5, "white", "black")
@@ -102,14 +128,15 @@ def draw(
     mark = ""
     if count <= _MOST_WITH_NUMBERS if annot is None else annot:
         mark = "*"
-        size = min(10, 0.28 * cell)
+        size = min(10, 1.4 * cell / max(5, len(style.number(-0.5, fmt))))
         for i, j in np.argwhere(shown & ~absent):
-            number = f"{rho[i, j]:.2f}" + mark * int(marked[i, j])
+            number = style.number(rho[i, j], fmt) + mark * int(marked[i, j])
             ax.text(j, i, number, ha="center", va="center", color=ink[i, j], fontsize=size)
     elif count <= _MOST_WITH_DOTS:
         mark = "\N{BULLET}"
         rows, columns = np.nonzero(marked)
         ax.scatter(columns, rows, s=min(3.3, 0.28 * cell) ** 2, c=list(ink[marked]), linewidths=0)
-    if mark and marked.any():
-        ax.set_title(f"{mark} {table.rule}", loc="right", fontsize=10)
+    notes = ["grey: no estimate"] * bool(absent.any())
+    notes += [f"{mark} {table.rule}"] * bool(mark and marked.any())
+    ax.set_title("\n".join(notes), loc="right", fontsize=10)
     return ax

@@ -115,7 +115,10 @@ def _with_covariates(request: Request, items: list[Hashable]) -> str:
         return "covar= with that data"
     if UNNAMED in wanted:
         return f"{literal(items)} in covar=, beside your data"
-    return f"covar={literal(list(dict.fromkeys(wanted)))}"
+    spelled = f"covar={literal(list(dict.fromkeys(wanted)))}"
+    if "covar" in request.options or request.verb.in_sequence:
+        return spelled
+    return f'test(margins="ranks", numeric_only=True, {spelled})'  # for overview
 
 
 def _levels(found: list[Finding], request: Request, info: LabelInfo) -> Note:

@@ -1,0 +1,88 @@
+"""``overview``: the test of ranks, beside pandas' own correlations of the same rows."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._base.arrays import Floats, Ints
+from .._engine import engine
+from .._engine.data.problem import prepared
+from .._engine.fields import OVERVIEW
+from .._input.numbers import is_numeric
+from . import results
+from .compute import Result
+from .variables import Data
+
+# Least number of columns that pandas correlates in one call.
+_BLOCK = 32
+
+
+def _as_numbers(column: pd.Series[Any]) -> pd.Series[Any]:
+    """Turn ordered categories into their own numbers, if those rise, or else into their places."""
+    if not (isinstance(column.dtype, pd.CategoricalDtype) and column.dtype.ordered):
+        return column
+    levels = column.cat.categories
+    if is_numeric(levels.dtype) and levels.is_monotonic_increasing:
+        return column.astype(float)
+    return column.cat.codes.where(column.notna())
+
+
+def with_numbers(obj: Data) -> Data:
+    """Turn ordered categories into numbers, and complex columns into what is not numeric."""
+    if isinstance(obj, pd.Series):
+        return _as_numbers(obj)
+    obj = obj.copy(deep=False)
+    for at, dtype in enumerate(obj.dtypes):
+        if isinstance(dtype, pd.CategoricalDtype):
+            obj.isetitem(at, _as_numbers(obj.iloc[:, at]).array)
+        elif dtype.kind == "c":
+            obj.isetitem(at, obj.iloc[:, at].to_numpy(object))
+    return obj
+
+
+def _of_pandas(values: Floats, left: Ints, right: Ints, method: Any, min_periods: int) -> Floats:
+    """Return pandas' correlation of some pairs of variables.
+
+    pandas gives only square matrices. So where few variables face many, the many go in blocks.
+    """
+    few, many = sorted((left, right), key=lambda side: len(np.unique(side)))
+    blocks = many // max(_BLOCK, 2 * len(np.unique(few)))
+    found = np.empty(len(left))
+    for block in np.unique(blocks):
+        chosen = blocks == block
+        variables, places = np.unique([few[chosen], many[chosen]], return_inverse=True)
+        matrix = pd.DataFrame(values[variables].T).corr(method, min_periods).to_numpy()
+        found[chosen] = matrix[tuple(places.reshape(2, -1))]
+    return found.clip(-1, 1)
+
+
+def table(tested: Result, top: int | None, min_periods: int | None) -> pd.DataFrame:
+    """Add pandas' correlations to a test, and keep the ``top`` pairs by their gap."""
+    ranges = tested.problem.rows
+    values = prepared(tested.problem, ranges).values
+    values = np.where(np.isfinite(values), values, np.nan)
+    parts = [values[:, start:stop] for start, stop in zip(ranges.starts, ranges.stops, strict=True)]
+    left, right = tested.pairs.at(np.arange(tested.pairs.size))
+
+    found = results.table(tested)
+    for method in ("pearson", "spearman"):
+        by_part = [_of_pandas(part, left, right, method, min_periods or 1) for part in parts]
+        found[method] = np.ravel(by_part)
+    found["gap"] = found["pearson"] - found["rho"]
+    order = np.argsort(-found["gap"].abs().to_numpy(), kind="stable")[:top]
+    found = found.take(order)
+
+    of_part, pair = np.divmod(order, max(len(left), 1))
+    rows = np.full(len(order), -1)
+    without = np.full(len(order), np.nan)
+    has_pearson = np.flatnonzero(found["pearson"].notna())
+    for part, places in pd.Series(has_pearson).groupby(of_part[has_pearson]).indices.items():
+        at = has_pearson[places]
+        row, without[at] = engine.most_influential(parts[part], left[pair[at]], right[pair[at]])
+        rows[at] = np.where(row < 0, -1, ranges.positions()[0][ranges.starts[part] + row])
+    found["row"] = pd.Series(tested.x.index.to_flat_index()).reindex(rows).array
+    found["pearson_without"] = without
+    return results.stamped(found[[f.name for f in OVERVIEW if f.name in found]], tested.attrs)
