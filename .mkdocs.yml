@@ -18,6 +18,22 @@ nav:
   - api.md
   - upgrading.md
   - architecture.md
+  - Evidence:
+      - evidence/index.md
+      - evidence/robustness.md
+      - evidence/reweighting.md
+      - evidence/skew-and-ties.md
+      - evidence/covariates.md
+      - evidence/time-series.md
+      - evidence/panels.md
+      - evidence/maps.md
+      - evidence/few-rows.md
+      - evidence/differences.md
+      - evidence/outliers.md
+      - evidence/covariance.md
+      - evidence/warning.md
+      - evidence/limits.md
+      - evidence/speed.md
 validation:
   anchors: warn
   omitted_files: warn

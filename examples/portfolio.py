@@ -1,7 +1,8 @@
-"""The risk of minimum-variance portfolios out of sample, on the prices that skfolio ships.
+"""The risk of minimum-variance portfolios, on the prices that skfolio ships.
 
 Every 63 days, each estimator sees the last 60 or 250 days of returns, and its portfolio is held
-until the next. Writes build/portfolio.png. An argument gives another first year than 2005.
+until the next. Then the risk of equal weights is estimated, with and without bad ticks. Writes
+build/portfolio.png. An argument gives another first year than 2005.
 """
 
 import sys
@@ -17,7 +18,6 @@ from sklearn.covariance import LedoitWolf
 import sscor_accessor
 
 HOLD = 63
-START = sys.argv[1] if len(sys.argv) > 1 else "2005"
 ESTIMATORS = {
     "sample": lambda past: past.cov(),
     "Ledoit-Wolf": lambda past: LedoitWolf().fit(past).covariance_,
@@ -25,20 +25,21 @@ ESTIMATORS = {
     "sscor, joint": lambda past: past.sscor.cov(method="joint"),
 }
 
-stocks = load_sp500_dataset().loc[START:]
-returns = stocks.join(load_factors_dataset()).pct_change(fill_method=None).iloc[1:]
-rng = np.random.default_rng(0)
-# Splits that were never adjusted, or were adjusted twice: the estimators see them, the holder not.
-spoiled = returns + (rng.random(returns.shape) < 0.005) * rng.choice([-0.5, 1.0], returns.shape)
-DATA = {
-    "20 stocks": returns[stocks.columns],
-    "with 5 funds": returns,
-    "20 stocks, bad cells": spoiled[stocks.columns],
-    "with 5 funds, bad cells": spoiled,
-}
+
+def mended(returns):
+    """Replace each bad tick by what the other returns of its day predict."""
+    scale = 1.48 * (returns - returns.median()).abs().median()
+    usable = (scale > 0) & (returns.count() >= 10)  # cash and new listings stay as they are
+    z = returns.loc[:, usable] / scale[usable]
+    typical = z.abs().median(axis=1).clip(lower=1)  # it is large on the day of a crash
+    is_bad = z.abs().gt(15 * typical, axis=0)
+    inverse = np.linalg.inv(z.sscor.corr(shrinkage="auto"))
+    good = z.mask(is_bad).fillna(0)
+    predicted = good - good.to_numpy() @ inverse / np.diag(inverse)
+    return (predicted * scale).where(is_bad).reindex_like(returns).fillna(returns)
 
 
-def volatility(seen, window, estimate):
+def volatility(returns, seen, window, estimate):
     """Return the yearly volatility in percent. An asset joins once it has a whole window."""
     earned = []
     for day in range(window, len(seen), HOLD):
@@ -48,26 +49,48 @@ def volatility(seen, window, estimate):
     return 100 * np.sqrt(252) * pd.concat(earned).std()
 
 
-with warnings.catch_warnings():  # among thousands of windows and pairs, a few are skewed
-    warnings.simplefilter("ignore", sscor_accessor.AssumptionWarning)
-    table = pd.DataFrame(
-        {
-            f"{name}, {window} days": {
-                k: volatility(seen, window, f) for k, f in ESTIMATORS.items()
-            }
-            for name, seen in DATA.items()
-            for window in (60, 250)
-        }
-    ).T
-print(table.assign(ratio=table["sscor"] / table["Ledoit-Wolf"]).round(2).to_string())
+def draw(table, start):
+    """Draw the volatilities."""
+    figure, ax = plt.subplots(figsize=(9, 5), layout="constrained")
+    table.plot.barh(ax=ax, width=0.8, color=["0.7", "#D55E00", "#0072B2", "#56B4E9"])
+    ax.invert_yaxis()
+    ax.legend(loc="upper left", bbox_to_anchor=(1, 1))
+    ax.set_xlabel("yearly volatility out of sample, %")
+    ax.set_title(f"Minimum-variance portfolios from {start}")
+    Path("build").mkdir(exist_ok=True)
+    figure.savefig("build/portfolio.png", dpi=90)
 
-figure, ax = plt.subplots(figsize=(9, 5), layout="constrained")
-table.plot.barh(ax=ax, width=0.8, color=["0.7", "#D55E00", "#0072B2", "#56B4E9"])
-ax.invert_yaxis()
-ax.legend(loc="upper left", bbox_to_anchor=(1, 1))
-ax.set(
-    xlabel="yearly volatility out of sample, %", title=f"Minimum-variance portfolios from {START}"
-)
 
-Path("build").mkdir(exist_ok=True)
-figure.savefig("build/portfolio.png", dpi=90)
+def main(start="2005"):
+    """Print both tables, and draw the first."""
+    stocks = load_sp500_dataset().loc[start:]
+    returns = stocks.join(load_factors_dataset()).pct_change(fill_method=None).iloc[1:]
+    rng = np.random.default_rng(0)
+    # Splits that were never adjusted, or adjusted twice: the estimators see them, the holder not.
+    spoiled = returns + (rng.random(returns.shape) < 0.005) * rng.choice([-0.5, 1.0], returns.shape)
+    data = {
+        "20 stocks": returns[stocks.columns],
+        "with 5 funds": returns,
+        "20 stocks, bad cells": spoiled[stocks.columns],
+        "with 5 funds, bad cells": spoiled,
+    }
+    rows = {
+        f"{name}, {window} days": [
+            volatility(returns, seen, window, f) for f in ESTIMATORS.values()
+        ]
+        for name, seen in data.items()
+        for window in (60, 250)
+    }
+    table = pd.DataFrame(rows, list(ESTIMATORS)).T
+    print(table.assign(ratio=table["sscor"] / table["Ledoit-Wolf"]).round(2).to_string())
+    draw(table, start)
+
+    print("\nYearly volatility of equal weights, %")
+    for name, seen in {"clean": returns, "bad cells": spoiled, "mended": mended(spoiled)}.items():
+        print(f"{name:10}{100 * np.sqrt(252 * seen.cov().mean(axis=None)):6.1f}")
+
+
+if __name__ == "__main__":
+    with warnings.catch_warnings():  # among thousands of windows and pairs, a few are skewed
+        warnings.simplefilter("ignore", sscor_accessor.AssumptionWarning)
+        main(*sys.argv[1:])

@@ -1,1 +1,1 @@
-"""The studies behind docs/trust.md. Each module prints Markdown tables."""
+"""The studies behind docs/evidence/. Each prints Markdown tables, with a sentence for each."""

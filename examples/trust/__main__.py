@@ -1,50 +1,28 @@
 """`make trust`: python -m examples.trust [study ...] [--repetitions N]."""
 
 import argparse
+import contextlib
 import importlib
 import warnings
+from pathlib import Path
 
 import sscor_accessor
 
-STUDIES = [
-    "shuffled",
-    "series",
-    "serial",
-    "trends",
-    "gaps",
-    "panels",
-    "keys",
-    "fields",
-    "alarms",
-    "simulated",
-    "adjusted",
-    "partial",
-    "covariates",
-    "differences",
-    "small",
-    "screens",
-    "risk",
-    "ticks",
-    "tables",
-    "limits",
-    "outliers",
-    "checks",
-    "advice",
-    "crossed",
-    "lags",
-    "stations",
-    "silent",
-    "reweighting",
-    "reweighted_sizes",
-]
+from . import pages
 
-parser = argparse.ArgumentParser(description="Print the tables of docs/trust.md.")
+REPETITIONS = 2000
+SOURCES = [Path(block["source"]) for _, block in pages.blocks()]
+STUDIES = [source.stem for source in SOURCES if source.parent.name == "trust"]
+
+parser = argparse.ArgumentParser(description="Write the tables of docs/evidence/.")
 parser.add_argument("studies", nargs="*", metavar="study", help=f"any of {', '.join(STUDIES)}")
-parser.add_argument("--repetitions", type=int, default=4000)
+parser.add_argument("--repetitions", type=int, help=f"only print, with others than {REPETITIONS}")
 arguments = parser.parse_args()
 
 with warnings.catch_warnings():
     warnings.simplefilter("ignore", sscor_accessor.TiedDataWarning)
     warnings.simplefilter("ignore", sscor_accessor.AssumptionWarning)
-    for study in arguments.studies or STUDIES:
-        importlib.import_module(f".{study}", __package__).main(arguments.repetitions)
+    for name in arguments.studies or STUDIES:
+        study = importlib.import_module(f".{name}", __package__)
+        with contextlib.nullcontext() if arguments.repetitions else pages.writing(study):
+            study.main(arguments.repetitions or REPETITIONS)

@@ -40,7 +40,11 @@ def main(repetitions):
         for name, z, options in cases(data, degrees):
             rows.setdefault(name, [name]).append(covers(tested(z, **options, **ranks)))
     header = ["with", "normal", "t3", "normal, ranks"]
-    show("Coverage of 95 % intervals; rho = 0.5, n = 200", header, rows.values())
+    show(
+        "How often 95 % intervals cover a correlation of 0.5, in 200 rows of elliptical data.",
+        header,
+        rows.values(),
+    )
 
     rows = []
     for share in (0, 0.05):
@@ -59,7 +63,8 @@ def main(repetitions):
         ours = float(tested(z, covar=labelled(covariate)).rho.mean())
         rows.append([f"{100 * share:g} %", *(f"{mean:.2f}" for mean in (ours, *theirs))])
     show(
-        "Mean estimate of a partial correlation of 0",
+        "The mean estimate of a partial correlation that is truly 0, when some values of "
+        "the covariate are gross errors.",
         ["gross errors in the covariate", "sscor", "pingouin, Pearson", "pingouin, Spearman"],
         rows,
     )

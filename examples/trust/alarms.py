@@ -55,4 +55,9 @@ def main(repetitions):
         ]
         for n in ROWS
     ]
-    show(f"Percent of {count} elliptical samples that are warned of", ["rows", *shapes], rows)
+    show(
+        "How often the warning fires on elliptical data, which meets the assumptions. "
+        f"Each cell has {count} samples.",
+        ["rows", *shapes],
+        rows,
+    )

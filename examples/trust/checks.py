@@ -103,6 +103,13 @@ def main(repetitions):
         for name, (make, *rest) in CASES.items()
     )
     show(
-        "A 5 % test of unrelated variables", ["data", "rejects", "warns", "after the advice"], rows
+        "Each of these rarer troubles has a check of its own. This is how often a 5 % "
+        "test rejects unrelated variables, before and after the advice.",
+        ["data", "rejects", "warns", "after the advice"],
+        rows,
     )
-    show("Windows and variances", ["data", "result", "warns"], others(rng, count))
+    show(
+        "Very short windows, and variances from `cov` before and after the advice.",
+        ["data", "result", "warns"],
+        others(rng, count),
+    )

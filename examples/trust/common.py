@@ -1,6 +1,7 @@
 """What the studies share: simulated and public data, and printing."""
 
 import contextlib
+import textwrap
 import warnings
 
 import numpy as np
@@ -94,8 +95,8 @@ def public_tables(packages):
             yield f"{package}/{item}", numbers
 
 
-def show(title, header, rows):
-    """Print a Markdown table."""
-    print(f"\n{title}\n")
+def show(sentence, header, rows):
+    """Print a Markdown table, under the sentence that introduces it."""
+    print(f"\n{textwrap.fill(sentence, 110, break_on_hyphens=False)}\n")
     for row in [header, ["---"] * len(header), *rows]:
         print("| " + " | ".join(map(str, row)) + " |", flush=True)

@@ -115,11 +115,20 @@ def main(repetitions):
     """Print size, estimate and coverage."""
     data = Simulation(max(10, repetitions // 4))
     header = ["data", "rejects at 0", "with weights", "estimate at 0.5", "coverage"]
-    show(f"Ranks with covariates; n = {N}", header, simulated(data))
+    show(
+        f"Ranks with several covariates at once, in {N} rows: the size of a 5 % test, and "
+        "the estimate and its coverage at a correlation of 0.5. Where ties shrink the "
+        "estimate, there is no coverage to give.",
+        header,
+        simulated(data),
+    )
     names, *sizes = zip(*real_panels(data), strict=True)
     rows = [[name, *map(percent, each)] for name, *each in zip(names, *sizes, strict=True)]
     show(
-        "Rejections by a 5 % test within subject and year, clustered by subject",
+        "Real panels are made unrelated: each keeps the two-way fit of its logarithms, "
+        "and each subject's residuals get a random sign. This is how often a 5 % test "
+        "within subjects and years rejects, with clusters of subjects. The peer is least "
+        "squares with cluster-robust errors.",
         ["panel", "ranks", "with weights", "least squares"],
         [*rows, ["mean", *map(percent, sizes)]],
     )
@@ -136,9 +145,14 @@ def main(repetitions):
         [name, *(f"{tested(z, covar=covar, **o).rho.mean():.2f}" for o in ({}, RANKS))]
         for name, (z, covar) in samples.items()
     ]
-    show("Mean estimate of a correlation of about 0.5", ["data", "default", "ranks"], rows)
     show(
-        "A correlation of 0.5 within subjects",
+        "The mean estimate of a partial correlation of about 0.5.",
+        ["data", "default", "ranks"],
+        rows,
+    )
+    show(
+        "The true correlation within subjects is 0.5. With few rows for each subject, the "
+        "default margins are biased, and ranks are not.",
         ["rows a subject", "rows", "default", "coverage", "ranks", "coverage", "sent to ranks"],
         small_levels(Simulation(max(10, repetitions // 10))),
     )

@@ -59,12 +59,13 @@ def main(repetitions):
         return " to ".join(f"{100 * p:.0f}" for p in found.get(troubles, [])[:2])
 
     show(
-        f"Rejections by a 5 % test, before and after the advice; {count} samples each",
+        f"Unrelated variables have two troubles at once, in {count} samples each. This is "
+        "how often a 5 % test rejects, before and after a script follows the advice.",
         ["", *TROUBLES[1:]],
         [[a, *(cell(a, b) for b in TROUBLES[1:])] for a in TROUBLES[:-1]],
     )
     show(
-        "Those that end above 8 %",
+        "These pairs of troubles end above 8 %.",
         ["troubles", "rejects", "no option helps"],
         [[" and ".join(k), percent(v[1]), percent(v[2])] for k, v in found.items() if v[1] > 0.08],
     )

@@ -35,7 +35,9 @@ def main(repetitions):
             interval = compared(data, 0.6, 0.4, between, degrees, paired=True)
             rows.append([name, between, *sizes, covers(interval, 0.2)])
     show(
-        "Rejections by a 5 % test of two equal correlations, and coverage of 0.6 - 0.4; n = 200",
+        "Two rivals are compared by their correlation with a third variable, in 200 rows. "
+        "The tests are at 5 %, for two correlations of 0.5. The coverage is that of the "
+        "paired 95 % interval for 0.6 less 0.4.",
         ["data", "rivals correlate at", "unpaired", "paired", "paired, ranks", "coverage"],
         rows,
     )
@@ -75,4 +77,9 @@ def main(repetitions):
         "sent to `window=`",
         "median error of `at`, rows",
     ]
-    show("Rejections by a 5 % changepoint test; n = 500", header, rows)
+    show(
+        "How often a 5 % `changepoint` test rejects, in 500 rows. The shifts are in t3 "
+        "data, a quarter of the way in.",
+        header,
+        rows,
+    )

@@ -66,7 +66,9 @@ def main(repetitions):
     first, second = np.triu_indices(len(sst), 3)
     rows.append(["two winters of one ocean", *rejections(sst[first], sst[second])])
     show(
-        "Rejections by a 5 % test of unrelated maps",
+        "Windows of 18 x 30 cells are cut from two climate fields in eofs and from three "
+        "terrains. This is how often a 5 % test rejects the pattern correlation of "
+        "unrelated maps.",
         ["maps", "default", "spatial", "spatial, ranks", "spatial, reweighted"],
         rows,
     )

@@ -77,12 +77,14 @@ def main(repetitions):
     """Print size and power."""
     data = Simulation(max(10, repetitions // 2))
     show(
-        'Rejections by a 5 % test of unrelated series, with dependence="serial"',
+        'Gaps do not hide a season. This is how often a 5 % test with `"serial"` rejects '
+        "unrelated series. The real series are differenced, which keeps their seasons.",
         ["series", "complete", "rows as NaN", "rows dropped"],
         [*real_rows(data.rng, repetitions), *simulated_rows(data)],
     )
     show(
-        "Power at 5 %: a test of 0.3 in 200 rows, and a paired one of 0.6 against 0.4 in 400",
+        "The power of a 5 % `test` of 0.3 in 200 rows, and of a paired `compare` of 0.6 "
+        "with 0.4 in 400 rows.",
         ["series", "test", "paired", "test, serial", "paired, serial"],
         power_rows(data),
     )

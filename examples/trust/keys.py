@@ -89,10 +89,21 @@ def main(repetitions):
     """Print size and coverage."""
     data = Simulation(max(10, repetitions // 2))
     show(
-        "Rejections by a 5 % test with ranks, with subjects and years drawn apart",
+        "Many panels have shocks to years as well as to subjects. Here both are drawn "
+        "apart for the two variables. This is how often a 5 % test with ranks rejects, by "
+        "the keys in `cluster_by=`.",
         ["panel", "no key", "subject", "year", "both", "both, default margins"],
         real_panels(data),
     )
     header = ["subjects x years", "subject", "both", "both, ranks"]
-    show("Coverage of 95 % intervals; rho = 0.5", header, two_way_coverage(data))
-    show("A 5 % test of equal correlations", ["samples", "rejects", "warns"], compared(data))
+    show(
+        "With simulated shocks to subjects and years, this is how often the 95 % interval "
+        "covers a correlation of 0.5.",
+        header,
+        two_way_coverage(data),
+    )
+    show(
+        "How often a 5 % `compare` with clusters rejects samples whose correlations are equal.",
+        ["samples", "rejects", "warns"],
+        compared(data),
+    )

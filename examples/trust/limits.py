@@ -46,7 +46,13 @@ def main(repetitions):
         found = np.array(list(coverages(rng, pairs, options, max(20, repetitions // 4))))
         rows.append([name, len(found), f"{np.median(found):.1f}", (found < 90).sum(), found.min()])
     header = ["estimate", "pairs", "median", "under 90 %", "worst"]
-    show(f"Coverage of 95 % intervals in samples of {SAMPLE} rows of real pairs", header, rows)
+    show(
+        "Each pair is the most related one, below 0.95, of a public table with at least "
+        f"3,000 rows. Samples of {SAMPLE} rows are drawn from it. This is how often the 95 "
+        "% interval holds the estimate from all rows.",
+        header,
+        rows,
+    )
 
     within = {"covar": ["C(firm)", "C(year)"], "cluster_by": "firm"}
     rows = []
@@ -57,4 +63,10 @@ def main(repetitions):
         ]
         rows.append([effect, *map(percent, np.less(p_values, 0.05))])
     header = ["sd of the effects, in logarithms", "default", "ranks"]
-    show("Rejections by a 5 % test of counts, within firms and years", header, rows)
+    show(
+        "Unrelated Poisson counts have a mean that is a firm's effect times a year's, in "
+        "panels of 50 firms and 10 years. This is how often a 5 % test rejects, with both "
+        "as categories in `covar=` and clusters of firms.",
+        header,
+        rows,
+    )

@@ -67,15 +67,24 @@ def skew_advice(data):
 
 def main(repetitions):
     """Print the tables."""
-    cases = {"normal, ρ = 0": (0, None), "normal, ρ = 0.9": (0.9, None), "t3": (0.5, 3)}  # noqa: RUF001
+    cases = {f"normal at {rho}": (rho, None) for rho in (0, 0.9, 0.99, 0.999, 0.99999)}
+    cases["t3 at 0.5"] = 0.5, 3
     rows = []
-    for n in (10, 15, 20, 30, 100, 1000, 10_000):
+    for n in (10, 20, 50, 200, 1000, 10_000):
         data = Simulation(max(10, min(repetitions, 5000 * repetitions // n)))
         rows.append([n, *(lists_any(data, n, *case) for case in cases.values())])
-    show("Percent of clean pairs that list any row", ["rows", *cases], rows)
+    show(
+        "How often `outliers` lists any row of a clean pair. Heavy tails have real outliers.",
+        ["rows", *cases],
+        rows,
+    )
 
     header = ["rows", "normal", "t3", "lognormal, sd 0.5", "lognormal, sd 1"]
-    show("Warned of skew", header, skew_advice(Simulation(max(5, repetitions // 8))))
+    show(
+        "How often `outliers` warns of skew.",
+        header,
+        skew_advice(Simulation(max(5, repetitions // 8))),
+    )
 
     rng, tables = np.random.default_rng(0), list(real_tables())
     found = {kind: [] for kind in SLIPS}
@@ -85,7 +94,8 @@ def main(repetitions):
     found["all"] = np.concatenate(list(found.values()))
     rows = [[kind, *map(percent, np.transpose(each))] for kind, each in found.items()]
     show(
-        f"The row of a planted slip is first, in {len(tables)} real tables",
+        f"One slip is planted in each of {len(tables)} real tables, of 3 to 10 "
+        "measurements and 30 to 1,000 rows. This is how often its row comes first.",
         HEADER,
         rows,
     )

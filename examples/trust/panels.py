@@ -76,7 +76,9 @@ def main(repetitions):
     """Print the size of the tests, the coverage, and how well the warning does."""
     table = real_panels(repetitions)
     show(
-        f"Rejections by a 5 % test, on {len(table)} panels from {len(PANELS)} data sets",
+        f"{len(PANELS)} data sets from plm, lme4, nlme and gapminder give {len(table)} "
+        "panels, of 10 to 150 clusters of even or uneven size. Whole clusters are drawn "
+        "apart for the two variables. This is how often a 5 % test rejects.",
         ["test", "mean", "worst"],
         [[name, percent(a), percent(a.max())] for name, a in table.iloc[:, :3].items()],
     )
@@ -100,12 +102,15 @@ def main(repetitions):
             ]
         )
     show(
-        "Percent warned of, with the subject in the index", ["data", "by subject", "by date"], rows
+        "How often the warning fires with the subject in the index, for rows sorted either way.",
+        ["data", "by subject", "by date"],
+        rows,
     )
     z = data.elliptical(30)[..., key] + data.elliptical(len(key))
     options = [{}, {"cluster_by": labelled(key)}, {"cluster_by": labelled(key)} | RANKS]
     show(
-        "Coverage of 95 % intervals; rho = 0.5, 30 clusters of 8 rows",
+        "How often the 95 % interval covers a correlation of 0.5, in 30 simulated "
+        "clusters of 8 rows.",
         ["default", "`cluster_by=`", "`cluster_by=`, ranks"],
         [[covers(tested(z, **each)) for each in options]],
     )

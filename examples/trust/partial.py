@@ -118,7 +118,11 @@ def main(repetitions):
     """Print the size of the tests, and how well the warning tracks it."""
     table = real_nulls(repetitions)
     show(
-        f"Rejections by a 5 % partial test, on null triples from {len(table)} data sets",
+        f"Three columns x, y and z come from each of {len(table)} public data sets. Rows "
+        "that are neighbours in z form couples, and x is taken from one and y from the "
+        "other. That leaves them unrelated given z, but for the small step in z. For "
+        "categories, z is cut into strata of about ten rows, and y is shuffled within "
+        "them. This is how often a 5 % partial test rejects.",
         ["test", "mean", "sets above 20 %"],
         [
             [name, percent(a.dropna()), percent(a.dropna() > 0.2)]
@@ -127,18 +131,18 @@ def main(repetitions):
     )
     bands = {"10 % or less": table["default"] <= 0.1, "over 20 %": table["default"] > 0.2}
     show(
-        "The warning on those triples",
+        "How often the warning fires on those triples.",
         ["the default test rejects", "sets", "percent warned of"],
         [[name, chosen.sum(), percent(table["warns"][chosen])] for name, chosen in bands.items()],
     )
     data = Simulation(repetitions)
     show(
-        "Ranks with a skewed covariate; n = 200",
+        "Ranks with a lognormal covariate, in 200 rows.",
         ["variables", "rejects at 0", "estimate at 0.5", "coverage"],
         [by_shape(data, name) for name in SHAPES],
     )
     show(
-        "Percent of elliptical samples with a covariate that are warned of",
+        "How often the warning fires on elliptical samples with a covariate.",
         ["rows", "normal", "t3", "Cauchy"],
         [[n, *(false_alarms(repetitions, n, d) for d in (None, 3, 1))] for n in (30, 200, 2000)],
     )

@@ -86,11 +86,31 @@ def main(repetitions):
     """Print the tables."""
     data = Simulation(repetitions)
     design = ["AR(1) at", "rows", "ρ"]  # noqa: RUF001
-    show("Rejections of the true rho by a 5 % test", [*design, *variants(data, 1)], sizes(data))
+    show(
+        'How often a 5 % test with `"serial"` rejects the true correlation. The 95 % '
+        "interval covers it in all other samples.",
+        [*design, *variants(data, 1)],
+        sizes(data),
+    )
     verbs = ["`compare`", "paired", "`changepoint`"]
     header = [*design[:2], *verbs, *(f"{verb}, ranks" for verb in verbs)]
-    show("Rejections where nothing differs", header, other_verbs(data))
+    show(
+        'How often the other 5 % tests with `"serial"` reject where nothing differs or '
+        "changes, at a correlation of 0.5.",
+        header,
+        other_verbs(data),
+    )
     header = [*design, "default", "ranks", "xskillscore, Spearman", "xskillscore, Pearson"]
-    show("Power of a 5 % test, and in brackets its size", header, powers(data))
+    show(
+        "The power of a 5 % test on clean normal series, and in brackets its size, beside "
+        "xskillscore's effective tests.",
+        header,
+        powers(data),
+    )
     header = ["the correlation is AR(1) at", "default", "serial"]
-    show("Rejections where the correlation wanders about 0", header, wandering(data))
+    show(
+        "Each series is white noise of 500 rows, and their correlation wanders, so that "
+        "it is 0 only in the long run. This is how often a 5 % test rejects.",
+        header,
+        wandering(data),
+    )

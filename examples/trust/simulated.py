@@ -77,7 +77,11 @@ def main(repetitions):
     samples = {name: data.elliptical(200, degrees=degrees) for name, degrees in FAMILIES.items()}
     samples |= {f"normal, {k} % outliers": contaminated(data, k / 100) for k in (1, 5, 10, 20)}
     show(
-        "Bias, and in brackets root mean squared error; rho = 0.5, n = 200",
+        "The bias, and in brackets the root mean squared error, at a correlation of 0.5 "
+        "in 200 rows. The outliers lie about (8, -8), in standard deviations, where they "
+        "pull against the correlation. Spearman's r is mapped to 2 sin(r pi / 6), and "
+        "Kendall's tau to sin(tau pi / 2), so that all estimate the same at the normal "
+        "distribution.",
         ["data", *NAMES],
         [[name, *errors(z)] for name, z in samples.items()],
     )
@@ -87,9 +91,18 @@ def main(repetitions):
         for n in (10, 30, 200)
     ]
     rows.append(["normal, 5 % outliers, n = 200", *coverage(contaminated(data, 0.05))])
-    show("Coverage of 95 % intervals; rho = 0.5", ["data", *NAMES], rows)
     show(
-        "Skew and ties; n = 200. The first three columns are for unrelated variables",
+        "How often 95 % intervals cover a correlation of 0.5. The peers use Fisher's z "
+        "with its usual variances: 1 / (n - 3) for Pearson, 1.06 / (n - 3) for Spearman "
+        "and 0.437 / (n - 4) for Kendall.",
+        ["data", *NAMES],
+        rows,
+    )
+    show(
+        "Skew and ties, in 200 rows. The first three columns are for unrelated variables. "
+        "The last two are for a correlation of 0.5 before the margins were changed. "
+        "Heavy ties shrink the estimate from ranks, and the 95 % interval is for the "
+        "shrunk value.",
         [
             "margins",
             "default: mean",

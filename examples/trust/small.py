@@ -74,7 +74,8 @@ def main(repetitions):
             [f"flags at {100 * share:g} %, {n} rows", "", "", *family_errors(families, **RANKS)]
         )
     show(
-        f"Families of {COLUMNS} shuffled columns in which Holm's method rejects at 5 %",
+        f"Each call tests all pairs of {COLUMNS} unrelated columns: shuffled genes of "
+        "ISLR's NCI60, or flags. This is how often Holm's method at 5 % rejects any pair.",
         ["data", "default", "without a warning", "ranks", "without a warning"],
         rows,
     )
@@ -84,7 +85,7 @@ def main(repetitions):
     tied[:, :, 1] = np.maximum(tied[:, :, 1], 0.84)
     cut = tied > np.quantile(tied, 0.85, axis=-1, keepdims=True)
     show(
-        "A 5 % test of equal correlations",
+        "How often a 5 % `compare` rejects samples whose correlations are equal.",
         ["samples", "rejects", "warned of"],
         [
             ["30 of 12 rows, rho = 0.9", *compared(*small)],
@@ -94,7 +95,7 @@ def main(repetitions):
         ],
     )
     show(
-        "Power of a 5 % test of two flags, whose latent normal values correlate at 0.5",
+        "The power of a 5 % test of two rare flags, whose latent normal values correlate at 0.5.",
         ["flags", "ranks", "Fisher's exact test"],
         [flag_power(count, n, share) for n, share in ((100, 0.1), (300, 0.05), (1000, 0.02))],
     )

@@ -55,10 +55,21 @@ def main(repetitions):
             is_off, warned = np.transpose(list(outcomes(data, spread, call)))
             rows[-1] += [percent(is_off), percent(warned), np.sum(is_off & ~warned)]
     header = [f"{name}: {what}" for name in CALLS for what in ("off", "warns", "off silently")]
-    show(f"Returns of prices in cents; {len(is_off)} calls each", ["sd in ticks", *header], rows)
+    show(
+        "Returns of a price in cents cluster at whole ticks, but are not equal. Prices "
+        "start at 5, 17, 300 and 5,000, in both precisions, and give differences, percent "
+        "changes and log returns. The true correlation is 0.6, and the partner moves by "
+        "3 ticks. A call is *off* if an estimate lies over 0.1 from that of the exact "
+        f"ticks. Each row has {len(is_off)} calls on 400 rows, whole or in windows of 60. "
+        "The calls that are off silently are a count.",
+        ["sd in ticks", *header],
+        rows,
+    )
     header = ["rows", "MAD takes over", "Qn is called low"]
     show(
-        "Of 1,000 continuous samples, in the worst of five families",
+        "The rule for near ties should leave continuous data alone. This is how many of "
+        "1,000 samples it touches, in the worst of five families: normal, t3, Cauchy, "
+        "lognormal and uniform.",
         header,
         continuous(repetitions),
     )

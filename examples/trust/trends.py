@@ -62,16 +62,28 @@ def main(repetitions):
         [name, *outcome(data.elliptical(len(MONTHS), 0) + shape, MONTHS, "time", "time.trend")]
         for name, shape in trends().items()
     )
-    show("Rejections under a shared trend", ["trend", '`"time"`', '`"time.trend"`', *tail], rows)
+    show(
+        "Unrelated series of 240 months share a trend that rises by four standard "
+        "deviations. This is how often a 5 % test rejects, by the part of the time in "
+        "`covar=`. The last two columns say how often the call with a line advises "
+        '`"time.trend"`, in all samples and in those that reject.',
+        ["trend", '`"time"`', '`"time.trend"`', *tail],
+        rows,
+    )
 
     noise = data.elliptical(len(DAYS), 0)
     parts = "time.month", "time.annual_cycle"
     rows = ([name, *outcome(noise + shape, DAYS, *parts)] for name, shape in cycles().items())
     header = ["cycle", *(f'`"{part}"`' for part in parts), *tail]
-    show("Rejections under a shared annual cycle", header, rows)
+    show("The same for ten years of daily data that share an annual cycle.", header, rows)
 
     z = data.autoregressive(0, 0.7)[..., : len(MONTHS)] + trends()["straight"]
     x, y = (xr.DataArray(each[:500], {"time": MONTHS}, ["repetition", "time"]) for each in z)
     options = {"covar": "time", "words": "time.trend", **SERIAL}
     advised = [warns(a.sscor.test, b, **options) for a, b in zip(x, y, strict=True)]
-    show("A straight trend with AR(1) noise at 0.7", ["advised"], [[percent(advised)]])
+    show(
+        'How often `"time.trend"` is advised needlessly, under a straight trend with '
+        "AR(1) noise at 0.7.",
+        ["advised"],
+        [[percent(advised)]],
+    )

@@ -243,7 +243,7 @@ class Windowless(Verbs):
         >>> df.loc["2024-02-01", "b"] = 700
         >>> first = df.sscor.overview().iloc[0]
         >>> print(first.name, f"{first.pearson:.2f} {first.row} {first.pearson_without:.2f}")
-        ('b', 'c') 0.01 2024-02-01 00:00:00 0.48
+        ('b', 'c') 0.01 2024-02-01 00:00:00 0.55
         """
         request = engine.Request.of("test", locals())
         if self._has(Lags):

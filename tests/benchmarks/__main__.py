@@ -1,15 +1,14 @@
 """`make bench`. Name parts to run only those: python -m tests.benchmarks peers checks.
 
-Words after colons choose rows of two parts, as in peers:rolling or release:cov:ranks.
+Each part but `release` writes its table into docs/evidence/speed.md. Words after colons choose rows
+of two parts, as in peers:rolling or release:cov:ranks, and then the rows are only printed.
 """
 
-import platform
+import contextlib
 import sys
 import warnings
-from importlib.metadata import version
 
-from threadpoolctl import threadpool_info
-
+from examples.trust import pages
 from sscor_accessor import AssumptionWarning, TiedDataWarning, set_options
 
 from . import assumptions, growth, peers, release, startup, validation
@@ -23,16 +22,11 @@ PARTS = {
     "release": release,
 }
 
-packages = ["numpy", "pandas", "numba", "xarray", "xskillscore", "pingouin"]
-print(f"Python {platform.python_version()} on {platform.machine()}")
-print(", ".join(f"{name} {version(name)}" for name in packages))
-blas = {
-    (p.get("architecture"), p["num_threads"]) for p in threadpool_info() if p["user_api"] == "blas"
-}
-print("BLAS kernel and threads:", *blas)
 set_options(threads=2, progress=False)
 for category in (AssumptionWarning, TiedDataWarning):  # the ratings earn both
     warnings.simplefilter("ignore", category)
 for argument in sys.argv[1:] or PARTS:
     name, *words = argument.split(":")
-    PARTS[name].main(*[words] * bool(words))
+    part = PARTS[name]
+    with contextlib.nullcontext() if words or part is release else pages.writing(part):
+        part.main(*[words] * bool(words))

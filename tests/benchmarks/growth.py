@@ -70,7 +70,10 @@ def time_ratio(call, base):
 
 
 def main():
-    header("change", "ratio", "target")
+    header(
+        "How time and memory grow, and what awkward data costs. Memory is what a call allocates.",
+        ["change", "ratio", "target"],
+    )
     for rows, columns in [(2500, 50), (100_000, 2)]:
         small, large = corr(t3(rows, columns)), corr(t3(10 * rows, columns))
         name = f"ten times the rows of {rows:,} x {columns}"

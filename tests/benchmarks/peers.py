@@ -19,7 +19,7 @@ from sscor_accessor import set_options
 from sscor_accessor.covariance import SpatialSignCovariance
 
 from ..samples import frame, grid, t3, with_gaps
-from .timing import header, ms, row, seconds, verdict
+from .timing import header, machine, ms, row, seconds, verdict
 
 
 def table(rows, columns, gaps=0.0):
@@ -175,6 +175,7 @@ WORKLOADS = [
     reweighted("2,500 x 200", WIDE, corr, PEARSON),
     reweighted("rolling, 2,500 x 20", table(2500, 20), rolling),
     reweighted("grid, 480 x 90 x 180", GRID, on_grid),
+    Workload("test, 100 x 3", table(100, 3), lambda df: df.sscor.test(), PEARSON),
     Workload("100 x 500", table(100, 500), corr, PEARSON, 1),
     Workload("20 x 2,000", table(20, 2000), corr, PEARSON, 1.2),
     Workload("1,000,000 x 2", table(1_000_000, 2), corr, SPEARMAN, 0.3),
@@ -334,12 +335,23 @@ WORKLOADS = [
 
 
 def main(words=()):
-    header("workload", "sscor", "peer", "peer's time", "ratio", "target")
-    for name, make, call, (peer, peer_call), target, threads in WORKLOADS:
-        if words and not any(word in name for word in words):
-            continue
+    header(
+        f"The machine has {machine()}. The data is t3, but for psych's bfi and ISLR's NCI60. "
+        "Rolling windows have 250 rows. pandas' and scipy's own loops use one thread. Where a "
+        "workload has several peers, all take turns with the same timed call.",
+        ["workload", "sscor", "peer", "peer's time", "ratio", "target"],
+    )
+    by_name = {}
+    for each in WORKLOADS:
+        if not words or any(word in each.name for word in words):
+            by_name.setdefault(each.name, []).append(each)
+    for name, alike in by_name.items():
+        _, make, call, _, _, threads = alike[0]
         data = make()
+        calls = [call, *(each.peer[1] for each in alike)]
         with set_options(threads=threads):
-            ours, theirs = seconds(partial(call, data), partial(peer_call, data))
-        ratio = ours / theirs
-        row(name, ms(ours), peer, ms(theirs), f"{ratio:.3g}", verdict(ratio, target))
+            ours, *others = seconds(*(partial(each, data) for each in calls))
+        for each, theirs in zip(alike, others, strict=True):
+            ratio = ours / theirs
+            first = (name, ms(ours)) if each is alike[0] else ("", "")
+            row(*first, each.peer[0], ms(theirs), f"{ratio:.3g}", verdict(ratio, each.target))

@@ -15,7 +15,7 @@ from sscor_accessor import set_options
 
 from ..samples import grid
 from .peers import WORKLOADS, Workload, decaying, table
-from .timing import header, ms, row, verdict
+from .timing import header, machine, ms, row, verdict
 
 #: The commit of version 0.3.0.
 RELEASE = "9397000"
@@ -77,7 +77,10 @@ def start_release():
 
 def main(words=()):
     """Print the ratios. A workload that the release cannot run has no row."""
-    header("workload", "now", "release", "ratio", "target")
+    header(
+        f"This checkout against the last release, on {machine()}.",
+        ["workload", "now", "release", "ratio", "target"],
+    )
     with start_release() as release:
         for name in ALL:
             if words and not any(word in name for word in words):

@@ -35,7 +35,10 @@ def fresh(setup, statement, folder):
 
 
 def main():
-    header("start-up", "measured", "target")
+    header(
+        "Import and first calls, each in a fresh process, and a small call.",
+        ["start-up", "measured", "target"],
+    )
     with fresh_install() as cache:
         ratios = [
             fresh("pass", "import sscor_accessor", cache)

@@ -12,6 +12,7 @@ import pandas as pd
 import xarray as xr
 
 import sscor_accessor  # noqa: F401
+from examples.trust import pages
 
 from ..samples import t3
 from .timing import header, row, verdict
@@ -56,11 +57,21 @@ def matrix():
     return name, mean, peak_gb(resource.RUSAGE_CHILDREN), WORKER_GB
 
 
+def main():
+    header(
+        "`make bench-memory` runs each in a process of its own. Times include making the data.",
+        ["work", "mean estimate", "time", "peak memory of one process", "target"],
+    )
+    for part in ("grid", "screen", "matrix"):
+        print(
+            subprocess.check_output([sys.executable, "-m", __spec__.name, part], text=True), end=""
+        )
+
+
 if __name__ == "__main__":
     if len(sys.argv) == 1:
-        header("work", "mean estimate", "time", "peak memory of one process", "target")
-        for part in ("grid", "screen", "matrix"):
-            subprocess.run([sys.executable, "-m", __spec__.name, part], check=True)
+        with pages.writing(sys.modules[__name__]):
+            main()
     else:
         start = time.perf_counter()
         name, mean, peak, target = globals()[sys.argv[1]]()

@@ -1,8 +1,15 @@
 """Measuring time and memory, and printing Markdown tables."""
 
+import os
+import platform
 import statistics
+import textwrap
 import time
 import tracemalloc
+from importlib.metadata import version
+
+import numba
+from llvmlite import binding
 
 
 def seconds(*calls, budget=3.0):
@@ -32,8 +39,17 @@ def row(*cells):
     print("| " + " | ".join(map(str, cells)) + " |", flush=True)
 
 
-def header(*names):
-    print()
+def machine():
+    """Describe what the times depend on."""
+    packages = ["numpy", "pandas", "numba", "xarray", "xskillscore", "pingouin"]
+    versions = ", ".join(f"{name} {version(name)}" for name in packages)
+    processor = f"{platform.machine()} ({numba.config.CPU_NAME or binding.get_host_cpu_name()})"
+    python = platform.python_version()
+    return f"{os.cpu_count()} cores of {processor}, with Python {python}, {versions}"
+
+
+def header(sentence, names):
+    print(f"\n{textwrap.fill(sentence, 110, break_on_hyphens=False)}\n")
     row(*names)
     row(*["---"] * len(names))
 

@@ -10,7 +10,10 @@ from .timing import header, row, seconds
 
 
 def main():
-    header("`corr()` of", "validation, ms", "share of the call, %", "target")
+    header(
+        "What the validation of the input by pandera adds.",
+        ["`corr()` of", "validation, ms", "share of the call, %", "target"],
+    )
     for rows, columns, target in [(100, 2, "1 ms"), (2500, 200, "3 %"), (100, 3000, "3 %")]:
         df = table(rows, columns)()
         gate, call = seconds(partial(validate, [Argument("self", df)], Reading()), df.sscor.corr)

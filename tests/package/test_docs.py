@@ -13,6 +13,7 @@ import pytest
 import xarray as xr
 
 import sscor_accessor
+from examples.trust import pages
 
 from .. import samples
 from ..checks import ROOT
@@ -20,7 +21,7 @@ from ..checks import ROOT
 NAMES = [each.name for each in pkgutil.walk_packages(sscor_accessor.__path__, "sscor_accessor.")]
 MODULES = [importlib.import_module(name) for name in NAMES if "._kernels" not in name]
 DOCTESTS = [t for module in MODULES for t in doctest.DocTestFinder().find(module) if t.examples]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 @pytest.fixture(autouse=True)
@@ -83,3 +84,12 @@ def test_make_trust_measures_the_stated_coverage(capsys, monkeypatch):
     ours, _, pearson, *_ = map(float, row.split("|"))
     assert 88 <= ours <= 100
     assert pearson < 30
+
+
+def test_each_page_of_evidence_holds_what_its_script_last_wrote():
+    blocks = [block for _, block in pages.blocks()]
+    stale = [b["source"] for b in blocks if b["digest"] != pages.digest(b["source"], b["text"])]
+    assert not stale, "Run these again, as docs/evidence/index.md shows."
+    scripts = (ROOT / "examples/trust").glob("*.py")
+    studies = {path.name for path in scripts if "\ndef main(" in path.read_text(encoding="utf-8")}
+    assert studies <= {block["source"].rpartition("/")[2] for block in blocks}

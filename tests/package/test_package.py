@@ -212,6 +212,7 @@ def test_after_the_compile_command_nothing_compiles():
             single.compare(index, "time", margins=margins, **paired)
         df.sscor.test(reweight=True, weights=df.a.abs(), cluster_by=key), df.sscor.slope(df.a)
         df.sscor.outliers(), df.sscor.resample("MS").outliers(covar="d")
+        df.sscor.overview(), df.sscor.groupby(key).overview(df.a)
         df.sscor.diagnose(), df.sscor.sscm(), df.sscor.cov(method="joint")
         print({k: len(v.signatures) for k, v in kernels.items() if len(v.signatures) != 1})
         print(State.aided)
@@ -219,7 +220,7 @@ def test_after_the_compile_command_nothing_compiles():
     *progress, others, aided = run_python(code).splitlines()
     # A kernel that the shorter compiler refuses would only make every first call slow.
     assert aided == str(not os.environ.get("SSCOR_STOCK_NUMBA"))
-    assert progress[0] == "[1/14] estimates"
+    assert progress[0] == "[1/15] estimates"
     assert others == "{}"  # every kernel has been compiled, and for one signature only
 
 

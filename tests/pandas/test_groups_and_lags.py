@@ -87,10 +87,10 @@ def test_rolling_within_groups(window):
 def test_lag_k_pairs_with_other_shifted():
     df = samples.frame(50, gaps=0.05)
     x, other, lags = df[["a", "b"]][:40], df.c[5:], [3, -7, 0, 44]
-    table = x.sscor.lagged(lags).test(other, dependence="serial")
+    table = x.sscor.lagged(lags).test(other)
     assert table.index.names == ["lag", "var1", "var2"]
     for lag in lags:
-        close(table.loc[lag], x.sscor.test(other.shift(lag), dependence="serial"))
+        close(table.loc[lag], x.sscor.test(other.shift(lag)))
 
 
 def test_lags_of_an_object_with_itself():

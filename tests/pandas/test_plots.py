@@ -1,5 +1,8 @@
 """What the plots draw."""
 
+import itertools
+import warnings
+
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
@@ -178,3 +181,91 @@ def test_a_growing_window_fits_its_axis_to_the_settled_part(view):
     table, (low, high) = windows.ci(df.b), windows.plot(df.b).get_ylim()
     assert table.ci_low.min() + 0.05 < low < table.ci_low[200:].min()
     assert table.ci_high[200:].max() < high < 0.9
+
+
+QUESTION = (
+    "How satisfied were you with the service of the {} during the whole of your stay with us, "
+    "all in all?"
+)
+LONG = samples.frame(120, [QUESTION.format(who) for who in ("cooks", "porters", "waiters", 1, 2)])
+
+
+@pytest.mark.parametrize("plot", PLOTS.values(), ids=PLOTS)
+def test_long_labels_stay_within_the_figure_and_distinct(plot):
+    ax = plot(LONG)
+    ax.figure.draw_without_rendering()
+    long = [each for each in texts(ax) if "How" in each.get_text()]
+    for each in long:
+        assert ax.figure.bbox.padded(1).count_contains(each.get_window_extent().corners()) == 4
+    assert len({each.get_text() for each in long}) >= 2
+    names = [each.get_text() for each in ax.get_yticklabels()]
+    assert len(set(names)) == len(names)
+    assert ax.bbox.width > ax.figure.bbox.width / 3
+
+
+def test_the_heatmap_has_a_format_no_negative_zero_and_a_word_for_grey():
+    df = pd.DataFrame(np.random.default_rng(0).normal(size=(3000, 5))).assign(constant=1)
+    ax = df.sscor.plot.heatmap(fmt=".1f", alpha=None)
+    assert {each.get_text() for each in ax.texts} <= {"1.0", "0.0", "0.1", "-0.1"}
+    assert (df.sscor.corr().round(1).eq(0) & df.sscor.corr().lt(0)).any(axis=None)
+    assert ax.get_title("right") == "grey: no estimate"
+    with pytest.raises(ValueError, match="fmt must be"):
+        df.sscor.plot.heatmap(fmt="d")
+
+
+def test_on_logarithmic_axes_the_ellipses_are_those_of_the_logarithms():
+    df = samples.frame(100, "ab")
+    ax = plt.subplots(subplot_kw={"xscale": "log", "yscale": "log"})[1]
+    (10**df).sscor.plot.pair("a", "b", ax=ax)
+    for ours, plain in zip(ax.lines, df.sscor.plot.pair("a", "b").lines, strict=True):
+        close(np.log10(ours.get_xydata()), plain.get_xydata(), 1e-6)
+    with pytest.warns(sscor_accessor.AssumptionWarning, match="rows are left out"):
+        df.sscor.plot.pair("a", "b", ax=ax)
+
+
+def test_with_ranks_the_curve_holds_the_cloud_and_stays_within_it():
+    df = np.exp(
+        2 * pd.DataFrame(np.random.default_rng(0).normal(size=(2000, 2)) @ [[1, 1], [0, 1]])
+    )
+    ax = df.sscor.plot.pair(0, 1, margins="ranks")
+    assert 0.93 < ax.lines[0].get_path().contains_points(df).mean() < 0.97
+    assert min(line.get_xydata().min(initial=1) for line in ax.lines) > 0
+
+
+@pytest.mark.parametrize("is_given", [False, True])
+def test_a_legend_of_fourteen_levels_names_its_column_and_hides_no_point(is_given):
+    df = pd.DataFrame(np.random.default_rng(0).random((400, 2))).assign(region=np.arange(400) % 14)
+    ax = df.sscor.plot.pair(0, 1, hue="region", ax=plt.subplots()[1] if is_given else None)
+    ax.figure.draw_without_rendering()
+    box = ax.get_legend().get_window_extent()
+    assert "region" in ax.get_legend().get_title().get_text()
+    assert box.count_contains(ax.transData.transform(df[[0, 1]])) == 0
+    assert ax.figure.bbox.count_contains(box.corners()) == 4
+
+
+def test_ticks_of_monthly_lags_do_not_overlap():
+    df = samples.frame(120, "ab").set_axis(pd.date_range("2000", periods=120, freq="MS"))
+    ax = df.a.sscor.lagged([f"{k}MS" for k in range(-24, 25)]).plot(df.b)
+    ax.figure.draw_without_rendering()
+    boxes = [label.get_window_extent() for label in ax.get_xticklabels()]
+    assert len(boxes) > 4
+    assert all(a.x1 < b.x0 for a, b in itertools.pairwise(boxes))
+
+
+@pytest.mark.parametrize(
+    "index",
+    [
+        pd.bdate_range("2020", periods=60),
+        pd.timedelta_range(0, periods=60, freq="min"),
+        pd.timedelta_range(0, periods=60, freq="h").as_unit("s"),
+        pd.to_timedelta(np.arange(60) ** 2, "s"),
+    ],
+)
+def test_a_curve_lines_up_with_pandas_for_business_days_and_durations(index):
+    df = samples.frame(60, "ab").set_axis(index)
+    with warnings.catch_warnings(action="ignore"):  # pandas' own
+        ax = df.a.rolling(20).corr(df.b).plot()
+        theirs = ax.lines[0].get_xydata()[:, 0]
+    with warnings.catch_warnings(action="error", category=FutureWarning):
+        df.a.sscor.rolling(20).plot(df.b, ax=ax)
+    close(ax.lines[-1].get_xydata()[:, 0], theirs)

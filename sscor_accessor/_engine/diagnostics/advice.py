@@ -258,6 +258,8 @@ def _note(where: str, found: list[Finding], name: Names, request: Request, info:
         case "shift":
             text = f"The {cause} shifts in {where}, which looks like a changed correlation."
             return Note(text, {"window": int(np.clip(worst.n / 8, 11, 61)) | 1})
+        case "collapsed" if request.verb.in_units:
+            return Note(_TIES[const.TIED_VALUES].format(where), {"scale": "sd"})
         case "collapsed":
             text = f"Most values are nearly tied in {where}, so no robust scale fits the others."
             return _of_ties(text, request)
@@ -315,10 +317,12 @@ def _note(where: str, found: list[Finding], name: Names, request: Request, info:
             return _visits(where, cause[0], cause[1], request)
         case "few clusters":
             text = f"The rows of {where} lie mostly in under five clusters, too few to test."
-            words = (
-                "For the relation within them, give their key to covar=, as categories, instead."
-            )
-            return Note(text, words=words)
+            keys = request.items("cluster_by")
+            remedy = "their key as categories in covar=, and not in cluster_by="
+            if len(keys) == 1 and keys != [UNNAMED]:
+                covar = _with_covariates(request, [as_category(keys[0])])
+                remedy = f"{covar} in place of cluster_by="
+            return Note(text, words=f"For the relation within them, use {remedy}.")
         case "unsorted":
             return Note("The rows are not in the order of time.", words="Sort them by time first.")
         case "text dates":

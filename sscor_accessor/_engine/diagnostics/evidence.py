@@ -78,6 +78,8 @@ class Evidence:
         self.request = request
         self.info = info
         self.family = family
+        #: The number of ranges that the checks examine.
+        self.n_ranges = len(excerpt.rows)
         self.pairs = excerpt.problem.pairs
         self._numbers = excerpt.numbers
         self._name = info.names(excerpt.n_left)

@@ -11,7 +11,7 @@ from ..request import Request
 from .remedies import Note, advise
 
 # From this many variables on, and half as many as rows, a portfolio's risk can be far off. The
-# study `risk` shows it.
+# study `books` shows it.
 _WIDE = 20
 
 

@@ -94,7 +94,7 @@ def skew_beside_a_partner(evidence: Evidence) -> Iterator[Finding]:
 
 def long_tails(evidence: Evidence) -> Iterator[Finding]:
     """Find variables with a long tail. The cause is the function that evens them out, or None."""
-    chance = _CHANCE_TAIL + np.log(len(evidence.variables)) / 4
+    chance = _CHANCE_TAIL + np.log(len(evidence.variables)) / 4 + np.log(evidence.n_ranges) / 2
     skewness = evidence.fitted.long_tails(_LONG_TAIL, chance)
     remaining = (skewness != 0) & (evidence.fitted.ties < 0.5)  # flags have no tail
     if not remaining.any():

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._base.arrays import Flags, Floats, Ints
 from ..compiler.jit import helper
-from ..compiler.scalars import greater
+from ..compiler.scalars import greater, lesser
 from . import forest
 from .forest import Forest
 from .vectors import dot
@@ -197,6 +197,9 @@ def sweep(x: Floats, w: Floats, root: Floats, levels: Levels, tolerance: float) 
     _sweep_first(x, root, levels)
     change = levels.change[: len(w)]
     squares = _find_gradients(x, levels)
+    # The forest depends on the order of the rows, and the result must not.
+    if levels.forest.size[0]:
+        tolerance = lesser(tolerance, 1e-10)
     enough = tolerance * tolerance * squares + noise
     kept = 0.0
     for _ in range(_MOST_ITERATIONS):

@@ -11,6 +11,10 @@ from typing import NamedTuple
 from ..._base.arrays import Floats, Ints
 from ..compiler.jit import helper, inlined
 
+# In smaller or denser graphs, plain conjugate gradients are as quick.
+_LEAST_NODES = 64
+_SPANNED = 0.9
+
 
 class Forest(NamedTuple):
     """The nodes are the first category's levels, and then the second's."""
@@ -37,7 +41,7 @@ def root_of(unions: Ints, node: int) -> int:
 def grow(first: Ints, second: Ints, n_first: int, size: int, marks: Ints, forest: Forest) -> None:
     """Span the graph of some rows' levels. ``marks`` are all -1 before and after.
 
-    The forest is used if over half the rows lie on it. Other graphs have no long chains.
+    The forest is used if the graph is large, and nearly all rows lie on the forest.
     """
     order = forest.order
     parents = forest.parents
@@ -75,7 +79,7 @@ def grow(first: Ints, second: Ints, n_first: int, size: int, marks: Ints, forest
     for i in range(len(first)):
         a, b = first[i], n_first + second[i]
         n_spanned += parents[a] == b or parents[b] == a
-    forest.size[0] = size if 2 * n_spanned > len(first) else 0
+    forest.size[0] = size if size >= _LEAST_NODES and n_spanned > _SPANNED * len(first) else 0
 
 
 @helper

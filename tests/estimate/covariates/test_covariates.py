@@ -8,7 +8,7 @@ import xarray as xr
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sscor_accessor import AssumptionWarning, InputError, TiedDataWarning, stats
+from sscor_accessor import AssumptionWarning, InputError, stats
 
 from ... import oracle, samples
 from ...benchmarks.timing import peak_bytes
@@ -192,7 +192,7 @@ def test_rounding_does_not_tip_a_level_of_two_rows():
 def test_residuals_that_differ_by_rounding_are_tied():
     df = pd.DataFrame({"x": [*"001010110"], "y": [*"001000110"], "g": [*"bbababbba"]})
     for rows in (df, df.iloc[[1, 3, 5, 8, 6, 0, 2, 4, 7]]):
-        with pytest.warns(TiedDataWarning):
+        with pytest.warns(UserWarning, match='margins="ranks"'):
             assert np.isnan(rows.sscor.corr(covar="g").loc["x", "y"])
 
 

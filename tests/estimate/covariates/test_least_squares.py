@@ -2,6 +2,7 @@
 
 import numba
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import special
 
@@ -53,3 +54,15 @@ def test_normal_scores_are_accurate_far_into_the_tails():
     score = numba.njit(lambda share: scores._normal_score(share))
     shares = [1e-290, 1e-12, 1e-4, 0.02, 0.3, 0.499, 0.7, 1 - 1e-9]
     relatively(list(map(score, shares)), special.ndtri(shares), 1e-12)
+
+
+def test_a_long_chain_of_levels_gives_each_links_own_fit_in_any_order():
+    links = np.arange(1400) // 7
+    df = pd.DataFrame(np.random.default_rng(0).normal(size=(1400, 2))).assign(link=links)
+    df = df.assign(a=links // 2, b=(links + 1) // 2)
+    # The levels form a tree, so their effects can give each link any value.
+    for margins in ("raw", "ranks"):
+        expected = df[[0, 1, "link"]].sscor.corr(covar="C(link)", margins=margins)
+        for rows in (df, df.sample(frac=1, random_state=0)):
+            found = rows.drop(columns="link").sscor.corr(covar=["C(a)", "C(b)"], margins=margins)
+            close(found, expected, 1e-5)

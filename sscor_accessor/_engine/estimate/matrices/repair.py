@@ -27,7 +27,7 @@ _LARGE = 100
 # An estimate whose covariates leave it less than this share of a row says nothing.
 _LEAST_PRECISION = 0.5
 #: The solvers' peak memory, in matrices of the size that they repair. The tests check it.
-WORKING_MATRICES = 18
+WORKING_MATRICES = 20
 
 
 def _without_holes(matrix: Floats, usable: Flags, labels: Sequence[object], alone: bool) -> Flags:

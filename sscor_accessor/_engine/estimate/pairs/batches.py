@@ -29,6 +29,8 @@ _TOGETHER = 128
 # With ranks, the least number of variables in a batch, so that they share one basis of the
 # covariates.
 _SHARE_A_BASIS = 4
+# Without ranks, a batch of windows leaves room for this many variables, for the same reason.
+_SHARE_IN_WINDOWS = 32
 
 
 class Batch(NamedTuple):
@@ -86,12 +88,14 @@ class Schedule:
             self._fitting = self._fitting + 2 * route.differing * self._preparing
         has_basis = task.estimator.by_ranks and task.variables.has_covariates
         self._sharing = _SHARE_A_BASIS if has_basis else 1
+        is_linear = task.variables.has_covariates and not has_basis
+        self._together = _SHARE_IN_WINDOWS if is_linear else 1
         total = self._preparing.sum() * len(route.sharing) + self._fitting.sum() * fits
         self._unit = task.share / total
 
     def variables(self, work: Work, count: int, ranges: slice) -> None:
         """Estimate the marginals of so many variables."""
-        self._run(work, count, self._preparing[ranges], self._unit, fewest=self._sharing)
+        self._run(work, count, self._preparing[ranges], self._unit, self._together, self._sharing)
 
     def subsets(self, work: Work, count: int, pairs: int, ranges: slice) -> None:
         """Estimate the marginals of so many subsets, which serve so many ``pairs``."""

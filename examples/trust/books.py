@@ -1,0 +1,135 @@
+"""The risk of single portfolios, from ``cov`` and from the recipe that mends bad ticks."""
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from ..portfolio import mended
+from .common import percent, show
+from .risk import RETURNS
+
+ESTIMATORS = {
+    "`cov()`": lambda df: df.sscor.cov(),
+    "the recipe": lambda df: mended(df).cov(),
+    "sample": lambda df: df.cov(),
+}
+YEAR, QUARTER = 250, 63
+
+
+def market(rng, rows, columns):
+    """Return daily returns with a market factor, ten sectors and t5 noise."""
+    sectors = rng.normal(size=(rows, 10))[:, np.arange(columns) % 10]
+    noise = rng.standard_t(5, (rows, columns))
+    return pd.DataFrame(rng.normal(size=(rows, 1)) + 0.7 * sectors + noise) / 100
+
+
+def sectors(rng):
+    """Return 120 days of 240 assets, and a book that is long one sector and short another."""
+    df = market(rng, 120, 240)
+    return df, (df.columns % 10 == 0) * 1.0 - (df.columns % 10 == 1)
+
+
+def fund(rng, members=None):
+    """Return a year of 20 assets and a fund that tracks them, and the book of its difference."""
+    members = market(rng, YEAR, 20) if members is None else members
+    df = members.assign(fund=members.mean(axis=1) + rng.normal(size=YEAR) / 2000)
+    return df, np.append(np.full(20, -1 / 20), 1)
+
+
+def fund_of_stocks(rng):
+    """Return the same for real stocks. For the most volatile, -0.5 is under 15 scales."""
+    first = rng.integers(len(RETURNS) - YEAR)
+    return fund(rng, RETURNS.iloc[first : first + YEAR, :20])
+
+
+def twins(rng):
+    """Return a year of 100 assets, of which two are nearly equal, and their difference."""
+    df = market(rng, YEAR, 100)
+    df[1] = df[0] + rng.normal(size=YEAR) / 1000
+    return df, np.append([1.0, -1.0], np.zeros(98))
+
+
+def crash(rng):
+    """Return the real series in the year to 16 March 2020, and the S&P 500 alone."""
+    df = RETURNS.loc[:"2020-03-16"].iloc[-YEAR:]
+    return df, 1.0 * (df.columns == "SP500")
+
+
+def with_ticks(rng, df):
+    """Put one cell in 200 off by -0.5 or +1."""
+    return df + (rng.random(df.shape) < 0.005) * rng.choice([-0.5, 1.0], df.shape)
+
+
+def with_gaps(rng, df):
+    """Blank 2 % of the cells, and the first half of every tenth column."""
+    is_late = (np.arange(df.shape[1]) % 10 == 5) & (np.arange(len(df)) < len(df) / 2)[:, None]
+    return df.mask((rng.random(df.shape) < 0.02) | is_late)
+
+
+def ratios(case, count, gaps, ticks):
+    """Return each estimator's median volatility of the book, over that of the clean sample."""
+    rng = np.random.default_rng(0)
+    found = []
+    for _ in range(count):
+        df, book = case(rng)
+        df = with_gaps(rng, df) if gaps else df
+        seen = with_ticks(rng, df) if ticks else df
+        clean = book @ df.cov() @ book
+        if clean > 0:  # with gaps, pandas' own matrix can give a negative variance
+            found.append([book @ estimate(seen) @ book / clean for estimate in ESTIMATORS.values()])
+    return [len(found), *(f"{value:.2f}" for value in np.sqrt(np.median(found, axis=0).clip(0)))]
+
+
+def breaches(book, ticks):
+    """Return the share of days on which a loss passes the normal 99 % value at risk."""
+    stocks = RETURNS.iloc[:, :20]
+    seen = with_ticks(np.random.default_rng(0), stocks) if ticks else stocks
+    found = []
+    for day in range(YEAR, len(stocks) - QUARTER, QUARTER):
+        past = seen.iloc[day - YEAR : day]
+        deviations = np.sqrt([book @ estimate(past) @ book for estimate in ESTIMATORS.values()])
+        gains = stocks.iloc[day : day + QUARTER].to_numpy() @ book
+        found.append(gains[:, None] < stats.norm.ppf(0.01) * deviations)
+    return map(percent, np.vstack(found).T)
+
+
+def main(repetitions):
+    """Print the tables."""
+    count = max(2, repetitions // 200)
+    cases = {
+        "sectors, long and short, 120 x 240": sectors,
+        "a fund against its 20 members": fund,
+        "the same, of real stocks": fund_of_stocks,
+        "twins among 100": twins,
+        "the S&P 500, in the year to 16 March 2020": crash,
+    }
+    kinds = {
+        "clean": (False, False),
+        "bad ticks": (False, True),
+        "gaps": (True, False),
+        "gaps and bad ticks": (True, True),
+    }
+    show(
+        "The volatility of a portfolio, over that from pandas' covariance of the clean sample with "
+        "the same gaps. Each is a median over seeded samples. Bad ticks put one cell in 200 off by "
+        "-0.5 or +1. Gaps blank 2 % of the cells, and list every tenth asset late. Samples in "
+        "which pandas' own variance is negative are left out.",
+        ["portfolio", "data", "samples", *ESTIMATORS],
+        [
+            [name, kind, *ratios(case, count, *spoils)]
+            for name, case in cases.items()
+            for kind, spoils in kinds.items()
+        ],
+    )
+    books = {"equal weights": np.ones(20), "ten long, ten short": np.tile([1.0, -1.0], 10)}
+    show(
+        "How often the daily loss of skfolio's 20 stocks passes a normal 99 % value at risk, from "
+        "2006 on. The covariance comes from the year before, and is renewed each quarter. Real "
+        "tails are heavy, so even the clean sample passes 1 %.",
+        ["portfolio", "data", *ESTIMATORS],
+        [
+            [name, kind, *breaches(book, ticks)]
+            for name, book in books.items()
+            for kind, ticks in (("clean", False), ("bad ticks", True))
+        ],
+    )
