@@ -53,6 +53,10 @@ _MOST_STEPS = 200
 # takes over, if no curvature is below the next share of that of least squares.
 _NEWTON_FROM = 0.02
 _WELL_CURVED = 0.1
+# No residual may then have moved by more than this share of the scale.
+_CALM = 0.05
+# With fewer rows for each term, the fit can have several solutions close together.
+_NEWTON_ROWS = 8
 
 #: The rows of ``scratch``: the variable, its weights and residuals, and room for the steps.
 SCRATCH_ROWS = 8
@@ -247,6 +251,22 @@ def _reweigh(n: int, scale: float, redescends: bool, scratch: Floats) -> None:
 
 
 @helper
+def _is_calm(n: int, scale: float, scratch: Floats) -> bool:
+    """Say whether the last ``_step`` moved every residual only a little.
+
+    A row that is far out in a covariate moves much further than the step's length shows. While it
+    does, the fit may still take it in, and so come to rest elsewhere.
+    """
+    change = scratch[_ROOM]
+    root = scratch[_ROOT]
+    residual = scratch[_RESIDUAL]
+    restless = 0
+    for i in range(n):
+        restless += abs(change[i]) > _CALM * root[i] * greater(scale, abs(residual[i]) / _BISQUARE)
+    return restless == 0
+
+
+@helper
 def _prepare_newton(k: int, n: int, scale: float, redescends: bool, workspace: Workspace) -> bool:
     """Factor the Hessian of the robust loss. Say whether it is safely positive definite."""
     scratch = workspace.scratch
@@ -327,6 +347,7 @@ def _regress(k: int, n: int, rounding: float, share: float, workspace: Workspace
     """
     scratch = workspace.scratch
     by_level = k == 0 and len(workspace.levels.counts) == 1
+    has_newton = not len(workspace.levels.counts) and n >= _NEWTON_ROWS * k
     y = scratch[_Y]
     w = scratch[_W]
     residual = scratch[_RESIDUAL]
@@ -340,7 +361,7 @@ def _regress(k: int, n: int, rounding: float, share: float, workspace: Workspace
             spread += abs(y[i]) / n
         _step(k, n, workspace)
     for redescends in (_HUBERS, _BISQUARES):
-        newton_from = 0.0 if len(workspace.levels.counts) else _NEWTON_FROM
+        newton_from = _NEWTON_FROM if has_newton else 0.0
         most = 0.0  # the longest Newton step that counts as progress, or 0 without a Hessian
         for step in range(_MOST_STEPS):
             if workspace.pulse.stop[0]:
@@ -367,7 +388,7 @@ def _regress(k: int, n: int, rounding: float, share: float, workspace: Workspace
             else:
                 length = _step(k, n, workspace)
                 most = 0.0
-                if length < newton_from * scale:
+                if length < newton_from * scale and _is_calm(n, scale, scratch):
                     newton_from = 0.5 * length / scale  # a failed try is repeated only nearer
                     most = 5 * length * _prepare_newton(k, n, scale, redescends, workspace)
             if length < _SETTLED * scale:
