@@ -79,8 +79,9 @@ def table(tested: Result, top: int | None, min_periods: int | None) -> pd.DataFr
     rows = np.full(len(order), -1)
     without = np.full(len(order), np.nan)
     has_pearson = np.flatnonzero(found["pearson"].notna())
-    for part, places in pd.Series(has_pearson).groupby(of_part[has_pearson]).indices.items():
-        at = has_pearson[places]
+    for _, places in pd.Series(has_pearson).groupby(of_part[has_pearson]):
+        at = places.to_numpy()
+        part = of_part[at[0]]
         row, without[at] = engine.most_influential(parts[part], left[pair[at]], right[pair[at]])
         rows[at] = np.where(row < 0, -1, ranges.positions()[0][ranges.starts[part] + row])
     found["row"] = pd.Series(tested.x.index.to_flat_index()).reindex(rows).array

@@ -8,7 +8,7 @@ from matplotlib.legend import Legend
 from .._base.arrays import Floats
 from . import style
 
-_CORNERS = ("upper left", "upper right", "lower left", "lower right")
+_CORNERS: tuple[Any, ...] = ("upper left", "upper right", "lower left", "lower right")
 _MOST_COLUMNS = 3
 
 

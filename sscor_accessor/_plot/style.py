@@ -60,7 +60,7 @@ def short_texts(labels: Iterable[Any], width: int) -> list[str]:
     alike = collections.defaultdict(list)
     for whole in dict.fromkeys(wholes):
         alike[_cut(whole, width)].append(whole)
-    shorts = {}
+    shorts: dict[str, str] = {}
     for group in alike.values():
         letters = enumerate(itertools.zip_longest(*group))
         differs_at = next((at for at, each in letters if len(set(each)) > 1), 0)

@@ -5,25 +5,34 @@ swept out in each step.
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from ..._base import constants as const
 from ..._base.arrays import Floats, Ints
-from ..bundles import Pulse, Source
-from ..compiler.jit import helper, inlined, kernel
+from ..bundles import Source
+from ..compiler.jit import helper, kernel
 from ..compiler.scalars import greater, lesser
 from ..compiler.simd import WIDTH, fill, if_above, lane_numbers, largest, load, total
 from ..marginals.qn_select import select
 from ..weights import Weights, weight, weights_of
-from . import categories
-from .categories import Levels
-from .vectors import combine, dot, eliminate, products, raise_times, substitute
+from . import categories, steps
+from .steps import (
+    BISQUARES,
+    HUBERS,
+    RESIDUAL,
+    ROOM,
+    ROOM_WEIGHTS,
+    ROOT,
+    SCALED,
+    SETTLED,
+    STEP_WEIGHTS,
+    W,
+    Workspace,
+    Y,
+)
+from .vectors import combine, dot, products, raise_times
 
-# The usual constants: each is 95 % efficient at the normal, in standard deviations.
-_HUBER = 1.345
-_BISQUARE = 4.685
 _SD_PER_MAD = 1.482602218505602
 # Beyond so many standard deviations of a covariate, a row's weight falls with their square.
 _LEVERAGE_FROM = 2.0
@@ -36,45 +45,18 @@ _SINGLE = 2.0**-23
 # Rows that are alone in their level have the residual 0. Above this share they are dropped, as they
 # would shrink the scale.
 _MOST_ALONE = 1 / 3
-# A level whose rows lie evenly about it can be a saddle of the bisquare. Adding this and taking it
-# away rounds a weight to 2^-32, so that equal weights stay equal and noise cannot tip the level.
-_ROUNDER = 2.0**20
 _SIGNED = False
 _ABSOLUTE = True
-_HUBERS = False
-_BISQUARES = True
 _NO_GUESS = 0.0
 # The median absolute residual seldom changes by more than this share in a step, so it is first
 # sought within that band.
 _NEAR = 0.02
-_SETTLED = 1e-11
 _MOST_STEPS = 200
 # Once reweighted least squares moves the fit by less than this share of the scale, Newton's method
-# takes over, if no curvature is below the next share of that of least squares.
+# may take over.
 _NEWTON_FROM = 0.02
-_WELL_CURVED = 0.1
-# No residual may then have moved by more than this share of the scale.
-_CALM = 0.05
 # With fewer rows for each term, the fit can have several solutions close together.
 _NEWTON_ROWS = 8
-
-#: The rows of ``scratch``: the variable, its weights and residuals, and room for the steps.
-SCRATCH_ROWS = 8
-_Y, _W, _RESIDUAL, _ROOT, _SCALED, _STEP_WEIGHTS, _ROOM, _ROOM_WEIGHTS = range(SCRATCH_ROWS)
-
-
-class Workspace(NamedTuple):
-    """For k covariates. Each row but those of ``normal`` holds the longest range."""
-
-    design: Floats  # k rows
-    basis: Floats  # k + 1 rows
-    normal: Floats  # k + 2 by k + 1
-    scratch: Floats
-    rows: Ints
-    active: Ints
-    powers: Ints  # k, from ``RowData.powers``
-    levels: Levels
-    pulse: Pulse
 
 
 @helper
@@ -103,9 +85,9 @@ def _median(x: Floats, n: int, absolute: bool, guess: float, scratch: Floats) ->
     A positive ``guess`` only saves time: the values near it are searched first.
     """
     x = x[:n]
-    w = scratch[_W][:n]
-    values = scratch[_ROOM]
-    weights = scratch[_ROOM_WEIGHTS]
+    w = scratch[W][:n]
+    values = scratch[ROOM]
+    weights = scratch[ROOM_WEIGHTS]
     low, high = (1 - _NEAR) * guess, (1 + _NEAR) * guess
     below, mass, _ = _split_at(x, w, absolute, low)
     half = mass / 2 * (1 - 1e-12)
@@ -135,9 +117,9 @@ def _basis(n: int, workspace: Workspace) -> int:
     basis = workspace.basis
     scratch = workspace.scratch
     levels = workspace.levels
-    root = scratch[_ROOT]
-    w = scratch[_W][:n]
-    weighted = scratch[_SCALED][:n]
+    root = scratch[ROOT]
+    w = scratch[W][:n]
+    weighted = scratch[SCALED][:n]
     along = workspace.normal[0]
     while True:
         for i in range(n):
@@ -184,162 +166,6 @@ def _basis(n: int, workspace: Workspace) -> int:
 
 
 @helper
-def _factor(k: int, w: Floats, basis: Floats, normal: Floats, room: Floats) -> float:
-    """Form and eliminate the normal equations for some weights. Return the least pivot."""
-    for a in range(k):
-        q = basis[a]
-        for i in range(len(w)):
-            room[i] = w[i] * q[i]
-        products(basis, a, k, room[: len(w)], normal[a])
-    return eliminate(normal, k)
-
-
-@helper
-def _step(k: int, n: int, workspace: Workspace) -> float:
-    """Take one step of weighted least squares on the residuals, and return its length."""
-    basis = workspace.basis
-    normal = workspace.normal
-    scratch = workspace.scratch
-    levels = workspace.levels
-    w = scratch[_STEP_WEIGHTS][:n]
-    scaled = scratch[_SCALED]
-    change = scratch[_ROOM]
-    residual = scratch[_RESIDUAL]
-    root = scratch[_ROOT]
-    for i in range(n):
-        scaled[i] = residual[i] * root[i]
-
-    if len(levels.counts):
-        categories.weigh(w, root, levels)
-        for a in range(k + 1):
-            categories.sweep(basis[a] if a < k else scaled, w, root, levels, 1e-4)
-    for i in range(n):
-        change[i] = residual[i] * root[i] - scaled[i]
-    length = math.sqrt(dot(change, change, w)) if len(levels.counts) else 0.0
-
-    _factor(k, w, basis, normal, scratch[_ROOM_WEIGHTS])
-    coefficients = normal[k][:k]
-    for i in range(n):
-        scaled[i] *= w[i]
-    products(basis, 0, k, scaled[:n], coefficients)
-    length = greater(length, substitute(normal, coefficients))
-    combine(basis, coefficients, change[:n])
-    for i in range(n):
-        residual[i] -= change[i] / root[i]
-    return length / math.sqrt(n)
-
-
-@inlined
-def _robust_weight(residual: float, scale: float, redescends: bool) -> float:
-    """Return the weight of Tukey's bisquare, or else of Huber's. Neither has a branch."""
-    if redescends:
-        ratio = residual / (_BISQUARE * scale)
-        rest = greater(1 - ratio * ratio, 0.0)
-        return (rest * rest + _ROUNDER) - _ROUNDER
-    return lesser(1.0, _HUBER * scale / abs(residual))
-
-
-@helper
-def _reweigh(n: int, scale: float, redescends: bool, scratch: Floats) -> None:
-    w = scratch[_W]
-    residual = scratch[_RESIDUAL]
-    step_w = scratch[_STEP_WEIGHTS]
-    for i in range(n if redescends else 0):  # two plain loops become vector code
-        step_w[i] = w[i] * _robust_weight(residual[i], scale, _BISQUARES)
-    for i in range(0 if redescends else n):
-        step_w[i] = w[i] * _robust_weight(residual[i], scale, _HUBERS)
-
-
-@helper
-def _is_calm(n: int, scale: float, scratch: Floats) -> bool:
-    """Say whether the last ``_step`` moved every residual only a little.
-
-    A row that is far out in a covariate moves much further than the step's length shows. While it
-    does, the fit may still take it in, and so come to rest elsewhere.
-    """
-    change = scratch[_ROOM]
-    root = scratch[_ROOT]
-    residual = scratch[_RESIDUAL]
-    restless = 0
-    for i in range(n):
-        restless += abs(change[i]) > _CALM * root[i] * greater(scale, abs(residual[i]) / _BISQUARE)
-    return restless == 0
-
-
-@helper
-def _prepare_newton(k: int, n: int, scale: float, redescends: bool, workspace: Workspace) -> bool:
-    """Factor the Hessian of the robust loss. Say whether it is safely positive definite."""
-    scratch = workspace.scratch
-    w = scratch[_W]
-    residual = scratch[_RESIDUAL]
-    curvatures = scratch[_SCALED][:n]
-    for i in range(n if redescends else 0):
-        ratio = residual[i] / (_BISQUARE * scale)
-        square = lesser(ratio * ratio, 1.0)
-        curvatures[i] = w[i] * (1 - square) * (1 - 5 * square)
-    for i in range(0 if redescends else n):
-        curvatures[i] = w[i] if abs(residual[i]) < _HUBER * scale else 0.0
-    least = _factor(k, curvatures, workspace.basis, workspace.normal, scratch[_ROOM_WEIGHTS])
-    return least > _WELL_CURVED
-
-
-@helper
-def _newton_step(k: int, n: int, most: float, workspace: Workspace) -> float:
-    """Return the length of a step with the prepared Hessian. Take it if that is under ``most``.
-
-    The gradient is that of ``_step``, so both come to rest at the same fit.
-    """
-    scratch = workspace.scratch
-    w = scratch[_STEP_WEIGHTS]
-    residual = scratch[_RESIDUAL]
-    root = scratch[_ROOT]
-    room = scratch[_SCALED][:n]
-    coefficients = workspace.normal[k][:k]
-    for i in range(n):
-        room[i] = residual[i] * root[i] * w[i]
-    products(workspace.basis, 0, k, room, coefficients)
-    length = substitute(workspace.normal, coefficients) / math.sqrt(n)
-    if length < most:
-        for i in range(n):
-            room[i] = 0.0
-        combine(workspace.basis, coefficients, room)
-        for i in range(n):
-            residual[i] -= room[i] / root[i]
-    return length
-
-
-@helper
-def _settle_levels(
-    n: int, steps: int, scale: float, redescends: bool, workspace: Workspace
-) -> None:
-    """Take the steps of a single category, whose levels each stop once they have settled."""
-    scratch = workspace.scratch
-    active = workspace.active
-    levels = workspace.levels
-    residual = scratch[_RESIDUAL]
-    w = scratch[_W]
-    of_rows = levels.of_rows[0]
-    sums = levels.means
-    masses = levels.inverse_weights[0]
-    for i in range(n):
-        active[i] = i
-    for _ in range(steps):
-        for i in active[:n]:
-            sums[of_rows[i]] = masses[of_rows[i]] = 0.0
-        for i in active[:n]:
-            each = w[i] * _robust_weight(residual[i], scale, redescends)
-            sums[of_rows[i]] += each * residual[i]
-            masses[of_rows[i]] += each
-        kept = 0
-        for i in active[:n]:
-            step = sums[of_rows[i]] / masses[of_rows[i]] if masses[of_rows[i]] > 0 else 0.0
-            residual[i] -= step
-            active[kept] = i
-            kept = kept + (abs(step) > _SETTLED * scale)
-        n = kept
-
-
-@helper
 def _regress(k: int, n: int, rounding: float, share: float, workspace: Workspace) -> None:
     """Find the residuals, which is a ``share`` of the kernel's work.
 
@@ -348,10 +174,10 @@ def _regress(k: int, n: int, rounding: float, share: float, workspace: Workspace
     scratch = workspace.scratch
     by_level = k == 0 and len(workspace.levels.counts) == 1
     has_newton = not len(workspace.levels.counts) and n >= _NEWTON_ROWS * k
-    y = scratch[_Y]
-    w = scratch[_W]
-    residual = scratch[_RESIDUAL]
-    step_w = scratch[_STEP_WEIGHTS]
+    y = scratch[Y]
+    w = scratch[W]
+    residual = scratch[RESIDUAL]
+    step_w = scratch[STEP_WEIGHTS]
     for i in range(n):
         residual[i] = y[i]
         step_w[i] = w[i]
@@ -359,8 +185,8 @@ def _regress(k: int, n: int, rounding: float, share: float, workspace: Workspace
     if not spread:  # most values are tied, so only least squares can make a start
         for i in range(n):
             spread += abs(y[i]) / n
-        _step(k, n, workspace)
-    for redescends in (_HUBERS, _BISQUARES):
+        steps.least_squares(k, n, workspace)
+    for redescends in (HUBERS, BISQUARES):
         newton_from = _NEWTON_FROM if has_newton else 0.0
         most = 0.0  # the longest Newton step that counts as progress, or 0 without a Hessian
         for step in range(_MOST_STEPS):
@@ -372,26 +198,26 @@ def _regress(k: int, n: int, rounding: float, share: float, workspace: Workspace
                 scale = _SD_PER_MAD * _median(residual, n, _ABSOLUTE, scale / _SD_PER_MAD, scratch)
             if not scale > (1.0 if redescends else 1e-3) * _EXPLAINED * spread:
                 break
-            if by_level and step and abs(scale - before) <= _SETTLED * scale:
-                _settle_levels(n, _MOST_STEPS - step, scale, redescends, workspace)
+            if by_level and step and abs(scale - before) <= SETTLED * scale:
+                steps.settle_levels(n, _MOST_STEPS - step, scale, redescends, workspace)
                 before = scale
                 if not redescends:  # it may only have paused, on a level that settled early
                     scale = _SD_PER_MAD * _median(
                         residual, n, _ABSOLUTE, scale / _SD_PER_MAD, scratch
                     )
-                if abs(scale - before) <= 100 * _SETTLED * scale:
+                if abs(scale - before) <= 100 * SETTLED * scale:
                     break
-            _reweigh(n, scale, redescends, scratch)
-            length = _newton_step(k, n, most, workspace) if most else math.inf
+            steps.reweigh(n, scale, redescends, scratch)
+            length = steps.newton(k, n, most, workspace) if most else math.inf
             if length < most:
                 most = 0.6 * length
             else:
-                length = _step(k, n, workspace)
+                length = steps.least_squares(k, n, workspace)
                 most = 0.0
-                if length < newton_from * scale and _is_calm(n, scale, scratch):
+                if length < newton_from * scale and steps.is_calm(n, scale, scratch):
                     newton_from = 0.5 * length / scale  # a failed try is repeated only nearer
-                    most = 5 * length * _prepare_newton(k, n, scale, redescends, workspace)
-            if length < _SETTLED * scale:
+                    most = 5 * length * steps.prepare_newton(k, n, scale, redescends, workspace)
+            if length < SETTLED * scale:
                 break
     noise = 4 * rounding if scale < rounding * spread else _EXPLAINED
     for i in range(n):
@@ -470,17 +296,17 @@ def residuals(
                 n, rank = categories.number_shared(codes, rows[:found], _MOST_ALONE, levels)
                 w = weights_of(weights, variables[s], r)[0]
                 for i in range(n):
-                    scratch[_W, i] = weight(w, rows[i] - starts[r])
+                    scratch[W, i] = weight(w, rows[i] - starts[r])
                 if n >= const.MIN_ROWS:
                     of_design = _fill_design(numbers[set_number], n, workspace)
                     size = _basis(n, workspace)
             for i in range(n):
-                scratch[_Y, i] = x[rows[i]]
-                scratch[_RESIDUAL, i] = 0.0
+                scratch[Y, i] = x[rows[i]]
+                scratch[RESIDUAL, i] = 0.0
             if n >= const.MIN_ROWS:
-                rounding = _centre(scratch[_Y], n, scratch) + of_design
+                rounding = _centre(scratch[Y], n, scratch) + of_design
                 _regress(size, n, rounding, share, workspace)
                 n_terms[s, r] = size + rank - 1
             for i in range(n):
-                out[s, offset + rows[i] - starts[r]] = scratch[_RESIDUAL, i]
+                out[s, offset + rows[i] - starts[r]] = scratch[RESIDUAL, i]
         offset += stops[r] - starts[r]

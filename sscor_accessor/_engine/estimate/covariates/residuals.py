@@ -4,7 +4,7 @@ import numpy as np
 
 from ...._base.arrays import Flags, Floats, Ints
 from ...._kernels.bundles import Pulse, Source
-from ...._kernels.covariates import regression
+from ...._kernels.covariates import regression, steps
 from ...._kernels.covariates.categories import Levels
 from ...._kernels.covariates.forest import Forest
 from ...._kernels.weights import NO_WEIGHTS, Weights
@@ -63,11 +63,11 @@ def linear(
     out = np.full((len(source.chosen), sizes.sum()), np.nan)
     n_terms = np.zeros((len(source.chosen), len(sizes)))
     longest = sizes.max() + 1
-    workspace = regression.Workspace(
+    workspace = steps.Workspace(
         design=np.zeros((k, longest)),
         basis=np.zeros((k + 1, longest)),
         normal=np.empty((k + 2, k + 1)),
-        scratch=np.zeros((regression.SCRATCH_ROWS, longest)),
+        scratch=np.zeros((steps.SCRATCH_ROWS, longest)),
         rows=np.empty(longest, np.int64),
         active=np.empty(longest, np.int64),
         powers=row_data.powers,

@@ -44,7 +44,9 @@ class _Problem(NamedTuple):
 
     def take(self, chosen: Flags) -> "_Problem":
         """Keep the marked matrices. If those are all, nothing is copied."""
-        return self if chosen.all() else _Problem(*(stack[chosen] for stack in self))
+        if chosen.all():
+            return self
+        return _Problem(self.rho[chosen], self.penalty[chosen], self.measured[chosen])
 
 
 class _Point(NamedTuple):

@@ -19,9 +19,8 @@ def _tied_weight(codes: Ints, of_range: Ints, weights: Floats, n_ranges: int) ->
     n_codes = codes.max(initial=0) + 1
     groups, of_rows = np.unique(of_range * n_codes + codes, return_inverse=True)
     with_itself = np.bincount(of_range, weights**2, n_ranges)
-    return (
-        np.bincount(groups // n_codes, np.bincount(of_rows, weights) ** 2, n_ranges) - with_itself
-    )
+    of_groups = np.bincount(of_rows, weights)
+    return np.asarray(np.bincount(groups // n_codes, of_groups**2, n_ranges) - with_itself, float)
 
 
 def _chances(block: Block, entry: int, ranges: slice) -> Floats:
