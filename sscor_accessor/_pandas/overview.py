@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 
 from .._base.arrays import Floats, Ints
+from .._base.calls import warn
+from .._base.errors import listed
 from .._engine import engine
 from .._engine.data.problem import prepared
 from .._engine.fields import OVERVIEW
@@ -18,6 +20,8 @@ from .variables import Data
 
 # Least number of columns that pandas correlates in one call.
 _BLOCK = 32
+# Number of values of a text column that are examined.
+_EXAMINED = 100
 
 
 def _as_numbers(column: pd.Series[Any]) -> pd.Series[Any]:
@@ -41,6 +45,36 @@ def with_numbers(obj: Data) -> Data:
         elif dtype.kind == "c":
             obj.isetitem(at, obj.iloc[:, at].to_numpy(object))
     return obj
+
+
+def check_text(obj: Data | None) -> None:
+    """Warn of the columns that are left out as text, though most of their values are numbers."""
+    labels = []
+    for label, column in obj.items() if isinstance(obj, pd.DataFrame) else ():
+        if pd.api.types.is_string_dtype(column.dtype):
+            first = column.dropna().head(_EXAMINED).astype(str)
+            # A number may have any sign, separators and brackets, or a short unit.
+            if (
+                first.str.fullmatch(r"\W{0,2}\d[\d,.]*(?:[eE][-+]?\d+)?\W{0,2}(?: \w{1,3})?").mean()
+                > 0.5
+            ):
+                labels.append(label)
+    if labels:
+        warn(
+            f"Numbers held as text are left out: {listed(labels, 3)}. If they are measurements, "
+            "convert them. corr() of those columns names any value that is in the way."
+        )
+
+
+def has_a_pair(variables: pd.DataFrame, other: Data | None) -> bool:
+    """Say whether the numeric columns make a pair, with each other or with ``other``, or warn."""
+    count = sum(map(is_numeric, variables.dtypes))
+    if count + (other is not None) < 2:
+        warn(
+            f"There is no pair, as the table has {count} numeric or ordered columns. If it came "
+            "from a file, check sep=, decimal= and skiprows=."
+        )
+    return count + (other is not None) >= 2
 
 
 def _of_pandas(values: Floats, left: Ints, right: Ints, method: Any, min_periods: int) -> Floats:

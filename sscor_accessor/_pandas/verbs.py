@@ -9,11 +9,11 @@ from typing import Any, Literal, Self
 import numpy as np
 import pandas as pd
 
-from .._base.calls import warn
+from .._base.calls import advisory
 from .._base.errors import InputError, listed
 from .._engine import engine
 from .._input.decorators import verb
-from .._input.numbers import is_numeric, numeric_columns
+from .._input.numbers import numeric_columns
 from .._input.options import (
     Adjustment,
     Alternative,
@@ -254,15 +254,11 @@ class Windowless(Verbs):
         view = copy.copy(self)
         view._chosen = overview.with_numbers(self._variables())
         request = request.with_options(margins="ranks", numeric_only=True, pairs="unique", top=None)
+        for side in view._sides(other, request.with_options(numeric_only=False)):
+            advisory(overview.check_text, side)
         variables = view._sides(other, request)[0]
-        if isinstance(variables, pd.DataFrame):
-            count = sum(map(is_numeric, variables.dtypes))
-            if count < (2 if other is None else 1):
-                warn(
-                    f"There is no pair, as {count} of {variables.shape[1]} columns are numeric or "
-                    "ordered. Convert any numbers that are held as text, with pd.to_numeric."
-                )
-                view._chosen = variables.iloc[:, :0]
+        if isinstance(variables, pd.DataFrame) and not overview.has_a_pair(variables, other):
+            view._chosen = variables.iloc[:, :0]
         return overview.table(view._compute(other, request), top, min_periods)
 
     @verb

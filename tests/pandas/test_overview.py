@@ -102,3 +102,9 @@ def test_its_advice_names_only_what_it_takes_and_lags_are_refused():
     assert said(DF.cumsum().sscor.overview).endswith('Pass dependence="serial".')
     with pytest.raises(ValueError, match="overview takes no lags"):
         DF.sscor.lagged(1).groupby(DF.index.year).overview()
+
+
+@pytest.mark.parametrize("spoil", ["\N{MINUS SIGN}{:.2f}", "({:,.1f})", "{:.1f} kg", "{:.3f}"])
+def test_numbers_held_as_text_are_not_left_out_in_silence(spoil):
+    df = DF.assign(price=(DF.a.abs() * 1e4).map(spoil.format), day=DF.index.astype(str), name="x1")
+    assert "left out: 'price'. " in said(df.sscor.overview)
