@@ -25,7 +25,13 @@ FOLDER = ROOT / "build" / RELEASE
 WITH_TARGETS = [
     Workload("`corr()`, 2,500 x 200", table(2500, 200), lambda df: df.sscor.corr(), None, 0.75),
     Workload("`test()`, 100 x 3", table(100, 3), lambda df: df.sscor.test(), None, 0.5),
-    Workload("`rolling_exp(60)` with covariates", partial(grid, 480, (2, 2)), decaying, None, 0.2),
+    Workload(
+        "`rolling_exp(60)`, 480 x 6 x 6, with covariates",
+        partial(grid, 480, (6, 6)),
+        decaying,
+        None,
+        0.2,
+    ),
     Workload("rolling `cov`", table(2500, 20), lambda df: df.sscor.rolling(250).cov(), None),
     Workload("`cov`, 250 x 500", table(250, 500), lambda df: df.sscor.cov(), None),
 ]
