@@ -338,8 +338,8 @@ def main(words=()):
     header(
         f"The machine has {machine()}. The data is t3, but for psych's bfi and ISLR's NCI60. "
         "Rolling windows have 250 rows. pandas' and scipy's own loops use one thread. Where a "
-        "workload has several peers, all take turns with the same timed call.",
-        ["workload", "sscor", "peer", "peer's time", "ratio", "target"],
+        "workload has several peers, the later ones are timed after its turns with the first.",
+        ["workload", "sscor", "peer", "ratio", "target"],
     )
     by_name = {}
     for each in WORKLOADS:
@@ -348,10 +348,11 @@ def main(words=()):
     for name, alike in by_name.items():
         _, make, call, _, _, threads = alike[0]
         data = make()
-        calls = [call, *(each.peer[1] for each in alike)]
         with set_options(threads=threads):
-            ours, *others = seconds(*(partial(each, data) for each in calls))
-        for each, theirs in zip(alike, others, strict=True):
+            # Some peers leave their threads spinning, which would slow the call that follows them.
+            ours, first = seconds(partial(call, data), partial(alike[0].peer[1], data), budget=2.0)
+            further = [seconds(partial(each.peer[1], data), budget=1.0)[0] for each in alike[1:]]
+        for each, theirs in zip(alike, [first, *further], strict=True):
             ratio = ours / theirs
-            first = (name, ms(ours)) if each is alike[0] else ("", "")
-            row(*first, each.peer[0], ms(theirs), f"{ratio:.3g}", verdict(ratio, each.target))
+            cells = (name, ms(ours)) if each is alike[0] else ("", "")
+            row(*cells, each.peer[0], f"{ratio:.3g}", verdict(ratio, each.target))

@@ -24,6 +24,8 @@ _EXPLAINS = {
     "trend": ("line",),
     "cycle": ("trend",),
 }
+# These checks are slow, and add nothing once their kind has been found.
+_CONFIRMS: dict[Check, str] = {shapes.skew_beside_a_partner: "shape"}
 # These advise ranks, which do not mend a code for missing.
 _OF_SHAPE = ("shape", "collapsed", "no line", "long tail")
 
@@ -74,7 +76,9 @@ def judge(excerpt: Excerpt, request: Request, info: LabelInfo) -> list[Finding]:
             evidence = Evidence(
                 excerpt, r, request, info, distinct * len(excerpt.rows) * info.parts
             )
-            findings += [finding for check in checks for finding in check(evidence)]
+            for check in checks:
+                if _CONFIRMS.get(check) not in (finding.kind for finding in findings):
+                    findings += check(evidence)
     kinds = {finding.kind for finding in findings}
     explained = {other for kind in kinds for other in _EXPLAINS.get(kind, ())}
     findings = [finding for finding in findings if finding.kind not in explained]
