@@ -77,7 +77,7 @@ def judge(excerpt: Excerpt, request: Request, info: LabelInfo) -> list[Finding]:
                 excerpt, r, request, info, distinct * len(excerpt.rows) * info.parts
             )
             for check in checks:
-                if _CONFIRMS.get(check) not in (finding.kind for finding in findings):
+                if not any(finding.kind == _CONFIRMS.get(check) for finding in findings):
                     findings += check(evidence)
     kinds = {finding.kind for finding in findings}
     explained = {other for kind in kinds for other in _EXPLAINS.get(kind, ())}
