@@ -44,7 +44,7 @@ def main(repetitions):
         f"shuffled, with {BAD_SAMPLES} bad samples": shuffled + failure,
     }
     show(
-        f"The pairs among NCI60's {values.shape[1]:,} genes in 64 samples that pass a "
+        f"The pairs among {values.shape[1]:,} of NCI60's genes, in 64 samples, that pass a "
         "false discovery rate of 5 %. A bad sample is off by ten standard deviations in "
         "every gene. In the last row, every discovery is false.",
         ["data", '`margins="ranks"`', "Spearman", "Pearson"],
