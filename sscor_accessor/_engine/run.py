@@ -107,8 +107,8 @@ def _finish_matrices(table: Table, problem: Problem, request: Request, info: Lab
         units = deviations.units(problem, estimator, info.lazy, request.checks, table.ties)
         np.copyto(matrices, np.nan, where=np.isnan(units))
         if pairs.kind != "full" and not request.inverts:
-            shape = table.cells, pairs.shape[-1], problem.rows
-            advisory(of_matrices.check_width, *shape, request, info, enabled=request.checks)
+            check = of_matrices.check_width
+            advisory(check, table.cells, problem, request, info, enabled=request.checks)
     if estimator.repairs:
         repair.repair(table.cells, estimator, info)
     if request.verb.in_units:

@@ -13,9 +13,14 @@ from .._base.errors import InputError
 from .times import as_times, calendar_of, holds_dates, month_numbers, time_level
 
 
+def keeps_too_few(kept: int, count: int) -> bool:
+    """Say whether so many of some rows are lost that it needs a warning: over a third."""
+    return 3 * kept < 2 * count
+
+
 def loses_rows(found: tuple[int, int], covered: tuple[int, int]) -> bool:
-    """Say whether under two thirds of each side's labels in the common span found a partner."""
-    return all(3 * n_found < 2 * n for n_found, n in zip(found, covered, strict=True))
+    """Say whether too few of each side's labels in the common span found a partner."""
+    return all(map(keeps_too_few, found, covered))
 
 
 def require_one_calendar(left: pd.Index[Any], right: pd.Index[Any]) -> None:

@@ -17,7 +17,7 @@ from .._base.arrays import Flags, Ints
 from .._base.calls import advisory, warn
 from .._base.errors import InputError, listed
 from .lags import Span, TimeLags
-from .lost_rows import likely_cause, loses_rows, require_one_calendar
+from .lost_rows import keeps_too_few, likely_cause, loses_rows, require_one_calendar
 from .times import PARSE_DATES, as_times, holds_dates_as_text, month_numbers, time_level
 
 Clock = Literal["months", "periods", "wall", "elapsed"]
@@ -250,7 +250,7 @@ def _check_lost(pairing: _Pairing, lags: TimeLags, found: list[Ints], in_groups:
     """Warn of the lags that lose rows."""
     lossy = []
     for span, rows in zip(lags.spans, found, strict=True):
-        if 3 * np.count_nonzero(rows >= 0) < 2 * len(rows):
+        if keeps_too_few(int(np.count_nonzero(rows >= 0)), len(rows)):
             paired, covered = pairing.coverage(*pairing.shifted(span), rows)
             if loses_rows(paired, covered):
                 lossy.append((span.text, min(paired), min(covered)))

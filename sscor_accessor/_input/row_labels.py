@@ -8,6 +8,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
+from .._base.arrays import Ints
 from .times import TIME, holds_dates_as_text, stamps_of, time_level
 
 #: The names of coordinates that are places.
@@ -56,6 +57,11 @@ def layout_of(index: pd.Index[Any]) -> RowLayout:
         return "time" if index.nlevels == 1 else "order"
     # A series may have a few rows with the same stamp, as trades do.
     return "panel" if times.duplicated(keep=False).mean() > 0.5 else "order"
+
+
+def take_labels(index: pd.Index[Any], positions: Ints) -> pd.Series[Any]:
+    """Return the labels at some positions, and a missing one at -1. Levels become tuples."""
+    return pd.Series(index.to_flat_index()).reindex(positions)
 
 
 def holds_words(values: Any) -> bool:

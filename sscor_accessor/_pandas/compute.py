@@ -7,7 +7,6 @@ from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from .._base.arrays import Array, Floats, Ints
 from .._base.calls import advisory
@@ -17,6 +16,7 @@ from .._engine import engine
 from .._engine.data import LabelInfo, Pairs, Problem, RowRanges
 from .._engine.selection import Selection
 from .._engine.sequence import Fields, Host
+from .._input.row_labels import take_labels
 from .._input.spellings import UNNAMED
 from .._input.times import is_time, time_level
 from .alignment import Aligned, align
@@ -229,7 +229,7 @@ class PandasHost(Host[Result]):
         """Turn aligned rows into the calling object's labels, flat, and NaN into a missing one."""
         positions = np.append(self._selection.rows.positions()[0], -1)
         chosen = positions[np.nan_to_num(rows, nan=-1).astype(np.int64)]
-        return pd.Series(self._x.index.to_flat_index()).reindex(chosen.ravel()).array
+        return take_labels(self._x.index, chosen.ravel()).array
 
     def _labelled_rows(self, fields: Fields, keys: Index | None, request: engine.Request) -> Result:
         left, right = self._selection.rows.positions()

@@ -14,6 +14,7 @@ from .._engine import engine
 from .._engine.data.problem import prepared
 from .._engine.fields import OVERVIEW
 from .._input.numbers import is_numeric
+from .._input.row_labels import take_labels
 from . import results
 from .compute import Result
 from .variables import Data
@@ -22,6 +23,8 @@ from .variables import Data
 _BLOCK = 32
 # Number of values of a text column that are examined.
 _EXAMINED = 100
+# A number may have any sign, separators and brackets, or a short unit.
+_NUMBER = r"\W{0,2}\d[\d,.]*(?:[eE][-+]?\d+)?\W{0,2}(?: \w{1,3})?"
 
 
 def _as_numbers(column: pd.Series[Any]) -> pd.Series[Any]:
@@ -47,18 +50,18 @@ def with_numbers(obj: Data) -> Data:
     return obj
 
 
+def _holds_numbers_as_text(column: pd.Series[Any]) -> bool:
+    if not pd.api.types.is_string_dtype(column.dtype):
+        return False
+    first = column.dropna().head(_EXAMINED).astype(str)
+    return bool(first.str.fullmatch(_NUMBER).mean() > 0.5)
+
+
 def check_text(obj: Data | None) -> None:
     """Warn of the columns that are left out as text, though most of their values are numbers."""
-    labels = []
-    for label, column in obj.items() if isinstance(obj, pd.DataFrame) else ():
-        if pd.api.types.is_string_dtype(column.dtype):
-            first = column.dropna().head(_EXAMINED).astype(str)
-            # A number may have any sign, separators and brackets, or a short unit.
-            if (
-                first.str.fullmatch(r"\W{0,2}\d[\d,.]*(?:[eE][-+]?\d+)?\W{0,2}(?: \w{1,3})?").mean()
-                > 0.5
-            ):
-                labels.append(label)
+    if not isinstance(obj, pd.DataFrame):
+        return
+    labels = [label for label, column in obj.items() if _holds_numbers_as_text(column)]
     if labels:
         warn(
             f"Numbers held as text are left out: {listed(labels, 3)}. If they are measurements, "
@@ -69,12 +72,13 @@ def check_text(obj: Data | None) -> None:
 def has_a_pair(variables: pd.DataFrame, other: Data | None) -> bool:
     """Say whether the numeric columns make a pair, with each other or with ``other``, or warn."""
     count = sum(map(is_numeric, variables.dtypes))
-    if count + (other is not None) < 2:
-        warn(
-            f"There is no pair, as the table has {count} numeric or ordered columns. If it came "
-            "from a file, check sep=, decimal= and skiprows=."
-        )
-    return count + (other is not None) >= 2
+    if count >= (2 if other is None else 1):
+        return True
+    warn(
+        f"There is no pair, as the table has {count} numeric or ordered columns. If it came "
+        "from a file, check sep=, decimal= and skiprows=."
+    )
+    return False
 
 
 def _of_pandas(values: Floats, left: Ints, right: Ints, method: Any, min_periods: int) -> Floats:
@@ -118,6 +122,6 @@ def table(tested: Result, top: int | None, min_periods: int | None) -> pd.DataFr
         part = of_part[at[0]]
         row, without[at] = engine.most_influential(parts[part], left[pair[at]], right[pair[at]])
         rows[at] = np.where(row < 0, -1, ranges.positions()[0][ranges.starts[part] + row])
-    found["row"] = pd.Series(tested.x.index.to_flat_index()).reindex(rows).array
+    found["row"] = take_labels(tested.x.index, rows).array
     found["pearson_without"] = without
     return results.stamped(found[[f.name for f in OVERVIEW if f.name in found]], tested.attrs)

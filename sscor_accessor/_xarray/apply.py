@@ -17,6 +17,7 @@ from .._base.settings import refuse_if_too_large
 from .._engine import engine
 from .._engine.data import LabelInfo
 from .._engine.selection import Selection
+from .._input.row_labels import take_labels
 from . import blocks
 from .blocks import AXES, COLUMNS, RANGES, ROWS
 from .families import Families
@@ -168,7 +169,7 @@ def labels_at(rows: xr.Variable, labels: pd.Index[Any], positions: Ints) -> xr.V
         # cftime has no missing date, and no file takes NaN among its dates.
         missing = 0
         attrs = {"comment": "Without a break, as in a masked cell, this is the first step."}
-    padded = pd.Series(labels.to_flat_index()).reindex(np.append(positions, missing)).to_numpy()
+    padded = take_labels(labels, np.append(positions, missing)).to_numpy()
     look_up = functools.partial(blocks.label_block, labels=padded)
     found = xr.apply_ufunc(look_up, rows, dask="parallelized", output_dtypes=[padded.dtype])
     return xr.Variable(found.dims, found.data, attrs)
