@@ -246,6 +246,18 @@ class _Pairing:
         return (len(found), len(np.unique(found))), (covered[0], covered[1])
 
 
+def _remedy(pairing: _Pairing, in_groups: bool) -> str:
+    """Say what to do about lags that lose rows."""
+    wanted, source = pairing.wanted.times, pairing.source.times
+    remedy = 'Choose multiples of the step between the rows, such as "1B" for trading days.'
+    if in_groups:
+        remedy += " After groupby, lags stay within each group."
+        remedy += " To cross groups, use lagged(...).groupby(...)."
+    elif not wanted.isin(source).any():
+        remedy = likely_cause(wanted, source)
+    return remedy
+
+
 def _check_lost(pairing: _Pairing, lags: TimeLags, found: list[Ints], in_groups: bool) -> None:
     """Warn of the lags that lose rows."""
     lossy = []
@@ -254,22 +266,15 @@ def _check_lost(pairing: _Pairing, lags: TimeLags, found: list[Ints], in_groups:
             paired, covered = pairing.coverage(*pairing.shifted(span), rows)
             if loses_rows(paired, covered):
                 lossy.append((span.text, min(paired), min(covered)))
-    wanted, source = pairing.wanted.times, pairing.source.times
-    remedy = 'Choose multiples of the step between the rows, such as "1B" for trading days.'
-    if in_groups:
-        remedy += " After groupby, lags stay within each group."
-        remedy += " To cross groups, use lagged(...).groupby(...)."
-    elif not wanted.isin(source).any():
-        remedy = likely_cause(wanted, source)
     if lossy:
         texts, paired_rows, covered_rows = zip(*lossy, strict=True)
         warn(
             f"Rows are lost at the lag {listed(texts, 3)}. At {texts[0]!r}, only "
             f"{paired_rows[0]:,} of {covered_rows[0]:,} find a partner, within the span that both "
-            f"sides cover. {remedy}"
+            f"sides cover. {_remedy(pairing, in_groups)}"
         )
     elif all((rows < 0).all() for rows in found):
-        warn(f"At these lags no two rows pair. {remedy}")
+        warn(f"At these lags no two rows pair. {_remedy(pairing, in_groups)}")
 
 
 def _numbers(found: list[Ints], unshifted: Ints, is_own_shift: bool) -> list[int]:

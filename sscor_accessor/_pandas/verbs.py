@@ -254,9 +254,9 @@ class Windowless(Verbs):
         view = copy.copy(self)
         view._chosen = overview.with_numbers(self._variables())
         request = request.with_options(margins="ranks", numeric_only=True, pairs="unique", top=None)
-        for side in view._sides(other, request.with_options(numeric_only=False)):
-            advisory(overview.check_text, side)
-        variables = view._sides(other, request)[0]
+        variables, partner = view._sides(other, request.with_options(numeric_only=False))
+        advisory(overview.check_text, variables)
+        advisory(overview.check_text, partner)
         if isinstance(variables, pd.DataFrame) and not overview.has_a_pair(variables, other):
             view._chosen = variables.iloc[:, :0]
         return overview.table(view._compute(other, request), top, min_periods)

@@ -147,6 +147,11 @@ def _other_part(text: str, covariate: Covariate, part: str, request: Request) ->
     return Note(text, _replacing(request, {covariate.item: f"{label}.{part}"}))
 
 
+def _in_place_of(request: Request, *conflicts: str) -> str:
+    """Name those of some conflicting options that the call uses."""
+    return "".join(f" in place of {name}=" for name in conflicts if request.uses(name))
+
+
 def _neighbours(text: str, request: Request, info: LabelInfo) -> Note:
     """Advise what the labels allow for rows that resemble their neighbours."""
     if info.layout == "stacked":
@@ -167,8 +172,7 @@ def _neighbours(text: str, request: Request, info: LabelInfo) -> Note:
     if is_declared and not request.uses("cluster_by"):
         words = f"The rows' dates are text. {PARSE_DATES}" if info.dates_as_text else ""
         return Note(text, {"dependence": kind, "permutations": None}, words)
-    conflicts = [name for name in ("cluster_by", "permutations") if request.uses(name)]
-    instead = "".join(f" in place of {name}=" for name in conflicts)
+    instead = _in_place_of(request, "cluster_by", "permutations")
     words = (
         f'If they run in time, use dependence="{kind}"{instead}. '
         'If they are only sorted, state dependence="iid".'
@@ -186,8 +190,7 @@ def _groups(text: str, key_advice: KeyAdvice, request: Request) -> Note:
         if request.inference.dependence != "iid":
             options["dependence"] = None
     elif labels and labels != request.items("cluster_by"):
-        conflicts = [name for name in ("dependence", "permutations") if request.uses(name)]
-        instead = "".join(f" in place of {name}=" for name in conflicts)
+        instead = _in_place_of(request, "dependence", "permutations")
         named = [label for label in labels if label is not UNNAMED]
         remedy = f"cluster_by={literal(labels)}"
         if named != labels:

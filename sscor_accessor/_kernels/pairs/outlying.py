@@ -10,7 +10,15 @@ from ..compiler.jit import helper, inlined, kernel
 from ..compiler.scalars import greater, lesser
 from ..marginals.qn_select import select
 from .pair_loop import Copies, cloud_of, scales_of
-from .reweighting import QN_AT_NORMAL, Ellipse, Room, cutoff_for, first_ellipse, iterate
+from .reweighting import (
+    QN_AT_NORMAL,
+    Ellipse,
+    Room,
+    cutoff_for,
+    first_ellipse,
+    iterate,
+    second_variance,
+)
 from .signs import Cloud, point
 
 # The medians of chi-squared with one and with two degrees of freedom.
@@ -84,7 +92,7 @@ def _ellipse(cloud: Cloud, rho: float, aspect: float, tx: float, ty: float, room
         start = first_ellipse(rho, aspect, tx, ty, QN_AT_NORMAL)
         e = iterate(cloud, start, cutoff_for(len(cloud.x)), room)[0]
         if e.residual > 0:
-            spread = e.slope * e.slope * e.variance + e.residual
+            spread = second_variance(e)
             slope = e.slope * e.variance / spread
             return Ellipse(e.v, e.u, 1.0, slope, e.residual * e.variance / (spread * spread))
     return Ellipse(tx, ty, 1.0, rho, (1 - rho) * (1 + rho))

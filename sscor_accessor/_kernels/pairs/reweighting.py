@@ -104,7 +104,8 @@ def first_ellipse(rho: float, aspect: float, tx: float, ty: float, unit: float) 
 
 
 @inlined
-def _second_variance(e: Ellipse) -> float:
+def second_variance(e: Ellipse) -> float:
+    """Return the variance of v."""
     return e.slope * e.slope * e.variance + e.residual
 
 
@@ -321,12 +322,12 @@ def reweight(
                 x, y = values[originals[i]][rows], values[originals[j]][rows]
                 cloud = cloud_of(x, y, weights_of(weights, i, r)[0], a, b, copies)[0]
                 e, whitening = iterate(cloud, e, cutoff_for(n), room)
-                if not lesser(e.variance, _second_variance(e)) > const.COINCIDE**2:
+                if not lesser(e.variance, second_variance(e)) > const.COINCIDE**2:
                     ties[const.NO_SCALE, i if e.variance > const.COINCIDE**2 else j] = True
                     fitted[const.RHO, r, p] = math.nan
                     continue
-                rest = e.residual / _second_variance(e)  # 1 - rho^2
-                rho = e.slope * math.sqrt(e.variance / _second_variance(e))
+                rest = e.residual / second_variance(e)  # 1 - rho^2
+                rho = e.slope * math.sqrt(e.variance / second_variance(e))
                 if abs(rho) > 0.9:  # so that a line gives exactly 1
                     rho = math.copysign(math.sqrt(1 - rest), rho)
                 if wanted.errors and abs(rho) < 1:
