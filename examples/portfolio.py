@@ -26,6 +26,11 @@ ESTIMATORS = {
 }
 
 
+def with_ticks(rng, returns):
+    """Put one cell in 200 off by -0.5 or +1."""
+    return returns + (rng.random(returns.shape) < 0.005) * rng.choice([-0.5, 1.0], returns.shape)
+
+
 def mended(returns):
     """Replace each bad tick by what the other returns of its day predict."""
     scale = 1.48 * (returns - returns.median()).abs().median()
@@ -67,7 +72,7 @@ def main(start="2005"):
     returns = stocks.join(load_factors_dataset()).pct_change(fill_method=None).iloc[1:]
     rng = np.random.default_rng(0)
     # Splits that were never adjusted, or adjusted twice: the estimators see them, the holder not.
-    spoiled = returns + (rng.random(returns.shape) < 0.005) * rng.choice([-0.5, 1.0], returns.shape)
+    spoiled = with_ticks(rng, returns)
     data = {
         "20 stocks": returns[stocks.columns],
         "with 5 funds": returns,

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from ..portfolio import mended
+from ..portfolio import mended, with_ticks
 from .common import percent, show
 from .risk import RETURNS
 
@@ -53,11 +53,6 @@ def crash(rng):
     """Return the real series in the year to 16 March 2020, and the S&P 500 alone."""
     df = RETURNS.loc[:"2020-03-16"].iloc[-YEAR:]
     return df, 1.0 * (df.columns == "SP500")
-
-
-def with_ticks(rng, df):
-    """Put one cell in 200 off by -0.5 or +1."""
-    return df + (rng.random(df.shape) < 0.005) * rng.choice([-0.5, 1.0], df.shape)
 
 
 def with_gaps(rng, df):

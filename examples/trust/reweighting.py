@@ -11,7 +11,8 @@ from eofs.examples import example_data_path
 from scipy import stats
 from skfolio import datasets
 
-from .common import RHO, Simulation, covers, labelled, percent, show, tested
+from ..portfolio import with_ticks
+from .common import FAMILIES, RANKS, RHO, Simulation, covers, labelled, percent, show, tested
 
 ON = {"reweight": True}
 N = 200
@@ -68,9 +69,8 @@ def errors_and_coverage(data):
 
 def rates(data):
     """Yield the power of a 5 % test, and its size in few rows and for a very close pair."""
-    families = {"normal": None, "t3": 3, "Cauchy": 1}
-    cases = [(f"power at 0.4, 50 rows, {k}", 50, 0.4, 0, families[k]) for k in ("normal", "t3")]
-    cases += [(f"size, {n} rows, {k}", n, 0, 0, v) for n in (10, 20) for k, v in families.items()]
+    cases = [(f"power at 0.4, 50 rows, {k}", 50, 0.4, 0, FAMILIES[k]) for k in ("normal", "t3")]
+    cases += [(f"size, {n} rows, {k}", n, 0, 0, v) for n in (10, 20) for k, v in FAMILIES.items()]
     cases.append(("size at 0.9999, 50 rows, normal", 50, 0.9999, 0.9999, None))
     for name, n, rho, rho0, degrees in cases:
         z = data.elliptical(n, rho, degrees)
@@ -102,8 +102,7 @@ def hedges(rng):
     """Yield the volatility that a rolling beta leaves, when it hedges the next day's return."""
     clean = datasets.load_sp500_dataset().pct_change()["2010":]
     market = datasets.load_sp500_index().pct_change()["2010":].squeeze()
-    ticks = np.where(rng.random(clean.shape) < 1 / 200, rng.choice([-0.5, 1], clean.shape), 0)
-    for name, stocks in {"clean": clean, "one bad tick in 200": clean + ticks}.items():
+    for name, stocks in {"clean": clean, "one bad tick in 200": with_ticks(rng, clean)}.items():
         for window in (WINDOW, 250):
             table = stocks.sscor.rolling(window).slope(market)
             ours = table["slope"].droplevel("var2").unstack()[clean.columns]
@@ -140,7 +139,7 @@ def main(repetitions):
     show("How often a 5 % test rejects.", ["case", *header], rates(data))
     show("Findings at a false discovery rate of 5 %.", ["data", *header], discoveries())
     skewed = np.exp(data.elliptical(N, 0.6))
-    options = [{}, ON, {"margins": "ranks"}]
+    options = [{}, ON, RANKS]
     show(
         "Skew lowers the reweighted estimate. This is the mean estimate for lognormal variables "
         "whose logarithms correlate at 0.6.",
