@@ -12,14 +12,16 @@ from . import _arrays, stats
 from ._base.arrays import Array, Flags, Floats
 from ._base.calls import one_call
 from ._base.constants import MIN_ROWS
+from ._base.side_effects import no_side_effects
 from ._engine import blas, engine
 from ._engine.estimate.matrices.shape import to_correlation
 from ._engine.estimate.matrices.shrinkage import shrunk, warn_of_holes
 from ._input.options import Margins, Method, ScaleName, Shrinkage
 
 try:
-    from sklearn.covariance import EmpiricalCovariance
-    from sklearn.utils.validation import check_is_fitted, validate_data
+    with no_side_effects():
+        from sklearn.covariance import EmpiricalCovariance
+        from sklearn.utils.validation import check_is_fitted, validate_data
 except ImportError as error:
     raise ImportError(
         "SpatialSignCovariance needs scikit-learn 1.6 or newer. Run `pip install -U scikit-learn`, "
@@ -74,6 +76,7 @@ class SpatialSignCovariance(EmpiricalCovariance):
     7
     """
 
+    precision_: Floats
     store_precision = True
     reweight = False  # for estimators that were pickled before the option existed
 
@@ -97,11 +100,16 @@ class SpatialSignCovariance(EmpiricalCovariance):
         tags.input_tags.allow_nan = True
         return tags
 
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "precision_")
+
     def _read(self, x: Any, **options: Any) -> Floats:
         return validate_data(self, x, dtype=np.float64, ensure_all_finite="allow-nan", **options)
 
     def fit(self, X: Any, y: Any = None) -> Self:  # noqa: N803 - scikit-learn's name
         """Estimate from the rows of ``X``. ``y`` is ignored."""
+        if self.__sklearn_is_fitted__():  # a fit that fails must leave no earlier one behind
+            del self.precision_
         x = self._read(X, ensure_min_samples=MIN_ROWS)
         ordered = np.sort(x.T)
         count = np.count_nonzero(~np.isnan(x), axis=0)

@@ -38,6 +38,7 @@ def run_python(code, cwd=ROOT, **environment):
         timeout=240,
     )
     assert done.returncode == 0, done.stderr
+    assert "could not run" not in done.stderr
     return done.stdout
 
 

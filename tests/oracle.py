@@ -414,15 +414,16 @@ def reweighted(x, y, w=None, scale="qn", k=0):
 def stations(x, y, lat, lon):
     """Return the variance inflation of scattered places, by a loop over classes of distance."""
     n, (i, j) = len(x), np.triu_indices(len(x), 1)
+    has = np.isfinite(x + y)
     lat, lon = np.radians(lat), np.radians(lon)
     sines = np.sin((lat[i] - lat[j]) / 2) ** 2, np.sin((lon[i] - lon[j]) / 2) ** 2
     distances = 2 * np.arcsin(np.sqrt(sines[0] + np.cos(lat[i]) * np.cos(lat[j]) * sines[1]))
     levels = [2**k / n for k in range(1, 20) if 2**k / n < 1 / 16] + [k / 16 for k in range(1, 17)]
     limits = [-1, *np.quantile(distances, levels)]
-    a, b = (s - s.mean() for s in (np.sign(v - np.median(v)) for v in (x, y)))
+    a, b = (s - s[has].mean() for s in (np.sign(v - np.median(v[has])) for v in (x, y)))
     inflation = 1
     for low, high in itertools.pairwise(limits):
-        inside = (low < distances) & (distances <= high)
-        first, second = ((s[i] * s[j])[inside].mean() / (s * s).mean() for s in (a, b))
-        inflation += first * second * 2 * inside.sum() / n
+        inside = (low < distances) & (distances <= high) & has[i] & has[j]
+        first, second = ((s[i] * s[j])[inside].mean() / (s * s)[has].mean() for s in (a, b))
+        inflation += first * second * 2 * inside.sum() / has.sum()
     return max(1, inflation)

@@ -15,6 +15,7 @@ import numpy as np
 from .arrays import Floats
 from .errors import PACKAGE, AssumptionWarning, TiedDataWarning
 from .settings import SETTINGS
+from .side_effects import no_new_filters
 
 PROGRESS_AFTER_SECONDS = 2.0
 
@@ -79,9 +80,10 @@ def one_call(bar: bool = True) -> Iterator[Call]:
         ticker.start()
     token = _CURRENT.set(call)
     try:
-        yield call
-        if call.advice is not None:
-            call.advice()
+        with no_new_filters():  # each part of SciPy is imported on first use
+            yield call
+            if call.advice is not None:
+                call.advice()
     finally:
         _CURRENT.reset(token)
         call.over.set()
@@ -127,10 +129,16 @@ def advisory(check: Callable[..., T], *arguments: Any, enabled: bool | None = No
     if not (SETTINGS["checks"] if enabled is None else enabled):
         return None
     try:
-        return check(*arguments)
+        with np.errstate(all="ignore"):  # checks meet infinite values and empty samples
+            return check(*arguments)
     except Exception as error:
-        warn(f"A check of assumptions could not run: {type(error).__name__}: {error}")
+        report_failed_check(error)
         return None
+
+
+def report_failed_check(error: Exception) -> None:
+    """Warn that a check has raised. The tests replace this function, so that they fail instead."""
+    warn(f"A check of assumptions could not run: {type(error).__name__}: {error}")
 
 
 def _depth() -> int:

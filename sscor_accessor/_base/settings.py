@@ -34,8 +34,8 @@ class set_options:  # noqa: N801 - reads as a function, like xarray's
         Whether a call that passes two seconds shows a progress bar. The default, "auto", shows
         it in a terminal or a notebook.
     max_result_bytes : int
-        Larger results are refused before any work. For `cov` and other repaired matrices, the
-        solver's working memory counts too. The default is 16 GiB.
+        Larger results are refused before any work. For `overview`, `cov` and other repaired
+        matrices, the working memory counts too. The default is 16 GiB.
     checks : bool
         False skips every check that only advises. Input is still validated, and a result that is
         NaN because of ties still warns. The default is True.
@@ -95,10 +95,10 @@ def thread_count() -> int:
 def refuse_if_too_large(numbers: int, advice: str = "", working: int = 0) -> None:
     """Raise if this many 8-byte numbers exceed ``max_result_bytes``, or cannot be allocated.
 
-    The ``working`` numbers of a solver count too.
+    The ``working`` numbers, such as those of a solver, count too.
     """
     size = 8 * (int(numbers) + working)
-    what = "The result and the solver's working memory" if working else "The result"
+    what = "The result and its working memory" if working else "The result"
     limit = SETTINGS["max_result_bytes"]
     ways = advice + (
         "Choose fewer variables or lags, correlate with one `other`, thin the windows with step=, "

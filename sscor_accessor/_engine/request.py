@@ -94,6 +94,10 @@ class Request:
 
     #: The caller inverts the covariance, so it needs no warning against other uses.
     inverts: bool = False
+    #: The variables are paired with others, or with their own shifts.
+    has_two_sets: bool = False
+    #: The 8-byte numbers that the caller will need for each cell, beside the result.
+    working_per_cell: int = 0
 
     @classmethod
     def of(cls, name: str, arguments: Mapping[str, Any]) -> Request:
@@ -170,6 +174,8 @@ class Request:
         attrs |= {k: v for k in _FIELDS if (v := options.get(k)) is not None and v is not False}
         if self.verb.in_units:
             attrs["shrinkage"] = options.get("shrinkage")
+            if attrs["shrinkage"] is None and not self.has_two_sets:
+                attrs["symmetric"] = True  # which the schema of the result cannot tell otherwise
         attrs |= {name: named(options[name]) for name in _DATA if self.uses(name)}
         if self.uses("p_adjust_dim"):
             attrs["p_adjust_dim"] = named(options["p_adjust_dim"])
@@ -213,9 +219,9 @@ class Request:
 
     def between_sets(self) -> Request:
         """Return the request for one set of variables with another, where nothing is shrunk."""
-        request = self
+        request = dataclasses.replace(self, has_two_sets=True)
         if self.verb.in_units and self.estimator.shrinkage == "auto":
-            request = self.with_options(shrinkage=None)
+            request = request.with_options(shrinkage=None)
         if request.estimator.method == "joint" or request.estimator.repairs:
             raise ValueError(
                 'method="joint", psd=True and shrinkage= need the whole matrix of one set of '

@@ -16,11 +16,14 @@ from .._base.constants import TREND_DEGREE
 from .._base.errors import InputError, listed, quoted, shown
 from .numbers import column_to_floats
 from .spellings import ANNUAL_CYCLE, STEPS_OF_THE_YEAR, TREND, UNNAMED, Spelling, as_category
-from .times import holds_dates, seconds, year_shares
+from .times import DAY, holds_dates, seconds, year_shares
 from .unreadable import UnreadableError
 
 # Number of harmonics in the annual cycle. Each is a sine and a cosine.
 _HARMONICS = 3
+# Leap days and weekends move a yearly date by less than this share of the year.
+_SAME_DATE = 5 / 365
+_LEAST_MONTH = 25 * DAY
 _BAND = re.compile(
     r"""[<>≤≥]                                              # <25
     | \W*\d[\d.,]*\s*(\+|(st|nd|rd|th|or|and)\b(?!\W*\w+\W+\d{4}))  # 65+, 8th grade, 3 or more
@@ -75,10 +78,11 @@ def codes(column: pd.Series[Any], what: str) -> Floats:
     return np.where(numbers < 0, np.nan, numbers)
 
 
-def _categories(column: pd.Series[Any], label: Hashable) -> tuple[str, Floats]:
-    found = codes(column, f"The covariate {shown(label)}")
+def _categories(column: RowColumn) -> tuple[str, Floats]:
+    label = column.name
+    found = codes(column.values, f"The covariate {shown(label)}")
     count = int(np.fmax.reduce(found, initial=-1)) + 1
-    if 1 < count == np.count_nonzero(found >= 0):
+    if 1 < count == np.count_nonzero(found >= 0) and not column.is_broadcast:
         raise InputError(
             f"The covariate {shown(label)} has {count} categories in {count} rows, which would "
             "explain everything. Convert it to numbers or times, or merge categories."
@@ -97,6 +101,8 @@ class RowColumn(NamedTuple):
     values: pd.Series[Any]
     spelling: Spelling
     dates: pd.Series[Any] | None = None
+    #: Each value serves several rows, as a latitude does on a map.
+    is_broadcast: bool = False
 
 
 def _times(column: RowColumn) -> Floats:
@@ -124,7 +130,24 @@ def _annual_cycle(column: RowColumn) -> list[Floats]:
             f"{shown(column.name)} needs dates, but {shown(column.spelling.label)} holds none. "
             "Convert it with pd.to_datetime, or decode it with xr.decode_cf."
         )
-    return harmonics(year_shares(column.values))
+    return harmonics(_without_leap_days(year_shares(column.values), seconds(column.values)))
+
+
+def _without_leap_days(shares: Floats, times: Floats) -> Floats:
+    """Give rows that recur on a few dates of the year, such as quarters, one share for each date.
+
+    The harmonics outnumber such dates, and the spare ones would fit the pattern of leap years.
+    """
+    distinct = np.unique(shares[~np.isnan(shares)])
+    is_new_date = np.diff(distinct, prepend=-1) > _SAME_DATE
+    firsts = distinct[is_new_date]
+    steps = np.diff(np.unique(times[~np.isnan(times)]))
+    if not 0 < len(firsts) <= 2 * _HARMONICS or (steps < _LEAST_MONTH).any():
+        return shares
+    snapped = firsts[firsts.searchsorted(shares, "right") - 1]
+    if (shares - snapped > _SAME_DATE).any():
+        return shares
+    return np.where(np.isnan(shares), np.nan, snapped)
 
 
 def covariates(column: RowColumn, data_as_category: str) -> list[tuple[str, Floats]]:
@@ -138,9 +161,9 @@ def covariates(column: RowColumn, data_as_category: str) -> list[tuple[str, Floa
         return [("trends", _times(column))] * TREND_DEGREE
     if spelling.part == ANNUAL_CYCLE:
         return [("cycles", wave) for wave in _annual_cycle(column)]
-    is_cycle = spelling.is_cyclic and not values.is_unique
+    is_cycle = spelling.is_cyclic and (column.is_broadcast or not values.is_unique)
     if spelling.as_category or is_cycle or isinstance(values.dtype, pd.CategoricalDtype):
-        found = [_categories(values, column.name)]
+        found = [_categories(column)]
         if spelling.part in STEPS_OF_THE_YEAR and column.dates is not None:
             found.append(("year_shares", year_shares(column.dates)))  # for the check of a season
         return found
@@ -151,7 +174,7 @@ def covariates(column: RowColumn, data_as_category: str) -> list[tuple[str, Floa
     except UnreadableError as error:
         distinct = values.dropna().unique()
         if all(isinstance(v, str) for v in distinct) and np.mean([*map(_is_word, distinct)]) > 0.5:
-            return [_categories(values, column.name)]
+            return [_categories(column)]
         wrapped = data_as_category if column.item is UNNAMED else quoted(as_category(column.item))
         raise InputError(
             f"The covariate {shown(column.name)} {error} If it holds categories, pass it as "

@@ -23,6 +23,8 @@ _MANY_LAGS = 2**20
 _NUMBERS_PER_LAG = 4
 _MONTHS = {"Month": 1, "Quarter": 3, "HalfYear": 6, "Year": 12}
 DAY_IN_NANOSECONDS = 86_400 * 10**9
+# How pandas prints a plain DateOffset, as in "<2 * DateOffsets: months=1>".
+_PRINTED_OFFSET = re.compile(r"<((?P<times>-?\d+) \* )?DateOffsets?(: (\w+=-?\d+(, )?)+)?>")
 
 
 class Span(NamedTuple):
@@ -40,10 +42,7 @@ class Span(NamedTuple):
     @classmethod
     def of(cls, lag: Any) -> Span:
         """Read one lag."""
-        given = pd.Timedelta(lag) if isinstance(lag, np.timedelta64) else lag
-        if isinstance(lag, str):  # periods are still spelled "M", "Q" and "Y", but offsets are not
-            given = re.sub(r"^([-+\d\s]*[MQY])(?=$|-[A-Z]{3}$)", r"\1E", lag)
-        offset: Any = pd.tseries.frequencies.to_offset(given)
+        offset = _offset_of(lag)
         text = lag if isinstance(lag, str) else offset.freqstr
         if isinstance(offset, pd.offsets.Day):
             return cls(offset, text, days=offset.n)
@@ -62,6 +61,23 @@ class Span(NamedTuple):
     def duration(self) -> int | None:
         """The length in nanoseconds, if it is fixed where the clocks do not change."""
         return self.nanoseconds if self.days is None else self.days * DAY_IN_NANOSECONDS
+
+
+def _offset_of(lag: Any) -> Any:
+    """Return pandas' offset for a lag, which may also be the label of an earlier result."""
+    if isinstance(lag, datetime.timedelta | np.timedelta64):
+        duration = pd.Timedelta(lag)
+        if not duration % np.timedelta64(1, "D"):  # pandas 3 would count these in hours
+            return pd.offsets.Day(duration.days)
+        return pd.tseries.frequencies.to_offset(duration)
+    if not isinstance(lag, str):
+        return pd.tseries.frequencies.to_offset(lag)
+    if printed := _PRINTED_OFFSET.fullmatch(lag):
+        parts: Any = {name: int(count) for name, count in re.findall(r"(\w+)=(-?\d+)", lag)}
+        return pd.DateOffset(n=int(printed["times"] or 1), **parts)
+    # Periods are still spelled "M", "Q" and "Y", but offsets are not.
+    spelled = re.sub(r"^([-+\d\s]*[MQY])(?=$|-[A-Z]{3}$)", r"\1E", lag)
+    return pd.tseries.frequencies.to_offset(spelled)
 
 
 def _length_of(offset: Any) -> dict[str, int]:
@@ -87,6 +103,13 @@ class TimeLags:
         return repr([span.offset.freqstr for span in self.spans])
 
 
+def _durations(nanoseconds: list[int]) -> pd.TimedeltaIndex:
+    """Return durations in nanoseconds, or in microseconds if one is beyond 292 years."""
+    if max(map(abs, nanoseconds)) < 2**63:
+        return pd.TimedeltaIndex(np.array(nanoseconds, "m8[ns]"))
+    return pd.TimedeltaIndex(np.array([each // 1000 for each in nanoseconds], "m8[us]"))
+
+
 def _time_lags(lags: list[Any]) -> TimeLags:
     try:
         spans = tuple(map(Span.of, lags))
@@ -97,7 +120,7 @@ def _time_lags(lags: list[Any]) -> TimeLags:
     offsets = [span.offset for span in spans]
     labels: pd.Index[Any]
     if all(isinstance(offset, pd.offsets.Tick | pd.offsets.Day) for offset in offsets):
-        labels = pd.to_timedelta([offset.nanos for offset in offsets])
+        labels = _durations([span.duration or 0 for span in spans])
     else:  # months differ in length, and files cannot hold offsets
         labels = pd.Index([span.text for span in spans], dtype=object)
     if not labels.is_unique or len(set(offsets)) < len(offsets):

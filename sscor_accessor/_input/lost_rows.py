@@ -10,7 +10,7 @@ import pandas as pd
 from .._base.arrays import Flags
 from .._base.calls import warn
 from .._base.errors import InputError
-from .times import as_times, calendar_of, holds_dates, month_numbers, time_level
+from .times import as_times, calendar_of, holds_dates, levels_of, month_numbers, time_level
 
 
 def keeps_too_few(kept: int, count: int) -> bool:
@@ -38,6 +38,34 @@ def _times_or_labels(index: pd.Index[Any]) -> Any:
     return index if level is None else as_times(index.get_level_values(level))
 
 
+def _is_monthly(dates: pd.Index[Any]) -> bool:
+    """Say whether no month has more than one distinct stamp."""
+    months = month_numbers(dates.dropna().unique())
+    return len(np.unique(months)) == len(months)
+
+
+def _misses_a_month(dates: pd.Index[Any], others: pd.Index[Any], inside: Flags) -> bool:
+    """Say whether a monthly stamp fails to meet the other side's stamps of that month."""
+    if not (holds_dates(dates) and holds_dates(others) and _is_monthly(dates)):
+        return False
+    unmatched = dates[inside & ~dates.isin(others)]
+    return bool(np.isin(month_numbers(unmatched), month_numbers(others.dropna())).any())
+
+
+def _differ_by_a_turn(left: pd.Index[Any], right: pd.Index[Any]) -> bool:
+    """Say whether longitudes fail to meet because only one side counts from 0 to 360."""
+    for side in (left, right):
+        may_be_longitudes = side.dtype.kind == "f" or "lon" in str(side.name).lower()
+        if not (may_be_longitudes and side.dtype.kind in "iuf"):
+            return False
+        if not -180 <= side.min() <= side.max() <= 360:
+            return False
+    only_left = left.difference(right).to_numpy(float).round(3)
+    only_right = right.difference(left).to_numpy(float).round(3)
+    turned = np.append(only_left - 360, only_left + 360).round(3)
+    return bool(np.isin(turned, only_right).any())
+
+
 def likely_cause(left: Any, right: Any) -> str:
     """Say why two sets of labels may fail to match, and what to do."""
     left, right = _times_or_labels(left), _times_or_labels(right)
@@ -52,8 +80,7 @@ def likely_cause(left: Any, right: Any) -> str:
             f"Their time zones differ: {zones[0]} and {zones[1]}. To pair them by the local date, "
             "call tz_localize(None) on both."
         )
-    months = [month_numbers(side.dropna().unique()) for side in (left, right)]
-    if all(len(np.unique(each)) == len(each) for each in months):
+    if _is_monthly(left) and _is_monthly(right):
         return (
             "They are stamped on different days of the month. Stamp both at its start, as "
             'resample does with "MS".'
@@ -67,6 +94,12 @@ def check_join(
     """Warn if a join loses rows. ``paired`` marks the labels of each side that found a partner."""
     if paired[0].all() or paired[1].all():
         return
+    if any(map(_differ_by_a_turn, levels_of(left), levels_of(right))):
+        warn(
+            f"Longitudes are lost in the join with {what}: they run from 0 to 360 on one side, and "
+            "from -180 to 180 on the other. Convert both, as with lon % 360."
+        )
+        return
     sides = [_times_or_labels(index) for index in (left, right)]
     inside = [~side.isna() if side.nlevels == 1 else np.ones(len(side), bool) for side in sides]
     if all(side.dtype.kind in "iufmM" or holds_dates(side) for side in sides):
@@ -77,7 +110,8 @@ def check_join(
         ]
     covered = int(inside[0].sum()), int(inside[1].sum())
     found = int((paired[0] & inside[0]).sum()), int((paired[1] & inside[1]).sum())
-    if loses_rows(found, covered):
+    misses_months = any(map(_misses_a_month, sides, sides[::-1], inside))
+    if misses_months or loses_rows(found, covered):
         sparser = int(covered[1] < covered[0])
         warn(
             f"Only {found[sparser]:,} of {covered[sparser]:,} labels find a partner in the join "

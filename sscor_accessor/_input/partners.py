@@ -19,6 +19,7 @@ from .._base.errors import InputError, listed
 from .lags import Span, TimeLags
 from .lost_rows import keeps_too_few, likely_cause, loses_rows, require_one_calendar
 from .times import PARSE_DATES, as_times, holds_dates_as_text, month_numbers, time_level
+from .zones import check_months, common_zone
 
 Clock = Literal["months", "periods", "wall", "elapsed"]
 _UNITS = {"ns": 1, "us": 10**3, "ms": 10**6, "s": 10**9}
@@ -121,6 +122,11 @@ class _Pairing:
                 f"The two objects have different kinds of time, {wanted.times.dtype} and "
                 f"{source.times.dtype}. Convert one to the other's."
             )
+        self.has_zones = getattr(source.times, "tz", None) is not None
+        if self.has_zones:
+            zone = common_zone(wanted.times, source.times)
+            self.wanted = wanted._replace(times=wanted.times.tz_convert(zone))
+            self.source = source._replace(times=source.times.tz_convert(zone))
         units = [getattr(side.times, "unit", "us") for side in (wanted, source)]
         self._unit = min(units, key=_UNITS.__getitem__)
         self._clocks: dict[Clock, tuple[Ints, _Table]] = {}
@@ -135,9 +141,8 @@ class _Pairing:
         if times.dtype == object:
             elapsed = (times.to_numpy() - self.source.times[0]).astype("m8[us]")
             return np.asarray(elapsed.view(np.int64))
-        if getattr(times, "tz", None) is not None:
-            zone = self.source.times.tz if clock == "wall" else "UTC"
-            times = times.tz_convert(zone).tz_localize(None)
+        if self.has_zones:
+            times = times.tz_localize(None) if clock == "wall" else times.tz_convert(None)
         return np.asarray(times.as_unit(self._unit).to_numpy().view(np.int64))
 
     def on(self, clock: Clock) -> tuple[Ints, _Table]:
@@ -195,7 +200,7 @@ class _Pairing:
         try:
             if times.dtype == object:
                 moved = xr.CFTimeIndex(times).shift(1, span.offset.freqstr)
-            elif getattr(times, "tz", None) is None:
+            elif not self.has_zones:
                 moved = times + span.offset
             else:  # a change of the clocks leaves some wall times without a partner
                 wall = times.tz_localize(None) + span.offset
@@ -314,5 +319,8 @@ def partners_in_time(
         unshifted, *found = (table.find(ticks, ours.subjects) for ticks, table in shifts)
         numbers = _numbers(found, unshifted, wanted.equals(source))
         advisory(_check_lost, pairing, lags, found, groups is not None)
+        counts_months = any(span.months is not None for span in lags.spans)
+        if pairing.has_zones and counts_months and pairing.is_monthly:
+            advisory(check_months, ours.times, theirs.times)
         rows[:, ours.positions] = np.append(theirs.positions, -1)[[unshifted, *found]]
     return Partners(rows[1:], rows[0], numbers)

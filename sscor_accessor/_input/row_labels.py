@@ -59,9 +59,17 @@ def layout_of(index: pd.Index[Any]) -> RowLayout:
     return "panel" if times.duplicated(keep=False).mean() > 0.5 else "order"
 
 
-def take_labels(index: pd.Index[Any], positions: Ints) -> pd.Series[Any]:
-    """Return the labels at some positions, and a missing one at -1. Levels become tuples."""
-    return pd.Series(index.to_flat_index()).reindex(positions)
+def take_labels(index: pd.Index[Any], positions: Ints, floats: bool = True) -> pd.Series[Any]:
+    """Return the labels at some positions, and a missing one at -1. Levels become tuples.
+
+    Beside a missing label, integers become ``floats`` if that is exact, and else nullable integers.
+    """
+    labels = pd.Series(index.to_flat_index())
+    is_integer = isinstance(labels.dtype, np.dtype) and labels.dtype.kind in "iu"
+    if is_integer and (positions < 0).any():  # beside NaN they would become floats
+        is_too_long = (np.abs(labels.to_numpy(float)) >= 2**53).any()
+        labels = labels.convert_dtypes() if is_too_long or not floats else labels
+    return labels.reindex(positions)
 
 
 def holds_words(values: Any) -> bool:

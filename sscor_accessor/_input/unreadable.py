@@ -43,6 +43,12 @@ _AMONG_NUMBERS = Cause(
 )
 
 
+_DATE_AMONG_NUMBERS = Cause(
+    "a date or time among numbers",
+    "A spreadsheet may have turned a number such as 1.3 into it. Correct that cell in the file.",
+)
+
+
 class UnreadableError(Exception):
     """Values that are no real numbers, with the first of them."""
 
@@ -118,17 +124,22 @@ def _cause_of_text(text: str) -> Cause:
 
 def _is_mostly_numbers(values: Array) -> bool:
     """Say whether a quarter of the distinct values look like numbers."""
+    if values.dtype.kind == "M":
+        return False
     sample = values.ravel()[:: values.size // _SAMPLE + 1]
     texts = {str(value) for value in sample if value is not None}
     numbers = [text for text in texts if re.fullmatch(r"\s*[-+]?[\d.,]+([eE][-+]?\d+)?\s*", text)]
     return 0 < len(numbers) >= len(texts) / 4
 
 
-def why_unreadable(value: Any, column: Array) -> UnreadableError:
-    """Return the cause of the first unreadable value of a column."""
+def why_unreadable(value: Any, column: Array, where: str = "") -> UnreadableError:
+    """Return the cause of the first unreadable value of a column. ``where`` names its row."""
     if isinstance(value, bytes):
         value = value.decode(errors="replace")
-    if isinstance(value, np.datetime64 | datetime.date | pd.Period):
+    is_date = isinstance(value, np.datetime64 | datetime.date | pd.Period)
+    if (is_date or isinstance(value, datetime.time)) and _is_mostly_numbers(column):
+        return UnreadableError(_DATE_AMONG_NUMBERS, f"{value}{where}")
+    if is_date:
         cause = Cause("dates", "Move them to the index, or subtract a start date.")
         return UnreadableError(cause, str(value))
     if isinstance(value, complex | np.complexfloating):
@@ -139,5 +150,5 @@ def why_unreadable(value: Any, column: Array) -> UnreadableError:
         return UnreadableError(cause, repr(value))
     cause = _cause_of_text(value.strip())
     if cause == _WORDS and _is_mostly_numbers(column):
-        cause = _AMONG_NUMBERS
+        return UnreadableError(_AMONG_NUMBERS, f"{str(value)!r}{where}")
     return UnreadableError(cause, repr(str(value)))

@@ -80,7 +80,7 @@ def _refuse_if_too_large(pairs: Pairs, rows: RowRanges, request: engine.Request)
     advice = ""
     if rows.count == 1 and request.field("estimate") and not request.verb.compares_samples:
         advice = "To screen many pairs, keep the strongest with top= in ci or test. "
-    working = engine.working_numbers(request, pairs.shape[-1])
+    working = engine.working_numbers(request, pairs.shape[-1]) + n_cells * request.working_per_cell
     refuse_if_too_large(min(n_cells, options.top or n_cells) * per_cell, advice, working)
 
 

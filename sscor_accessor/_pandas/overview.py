@@ -19,10 +19,14 @@ from . import results
 from .compute import Result
 from .variables import Data
 
+#: The 8-byte numbers that each pair needs beside its test: further columns, and a sorted copy.
+WORKING_PER_PAIR = 30
 # Least number of columns that pandas correlates in one call.
 _BLOCK = 32
 # Number of values of a text column that are examined.
 _EXAMINED = 100
+# What pandas infers for Python objects that are numbers.
+_NUMBER_OBJECTS = ("boolean", "integer", "floating", "mixed-integer-float", "decimal")
 # A number may have any sign, separators and brackets, or a short unit.
 _NUMBER = r"\W{0,2}\d[\d,.]*(?:[eE][-+]?\d+)?\W{0,2}(?: \w{1,3})?"
 
@@ -50,19 +54,28 @@ def with_numbers(obj: Data) -> Data:
     return obj
 
 
+def _holds_numbers_as_objects(column: pd.Series[Any]) -> bool:
+    return column.dtype == object and pd.api.types.infer_dtype(column.dropna()) in _NUMBER_OBJECTS
+
+
 def _holds_numbers_as_text(column: pd.Series[Any]) -> bool:
-    if not pd.api.types.is_string_dtype(column.dtype):
+    if not pd.api.types.is_string_dtype(column.dtype) or _holds_numbers_as_objects(column):
         return False
     first = column.dropna().head(_EXAMINED).astype(str)
     return bool(first.str.fullmatch(_NUMBER).mean() > 0.5)
 
 
-def check_text(obj: Data | None) -> None:
-    """Warn of the columns that are left out as text, though most of their values are numbers."""
+def check_left_out(obj: Data | None) -> None:
+    """Warn of the columns that are left out for their dtype, though they hold numbers."""
     if not isinstance(obj, pd.DataFrame):
         return
-    labels = [label for label, column in obj.items() if _holds_numbers_as_text(column)]
-    if labels:
+    others = obj.select_dtypes(exclude="number")
+    if labels := [label for label, column in others.items() if _holds_numbers_as_objects(column)]:
+        warn(
+            f"Columns of the dtype object are left out, though they hold numbers or booleans: "
+            f"{listed(labels, 3)}. To include one, convert it with pd.to_numeric(column * 1)."
+        )
+    if labels := [label for label, column in others.items() if _holds_numbers_as_text(column)]:
         warn(
             f"Numbers held as text are left out: {listed(labels, 3)}. If they are measurements, "
             "convert them. corr() of those columns names any value that is in the way."
@@ -79,6 +92,12 @@ def has_a_pair(variables: pd.DataFrame, other: Data | None) -> bool:
         "from a file, check sep=, decimal= and skiprows=."
     )
     return False
+
+
+def _near_one(values: Floats) -> Floats:
+    """Scale each variable by a power of two, which is exact, so that its squares stay in range."""
+    largest = np.fmax.reduce(np.abs(values), axis=1, keepdims=True, initial=0)
+    return np.ldexp(values, -np.frexp(largest)[1])
 
 
 def _of_pandas(values: Floats, left: Ints, right: Ints, method: Any, min_periods: int) -> Floats:
@@ -102,7 +121,8 @@ def table(tested: Result, top: int | None, min_periods: int | None) -> pd.DataFr
     ranges = tested.problem.rows
     values = prepared(tested.problem, ranges).values
     values = np.where(np.isfinite(values), values, np.nan)
-    parts = [values[:, start:stop] for start, stop in zip(ranges.starts, ranges.stops, strict=True)]
+    bounds = zip(ranges.starts, ranges.stops, strict=True)
+    parts = [_near_one(values[:, start:stop]) for start, stop in bounds]
     left, right = tested.pairs.at(np.arange(tested.pairs.size))
 
     found = results.table(tested)
@@ -122,6 +142,6 @@ def table(tested: Result, top: int | None, min_periods: int | None) -> pd.DataFr
         part = of_part[at[0]]
         row, without[at] = engine.most_influential(parts[part], left[pair[at]], right[pair[at]])
         rows[at] = np.where(row < 0, -1, ranges.positions()[0][ranges.starts[part] + row])
-    found["row"] = take_labels(tested.x.index, rows).array
+    found["row"] = take_labels(tested.x.index, rows, floats=False).array
     found["pearson_without"] = without
     return results.stamped(found[[f.name for f in OVERVIEW if f.name in found]], tested.attrs)

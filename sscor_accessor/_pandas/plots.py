@@ -188,6 +188,8 @@ class Plots:
         reweight: bool = False,
         hue: Hashable | pd.Series[Any] = None,
         covar: Covariates = None,
+        logx: bool | Literal["sym"] = False,
+        logy: bool | Literal["sym"] = False,
         ax: Axes | None = None,
     ) -> Axes:
         """Draw two columns as a scatter, with the robust and the Pearson ellipse.
@@ -196,7 +198,7 @@ class Plots:
         ``outliers`` lists are ringed, and the strongest are labelled. With ``covar``, the points
         are the residuals of a robust linear fit.
 
-        If ``ax`` has logarithmic axes, all is fitted on them. With ranks or normal scores, the
+        On logarithmic axes, all is fitted on the logarithms. With ranks or normal scores, the
         robust ellipse is bent by the quantiles of both columns, and Pearson's is not drawn.
 
         Parameters
@@ -207,6 +209,8 @@ class Plots:
             The share of a normal population that each ellipse would hold.
         hue : label or Series, optional
             A column or index level whose values colour the points. It changes no estimate.
+        logx, logy : bool or "sym", default False
+            Make that axis logarithmic. "sym" also shows zeros and negative values.
 
         Examples
         --------
@@ -215,6 +219,8 @@ class Plots:
         from .._plot import scatter
 
         check_below_one("coverage", coverage, 0)
+        check_choice("logx", logx, (True, False, "sym"))
+        check_choice("logy", logy, (True, False, "sym"))
         labels = list(self._frame.columns)
         for label in (x, y):
             if labels.count(label) != 1:
@@ -222,13 +228,16 @@ class Plots:
         frame = pd.DataFrame(self._frame)
         view = Windowless(frame)  # the frame stays whole, so that ``covar`` can name its columns
         both = frame.iloc[:, [labels.index(x), labels.index(y)]]
+        is_ours = ax is None
+        if logx or logy:
+            ax = scatter.axes(ax, hue is not None, logx, logy)
         if ax is not None and not scatter.is_linear(ax):
             given = as_given(both, "order" if margins == "ranks" else "values")
             scaled = scatter.on_scales(ax, given)
             if lost := np.count_nonzero(np.isfinite(given).all(0) & ~np.isfinite(scaled).all(0)):
                 warn(
                     f"{lost:,} rows are left out, as these axes cannot show them. For zeros and "
-                    'negative values, use the scale "symlog".'
+                    'negative values, pass logx="sym" or logy="sym".'
                 )
             both = pd.DataFrame(scaled.T, both.index, both.columns)
         view._chosen = both
@@ -254,4 +263,4 @@ class Plots:
             listed=complete.searchsorted(outliers),
             listed_labels=list(frame.index[outliers]),
         )
-        return scatter.draw(pair, coverage, ax)
+        return scatter.draw(pair, coverage, scatter.axes(ax, hue is not None), is_ours)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import dataclasses
 from collections.abc import Hashable
 from typing import Any, Literal, Self
 
@@ -246,6 +247,7 @@ class Windowless(Verbs):
         ('b', 'c') 0.01 2024-02-01 00:00:00 0.55
         """
         request = engine.Request.of("test", locals())
+        request = dataclasses.replace(request, working_per_cell=overview.WORKING_PER_PAIR)
         if self._has(Lags):
             raise ValueError("overview takes no lags. Pass the shifted data as `other` instead.")
         if other is not None:
@@ -255,8 +257,8 @@ class Windowless(Verbs):
         view._chosen = overview.with_numbers(self._variables())
         request = request.with_options(margins="ranks", numeric_only=True, pairs="unique", top=None)
         variables, partner = view._sides(other, request.with_options(numeric_only=False))
-        advisory(overview.check_text, variables)
-        advisory(overview.check_text, partner)
+        advisory(overview.check_left_out, variables)
+        advisory(overview.check_left_out, partner)
         if isinstance(variables, pd.DataFrame) and not overview.has_a_pair(variables, other):
             view._chosen = variables.iloc[:, :0]
         return overview.table(view._compute(other, request), top, min_periods)

@@ -12,6 +12,7 @@ from matplotlib.axes import Axes
 
 from .._base.arrays import Floats, Ints
 from .._input.options import estimate_name
+from .._input.times import as_times, holds_dates
 from . import style
 
 # More bands hide each other, so the strongest then stand out from the rest.
@@ -102,16 +103,19 @@ def _draw(
 def _as_pandas_drew(times: Any, ax: Axes) -> Any:
     """Return the places of times on an axis that pandas has made, or None for any other axis."""
     # pandas draws regular dates against the numbers of their periods, and notes their length.
-    frequency = getattr(ax, "freq", None)
+    # Axes that share their x-axis, as twins do, share those numbers too.
+    siblings = [ax, *ax.get_shared_x_axes().get_siblings(ax)]
+    frequency = next(filter(None, (getattr(each, "freq", None) for each in siblings)), None)
+    lines = [line for each in siblings for line in each.lines]
     if times.dtype.kind == "M" and frequency is not None:
         times = times.tz_localize(None)
         if frequency == "B":  # pandas warns that such periods are deprecated
             return np.busday_count(np.datetime64(0, "D"), times.to_numpy().astype("M8[D]"))
         return np.array([period.ordinal for period in times.to_period(frequency)])
-    if times.dtype.kind != "m" or not ax.lines:
+    if times.dtype.kind != "m" or not lines:
         return None
     # It draws regular durations in their own unit, and others against their row numbers.
-    drawn = np.asarray(ax.lines[0].get_xdata())
+    drawn = np.asarray(lines[0].get_xdata())
     if drawn.dtype.kind == "m":
         return times.to_numpy() / np.ones((), drawn.dtype)
     numbers, distinct = pd.factorize(times)
@@ -130,6 +134,8 @@ def through_time(
     x = x.droplevel([k for k in range(table.index.nlevels) if k not in along])
     if stamps is not None:
         x = stamps
+    if holds_dates(x):
+        x = as_times(x)
     if isinstance(x, pd.PeriodIndex):
         x = x.to_timestamp()
     if ax is not None and (places := _as_pandas_drew(x, ax)) is not None:

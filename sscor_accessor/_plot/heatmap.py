@@ -19,7 +19,9 @@ _MOST_WITH_NUMBERS = 12
 _MOST_WITH_DOTS = 80
 # Rather than shrink below so many points, labels thin out.
 _SMALLEST_LABEL = 7
-# Longer labels are shortened. A new figure makes room for what passes the second number.
+_MOST_LINES = 4
+_LINE_SPACING = 1.1
+# Longer lines are wrapped. A new figure makes room for what passes the second number.
 _LONGEST_LABEL = 36
 _SHORT_LABEL = 14
 # The best order of a tree's leaves takes cubic time.
@@ -62,10 +64,15 @@ class Heatmap:
 def _label(ax: Axes, table: Heatmap, cell: float) -> None:
     """Name the rows and columns, or every few of them if a ``cell`` has too few points."""
     step = math.ceil(_SMALLEST_LABEL / (0.85 * cell))
-    size = min(10, 0.85 * cell * step)
-    steep = len(table.columns) > 20
+    height = 0.85 * cell * step
     width = min(_LONGEST_LABEL, style.width_for(ax, 0.33))
-    rows, columns = (style.short_texts(side, width)[::step] for side in (table.rows, table.columns))
+    most_lines = max(1, min(_MOST_LINES, int(height / (_LINE_SPACING * _SMALLEST_LABEL))))
+    rows, columns = (
+        style.wrapped_texts(side, width, most_lines)[::step] for side in (table.rows, table.columns)
+    )
+    n_lines = 1 + max((label.count("\n") for label in (*rows, *columns)), default=0)
+    size = min(10, height if n_lines == 1 else height / (_LINE_SPACING * n_lines))
+    steep = len(table.columns) > 20 or any("\n" in label for label in columns)
     ax.set_yticks(range(0, len(table.rows), step), rows, fontsize=size)
     ax.set_xticks(
         range(0, len(table.columns), step),
@@ -105,7 +112,7 @@ def draw(
     count = max(p, q, 1)
     side = min(11, max(4, 2.5 + 0.45 * count))
     width = max(3, side * q / count) + 1.2 + max(_room_for(table.rows), _room_for(table.columns))
-    ax = style.axes(ax, width, max(3, side * p / count) + _room_for(table.columns) / 1.5)
+    ax = style.axes(ax, width, max(3, side * p / count) + _room_for(table.columns))
     shown = np.tri(p, q, dtype=bool) if triangle else np.ones((p, q), bool)
     shown = shown.T if triangle == "upper" else shown
     colours = matplotlib.colormaps.get_cmap(style.DIVERGING if cmap is None else cmap)

@@ -146,10 +146,17 @@ def _ellipses(ax: Axes, pair: Pair, coverage: float) -> None:
         ax.plot(*_as_data(ax, ring), linestyle=dashes, color=colours[1], linewidth=2, label=label)
 
 
-def draw(pair: Pair, coverage: float, ax: Axes | None) -> Axes:
-    """Draw the rows, both ellipses, and the outliers."""
-    is_ours = ax is None
-    ax = style.axes(ax, 6.5 + 1.5 * (pair.hue is not None), 4.5)
+def axes(ax: Axes | None, has_hue: bool, logx: Any = False, logy: Any = False) -> Axes:
+    """Return the given Axes or new ones, with the scales that pandas' options ask for."""
+    ax = style.axes(ax, 6.5 + 1.5 * has_hue, 4.5)
+    for option, set_scale in ((logx, ax.set_xscale), (logy, ax.set_yscale)):
+        if option:
+            set_scale("symlog" if option == "sym" else "log")
+    return ax
+
+
+def draw(pair: Pair, coverage: float, ax: Axes, is_ours: bool) -> Axes:
+    """Draw the rows, both ellipses, and the outliers. A figure that ``is_ours`` may be changed."""
     points = _as_data(ax, pair.values)
     key = _dots(ax, points, pair.hue)
     _ellipses(ax, pair, coverage)

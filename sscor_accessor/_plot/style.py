@@ -71,6 +71,16 @@ def short_texts(labels: Iterable[Any], width: int) -> list[str]:
     return [text(shorts[whole]) for whole in wholes]
 
 
+def wrapped_texts(labels: Sequence[Any], width: int, most_lines: int) -> list[str]:
+    """Return labels on up to so many lines. Only what does not fit on those is cut."""
+    # Breaking between words wastes part of each line, so the cut may have to be shorter.
+    for letters in range(width * most_lines, width, -1):
+        texts = [wrapped(each, width) for each in short_texts(labels, letters)]
+        if all(each.count("\n") < most_lines for each in texts):
+            return texts
+    return short_texts(labels, width)
+
+
 def pair_texts(pairs: Sequence[tuple[Any, Any]], width: int) -> list[str]:
     """Return the names of pairs, with about some width for each variable."""
     names = short_texts(itertools.chain(*pairs), width)

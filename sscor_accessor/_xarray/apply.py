@@ -169,7 +169,10 @@ def labels_at(rows: xr.Variable, labels: pd.Index[Any], positions: Ints) -> xr.V
         # cftime has no missing date, and no file takes NaN among its dates.
         missing = 0
         attrs = {"comment": "Without a break, as in a masked cell, this is the first step."}
-    padded = take_labels(labels, np.append(positions, missing)).to_numpy()
+    taken = take_labels(labels, np.append(positions, missing))
+    # Only objects can hold both NaN and integers that are too long for floats.
+    is_nullable = taken.dtype.kind in "iu" and taken.hasnans
+    padded = taken.to_numpy(object, na_value=np.nan) if is_nullable else taken.to_numpy()
     look_up = functools.partial(blocks.label_block, labels=padded)
     found = xr.apply_ufunc(look_up, rows, dask="parallelized", output_dtypes=[padded.dtype])
     return xr.Variable(found.dims, found.data, attrs)

@@ -83,10 +83,10 @@ class XarrayHost(Host[xr.Dataset]):
         self._x = x
         self._y = y or x.renamed()
         self._arguments = arguments
-        self._row_data = row_data_of(
-            arguments.owners, [x] if y is None else [x, y], request.reading
-        )
         self._sizes = {**self._y.values.sizes, **x.values.sizes}
+        sizes = {d: self._sizes[d] for d in arguments.dims}
+        operands = [x] if y is None else [x, y]
+        self._row_data = row_data_of(arguments.owners, operands, sizes, request.reading)
         if groups is not None and groups not in self._sizes:
             raise InputError(f"No variable has both {groups!r} and the observations' dimensions.")
 
@@ -102,7 +102,6 @@ class XarrayHost(Host[xr.Dataset]):
         self._with_labels = (x if arguments.dims[0] in x.values.dims else self._y).values
         self._info = LabelInfo()
         if request.verb.infers:  # only intervals and tests depend on how the rows lie
-            sizes = {d: lengths[d] for d in arguments.dims}
             self._info = advisory(about_rows, self._with_labels, sizes) or self._info
             if (stamps := stamps_along(self._with_labels, arguments.dims)) is not None:
                 rows = rows.stamped(np.resize(stamps, rows.length))

@@ -135,7 +135,11 @@ def weights_arguments(owners: list[Data], reading: Reading) -> list[Argument]:
 
 
 def _covariates(
-    array: xr.DataArray, name: Hashable, item: Hashable, owners: list[Data]
+    array: xr.DataArray,
+    name: Hashable,
+    item: Hashable,
+    owners: list[Data],
+    sizes: dict[Hashable, int],
 ) -> list[tuple[str, xr.DataArray]]:
     """Return the arrays that a covariate adds to ``RowData``, each under the name of its kind."""
     spelling = _spelling(item, owners)
@@ -154,7 +158,8 @@ def _covariates(
             return [("trends", _as_floats(array))] * TREND_DEGREE
         return [("categories" if spelling.is_cyclic else "covariates", _as_floats(array))]
     dates = _column(_named(spelling.label, "covar", owners)) if spelling.is_cyclic else None
-    column = RowColumn(name, item, _column(array), spelling, dates)
+    is_broadcast = any(size > 1 and dim not in array.dims for dim, size in sizes.items())
+    column = RowColumn(name, item, _column(array), spelling, dates, is_broadcast)
     return [
         (kind, like(array, a.reshape(array.shape))) for kind, a in covariates(column, AS_CATEGORY)
     ]
@@ -187,8 +192,10 @@ def _aligned(array: xr.DataArray, option: str, sides: list[Operand]) -> xr.Varia
     return array.variable.to_base_variable()
 
 
-def row_data_of(owners: list[Data], sides: list[Operand], reading: Reading) -> list[RowVariable]:
-    """Return the clusters, the weights and every covariate."""
+def row_data_of(
+    owners: list[Data], sides: list[Operand], sizes: dict[Hashable, int], reading: Reading
+) -> list[RowVariable]:
+    """Return the clusters, the weights and every covariate, of observations with these sizes."""
     found = []
     for option in ("cluster_by", "weights", "covar"):
         for given in _items(getattr(reading, option)):
@@ -199,7 +206,7 @@ def row_data_of(owners: list[Data], sides: list[Operand], reading: Reading) -> l
                 elif option == "weights":
                     read = [("weights", _weights(array, name))]
                 else:
-                    read = _covariates(array, name, item, owners)
+                    read = _covariates(array, name, item, owners, sizes)
                 found += [RowVariable(k, name, _aligned(a, option, sides), item) for k, a in read]
         if option == "cluster_by" and reading.cluster_by is not None:
             check_keys(len(found))

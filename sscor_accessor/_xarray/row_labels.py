@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-import re
 from collections.abc import Hashable
 from typing import Any
 
@@ -15,7 +13,7 @@ from .._base.arrays import Flags, Floats, Ints
 from .._base.errors import InputError, listed
 from .._engine.data import Key, LabelInfo
 from .._input.numbers import native
-from .._input.row_labels import PLACES, holds_words, is_clock, layout_of
+from .._input.row_labels import holds_words, is_clock, layout_of
 from .._input.times import (
     TIME,
     holds_dates,
@@ -26,15 +24,10 @@ from .._input.times import (
     time_level,
     year_length,
 )
+from .places import place_names, places_of
 
 # Steps may differ by this share, as months and Gaussian latitudes do.
 _UNEVEN = 0.12
-#: The memory and the time for scattered places grow with the square of their number.
-MOST_STATIONS = 4000
-_AXES = {
-    "lat": r"lat|latitude|degrees?_?n(orth)?",
-    "lon": r"lon|long|longitude|degrees?_?e(ast)?",
-}
 
 
 def _on_several(array: xr.DataArray, sizes: dict[Hashable, int]) -> LabelInfo:
@@ -50,7 +43,7 @@ def _on_several(array: xr.DataArray, sizes: dict[Hashable, int]) -> LabelInfo:
 def _scattered(array: xr.DataArray, sizes: dict[Hashable, int]) -> LabelInfo | None:
     """Describe observations that have places, with an order in which neighbours are near."""
     try:
-        places = _places_of([array], sizes)
+        places = places_of([array], sizes)
     except InputError:
         return LabelInfo(layout="irregular")
     if places is None:
@@ -58,50 +51,6 @@ def _scattered(array: xr.DataArray, sizes: dict[Hashable, int]) -> LabelInfo | N
     from scipy.spatial import KDTree
 
     return LabelInfo(layout="stations", nearby=KDTree(places, leafsize=1).indices.argsort())
-
-
-def _axis_of(name: Hashable, coord: xr.DataArray) -> str:
-    """Return "lat" or "lon" if a name or the CF attributes say so, and else the name."""
-    words = [
-        str(each).lower() for each in (name, *map(coord.attrs.get, ("standard_name", "units")))
-    ]
-    for axis, spellings in _AXES.items():
-        if any(re.fullmatch(spellings, word) for word in words):
-            return axis
-    return words[0]
-
-
-def _places_of(arrays: list[xr.DataArray], sizes: dict[Hashable, int]) -> Floats | None:
-    """Return the observations' Cartesian coordinates, if any. On a sphere, there are three."""
-    coords = {
-        _axis_of(name, coord): coord.variable.to_base_variable()
-        for array in reversed(arrays)
-        for name, coord in array.coords.items()
-        if coord.ndim and set(coord.dims) <= set(sizes) and coord.dtype.kind in "iuf"
-    }
-    axes = next((pair for pair in (("lat", "lon"), ("x", "y")) if set(pair) <= set(coords)), ())
-    if {dim for axis in axes for dim in coords[axis].dims} != set(sizes):
-        return None
-    if (count := math.prod(sizes.values())) > MOST_STATIONS:
-        raise InputError(
-            f'dependence="spatial" takes at most {MOST_STATIONS:,} scattered places, as its cost '
-            f"is quadratic, but there are {count:,}. Thin them, or put them on a regular grid. "
-            "Unstack maps that are stacked."
-        )
-    if any(coords[axis].chunks is not None for axis in axes):
-        raise InputError(
-            'For dependence="spatial", the places must be in memory. Call .load() on them.'
-        )
-    first, second = (coords[axis].set_dims(sizes).to_numpy().astype(float).ravel() for axis in axes)
-    if not np.isfinite(first + second).all():
-        raise InputError(
-            'dependence="spatial" needs every place, but some are missing. Drop those.'
-        )
-    if axes == ("x", "y"):
-        return np.column_stack([first, second])
-    # Chords have the order of the distances along great circles.
-    lat, lon = np.deg2rad(first), np.deg2rad(second)
-    return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
 
 
 def _index(array: xr.DataArray, dim: Hashable) -> pd.Index[Any]:
@@ -117,6 +66,8 @@ def stamps_along(array: xr.DataArray, dims: list[Hashable]) -> Floats | None:
 
 def about_rows(array: xr.DataArray, sizes: dict[Hashable, int]) -> LabelInfo:
     """Say what the coordinates know of the observations."""
+    if 0 in sizes.values():
+        return LabelInfo()
     if len(sizes) > 1:
         return _on_several(array, sizes)
     (dim,) = sizes
@@ -172,12 +123,13 @@ def _grid_positions(
     axes = {d: np.arange(size) for d, size in sizes.items()}
     for array in arrays:
         along = {k: c for k, c in array.coords.items() if c.ndim == 1 and c.dims[0] in sizes}
+        named = place_names(array, sizes)
         places = {name: _on_an_axis(c) for name, c in along.items() if c.chunks is None}
         # Lazy coordinates are not read, so they cannot vouch for a grid.
-        places |= {k: None for k, c in along.items() if c.chunks and _axis_of(k, c) in PLACES}
+        places |= {k: None for k, c in along.items() if c.chunks and k in named}
         uneven = [name for name, at in places.items() if at is None]
-        bad = [name for name in uneven if name in sizes or _axis_of(name, along[name]) in PLACES]
-        if len(sizes) == 1:  # other coordinates may show that its entries are scattered places
+        bad = [name for name in uneven if name in sizes or name in named]
+        if len(sizes) == 1 and len(named) < 2:  # other coordinates may show scattered places
             numbers = [name for name in uneven if along[name].dtype.kind in "iuf"]
             bad += numbers if len(numbers) > bool(set(sizes) & set(along)) else []
         if bad:
@@ -190,10 +142,12 @@ def in_space(
     arrays: list[xr.DataArray], sizes: dict[Hashable, int]
 ) -> tuple[xr.Variable, Floats | None]:
     """Return each observation's position in a regular grid, or among the places returned."""
+    if empty := [dim for dim, size in sizes.items() if not size]:
+        raise InputError(f'dependence="spatial" needs places, but {listed(empty)} has none.')
     positions, uneven = _grid_positions(arrays, sizes)
     places = None
     if positions is None:
-        if (places := _places_of(arrays, sizes)) is None:
+        if (places := places_of(arrays, sizes)) is None:
             raise InputError(
                 f'dependence="spatial" needs a regular grid, but the steps of {listed(uneven, 2)} '
                 'are uneven. Scattered places need the coordinates "lat" and "lon", or "x" and '

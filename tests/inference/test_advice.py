@@ -179,7 +179,7 @@ def test_permutations_are_advised_only_if_they_can_finish_and_are_not_taken_back
 def test_maps_that_spatial_refuses_are_not_sent_to_it():
     coords = {"lat": np.arange(20), "lon": np.arange(30)}
     a, b = (xr.DataArray(m, coords) for m in ndimage.gaussian_filter(noise(2, 20, 30), (0, 2, 2)))
-    uneven = [m.assign_coords(lat=m.lat**2) for m in (a, b)]
+    uneven = [m.assign_coords(lat=m.lat**2 / 5) for m in (a, b)]
     assert 'dependence="spatial"' in said(uneven[0].sscor.test, uneven[1], **RANKS)
     unnamed = [m.rename(lat="p", lon="q") for m in uneven]
     assert said(unnamed[0].sscor.test, unnamed[1], **RANKS).endswith(f"{HOPELESS}.")

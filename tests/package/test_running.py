@@ -11,8 +11,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from sscor_accessor import set_options
+from sscor_accessor import AssumptionWarning, set_options
 from sscor_accessor._base import calls
+from sscor_accessor._engine.diagnostics import assumptions
 from sscor_accessor._engine.estimate.matrices import nearest, ridge
 from sscor_accessor._kernels.covariates import rank_regression, regression
 from sscor_accessor._kernels.pairs import pair_loop
@@ -192,3 +193,12 @@ def test_the_progress_bar(progress, place, after, shown, monkeypatch, capsys):
     with set_options(progress=progress):
         WIDE.sscor.corr()
     assert ("sscor:" in capsys.readouterr().err) == shown
+
+
+def test_a_check_that_raises_only_warns(monkeypatch, a_check_that_raises_fails_the_test):
+    monkeypatch.setattr(assumptions, "judge", lambda *arguments: 1 / 0)
+    with pytest.raises(ZeroDivisionError):
+        samples.frame().sscor.corr()
+    monkeypatch.setattr(calls, "report_failed_check", a_check_that_raises_fails_the_test)
+    with pytest.warns(AssumptionWarning, match="could not run: ZeroDivisionError"):
+        assert samples.frame().sscor.corr().shape == (3, 3)

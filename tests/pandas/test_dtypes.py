@@ -1,5 +1,6 @@
 """Every dtype is read as clean floats, or refused by name."""
 
+import datetime
 from decimal import Decimal
 
 import numpy as np
@@ -118,3 +119,12 @@ def test_one_error_names_every_bad_column():
     pd.testing.assert_frame_equal(df.sscor.corr(numeric_only=True), CLEAN.sscor.corr())
     with pytest.raises(InputError, match="leaves no column"):
         df[["name"]].sscor.corr(numeric_only=True)
+
+
+@pytest.mark.parametrize("value", [datetime.datetime(2024, 3, 1), datetime.time(1, 30)])
+def test_one_cell_that_a_spreadsheet_made_a_date_is_named(value):
+    df = samples.frame(30).reset_index(drop=True).astype(object)
+    df.loc[7, "b"] = value
+    with pytest.raises(InputError, match=r"in row 7\. A spreadsheet") as caught:
+        df.sscor.corr()
+    assert "index" not in str(caught.value)

@@ -251,3 +251,87 @@ def test_serial_keeps_the_rows_of_white_noise_at_its_own_lag(lag):
         x.sscor.lagged(time=lag).rolling(time=200, min_periods=150, step=100).test(x, **serial)
     )
     assert 160 < windows.n_eff[0, -1].median() <= 200
+
+
+ZONES = [
+    "UTC",
+    "Europe/Paris",
+    "Europe/London",
+    "America/New_York",
+    "Asia/Tokyo",
+    "Pacific/Auckland",
+]
+ZONED = {"MS": ["0MS", "1MS", "-2MS"], "ME": ["0ME", "1ME"], "D": ["0D", "1D", "90D"], "B": ["1B"]}
+
+
+@settings(max_examples=40)
+@given(st.sampled_from([*ZONED]), st.sampled_from(ZONES), st.sampled_from(ZONES), st.booleans())
+def test_converting_either_side_to_another_zone_changes_no_lag(frequency, zone, other, left):
+    df = follower(dates(frequency, 400, tz=zone))
+    x, y = (df.x.tz_convert(other), df.y) if left else (df.x, df.y.tz_convert(other))
+    expected = df.y.sscor.lagged(ZONED[frequency]).ci(df.x)
+    close(y.sscor.lagged(ZONED[frequency]).ci(x), expected)
+
+
+def test_local_month_starts_of_two_zones_pair_by_month_and_the_doubt_is_named():
+    df = follower(dates("MS"), 0)
+    paris, tokyo = df.x.tz_localize("Europe/Paris"), df.y.tz_localize("Asia/Tokyo")
+    for a, b in ((paris, tokyo), (tokyo, paris)):
+        with pytest.warns(sscor_accessor.AssumptionWarning, match="counted in Asia/Tokyo"):
+            close(a.sscor.lagged("0MS").corr(b), [df.x.sscor.corr(df.y)])
+
+
+@pytest.mark.parametrize(
+    "lags",
+    [
+        ["90D", "1D"],
+        [pd.Timedelta(days=90), np.timedelta64(48, "h")],
+        [pd.DateOffset(days=90), 2 * pd.DateOffset(weeks=1), pd.Timedelta("3D")],
+    ],
+)
+def test_whole_days_follow_the_clocks_and_a_results_lags_can_be_passed_back(lags):
+    df = follower(dates("D", 730, tz="Europe/Paris"), 0)
+    found = df.x.sscor.lagged(lags).ci(df.y)
+    assert found.n.iloc[0] == 640
+    pd.testing.assert_frame_equal(df.x.sscor.lagged(found.index).ci(df.y), found)
+
+
+def test_a_lag_beyond_nanoseconds():
+    time = xr.date_range("0001", periods=400, freq="1000D", calendar="noleap", use_cftime=True)
+    x = xr.DataArray(samples.t3(400, 1)[:, 0], {"time": time})
+    found = x.sscor.lagged(time="110000D").ci(x)
+    assert found.n.item() == x.sscor.lagged(time=found.lag).ci(x).n.item() == 290
+
+
+@pytest.mark.parametrize("host", [lambda s: s, lambda s: s.to_xarray()])
+def test_one_month_whose_stamps_differ_is_enough_for_a_warning(host):
+    df = follower(dates("ME", 240), 0)
+    moved = df.y.rename({df.index[100]: df.index[100] - pd.Timedelta("2D")})
+    assert "239 of 240" in said(host(df.x).sscor.corr, host(moved))
+    host(df.x.drop(df.index[7])).sscor.corr(host(df.y.drop(df.index[9])))
+
+
+def test_longitudes_in_two_conventions():
+    a = xr.DataArray(samples.t3(10, 36), {"lat": np.arange(10.0), "lon": np.arange(0, 360, 10)})
+    b = a.assign_coords(lon=(a.lon + 180) % 360 - 180).sortby("lon")
+    assert "0 to 360" in said(a.sscor.corr, b)
+    assert "0 to 360" in said(a.to_series().sscor.corr, b.to_series())
+    close(a.sscor.corr(b.assign_coords(lon=b.lon % 360)), 1)
+    a[:, :30].sscor.corr(a[:, 3:])
+
+
+@pytest.mark.parametrize("frequency", ["2D", "2M"])
+def test_periods_of_several_units_shift_by_whole_periods(frequency):
+    df = follower(periods(frequency))
+    close(df.y.sscor.lagged(frequency).ci(df.x), df.y.sscor.lagged(1).ci(df.x))
+
+
+@pytest.mark.parametrize(("n_moved", "warns"), [(33, False), (34, True)])
+def test_a_join_warns_once_over_a_third_of_the_rows_are_lost(n_moved, warns):
+    labels = np.arange(100.0) + 1000
+    df = follower(pd.Index(labels), 0)
+    moved = df.y.set_axis(labels + 0.5 * np.isin(labels, labels[1:-1:2][:n_moved]))
+    if warns:
+        assert "66 of 100" in said(df.x.sscor.corr, moved)
+    else:
+        assert df.x.sscor.ci(moved).n.item() == 67

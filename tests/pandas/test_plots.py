@@ -269,3 +269,32 @@ def test_a_curve_lines_up_with_pandas_for_business_days_and_durations(index):
     with warnings.catch_warnings(action="error", category=FutureWarning):
         df.a.sscor.rolling(20).plot(df.b, ax=ax)
     close(ax.lines[-1].get_xydata()[:, 0], theirs)
+
+
+@pytest.mark.parametrize("as_dates", [False, True])
+@pytest.mark.parametrize("twin", [False, True])
+def test_a_window_lines_up_with_pandas_plot_on_a_shared_axis(twin, as_dates):
+    df = samples.frame(60).set_axis(pd.date_range("2000", periods=60, freq="MS"))
+    df = df.set_axis(df.index.date) if as_dates else df
+    top, low = plt.subplots(2, sharex=True)[1]
+    df.a.plot(ax=top)
+    low = top.twinx() if twin else low
+    df.a.sscor.rolling(20).plot(df.b, ax=low)
+    close(low.lines[-1].get_xydata()[:, 0], top.lines[0].get_xydata()[:, 0])
+
+
+def test_logx_and_logy_fit_the_logarithms():
+    df = samples.frame(50)
+    ax = np.exp(df).assign(b=df.b).sscor.plot.pair("a", "b", logx=True)
+    assert (ax.get_xscale(), ax.get_yscale()) == ("log", "linear")
+    assert f"spatial sign: {df.a.sscor.corr(df.b):.2f}" in ax.get_legend_handles_labels()[1]
+    assert df.sscor.plot.pair("a", "b", logy="sym").get_yscale() == "symlog"
+
+
+def test_the_heatmap_wraps_a_question_before_it_cuts_it():
+    question = "Q12{}. To what extent do you trust the government to manage the economy?"
+    ax = samples.frame(50, "abcde").rename(columns=question.format).sscor.plot.heatmap()
+    for labels in (ax.get_yticklabels(), ax.get_xticklabels()):
+        assert labels[0].get_text().replace("\n", " ") == question.format("a")
+        boxes = [label.get_window_extent() for label in labels]
+        assert not any(a.overlaps(b) for a, b in itertools.pairwise(boxes))

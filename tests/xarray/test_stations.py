@@ -3,6 +3,8 @@
 import numpy as np
 import pytest
 import xarray as xr
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from examples.trust.stations import simulated
 from sscor_accessor import InputError
@@ -60,3 +62,62 @@ def test_what_is_refused():
     some = many[:50].assign_coords(lat=many.lat[:50].where(many.lat[:50] > 31))
     with pytest.raises(InputError, match="some are missing"):
         some.sscor.ci(some, **SPATIAL)
+
+
+def test_stations_with_missing_values_agree_with_the_oracle():
+    a, b = A[:, 0].where(np.arange(150) % 3 > 0), B[:, 0]
+    inflation = oracle.stations(a.values, b.values, a.lat.values, a.lon.values)
+    assert inflation > 1.2
+    close(a.sscor.ci(b, "at", **SPATIAL).n_eff, 100 / inflation)
+
+
+FURTHER = {
+    "lat_error": {"units": "degrees_north"},
+    "lon_error": {"units": "degrees_east", "standard_name": "longitude standard_error"},
+    "x": {},
+    "y": {"units": "m"},
+    "height": {"units": "m"},
+}
+
+
+@given(st.lists(st.sampled_from([*FURTHER]), unique=True), st.booleans(), st.integers(0, 99))
+@settings(max_examples=20)
+def test_further_coordinates_change_nothing(names, first, seed):
+    a, b = A[:, 0], B[:, 0]
+    rng = np.random.default_rng(seed)
+    further = {name: ("at", rng.random(150), FURTHER[name]) for name in names}
+    own = {"lat": a.lat.variable, "lon": a.lon.variable}
+    more = xr.DataArray(a.values, further | own if first else own | further, ["at"])
+    close(more.sscor.ci(b, "at", **SPATIAL).n_eff, a.sscor.ci(b, "at", **SPATIAL).n_eff, 0)
+
+
+def test_the_standard_name_beats_the_name():
+    a, b = A[:, 0], B[:, 0].reset_coords(drop=True)
+    true = ("at", a.lat.values, {"standard_name": "latitude"})
+    renamed = a.assign_coords(lat=a.lat.copy(data=a.lat.values[::-1]), phi=true)
+    close(renamed.sscor.ci(b, **SPATIAL).n_eff, a.sscor.ci(b, **SPATIAL).n_eff, 0)
+
+
+@pytest.mark.parametrize(
+    ("coords", "words"),
+    [
+        ({"latitude": A.lat + 1}, "which of 'lat', 'latitude'"),
+        ({"lat": A.lat * 1e4}, "'lat' must be in degrees"),
+        ({"lon": A.lon.where(A.lat > 40, -999)}, "'lon' must be in degrees, but it holds -999"),
+        ({"lat": np.deg2rad(A.lat).assign_attrs(units="radians")}, "its units are 'radians'"),
+        ({"lon": A.lon.where(A.lat > 40, -99).assign_attrs(_FillValue=-99)}, "missing in 'lon'"),
+    ],
+)
+def test_places_that_cannot_be_trusted_are_refused(coords, words):
+    a = A[:, 0].assign_coords({name: coord.variable for name, coord in coords.items()})
+    with pytest.raises(InputError, match=words):
+        a.sscor.ci(a, **SPATIAL)
+
+
+def test_no_stations_and_two_units_are_refused():
+    with pytest.raises(InputError, match="'at' has none"):
+        A[:0, 0].sscor.ci(B[:0, 0], **SPATIAL)
+    flat = A[:, 0].copy().rename(lat="y", lon="x")
+    flat.x.attrs, flat.y.attrs = {"units": "m"}, {"units": "km"}
+    with pytest.raises(InputError, match="different units"):
+        flat.sscor.ci(flat, **SPATIAL)

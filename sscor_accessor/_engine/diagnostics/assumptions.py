@@ -3,8 +3,6 @@
 import dataclasses
 from collections.abc import Callable, Iterable
 
-import numpy as np
-
 from ..data import LabelInfo
 from ..request import Request
 from . import calendar, covariates, keys, neighbours, shapes, shifts
@@ -72,13 +70,10 @@ def judge(excerpt: Excerpt, request: Request, info: LabelInfo) -> list[Finding]:
     findings = list[Finding]()
     distinct = len(pairs) - pairs.left.size * (pairs.kind == "mirrored")
     for r in excerpt.rows if distinct and checks else ():
-        with np.errstate(all="ignore"):
-            evidence = Evidence(
-                excerpt, r, request, info, distinct * len(excerpt.rows) * info.parts
-            )
-            for check in checks:
-                if not any(finding.kind == _CONFIRMS.get(check) for finding in findings):
-                    findings += check(evidence)
+        evidence = Evidence(excerpt, r, request, info, distinct * len(excerpt.rows) * info.parts)
+        for check in checks:
+            if not any(finding.kind == _CONFIRMS.get(check) for finding in findings):
+                findings += check(evidence)
     kinds = {finding.kind for finding in findings}
     explained = {other for kind in kinds for other in _EXPLAINS.get(kind, ())}
     findings = [finding for finding in findings if finding.kind not in explained]

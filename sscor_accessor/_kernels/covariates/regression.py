@@ -51,7 +51,10 @@ _NO_GUESS = 0.0
 # The median absolute residual seldom changes by more than this share in a step, so it is first
 # sought within that band.
 _NEAR = 0.02
-_MOST_STEPS = 200
+# Nearly all fits settle within this many steps. After that, each reversal of the scale halves its
+# steps, down to the next share.
+_USUAL_STEPS = 200
+_MOST_DAMPING = 1 / 128
 # Once reweighted least squares moves the fit by less than this share of the scale, Newton's method
 # may take over.
 _NEWTON_FROM = 0.02
@@ -166,8 +169,8 @@ def _basis(n: int, workspace: Workspace) -> int:
 
 
 @helper
-def _regress(k: int, n: int, rounding: float, share: float, workspace: Workspace) -> None:
-    """Find the residuals, which is a ``share`` of the kernel's work.
+def _regress(k: int, n: int, rounding: float, share: float, workspace: Workspace) -> bool:
+    """Find the residuals, which is a ``share`` of the kernel's work. Say whether the fit settled.
 
     ``rounding`` is the noise of single precision, relative to the spread.
     """
@@ -186,26 +189,35 @@ def _regress(k: int, n: int, rounding: float, share: float, workspace: Workspace
         for i in range(n):
             spread += abs(y[i]) / n
         steps.least_squares(k, n, workspace)
+    n_settled = 2
+    damping = 1.0
+    last_change = 0.0
     for redescends in (HUBERS, BISQUARES):
         newton_from = _NEWTON_FROM if has_newton else 0.0
         most = 0.0  # the longest Newton step that counts as progress, or 0 without a Hessian
-        for step in range(_MOST_STEPS):
+        for step in range(workspace.most_steps):
             if workspace.pulse.stop[0]:
-                return
-            workspace.pulse.done[0] += share / (2 * _MOST_STEPS)
+                return True
+            if step < _USUAL_STEPS:
+                workspace.pulse.done[0] += share / (2 * _USUAL_STEPS)
             before = scale
             if not redescends:
                 scale = _SD_PER_MAD * _median(residual, n, _ABSOLUTE, scale / _SD_PER_MAD, scratch)
+                if step >= _USUAL_STEPS:  # the scale and the fit may chase each other in a cycle
+                    if (scale - before) * last_change < 0:
+                        damping = greater(damping / 2, _MOST_DAMPING)
+                    last_change = scale - before
+                    scale = before + damping * last_change
             if not scale > (1.0 if redescends else 1e-3) * _EXPLAINED * spread:
                 break
             if by_level and step and abs(scale - before) <= SETTLED * scale:
-                steps.settle_levels(n, _MOST_STEPS - step, scale, redescends, workspace)
+                is_at_rest = steps.settle_levels(n, _USUAL_STEPS, scale, redescends, workspace)
                 before = scale
                 if not redescends:  # it may only have paused, on a level that settled early
                     scale = _SD_PER_MAD * _median(
                         residual, n, _ABSOLUTE, scale / _SD_PER_MAD, scratch
                     )
-                if abs(scale - before) <= 100 * SETTLED * scale:
+                if is_at_rest and abs(scale - before) <= 100 * SETTLED * scale:
                     break
             steps.reweigh(n, scale, redescends, scratch)
             length = steps.newton(k, n, most, workspace) if most else math.inf
@@ -219,10 +231,13 @@ def _regress(k: int, n: int, rounding: float, share: float, workspace: Workspace
                     most = 5 * length * steps.prepare_newton(k, n, scale, redescends, workspace)
             if length < SETTLED * scale:
                 break
+        else:
+            n_settled -= 1
     noise = 4 * rounding if scale < rounding * spread else _EXPLAINED
     for i in range(n):
         if abs(residual[i]) <= noise * (spread + abs(y[i])):
             residual[i] = 0.0
+    return n_settled == 2
 
 
 @helper
@@ -263,11 +278,12 @@ def residuals(
     workspace: Workspace,
     n_terms: Floats,
     out: Floats,
-) -> None:
+) -> int:
     """Write the residuals over NaN, with the ranges end to end, and each fit's covariates.
 
     The ``covariates`` are numbers and categories, each set by covariate by row, and the set that
-    each variable uses. A variable has a gap wherever a covariate has.
+    each variable uses. A variable has a gap wherever a covariate has. Return the number of fits
+    that did not settle.
     """
     values, variables, starts, stops = source
     numbers, all_codes, sets = covariates
@@ -276,6 +292,7 @@ def residuals(
     levels = workspace.levels
     share = 1 / (len(variables) * len(starts))
     offset = 0
+    n_unsettled = 0
     for r in range(len(starts)):
         # Variables with the same rows and covariates share a basis, unless levels alter it.
         n = size = rank = 0
@@ -305,8 +322,9 @@ def residuals(
                 scratch[RESIDUAL, i] = 0.0
             if n >= const.MIN_ROWS:
                 rounding = _centre(scratch[Y], n, scratch) + of_design
-                _regress(size, n, rounding, share, workspace)
+                n_unsettled += not _regress(size, n, rounding, share, workspace)
                 n_terms[s, r] = size + rank - 1
             for i in range(n):
                 out[s, offset + rows[i] - starts[r]] = scratch[RESIDUAL, i]
         offset += stops[r] - starts[r]
+    return n_unsettled

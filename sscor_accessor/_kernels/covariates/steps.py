@@ -44,6 +44,7 @@ class Workspace(NamedTuple):
     powers: Ints  # k, from ``RowData.powers``
     levels: Levels
     pulse: Pulse
+    most_steps: int  # of each phase
 
 
 @helper
@@ -172,8 +173,8 @@ def newton(k: int, n: int, most: float, workspace: Workspace) -> float:
 
 
 @helper
-def settle_levels(n: int, count: int, scale: float, redescends: bool, workspace: Workspace) -> None:
-    """Take the steps of a single category, whose levels each stop once they have settled."""
+def settle_levels(n: int, count: int, scale: float, redescends: bool, workspace: Workspace) -> bool:
+    """Take the steps of a single category. Each level stops once it settles. Say if all have."""
     scratch = workspace.scratch
     active = workspace.active
     levels = workspace.levels
@@ -198,3 +199,4 @@ def settle_levels(n: int, count: int, scale: float, redescends: bool, workspace:
             active[kept] = i
             kept = kept + (abs(step) > SETTLED * scale)
         n = kept
+    return n == 0

@@ -109,7 +109,9 @@ def most_influential(
         for i in range(len(x)):
             change = changes[i]
             if change == math.inf:
-                change = abs(_without(x, y, i) - _correlation(fit))
+                rest = _without(x, y, i)
+                # If a variable is constant without the row, the row makes the whole correlation.
+                change = abs(_correlation(fit) - (0.0 if math.isnan(rest) else rest))
             if change > most:
                 most = change
                 rows[p] = i

@@ -47,6 +47,10 @@ _FEW_ROWS = 10.0
 _MOST_MEDIAN = 2.0
 # A variance below this share of the second moment is rounding noise.
 _VANISHED = 1e-13
+# A line through this many distinct points is real, however often they repeat.
+_MANY_POINTS = 32
+# Whitened points this close are one.
+_SAME_POINT = 1e-8
 
 
 class Ellipse(NamedTuple):
@@ -253,6 +257,32 @@ def iterate(cloud: Cloud, start: Ellipse, cutoff: float, room: Room) -> tuple[El
 
 
 @helper
+def _rests_on_ties(cloud: Cloud, whitening: Whitening, most_points: int, room: Room) -> bool:
+    """Say whether the kept rows are a few distinct points, and fewer than the rows left out.
+
+    Rows that are one point shrink the ellipse until it holds little else. Its shape is then that of
+    the one or two nearest rows, and says nothing of the data.
+    """
+    seen_u, seen_v = room.distances, room.weights
+    n_points = 0
+    n_left_out = 0
+    for i in range(len(cloud.x)):
+        u, v = _whitened(room.u[i], room.v[i], whitening)
+        if not u * u + v * v < 1:
+            n_left_out += 1
+            continue
+        is_new = True
+        for k in range(n_points):
+            is_new &= abs(u - seen_u[k]) + abs(v - seen_v[k]) > _SAME_POINT
+        if is_new:
+            seen_u[n_points], seen_v[n_points] = u, v
+            n_points += 1
+        if n_points > most_points:
+            return False
+    return n_points < n_left_out
+
+
+@helper
 def _sandwich(
     cloud: Cloud, whitening: Whitening, along: float, across: float, room: Room
 ) -> tuple[float, float, float]:
@@ -327,6 +357,12 @@ def reweight(
                     fitted[const.RHO, r, p] = math.nan
                     continue
                 rest = e.residual / second_variance(e)  # 1 - rho^2
+                is_line = not rest > _VANISHED
+                most_points = _MANY_POINTS if is_line else const.MIN_ROWS
+                if _rests_on_ties(cloud, whitening, most_points, room):
+                    ties[const.NO_SCALE, i] = ties[const.NO_SCALE, j] = True
+                    fitted[const.RHO, r, p] = math.nan
+                    continue
                 rho = e.slope * math.sqrt(e.variance / second_variance(e))
                 if abs(rho) > 0.9:  # so that a line gives exactly 1
                     rho = math.copysign(math.sqrt(1 - rest), rho)

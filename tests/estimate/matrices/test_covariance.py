@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from skfolio.datasets import load_sp500_dataset
 from sklearn.datasets import load_digits
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+from sklearn.exceptions import NotFittedError
 from sklearn.utils.estimator_checks import check_estimator
 
 from sscor_accessor import AssumptionWarning, schemas, stats
@@ -261,3 +262,12 @@ def test_a_subclass_keeps_its_settings():
             super().__init__(margins="ranks", shrinkage=0.0)
 
     close(Ranked().fit(DF).covariance_, stats.cov(DF, margins="ranks", shrinkage=0.0))
+
+
+def test_a_fit_that_failed_leaves_the_estimator_unfitted():
+    values = samples.t3(30, 2)
+    estimator = SpatialSignCovariance().fit(values).set_params(scale="none such")
+    with pytest.raises(ValueError, match="scale must be"):
+        estimator.fit(values)
+    with pytest.raises(NotFittedError):
+        estimator.mahalanobis(values)

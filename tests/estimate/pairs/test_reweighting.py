@@ -1,5 +1,7 @@
 """The reweighted estimate and the slope, against the oracle and reference values."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -248,3 +250,70 @@ def test_results_and_plots_say_that_they_are_reweighted():
     slopes = view.slope(DF.b).slope
     close(ax.lines[-1].get_ydata(), slopes)
     assert ax.get_ylim()[1] > slopes.max() > 1
+
+
+def test_rows_that_are_one_point_never_make_a_line():
+    n_collapsed = 0
+    for seed in range(40):
+        df = pd.DataFrame(np.random.default_rng(seed).normal(size=(40, 2))).mul(
+            np.arange(40) % 2, axis=0
+        )
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            test = df.sscor.test(**ON).iloc[0]
+        assert not abs(test.rho) > 0.999
+        assert not df[0].sscor.slope(df[1]).se.item() < 1e-6
+        if np.isnan(test.rho):
+            n_collapsed += 1
+            assert TiedDataWarning in [each.category for each in caught]
+    assert n_collapsed >= 16
+
+
+def test_a_real_line_with_many_zeros_is_one():
+    x = pd.Series(np.random.default_rng(0).normal(size=100)) * (np.arange(100) % 5 > 1)
+    assert x.sscor.corr(2 * x + 50 * (x.index < 5), **ON) == 1
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_the_slopes_statistic_and_p_values(sign):
+    df = DF.dropna()
+    expected = oracle.reweighted(df.a, sign * df.b)
+    t = expected["slope"] / expected["slope_se"]
+    upper = scipy_stats.t.sf(t, expected["slope_dof"])
+    tails = {"greater": upper, "less": 1 - upper, "two-sided": 2 * min(upper, 1 - upper)}
+    for alternative, p_value in tails.items():
+        found = (sign * df.b).sscor.slope(df.a, alternative=alternative).iloc[0]
+        relatively([found.statistic, found.p_value], [t, p_value], 1e-5)
+
+
+def test_compare_is_welchs_analysis_of_variance():
+    parts = [samples.frame(rows, "ab", seed) for seed, rows in enumerate((15, 25, 60, 20))]
+    fits = pd.DataFrame([oracle.reweighted(part.a, part.b) for part in parts])
+    z = np.arctanh(fits.rho)
+    w = ((1 - fits.rho**2) / fits.se) ** 2
+    spread = ((1 - w / w.sum()) ** 2 / fits.dof).sum()
+    f = w @ (z - np.average(z, weights=w)) ** 2 / 3 / (1 + 2 * 2 / 15 * spread)
+    found = parts[0].sscor.compare(*parts[1:], **ON)
+    relatively(found.p_value, scipy_stats.f.sf(f, 3, 15 / (3 * spread)))
+
+
+def test_changepoint_has_siegmunds_correction():
+    df = DF.dropna()
+    u = oracle.reweighted(df.a, df.b)["influences"]
+    statistic = np.abs(u.cumsum()).max() / np.linalg.norm(u)
+    found = df.a.sscor.changepoint(df.b, **ON).iloc[0]
+    p_value = scipy_stats.kstwobign.sf(statistic + 0.5826 / len(df) ** 0.5)
+    relatively([found.statistic, found.p_value], [statistic, p_value])
+
+
+def test_serial_counts_the_near_lags_in_full():
+    df = samples.frame(300, "ab", 1).ewm(alpha=0.1).mean()
+    df["b"] = df.b.to_numpy()[::-1]
+    n = len(df)
+    ranks = (df.rank() - (n + 1) / 2).to_numpy().T
+    lags = np.arange(1, n // 2)
+    r = np.array([[each[k:] @ each[:-k] / (each @ each) for k in lags] for each in ranks])
+    t = 1 + 2 * (np.where(lags <= n / 20, 1, 1.5) * r[0] * r[1] * n / (n - lags)).sum()
+    t /= 1 + 1.4 * max(0, 1 - 10 * t / n) * np.corrcoef(ranks)[0, 1] ** 2
+    geyer = oracle.autocorrelation_time(oracle.reweighted(df.a, df.b)["influences"])
+    assert t > geyer / (1 + 2 * (geyer / n) ** 0.5)
+    close(df.sscor.ci(dependence="serial", **ON).n_eff, [n / t])

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...._base.arrays import Flags, Floats, Ints
+from ...._base.calls import warn
 from ...._kernels.bundles import Pulse, Source
 from ...._kernels.covariates import regression, steps
 from ...._kernels.covariates.categories import Levels
@@ -12,6 +13,8 @@ from ...data import RowData
 
 # Residuals this close, relative to their spread, are tied.
 _TIED = 1e-9
+#: The limit of each of a fit's two phases. Most fits settle within a few dozen steps.
+MOST_STEPS = 20_000
 
 
 def room_for_levels(codes: Floats, longest: int, stop: Flags) -> Levels:
@@ -73,8 +76,13 @@ def linear(
         powers=row_data.powers,
         levels=room_for_levels(codes, longest, pulse.stop),
         pulse=pulse,
+        most_steps=MOST_STEPS,
     )
     covariates = numbers, codes, row_data.sets
-    regression.residuals(source, weights or NO_WEIGHTS, covariates, workspace, n_terms, out)
+    if regression.residuals(source, weights or NO_WEIGHTS, covariates, workspace, n_terms, out):
+        warn(
+            f"A regression on covar= did not converge in {MOST_STEPS:,} steps, so some results are "
+            "uncertain. Use fewer covariates or more rows, or transform those with extreme values."
+        )
     restore_ties(out, sizes)
     return out, n_terms
