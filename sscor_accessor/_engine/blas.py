@@ -5,9 +5,11 @@ import functools
 import threading
 from collections.abc import Iterator
 
-from threadpoolctl import ThreadpoolController  # type: ignore[import-untyped]
-
 from .._base.settings import SETTINGS
+from .._base.side_effects import no_side_effects
+
+with no_side_effects():
+    from threadpoolctl import ThreadpoolController  # type: ignore[import-untyped]
 
 
 @functools.cache

@@ -2,102 +2,237 @@
 
 from __future__ import annotations
 
+import contextlib
 import copy
 import functools
-from collections.abc import Callable, Hashable
-from typing import Any
+import itertools
+import re
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from typing import Any, Self
 
+import numpy as np
 import pandas as pd
-import pandera.pandas as pa
-import pandera.xarray as px
-from pandera.api.base.checks import CheckResult
-from pandera.backends.pandas.array import SeriesSchemaBackend
-from pandera.backends.pandas.container import DataFrameSchemaBackend
-from pandera.config import ValidationDepth, config_context, get_config_context
+import xarray as xr
 
+from .._base.errors import listed
+from .._base.side_effects import no_side_effects
 from . import rules
 
-_NAME = "sscor input"
+with no_side_effects():
+    import pandera.pandas as pa
+    import pandera.xarray as px
+    from pandera.api.base.checks import CheckResult
+    from pandera.config import ValidationDepth, config_context, get_config_context
+    from pandera.errors import SchemaErrors
+    from pandera.extensions import register_check_method  # type: ignore[attr-defined]
+
+__all__ = ["FrameSchema", "judge", "pa", "register", "schema_of"]
+
+_CASE_FIELDS = ["column", "index", "failure_case"]
 
 
-class Rule(pa.Check):
+def register(function: Callable[..., Any], name: str, statistics: Sequence[str] = ()) -> str:
+    """Register a check with pandera, so that YAML and JSON can hold it. Return its name there."""
+    registered = f"sscor_{name.lstrip('_')}"
+    if not hasattr(pa.Check, registered):
+        named: Any = functools.wraps(function)(functools.partial(function))
+        named.__name__ = registered
+        register_check_method(named, statistics=list(statistics))
+    return registered
+
+
+def _undeclared(obj: Any, declared: Mapping[Any, Any]) -> Any:
+    """Leave out the variables that the user has declared, and so has given a rule of their own."""
+    if not declared or isinstance(obj, pd.Series | xr.DataArray):
+        return obj
+    patterns = [name for name, each in declared.items() if getattr(each, "regex", False)]
+
+    def is_declared(label: Hashable) -> bool:
+        return label in declared or any(re.match(str(each), str(label)) for each in patterns)
+
+    if isinstance(obj, xr.Dataset):
+        return obj.drop_vars(list(filter(is_declared, obj.data_vars)))
+    return obj.loc[:, [not is_declared(label) for label in obj.columns]]
+
+
+def _cases(
+    rule: rules.Rule, obj: Any, scope: rules.Scope, declared: Mapping[Any, Any]
+) -> list[rules.Case]:
+    judges_values = rule in (rules.real_numbers, rules.ordered_categories_are_numbers)
+    return list(rule(_undeclared(obj, declared) if judges_values else obj, scope))
+
+
+def _valid_cells(obj: Any, cases: list[rules.Case]) -> Any:
+    """Mark the cells of a pandas object that pass. A fault that is not a cell's fails them all."""
+    frame = pd.DataFrame(obj)
+    valid = np.ones(frame.shape, bool)
+    for _, of_column in itertools.groupby(cases, lambda case: str(case.column)):
+        first, *rest = of_column
+        if first.position is None:
+            valid[:] = False
+            continue
+        is_named = [obj.ndim == 1 or str(label) == str(first.column) for label in frame.columns]
+        positions: list[Any] = [case.position for case in (first, *rest)]
+        valid[np.ix_(positions, is_named)] = False
+    marks = pd.DataFrame(valid, frame.index, frame.columns)
+    return marks.iloc[:, 0] if obj.ndim == 1 else marks
+
+
+def _as_plain_check(rule: rules.Rule) -> Callable[..., Any]:
+    """Return the function of a rule in a schema that was loaded from YAML or JSON."""
+
+    def check(obj: Any, *, dims: Sequence[Hashable] = (), numeric_only: bool = False) -> Any:
+        schema = obj.pandera.schema if isinstance(obj, pd.DataFrame) else None
+        cases = _cases(rule, obj, rules.Scope(dims, numeric_only), getattr(schema, "columns", {}))
+        if cases and isinstance(obj, pd.DataFrame | pd.Series) and obj.size:
+            return _valid_cells(obj, cases)
+        return not cases
+
+    return check
+
+
+_REGISTERED = {
+    rule: register(_as_plain_check(rule), rule.__name__, ["dims", "numeric_only"])
+    for rule in rules.ALL
+}
+
+
+class RuleCheck(pa.Check):
     """A check that lists its own failure cases.
 
     pandera would derive them from a mask of all cells, which is slow for long columns and fails
     on duplicate or MultiIndex labels.
     """
 
-    def __init__(self, rule: Callable[..., rules.Cases], **options: Any) -> None:
-        self.cases = functools.partial(rule, **options)
-        description = str(rule.__doc__).partition("\n")[0]
-        super().__init__(self.cases, ignore_na=False, name=rule.__name__, description=description)
+    #: How often any such check has run. The gate reads it, to see that pandera has skipped none.
+    n_runs = 0
 
-    def __call__(self, check_obj: Any, column: str | None = None) -> CheckResult:
-        if cases := list(self.cases(check_obj)):
-            table = pd.DataFrame(cases, columns=list(rules.Case._fields), dtype=object)
-            return CheckResult(False, False, check_obj, table)
-        return CheckResult(True, True, check_obj, None)
+    def __init__(self, rule: rules.Rule, scope: rules.Scope) -> None:
+        super().__init__(
+            rule,
+            ignore_na=False,
+            name=_REGISTERED[rule],
+            error=rule.__name__,
+            description=str(rule.__doc__).partition("\n")[0],
+            statistics={"dims": list(scope.dims), "numeric_only": scope.numeric_only},
+        )
+        self.rule = rule
+        self.scope = scope
+        self.declared: Mapping[Any, Any] = {}
+        self.is_private_copy = False
+
+    def for_one_validation(self, declared: Mapping[Any, Any]) -> Self:
+        """Return a copy that spares the ``declared`` variables, and names those that fail."""
+        check = copy.copy(self)
+        check.declared = declared
+        check.is_private_copy = True
+        return check
+
+    def __call__(self, check_obj: Any, column: Any = None) -> CheckResult:
+        RuleCheck.n_runs += 1
+        obj = check_obj if column is None else check_obj[column]
+        if not (cases := _cases(self.rule, obj, self.scope, self.declared)):
+            return CheckResult(True, True, obj, None)
+        table = pd.DataFrame([case[:3] for case in cases], columns=_CASE_FIELDS, dtype=object)
+        if isinstance(obj, pd.DataFrame | pd.Series):
+            valid_rows = pd.DataFrame(_valid_cells(obj, cases)).all(axis=1)
+            return CheckResult(valid_rows, False, obj, table.iloc[: self.n_failure_cases])
+        if self.is_private_copy:  # for xarray, pandera's message holds nothing else of the failure
+            self.error = f"{self.rule.__name__} of {listed(table['column'])}"
+        return CheckResult(False, False, obj, table)
+
+
+def _for_one_validation(schema: Any, declared: Mapping[Any, Any]) -> Any:
+    schema = copy.copy(schema)
+    schema.checks = [
+        check.for_one_validation(declared) if isinstance(check, RuleCheck) else check
+        for check in schema.checks
+    ]
+    return schema
+
+
+@functools.cache
+def _pandas_backends() -> dict[str, Any]:
+    """Return pandera's own backends for pandas, or none if it has moved them."""
+    try:
+        from pandera.backends.pandas.array import SeriesSchemaBackend
+        from pandera.backends.pandas.components import ColumnBackend
+        from pandera.backends.pandas.container import DataFrameSchemaBackend
+    except ImportError:
+        return {}
+
+    class FrameBackend(DataFrameSchemaBackend):
+        def collect_schema_components(self, check_obj: Any, schema: Any, *rest: Any) -> Any:
+            # Even without components, pandera would search the disk for geopandas on each call.
+            if not schema.columns and schema.index is None and schema.dtype is None:
+                return []
+            components = super().collect_schema_components(check_obj, schema, *rest)
+            components = [copy.copy(each) for each in components]
+            for each in components:
+                if isinstance(each, pa.Column):  # this backend cannot drive those of Narwhals
+                    each.get_backend = lambda *_, **__: ColumnBackend()  # type: ignore[method-assign]
+            return components
+
+    return {"frame": FrameBackend, "series": SeriesSchemaBackend}
 
 
 class _OfPandas:
     """Validates with pandera's own pandas backend, since the Narwhals one refuses many labels."""
 
-    _backend: Any
+    _kind: str
 
     @classmethod
-    def get_backend(cls, check_obj: Any = None, check_type: Any = None) -> Any:
-        cls.register_default_backends(pd.DataFrame)  # type: ignore[attr-defined]
-        return cls._backend()
+    def get_backend(cls, *arguments: Any, **options: Any) -> Any:
+        with contextlib.suppress(Exception):
+            cls.register_default_backends(pd.DataFrame)  # type: ignore[attr-defined]
+            return _pandas_backends()[cls._kind]()
+        return super().get_backend(*arguments, **options)  # type: ignore[misc]
 
     def validate(self, check_obj: Any, *arguments: Any, **options: Any) -> Any:
+        declared = getattr(self, "columns", {})
+        schema = _for_one_validation(self, declared) if declared else self
         # pandera takes any object with the attribute "dask" for a dask frame, even by a label.
         if isinstance(check_obj, pd.DataFrame | pd.Series) and hasattr(check_obj, "dask"):
+            if not get_config_context().validation_enabled:
+                return check_obj
             names = ("head", "tail", "sample", "random_state", "lazy", "inplace")
             options |= zip(names, arguments, strict=False)
-            return self.get_backend().validate(check_obj, self, **options)
-        return super().validate(check_obj, *arguments, **options)  # type: ignore[misc]
-
-
-class _FrameBackend(DataFrameSchemaBackend):
-    def collect_schema_components(self, check_obj: Any, schema: Any, column_info: Any) -> Any:
-        # Even without components, pandera would search the disk for geopandas on each call.
-        if schema.columns or schema.index is not None or schema.dtype is not None:
-            return super().collect_schema_components(check_obj, schema, column_info)
-        return []
+            return self.get_backend(check_obj).validate(check_obj, schema, **options)
+        return super(_OfPandas, schema).validate(check_obj, *arguments, **options)  # type: ignore[misc]
 
 
 class FrameSchema(_OfPandas, pa.DataFrameSchema):  # type: ignore[misc]
-    """The schema of an input frame."""
+    """The schema of a frame."""
 
-    _backend = _FrameBackend
+    _kind = "frame"
 
 
 class SeriesSchema(_OfPandas, pa.SeriesSchema):  # type: ignore[misc]
     """The schema of an input Series."""
 
-    _backend = SeriesSchemaBackend
+    _kind = "series"
 
 
 class _OfXarray:
     """Applies the rules to dask arrays too. By default pandera skips every check of those."""
 
-    checks: Any
-
     @classmethod
-    def get_backend(cls, check_obj: Any = None, check_type: Any = None) -> Any:
-        return cls.__bases__[-1].get_backend(check_obj, check_type)  # type: ignore[attr-defined]
+    def get_backend(cls, *arguments: Any, **options: Any) -> Any:
+        return cls.__bases__[-1].get_backend(*arguments, **options)  # type: ignore[attr-defined]
 
     def validate(self, check_obj: Any, *arguments: Any, **options: Any) -> Any:
-        depth_is_unset = get_config_context(validation_depth_default=None).validation_depth is None
-        if depth_is_unset and getattr(check_obj, "chunksizes", None):
+        schema = _for_one_validation(self, getattr(self, "data_vars", None) or {})
+        arrays = check_obj.values() if isinstance(check_obj, xr.Dataset) else [check_obj]
+        is_lazy = any(getattr(array, "chunks", None) for array in arrays)
+        if is_lazy and get_config_context(validation_depth_default=None).validation_depth is None:
             # The user's own checks stay skipped, as they may compute the values.
-            only_rules = copy.copy(self)
-            only_rules.checks = [check for check in self.checks if isinstance(check, Rule)]
-            only_rules.data_vars = {}  # type: ignore[attr-defined]
-            only_rules.strict = False  # type: ignore[attr-defined]
+            only_rules = copy.copy(schema)
+            only_rules.checks = [check for check in schema.checks if isinstance(check, RuleCheck)]
+            only_rules.data_vars = {}
+            only_rules.strict = False
             with config_context(validation_depth=ValidationDepth.SCHEMA_AND_DATA):
-                only_rules.validate(check_obj, *arguments, **options)
-        return super().validate(check_obj, *arguments, **options)  # type: ignore[misc]
+                super(_OfXarray, only_rules).validate(check_obj, *arguments, **options)  # type: ignore[misc]
+        return super(_OfXarray, schema).validate(check_obj, *arguments, **options)  # type: ignore[misc]
 
 
 class DataArraySchema(_OfXarray, px.DataArraySchema):  # type: ignore[misc]
@@ -108,46 +243,36 @@ class DatasetSchema(_OfXarray, px.DatasetSchema):  # type: ignore[misc]
     """The schema of an input Dataset."""
 
 
-def _value_checks(takes_order: bool, **options: Any) -> list[Any]:
-    checks = [Rule(rules.real_numbers, **options)]
-    if not takes_order:
-        checks.append(Rule(rules.ordered_categories_are_numbers, **options))
-    return checks
+def schema_of(kind: type, chosen: Sequence[rules.Rule], scope: rules.Scope) -> Any:
+    """Return the schema that applies some rules to a kind of object."""
+    checks: list[Any] = [RuleCheck(rule, scope) for rule in chosen]
+    if issubclass(kind, pd.DataFrame):
+        return FrameSchema(checks=checks, name="sscor input")
+    if issubclass(kind, xr.Dataset):
+        return DatasetSchema(checks=checks)
+    return (SeriesSchema if issubclass(kind, pd.Series) else DataArraySchema)(
+        checks=checks, nullable=True
+    )
 
 
-def frame(takes_order: bool, numeric_only: bool) -> FrameSchema:
-    """Return the schema of a frame. With ``takes_order``, ordered categories may be words."""
-    checks = [Rule(rules.lines_are_split, numeric_only=numeric_only)]
-    checks += [Rule(rules.has_a_numeric_column)] if numeric_only else _value_checks(takes_order)
-    return FrameSchema(checks=checks, name=_NAME)
+class Report(SchemaErrors):
+    """pandera's report of a failure. It pickles as its text, where pandera's own would warn."""
+
+    def __reduce__(self) -> Any:
+        return ValueError, (str(self),)
 
 
-def series(takes_order: bool) -> SeriesSchema:
-    """Return the schema of a Series."""
-    checks = [Rule(rules.lines_are_split), *_value_checks(takes_order)]
-    return SeriesSchema(checks=checks, nullable=True)
+_cached_schema = functools.lru_cache(64)(schema_of)
 
 
-def _xarray_checks(dims: tuple[Hashable, ...], takes_order: bool, numeric_only: bool) -> list[Any]:
-    options = {"dims": dims, "numeric_only": numeric_only}
-    checks = [Rule(rules.distinct_dimensions, **options), Rule(rules.has_the_dimensions, **options)]
-    return checks + _value_checks(takes_order, **options)
-
-
-def data_array(dims: tuple[Hashable, ...], takes_order: bool) -> DataArraySchema:
-    """Return the schema of a DataArray that must have some dimensions."""
-    return DataArraySchema(checks=_xarray_checks(dims, takes_order, False), nullable=True)
-
-
-def dataset(dims: tuple[Hashable, ...], takes_order: bool, numeric_only: bool) -> DatasetSchema:
-    """Return the schema of a Dataset whose observations lie along some dimensions."""
-    return DatasetSchema(checks=_xarray_checks(dims, takes_order, numeric_only))
-
-
-def weights(of_pandas: bool) -> SeriesSchema | DataArraySchema:
-    """Return the schema of weights."""
-    checks: list[Any] = [
-        Rule(rules.weights_are_numbers),
-        Rule(rules.weights_are_finite_and_not_negative),
-    ]
-    return (SeriesSchema if of_pandas else DataArraySchema)(checks=checks, nullable=True)
+def judge(obj: Any, chosen: tuple[rules.Rule, ...], scope: rules.Scope) -> Report | bool:
+    """Validate whatever pandera's settings are. Return any report, or whether all rules ran."""
+    kind: type = type(obj)
+    schema = _cached_schema(kind, chosen, scope)
+    before = RuleCheck.n_runs
+    try:
+        with config_context(True, ValidationDepth.SCHEMA_AND_DATA):
+            schema.validate(obj, lazy=True, inplace=True)
+    except SchemaErrors as failure:
+        return Report(failure.schema, failure.schema_errors, failure.data)
+    return RuleCheck.n_runs - before >= len(chosen)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import os
 import threading
 from collections.abc import Hashable, Iterable
@@ -12,12 +11,15 @@ import pandas as pd
 import xarray as xr
 
 from .._base.errors import FAILURE_FIELDS, InputError
+from . import rules
 from .datasets import variables_along
 from .numbers import is_numeric
 from .options import Reading
 from .unreadable import UnreadableError, explained
 
 WEIGHTS = "weights"
+# An error lists at most this many bad cells of a column.
+_MOST_CASES = 20
 # Older versions of pandera keep the settings of ``config_context`` in one global for all threads.
 _LOCK = threading.Lock()
 if hasattr(os, "register_at_fork"):  # a child must not be forked while another thread holds it
@@ -34,54 +36,49 @@ class Argument(NamedTuple):
     dims: tuple[Hashable, ...] = ()
 
 
-@functools.lru_cache(64)
-def _schema(
-    kind: type, is_weights: bool, dims: tuple[Hashable, ...], takes_order: bool, numeric_only: bool
-) -> Any:
-    from . import schemas
+def _view(argument: Argument) -> Any:
+    """Return the data under a name, and without its attrs. pandera marks what it validates."""
+    role, data, _ = argument
+    if isinstance(data, pd.DataFrame):  # copy() would copy the attrs too, which may be anything
+        frame = pd.DataFrame(data, copy=False).copy(deep=False)
+        if isinstance(frame.columns.dtype, pd.StringDtype):
+            frame.columns = frame.columns.astype(object)  # pandera loops over them; Arrow is slow
+        return frame
+    if isinstance(data, xr.Dataset):
+        return data.copy(deep=False)
+    name = role if data.name is None else data.name
+    if isinstance(data, pd.Series):
+        return pd.Series(data.array, data.index, data.dtype, name, copy=False)
+    return data.rename(name)
 
-    if is_weights:
-        return schemas.weights(issubclass(kind, pd.Series))
-    if issubclass(kind, pd.DataFrame):
-        return schemas.frame(takes_order, numeric_only)
-    if issubclass(kind, pd.Series):
-        return schemas.series(takes_order)
-    if issubclass(kind, xr.Dataset):
-        return schemas.dataset(dims, takes_order, numeric_only)
-    return schemas.data_array(dims, takes_order)
 
-
-def _failure(argument: Argument, reading: Reading) -> Any:
-    """Return pandera's report of all that is wrong with an argument, or None."""
-    from pandera.config import ValidationDepth, config_context
-    from pandera.errors import SchemaErrors
-
-    role, data, dims = argument
-    takes_order = reading.categories != "values"
-    kind: type = type(data)
-    schema = _schema(kind, role == WEIGHTS, dims, takes_order, bool(reading.numeric_only))
-    # pandera marks the object that it validates, so it gets a view.
-    view = data.copy(deep=False)
-    if isinstance(view, pd.Series | xr.DataArray) and view.name is None:
-        view.name = role
-    if isinstance(view, pd.DataFrame) and isinstance(view.columns.dtype, pd.StringDtype):
-        view.columns = view.columns.astype(object)  # pandera loops over them, and Arrow's are slow
+def _by_pandera(view: Any, chosen: tuple[rules.Rule, ...], scope: rules.Scope) -> Exception | bool:
+    """Return pandera's report of a failure, or whether it vouches for the data."""
     try:
-        # These settings override pandera's environment switches.
-        with _LOCK, config_context(True, ValidationDepth.SCHEMA_AND_DATA):
-            schema.validate(view, lazy=True, inplace=True)
-    except SchemaErrors as failure:
-        return failure
-    return None
+        from . import schemas
+
+        with _LOCK:
+            return schemas.judge(view, chosen, scope)
+    except Exception:  # a newer pandera may change what the schemas rely on; the rules still work
+        return False
 
 
-def _failure_cases(failure: Any, role: str) -> pd.DataFrame:
-    tables = []
-    for error in failure.schema_errors:
-        if not isinstance(error.failure_cases, pd.DataFrame):  # a rule raised, which is our fault
-            raise failure
-        tables.append(error.failure_cases.assign(check=error.check.name, argument=role))
-    return pd.concat(tables, ignore_index=True)
+def _judge(argument: Argument, reading: Reading) -> tuple[pd.DataFrame | None, Exception | None]:
+    """Return an argument's failure cases if it has any, and pandera's report of them."""
+    view = _view(argument)
+    numeric_only = bool(reading.numeric_only)
+    chosen = rules.OF_WEIGHTS
+    if argument.role != WEIGHTS:
+        chosen = rules.of_variables(type(view), reading.categories != "values", numeric_only)
+    scope = rules.Scope(argument.dims, numeric_only, _MOST_CASES)
+    verdict = _by_pandera(view, tuple(chosen), scope)
+    if verdict is True:
+        return None, None
+    cases = [(*case, rule.__name__) for rule in chosen for case in rule(view, scope)]
+    if not cases:
+        return None, None
+    table = pd.DataFrame(cases, columns=[*rules.Case._fields, "check"], dtype=object)
+    return table.assign(argument=argument.role), verdict or None
 
 
 def _in_words(cases: pd.DataFrame, argument: Argument) -> list[str]:
@@ -107,14 +104,15 @@ def _in_words(cases: pd.DataFrame, argument: Argument) -> list[str]:
 
 def validate(arguments: Iterable[Argument], reading: Reading) -> None:
     """Raise one ``InputError`` for all that is wrong with the arguments."""
-    failures = []
+    reports = []
     tables = []
     lines = []
     for argument in arguments:
-        if (failure := _failure(argument, reading)) is not None:
-            failures.append(failure)
-            tables.append(_failure_cases(failure, argument.role))
-            lines += _in_words(tables[-1], argument)
-    if failures:
+        table, report = _judge(argument, reading)
+        if table is not None:
+            reports.append(report)
+            tables.append(table)
+            lines += _in_words(table, argument)
+    if tables:
         cases = pd.concat(tables, ignore_index=True)[FAILURE_FIELDS]
-        raise InputError("\n".join(dict.fromkeys(lines)), failure_cases=cases) from failures[0]
+        raise InputError("\n".join(dict.fromkeys(lines)), failure_cases=cases) from reports[0]

@@ -69,6 +69,17 @@ INDEXES = {
 kinds = st.lists(st.sampled_from([*KINDS, *GOOD]), min_size=3, max_size=3)
 
 
+#: The user's own pipelines follow these switches, and then check nothing.
+SKIPPING = [{"validation_enabled": False}, {"validation_depth": ValidationDepth.SCHEMA_ONLY}]
+CHECKING = [
+    {},
+    {"validation_depth": ValidationDepth.DATA_ONLY},
+    {"validation_depth": ValidationDepth.SCHEMA_AND_DATA},
+    {"cache_dataframe": True, "keep_cached_dataframe": True},
+]
+switches = st.sampled_from([*CHECKING, *SKIPPING])
+
+
 def frame_of(kinds, columns="plain", index="plain"):
     frame = pd.DataFrame({at: KINDS[kind] for at, kind in enumerate(kinds)})
     return frame.set_axis(COLUMNS[columns], axis=1).set_axis(INDEXES[index])
@@ -101,9 +112,10 @@ def refusal(call, *arguments, **options):
     st.sampled_from([*INDEXES]),
     st.sampled_from(["raw", "normal_scores", "ranks"]),
     st.booleans(),
+    switches,
 )
 def test_a_frame_passes_its_schema_exactly_when_the_call_takes_it(
-    kinds, columns, index, margins, numeric_only
+    kinds, columns, index, margins, numeric_only, switch
 ):
     df = frame_of(kinds, columns, index)
     options = {"margins": margins, "numeric_only": numeric_only}
@@ -111,8 +123,9 @@ def test_a_frame_passes_its_schema_exactly_when_the_call_takes_it(
     expected = set(kinds) <= readable
     if numeric_only:
         expected = bool({"float", "int", "bool", "nullable", "arrow", "sparse"} & set(kinds))
-    assert accepts(df.sscor.corr, **options) == expected
-    assert schema_accepts(schemas.frame(**options), df) == expected
+    with config_context(**switch):
+        assert accepts(df.sscor.corr, **options) == expected
+        assert schema_accepts(schemas.frame(**options), df) == (expected or switch in SKIPPING)
 
 
 @pytest.mark.parametrize("index", INDEXES)
@@ -123,15 +136,19 @@ def test_a_series_passes_its_schema_exactly_when_the_call_takes_it(index):
         assert schema_accepts(schemas.SERIES, column) == (kind in GOOD)
 
 
-@given(kinds, st.sampled_from(["index", "depth"]))
-def test_a_dataset_passes_its_schema_exactly_when_the_call_takes_it(kinds, dim):
+@given(kinds, st.sampled_from(["index", "depth"]), st.booleans(), switches)
+def test_a_dataset_passes_its_schema_exactly_when_the_call_takes_it(kinds, dim, uneven, switch):
     ds = frame_of([kind.replace("sparse", "int") for kind in kinds]).to_xarray()
-    expected = set(kinds) <= set(GOOD) and dim == "index"
-    assert accepts(ds.sscor.corr, dim=dim) == expected
-    assert schema_accepts(schemas.dataset([dim]), ds) == expected
-    expected = kinds[0] in GOOD and dim == "index"
-    assert accepts(ds.a.sscor.corr, ds.a, dim) == expected
-    assert schema_accepts(schemas.data_array([dim]), ds.a) == expected
+    if uneven:
+        ds = ds.assign({f"by {size}": ("index", NUMBERS) for size in (3, 4)})
+        ds = ds.assign({f"by {size}": ds[f"by {size}"].chunk(size) for size in (3, 4)})
+    with config_context(**switch):
+        expected = set(kinds) <= set(GOOD) and dim == "index"
+        assert accepts(ds.sscor.corr, dim=dim) == expected
+        assert schema_accepts(schemas.dataset([dim]), ds) == (expected or switch in SKIPPING)
+        expected = kinds[0] in GOOD and dim == "index"
+        assert accepts(ds.a.sscor.corr, ds.a, dim) == expected
+        assert schema_accepts(schemas.data_array([dim]), ds.a) == (expected or switch in SKIPPING)
 
 
 def test_variables_that_a_call_skips_may_hold_anything():
@@ -170,7 +187,7 @@ def test_one_error_lists_the_bad_cells_of_all_arguments(host):
         ["w", 5, -2.0, "weights_are_finite_and_not_negative", "weights"],
     ]
     assert all(words in str(error) for words in ("na_values=", "decimal=", "`other`", "is -2"))
-    error.__cause__ = None  # pandera's own errors warn when they are pickled
+    assert isinstance(error.__cause__, SchemaErrors)
     assert pickle.loads(pickle.dumps(error)).failure_cases.equals(error.failure_cases)
 
 
@@ -235,3 +252,8 @@ def test_the_schema_of_cov_takes_every_layout():
     for result in (df.sscor.lagged(1).cov(), df.sscor.cov(df[["a", "b"]]), df.sscor.cov()):
         assert schema_accepts(schemas.COV, result)
     assert not schema_accepts(schemas.COV, -df.sscor.cov())
+    assert schema_accepts(schemas.COV, df.sscor.cov(df[::-1].set_axis(df.index)))
+    unshrunk = df.sscor.cov(shrinkage=None)
+    assert schema_accepts(schemas.COV, unshrunk)
+    unshrunk.iloc[0, 1] *= 0.5
+    assert not schema_accepts(schemas.COV, unshrunk)
