@@ -34,7 +34,7 @@ paper: $(VENV)/has-examples
 	$(BIN)/python examples/paper_tables.py
 
 trust: $(VENV)/has-bench
-	$(BIN)/python -m examples.trust
+	$(BIN)/python -m tests.studies
 
 docs: $(VENV)/has-docs
 	$(BIN)/mkdocs build --strict --config-file .mkdocs.yml

@@ -396,19 +396,131 @@ def reweighted(x, y, w=None, scale="qn", k=0):
                 np.cov(z.T, aweights=w * kept, ddof=0) * (c * c - 4 * c + 8) / (c * c - 8 * c + 24)
             )
 
-    def sandwich(e):
+    def variance_of_one_parameter(e):
         u = kept * e - w @ (kept * e)
         gradient = max(w @ (kept * d / 2 - 4 * np.sqrt(kept) * e * e / c), w @ (kept * d) / 8)
-        dof = min(n - 2, 2 * n * (w @ u**2) ** 2 / (w @ u**4))
-        return np.sqrt(w @ u**2 / gradient**2 / (n - 3)), dof, u
+        return w @ u**2 / gradient**2
+
+    def sandwich(function, least):
+        u = full_influences(z, w, centre, shape, np.zeros(2), c, function)
+        variance = np.clip(w @ u**2 / (1 + 5 / n), least, 9 * least)
+        return np.sqrt(variance / (n - 3)), min(n - 2, 2 * n * (w @ u**2) ** 2 / (w @ u**4)), u
 
     a, b = ((z - centre) / sd).T
     rest = 1 - rho**2
-    error, dof, u = sandwich((a * b - rho * (a * a + b * b) / 2) / rest)
-    slope_error, slope_dof, slope_u = sandwich(a * (b - rho * a) / np.sqrt(rest))
-    slope_se = slope_error * np.sqrt(rest) * sd[1] * scales[1] / (sd[0] * scales[0])
+    least = variance_of_one_parameter((a * b - rho * (a * a + b * b) / 2) / rest)
+    error, dof, u = sandwich(fisher_z, least)
+    least = variance_of_one_parameter(a * (b - rho * a) / np.sqrt(rest))
+    unit = np.sqrt(rest) * sd[1] / sd[0]
+    slope_error, slope_dof, slope_u = sandwich(lambda s: s[0, 1] / s[0, 0] / unit, least)
+    slope_se = slope_error * unit * scales[1] / scales[0]
     found = {"rho": rho, "se": rest * error, "dof": dof, "influences": u, "slope": slope}
     return found | {"slope_se": slope_se, "slope_dof": slope_dof, "slope_influences": slope_u}
+
+
+def fisher_z(scatter):
+    return np.arctanh(scatter[0, 1] / np.sqrt(scatter[0, 0] * scatter[1, 1]))
+
+
+def _derivative(function, at):
+    """Differentiate by complex steps, which do not cancel."""
+    return np.array([function(at + 1e-30j * step).imag / 1e-30 for step in np.eye(len(at))]).T
+
+
+def full_influences(z, w, centre, scatter, hidden, c, function, fixed=False):
+    """Return each row's centred influence on a function of the scatter. NaN rows have no weight."""
+    near = ~np.isnan(z).any(axis=1)
+    fitted = np.array([*centre, *scatter[np.triu_indices(2)]])
+
+    def matrix(parameters):
+        return parameters[[2, 3, 3, 4]].reshape(2, 2)
+
+    def weights(parameters):
+        offsets = np.nan_to_num(z) - parameters[:2]
+        d = (offsets * np.linalg.solve(matrix(parameters) + np.diag(hidden), offsets.T).T).sum(1)
+        return np.where(near & (d.real < c), (1 - d / c) ** 2, 0)
+
+    def psi(parameters, kept):
+        a, b = (np.nan_to_num(z) - parameters[:2]).T
+        k = (c * c - 4 * c + 8) / (c * c - 8 * c + 24)
+        squares = k * np.array([a * a, a * b, b * b]) - parameters[2:, None]
+        return kept * np.array([a, b, *squares])
+
+    jacobian = w @ weights(fitted) * np.eye(5)
+    if not fixed:
+        jacobian -= _derivative(lambda parameters: psi(fitted, weights(parameters)) @ w, fitted)
+    gradient = _derivative(lambda parameters: function(matrix(parameters)), fitted)
+    u = gradient @ np.linalg.solve(jacobian, psi(fitted, weights(fitted)))
+    return u - w @ u
+
+
+def _beyond(x, w, rows_per_weight):
+    distances = np.abs(x - _weighted_median(x, w / w.sum()))
+    apart = distances > 0
+    if not apart.any():
+        return apart
+    s = 1.4826 * _weighted_median(distances[apart], w[apart] / w[apart].sum())
+    return distances > 4 * (1 + 5 / (w.sum() * rows_per_weight)) * s
+
+
+def far_values(x, w):
+    """The weights sum to 1."""
+    far = _beyond(x, w, 1 / (w @ w))
+    for v in (x, -x):
+        if w @ (v >= 0) >= 0.75 - 1e-12 and (v > 0).any():
+            far[v > 0] &= _beyond(np.log(v[v > 0]), w[v > 0], 1 / (w @ w))
+    return far
+
+
+def slice_means(x, w):
+    """Return the scores, with NaN for far values, and the variance that they hide."""
+    near = ~far_values(x, w)
+    w = w * near / (w @ near)
+    low, high = (np.clip([w @ holds(x, v) for v in x], 0, 1) for holds in (np.less, np.less_equal))
+    density = stats.norm.pdf(stats.norm.ppf([low, high]))
+    scores = np.where(near, (density[0] - density[1]) / np.where(near, high - low, 1), np.nan)
+    return scores, 1 - w[near] @ scores[near] ** 2
+
+
+def reweighted_ranks(x, y, w=None):
+    """Return the estimate with its error, or None."""
+    z, w = np.column_stack([x, y]).astype(float), np.ones(len(x)) if w is None else np.asarray(w)
+    keep = np.isfinite(z).all(axis=1) & (w > 0)
+    z, w = z[keep], w[keep] / w[keep].sum()
+    if len(z) < 4:
+        return None
+    (a, b), hidden = zip(*(slice_means(v, w) for v in z.T), strict=True)
+    z = np.column_stack([a, b])
+    near = ~np.isnan(a + b)
+    if near.sum() < 4:
+        return None
+    points, given = z[near], w[near] / w[near].sum()
+    n, n_near = 1 / (w @ w), 1 / (given @ given)
+    c = 20 * (1 + 10 / n)
+    product = 2 * given @ signs(points).prod(axis=1)
+    covariance = 2 * product / (1 + product**2) * np.sqrt(abs((1 - hidden[0]) * (1 - hidden[1])))
+    centre, shape = np.zeros(2), np.array([[1, covariance], [covariance, 1]])
+    for _ in range(4):
+        d = ((points - centre) * np.linalg.solve(shape, (points - centre).T).T).sum(axis=1)
+        kept = given * np.maximum(0, 1 - d / c) ** 2
+        centre = np.average(points, axis=0, weights=kept)
+        scatter = (
+            np.cov(points.T, aweights=kept, ddof=0) * (c * c - 4 * c + 8) / (c * c - 8 * c + 24)
+        )
+        shape = scatter + np.diag(hidden)
+    if scatter.diagonal().min() < 1e-20:
+        return None
+    rho = scatter[0, 1] / np.sqrt(scatter[0, 0] * scatter[1, 1])
+    found = {"rho": rho, "n": len(z), "far": (~near).sum()}
+    if 1 - rho**2 < 1e-12:
+        return found
+    u, fixed = (full_influences(z, w, centre, scatter, hidden, c, fisher_z, k) for k in (0, 1))
+    least = 1 / (n_near - 3)
+    variance = max(least, min(w @ u**2, 9 * w @ fixed**2) / (n - 3) / (1 + 5 / n))
+    dof = n - 2
+    if variance > least:
+        dof = min(dof, 2 * n * (w @ u**2) ** 2 / (w @ u**4) / (1 - least / variance))
+    return found | {"se": (1 - rho**2) * variance**0.5, "dof": dof, "influences": u}
 
 
 def stations(x, y, lat, lon):

@@ -28,7 +28,7 @@ BY_QN, BY_MAD, BY_SD, BY_GINI, BY_SPREAD = range(5)
 AT_MEDIAN, AT_MEAN, AT_ORIGIN = range(3)
 
 # What is known of one variable in one row range.
-MARGINAL_FIELDS = 13
+MARGINAL_FIELDS = 14
 # Its rows, their total weight, Kish's effective number of them, and the covariates taken out.
 COUNT, WEIGHT_SUM, EFFECTIVE, N_COVARIATES = range(4)
 # For values. The centre is ANCHOR + SHIFT, kept apart because the sum would round under a large
@@ -36,8 +36,9 @@ COUNT, WEIGHT_SUM, EFFECTIVE, N_COVARIATES = range(4)
 # is a known scale, or zero.
 ANCHOR, SHIFT, SCALE, MAD, REACH, KNOWN = range(4, 10)
 # For ranks. The mean sign product of the variable with itself, the logarithm of the number of
-# shuffles that leave it as it is, and the count of its commonest value.
-SELF_PRODUCT, LOG_TIES, MODE_COUNT = range(10, MARGINAL_FIELDS)
+# shuffles that leave it as it is, the count of its commonest value, and the variance of the normal
+# within the slices, which the scores of reweighted ranks hide.
+SELF_PRODUCT, LOG_TIES, MODE_COUNT, HIDDEN = range(10, MARGINAL_FIELDS)
 
 # What is known of one pair in one row range. VARIANCE is that of ranks, relative to the paper's.
 # The centre is in scale units.
@@ -49,7 +50,8 @@ RHO, ASPECT, VARIANCE, CENTRE_X, CENTRE_Y = range(CELL_FIELDS)
 TIE_KINDS = 4
 FELL_BACK, NO_SCALE, LOW_SCALE, TIED_VALUES = range(TIE_KINDS)
 # Normal data has a Qn of 0.67 MADs. Below the first of these, Qn is the width of a cluster of near
-# ties. Below the second, such clusters still bias the estimate. The study `ticks` checks both.
+# ties. Below the second, such clusters still bias the estimate. The study `prices_in_ticks` checks
+# both.
 NEARLY_TIED = 0.2
 PARTLY_TIED = 0.3
 

@@ -308,14 +308,9 @@ def _check_estimator(request: Request) -> None:
     """Raise, and say why, for options of the estimate that do not go together."""
     verb = request.verb
     estimator = request.estimator
-    if estimator.reweight and estimator.by_ranks:
-        raise ValueError(
-            'reweight=True does not go with margins="ranks": on ranks it gains little precision, '
-            "and loses some under heavy tails. Keep ranks for skewed or tied data, and reweight= "
-            "for elliptical data."
-        )
     is_the_papers = estimator.location == "spatial_median" and estimator.method == "pairwise"
-    if estimator.reweight and not (is_the_papers and estimator.scale in ("qn", "mad")):
+    can_start = is_the_papers and estimator.scale in ("qn", "mad")
+    if estimator.reweight and not (can_start or estimator.by_ranks):
         raise ValueError(
             'reweight=True starts from each pair\'s spatial median, with the scale "qn" or "mad". '
             'Leave out location=, method="joint" and any other scale=.'

@@ -85,6 +85,21 @@ class Estimator:
         return self.margins == "ranks"
 
     @property
+    def by_reweighted_ranks(self) -> bool:
+        """Whether the scores of the ranks are reweighted."""
+        return self.by_ranks and self.reweight
+
+    @property
+    def by_rank_signs(self) -> bool:
+        """Whether it is the paper's estimate, of ranks."""
+        return self.by_ranks and not self.reweight
+
+    @property
+    def by_scores(self) -> bool:
+        """Whether each value is replaced by one score on the normal scale."""
+        return self.margins == "normal_scores" or self.by_reweighted_ranks
+
+    @property
     def repairs(self) -> bool:
         """Whether the matrix is made positive semi-definite, or definite."""
         return self.psd or self.shrinkage is not None

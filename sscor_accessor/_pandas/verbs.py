@@ -223,6 +223,7 @@ class Windowless(Verbs):
         other: Data | None = None,
         *,
         top: int | None = None,
+        reweight: bool = False,
         confidence_level: float = 0.95,
         p_adjust: Adjustment | None = "holm",
         min_periods: int | None = None,

@@ -8,8 +8,8 @@ import contextlib
 import sys
 import warnings
 
-from examples.trust import pages
 from sscor_accessor import AssumptionWarning, TiedDataWarning, set_options
+from tests.studies import pages
 
 from . import assumptions, growth, peers, release, startup, validation
 

@@ -131,6 +131,8 @@ ALL_WINDOWS = "all windows", stepped(None)
 CALENDAR = ["time.trend", "time.annual_cycle"]
 COVARIATES = ["50", "51", "52"]
 PEARSON = "`df.corr()`", lambda df: df.corr()
+BOTH = {"margins": "ranks", "reweight": True}
+REWEIGHTED = "`reweight=True`", partial(corr, reweight=True)
 SPEARMAN = '`df.corr("spearman")`', lambda df: df.corr("spearman")
 SCIPY = "`scipy.stats.spearmanr`", scipy.stats.spearmanr
 ROLLING = "pandas' `rolling`", lambda df: df.rolling(250).corr()
@@ -190,6 +192,22 @@ WORKLOADS = [
     ),
     Workload(
         "ranks, rolling, 2,500 x 20", table(2500, 20), partial(rolling, margins="ranks"), ROLLING, 3
+    ),
+    Workload("reweighted ranks, 2,500 x 200", WIDE, partial(corr, **BOTH), REWEIGHTED, 1),
+    Workload("reweighted ranks, 2,500 x 200", WIDE, partial(corr, **BOTH), PEARSON, 1),
+    Workload(
+        "reweighted ranks, 2,500 x 200, 1 % missing",
+        table(2500, 200, 0.01),
+        partial(corr, **BOTH),
+        ("ranks", by_ranks),
+        2,
+    ),
+    Workload(
+        "reweighted ranks, rolling, 2,500 x 20",
+        table(2500, 20),
+        partial(rolling, **BOTH),
+        ("ranks", partial(rolling, margins="ranks")),
+        2,
     ),
     Workload("NCI60, 64 x 6,830, top 1,000", genes, screen, SCIPY, 0.6),
     Workload("ranks, NCI60, top 1,000", genes, partial(screen, margins="ranks"), SCIPY, 0.25),

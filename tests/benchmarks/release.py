@@ -13,24 +13,39 @@ from pathlib import Path
 
 from sscor_accessor import set_options
 
-from ..samples import grid
-from .peers import WORKLOADS, Workload, decaying, table
+from .peers import WORKLOADS, Workload, corr, rolling, table
 from .timing import header, machine, ms, row, verdict
 
-#: The commit of version 0.3.0.
-RELEASE = "9397000"
+#: The commit of version 0.4.0.
+RELEASE = "03f7cc3"
 ROOT = Path(__file__).parents[2]
 FOLDER = ROOT / "build" / RELEASE
+SCORES = {"margins": "normal_scores"}
 # Their targets are ratios to the release. The rows of ``peers`` should stay near 1.
 WITH_TARGETS = [
-    Workload("`corr()`, 2,500 x 200", table(2500, 200), lambda df: df.sscor.corr(), None, 0.75),
-    Workload("`test()`, 100 x 3", table(100, 3), lambda df: df.sscor.test(), None, 0.5),
+    *(
+        Workload(
+            f"reweighted `test`, {rows:,} x {columns}",
+            table(rows, columns),
+            lambda df: df.sscor.test(reweight=True),
+            None,
+            1.3,
+        )
+        for rows, columns in ((2500, 200), (100, 500))
+    ),
     Workload(
-        "`rolling_exp(60)`, 480 x 6 x 6, with covariates",
-        partial(grid, 480, (6, 6)),
-        decaying,
+        "normal scores, 2,500 x 100, 1 % missing",
+        table(2500, 100, 0.01),
+        partial(corr, **SCORES),
         None,
-        0.2,
+        1 / 3,
+    ),
+    Workload(
+        "normal scores, rolling, 2,500 x 20",
+        table(2500, 20),
+        partial(rolling, **SCORES),
+        None,
+        1 / 3,
     ),
     Workload("rolling `cov`", table(2500, 20), lambda df: df.sscor.rolling(250).cov(), None),
     Workload("`cov`, 250 x 500", table(250, 500), lambda df: df.sscor.cov(), None),

@@ -12,7 +12,7 @@ import pandas as pd
 import xarray as xr
 
 import sscor_accessor  # noqa: F401
-from examples.trust import pages
+from tests.studies import pages
 
 from ..samples import t3
 from .timing import header, row, verdict

@@ -59,4 +59,4 @@ def ms(value):
 
 
 def verdict(value, target):
-    return "" if target is None else f"{target:g}" + ("" if value <= target else " (missed)")
+    return "" if target is None else f"{target:.3g}" + ("" if value <= target else " (missed)")

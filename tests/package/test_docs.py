@@ -13,7 +13,7 @@ import pytest
 import xarray as xr
 
 import sscor_accessor
-from examples.trust import pages
+from tests.studies import pages
 
 from .. import samples
 from ..checks import ROOT
@@ -78,8 +78,8 @@ def test_example(command, says, writes, capsys, monkeypatch, tmp_path):
 
 
 def test_make_trust_measures_the_stated_coverage(capsys, monkeypatch):
-    monkeypatch.setattr(sys, "argv", ["trust", "simulated", "--repetitions", "100"])
-    runpy.run_module("examples.trust", run_name="__main__")
+    monkeypatch.setattr(sys, "argv", ["trust", "bias_and_coverage", "--repetitions", "100"])
+    runpy.run_module("tests.studies", run_name="__main__")
     row = re.search(r"\| Cauchy, n = 200 \|(.*)\|", capsys.readouterr().out)[1]
     ours, _, pearson, *_ = map(float, row.split("|"))
     assert 88 <= ours <= 100
@@ -90,6 +90,6 @@ def test_each_page_of_evidence_holds_what_its_script_last_wrote():
     blocks = [block for _, block in pages.blocks()]
     stale = [b["source"] for b in blocks if b["digest"] != pages.digest(b["source"], b["text"])]
     assert not stale, "Run these again, as docs/evidence/index.md shows."
-    scripts = (ROOT / "examples/trust").glob("*.py")
+    scripts = (ROOT / "tests/studies").glob("*.py")
     studies = {path.name for path in scripts if "\ndef main(" in path.read_text(encoding="utf-8")}
     assert studies <= {block["source"].rpartition("/")[2] for block in blocks}

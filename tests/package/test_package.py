@@ -220,7 +220,7 @@ def test_after_the_compile_command_nothing_compiles():
     *progress, others, aided = run_python(code).splitlines()
     # A kernel that the shorter compiler refuses would only make every first call slow.
     assert aided == str(not os.environ.get("SSCOR_STOCK_NUMBA"))
-    assert progress[0] == "[1/15] estimates"
+    assert progress[0] == "[1/16] estimates"
     assert others == "{}"  # every kernel has been compiled, and for one signature only
 
 

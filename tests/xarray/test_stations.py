@@ -6,8 +6,8 @@ import xarray as xr
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from examples.trust.stations import simulated
 from sscor_accessor import InputError
+from tests.studies.unrelated_stations import simulated
 
 from .. import oracle
 from ..checks import close, never_computing, said

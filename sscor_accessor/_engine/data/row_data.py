@@ -69,6 +69,11 @@ class RowData:
         return max([1, *map(len, self._by_set.values())])
 
     @property
+    def has_weights(self) -> bool:
+        """Whether the rows have weights, given or by their age."""
+        return self.weights is not None or self.log_weight is not None
+
+    @property
     def has_covariates(self) -> bool:
         """Whether there are covariates of either kind."""
         return self.covariates is not None or self.categories is not None
@@ -113,7 +118,7 @@ class RowData:
 
     def laid_out(self, starts: Ints, stops: Ints) -> Floats | None:
         """Return each set's weights with the ranges end to end, at most 1 in each range."""
-        if self.weights is None and self.log_weight is None:
+        if not self.has_weights:
             return None
         rows = spelled_out(starts, stops)
         sizes = stops - starts

@@ -17,7 +17,7 @@ from .leftovers import least_squares, leftover
 # Number of variables on each side that are examined.
 _VARIABLES = 16
 # An estimate is largely a cycle's if the cycle adds this much to the correlation. The study
-# `silent` checks it.
+# `silent_troubles` checks it.
 _LARGELY = 0.25
 # A cycle can be told from a trend once it has come round this often, with rows in this many
 # twelfths of its period.

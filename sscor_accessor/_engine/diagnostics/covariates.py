@@ -19,16 +19,17 @@ from .profiles import Profiles, beyond_neighbours, level_means, within_levels
 # Number of sets of covariates that are examined, and of variables with each.
 _SETS = 8
 _VARIABLES = 64
-# The next limits are fitted to simulations. The study `partial` checks those of a line, and
-# `checks` those of levels.
-# Far rows that share this many standard errors make a 5 % test reject about 8 % of the time.
+# The next limits are fitted to simulations. The study `partial_on_real_data` checks those of a
+# line, and `single_checks` those of levels. Far rows that share this many standard errors make a 5
+# % test reject about 8 % of the time.
 _EXTRAPOLATED = 0.25
 # The share of the residuals' variance that a curve, or the levels, must explain to matter.
 _CURVED = 0.05
 _BY_LEVELS = 0.15
 _MOST_PIECES = 20
 # Levels of m rows shrink a correlation of 0.5 by about _BIAS / m^2. From so many standard errors
-# on, a 95 % interval covers under 90 %. Fitted to simulations; the study `covariates` checks it.
+# on, a 95 % interval covers under 90 %. Fitted to simulations; the study `ranks_with_covariates`
+# checks it.
 _BIAS = 0.55
 _BIAS_OF_TWO = 0.04
 _HARMFUL_BIAS = 0.7

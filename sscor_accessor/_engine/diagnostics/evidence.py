@@ -24,7 +24,7 @@ _WORST = 8
 # Their residuals are extrapolated, and are not judged.
 _OLDEST = 3.0
 #: With fewer rows for each term of the numeric covariates, a robust fit follows single rows, and
-#: shrinks the estimate. The study `silent` checks it.
+#: shrinks the estimate. The study `silent_troubles` checks it.
 ROWS_PER_TERM = 6
 #: The lines of a warning come in this order, and an earlier remedy wins over a later one.
 Kind = Literal[

@@ -17,25 +17,26 @@ from .advice import use_ranks
 from .remedies import Note, advise
 
 # With fewer rows, the tails that p_adjust needs are too thin, and a window's interval too short.
-# Fitted to simulations; the studies `small` and `checks` check them.
+# Fitted to simulations; the studies `few_rows` and `single_checks` check them.
 _FOR_TAILS = 18
 _FOR_WINDOWS = 10
 # Samples of this many rows are safe in any number. A 5 % test may reject this often unwarned.
-# Fitted to simulations; the study `small` checks them.
+# Fitted to simulations; the study `few_rows` checks them.
 _SMALL_SAMPLE = 25
 _HARMLESS_SIZE = 0.09
 # In n rows, the variance of h exceeds 1 / n by the share a / n + b rho^4 / n^3, up to a cap. Fitted
-# to simulations of 8 to 30 normal rows; the study `small` checks them.
+# to simulations of 8 to 30 normal rows; the study `few_rows` checks them.
 _EXCESS_AT_ZERO = 1.2
 _EXCESS_BY_RHO = 580
 _MOST_EXCESS = 0.5
 # For k samples, unequal ties matter once their noncentrality passes a sqrt(k) + b k rho^2. The
-# second term is what ties add by chance. Fitted to simulations; the study `small` checks them.
+# second term is what ties add by chance. Fitted to simulations; the study `few_rows` checks them.
 _HARMFUL_NONCENTRALITY = 0.6
 _CHANCE_NONCENTRALITY = 0.3
 # Number of shuffled rows that two cores fit in about a minute.
 _A_MINUTE = 1.2e10
-# With either option, Student's t is conservative enough for few rows, as the study `checks` shows.
+# With either option, Student's t is conservative enough for few rows, as the study `single_checks`
+# shows.
 _DEPENDENCE = ("dependence", "cluster_by")
 
 

@@ -22,15 +22,15 @@ from . import profiles
 from .evidence import Evidence, Finding, Suspects
 from .leftovers import shared_drift
 
-#: With fewer effective clusters, their test says little. The study `checks` shows it.
+#: With fewer effective clusters, their test says little. The study `single_checks` shows it.
 FEW_CLUSTERS = 5
 #: A key matters if it adds this share to the variance. Its estimate errs low, so the limit is
-#: fitted to simulations. The studies `panels` and `alarms` check it.
+#: fitted to simulations. The studies `unrelated_panels` and `false_alarms` check it.
 GROUPED = 0.15
 # A column of whole numbers is a key only if its levels differ from their neighbours by this share
 # of some variable's variance. The counts of a measurement's values are also far more uneven than
-# the sizes of subjects: their coefficient of variation passes the next limit. The study `tables`
-# checks both, on real panels and other tables.
+# the sizes of subjects: their coefficient of variation passes the next limit. The study
+# `tables_as_they_come` checks both, on real panels and other tables.
 _UNLIKE_NEIGHBOURS = 0.1
 _UNEVEN = 0.65
 # A column is no key unless its levels are fewer than this share of the rows.
@@ -43,7 +43,7 @@ _COLUMNS = 64
 _CANDIDATES = 8
 _HEAD = 12
 # Periods drift if their means' autocorrelation passes this many standard errors. Fitted to
-# simulations; the study `crossed` checks it.
+# simulations; the study `advice_with_two_troubles` checks it.
 _DRIFT = 1.3
 
 

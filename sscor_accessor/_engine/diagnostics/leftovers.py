@@ -14,11 +14,12 @@ from .profiles import lag_one, level_sums, within_levels
 
 # One variable's chi-squared statistic must pass its mean by this many standard deviations, plus a
 # margin. A smaller design effect than the last constant counts as noise. All three are fitted to
-# simulations, and the study `partial` checks them.
+# simulations, and the study `partial_on_real_data` checks them.
 _DEVIATIONS = 3
 _MARGIN = 10
 _CLEAR_EFFECT = 1.5
-#: The least correlation that a shared drift must cause. The study `crossed` checks it.
+#: The least correlation that a shared drift must cause. The study `advice_with_two_troubles` checks
+#: it.
 SHARED_DRIFT = 0.06
 
 

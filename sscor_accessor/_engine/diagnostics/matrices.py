@@ -12,7 +12,7 @@ from ..request import Request
 from .remedies import Note, advise
 
 # From this many variables on, and half as many as rows, a portfolio's risk can be far off. The
-# study `books` shows it.
+# study `portfolio_risk` shows it.
 _WIDE = 20
 
 

@@ -29,9 +29,9 @@ _MOST_CODED = 64
 # Cauchy data has 2.4 and 6.3. A tenth of gross errors is no collapse, so the second is huge.
 _FAR_QUARTILE = 50
 _FAR_DECILE = 1e4
-# These limits are fitted to simulations. The study `shuffled` checks the first three, `series`
-# the others, and `checks` the ties and series that alternate.
-#: A bias of so many standard errors makes a 5 % test reject about 8 % of the time.
+# These limits are fitted to simulations. The study `shuffled_real_pairs` checks the first three,
+# `unrelated_series` the others, and `single_checks` the ties and series that alternate. A bias of
+# so many standard errors makes a 5 % test reject about 8 % of the time.
 HARMFUL = 0.5
 #: A bias from which the estimate itself misleads.
 VISIBLE = 0.05
@@ -46,11 +46,11 @@ INFLATED = 1.3
 
 
 # Skew is strong from this skewness on, if that also passes (a + b log(pairs)) / sqrt(n). The
-# studies `silent` and `alarms` check these.
+# studies `silent_troubles` and `false_alarms` check these.
 _STRONG_SKEW = 0.35
 _CHANCE_SKEW = 3.6, 0.3
-# By chance, n symmetric rows show a bias of up to (a + b log(pairs)) / n. The study `alarms` checks
-# these, and the next, which play the same part for Bartlett's sum over all lags.
+# By chance, n symmetric rows show a bias of up to (a + b log(pairs)) / n. The study `false_alarms`
+# checks these, and the next, which play the same part for Bartlett's sum over all lags.
 _CHANCE_BIAS = 2.6, 0.9
 _CHANCE_LAGS = 2.5, 1 / 3
 _FEW_ROWS_LAGS = 1.3, 6

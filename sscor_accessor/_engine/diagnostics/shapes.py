@@ -11,12 +11,12 @@ from .evidence import Evidence, Finding, Suspects
 # On 99 % of public pairs, the bias is at most this share of the product of the two screens.
 _SCREENED_BIAS = 0.82
 # A long tail matters beside a related partner once it moves the estimate by this much, and by half
-# a standard error. The study `silent` checks it.
+# a standard error. The study `silent_troubles` checks it.
 _DISTORTED = 0.1
 # Number of variables, and of pairs, that are examined for that.
 _PARTNERS = 16
 # From this skewness on, most samples list rows of the long tail, if it also passes the next
-# constant over sqrt(n). The study `outliers` checks both.
+# constant over sqrt(n). The study `listed_outliers` checks both.
 _LONG_TAIL = 0.25
 _CHANCE_TAIL = 2.8
 # Logarithms are advised if they leave less than this share of the asymmetry.

@@ -12,7 +12,7 @@ from .evidence import Evidence, Finding
 # Number of variables on each side that are examined.
 _VARIABLES = 16
 # The least shift in the mean rank that matters. A third of a standard deviation gives it. It and
-# the limit of chance are fitted to simulations; the study `differences` checks them.
+# the limit of chance are fitted to simulations; the study `differences_and_changes` checks them.
 _SHIFT = 0.1
 
 

@@ -8,10 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._base.arrays import Floats
+from ..._base.arrays import Flags, Floats
 from ..._input.options import Estimator
 
 _ROOT2 = np.sqrt(2.0)
+# Below this correlation, ranks resolve a relation in any number of rows.
+_CLOSE = 0.95
 
 
 def asymptotic_variance(rho: Floats, aspect: Floats | float = 1.0) -> Floats:
@@ -61,12 +63,20 @@ class Theory(NamedTuple):
     unit_variance: Callable[..., Floats]
     lost_rows: int
     #: The autocorrelation of the influence values at short lags, over the product of the two
-    #: variables' own. Fitted to simulations; the study `series` checks it.
+    #: variables' own. Fitted to simulations; the study `unrelated_series` checks it.
     persistence: float
     #: Whether a map's autocorrelation is that of its ranks, or else that of its signs.
     maps_by_ranks: bool = False
     #: Siegmund's continuity correction of the CUSUM test, in units of 1 / sqrt(rows).
     overshoot: float = 0.0
+    #: An estimate cannot be told from a closer relation once n (1 - rho^2) is below this.
+    resolution: float = 0.0
+
+    def is_unresolved(self, rho: Floats, n: Floats) -> Flags | bool:
+        """Mark the estimates whose interval must reach 1 or -1, as they err towards 0."""
+        if not self.resolution:
+            return False
+        return (np.abs(rho) > _CLOSE) & (n * (1 - rho) * (1 + rho) < self.resolution)
 
 
 _OF_SIGNS = Theory(h, h_inverse, asymptotic_variance, lost_rows=0, persistence=2 / 3)
@@ -82,8 +92,12 @@ _REWEIGHTED = Theory(
 )
 
 
+# The study `reweighted_ranks` checks the resolution.
+_REWEIGHTED_RANKS = _REWEIGHTED._replace(resolution=8.0)
+
+
 def theory_of(estimator: Estimator) -> Theory:
     """Return the theory of an estimator."""
     if estimator.reweight:
-        return _REWEIGHTED
+        return _REWEIGHTED_RANKS if estimator.by_ranks else _REWEIGHTED
     return _OF_RANKS if estimator.by_ranks else _OF_SIGNS

@@ -15,7 +15,7 @@ from .dependence import dependence_of
 from .one_sample import bounds, interval, t_test
 from .precision import Estimates
 
-# Fitted to flags, ratings and zeros with a correlation of 0.5. The study `small` checks them.
+# Fitted to flags, ratings and zeros with a correlation of 0.5. The study `few_rows` checks them.
 _MOST_ATTENUATION = 0.8
 _ATTENUATION_POWER = 2.2
 
@@ -43,6 +43,9 @@ def _attenuation(fit: Fit) -> Floats:
     """Return roughly the factor by which ties shrink an estimate from ranks."""
     if not fit.block.estimator.by_ranks:
         return np.ones_like(fit.rho)
+    if fit.block.estimator.reweight:
+        shown = 1 - fit.block.marginal_stats[:, fit.ranges, const.HIDDEN]
+        return np.sqrt(shown[fit.left] * shown[fit.right]).T
     self_products = fit.block.marginal_stats[:, fit.ranges, const.SELF_PRODUCT]
     lost_to_ties = np.abs(1 - np.sqrt(self_products[fit.left] * self_products[fit.right]).T)
     return 1 - _MOST_ATTENUATION * lost_to_ties**_ATTENUATION_POWER
@@ -100,7 +103,7 @@ def equality(cells: Cells, theory: Theory, options: Inference) -> Cells:
     usable = ~np.isnan(found.rho + found.precision)
     filled = Estimates(*(np.where(usable, cells[f.name], 0) for f in dataclasses.fields(Estimates)))
     weights = filled.precision
-    transformed = theory.transform(filled.rho)
+    transformed = filled.transformed
     if found.estimate_correlation is not None:
         statistic, dof = _paired_statistic(found.estimate_correlation, transformed, weights)
     else:

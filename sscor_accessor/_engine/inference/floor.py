@@ -11,14 +11,13 @@ from ..._base.arrays import Floats, Ints
 from ..._kernels.ranks.tables import log_joint_ties
 from ..estimate.pairs.fit import Fit
 
-# A variable is rare if fewer rows than this differ from its commonest value. The study `small`
+# A variable is rare if fewer rows than this differ from its commonest value. The study `few_rows`
 # checks the floor on rare flags.
 _RARE = 10
 
 
 def _log_joint_ties(fit: Fit, ranges: Ints, pairs: Ints) -> Floats:
     """Return the sum of log n! over the joint counts n of some cells."""
-    assert fit.block.ranks is not None
     out = np.empty(len(pairs))
     bounds = fit.block.bounds(fit.ranges)
     longest = int(np.diff(bounds).max())
@@ -27,12 +26,12 @@ def _log_joint_ties(fit: Fit, ranges: Ints, pairs: Ints) -> Floats:
     keys = np.empty(slots, np.uint64)
     counts = np.empty(slots, np.int64)
     cells = [fit.left[pairs], fit.right[pairs], bounds[ranges], bounds[ranges + 1]]
-    log_joint_ties(fit.block.ranks.levels, np.column_stack(cells), keys, counts, logs, out)
+    log_joint_ties(fit.block.levels, np.column_stack(cells), keys, counts, logs, out)
     return out
 
 
 def largest_z(fit: Fit, z: Floats, alternative: str) -> Floats:
-    """Return the |z| whose p-value equals the probability of the observed table.
+    """Return the size of the statistic whose p-value equals the probability of the observed table.
 
     Where the p-value is clearly larger than that, return inf.
     """
@@ -59,4 +58,10 @@ def largest_z(fit: Fit, z: Floats, alternative: str) -> Floats:
         joint[counted] = _log_joint_ties(fit, ranges[counted], pairs[counted])
     log_tail = at_most[near] - joint - np.log(2) * (alternative == "two-sided")
     limit[near] = np.maximum(-scipy.special.ndtri_exp(np.minimum(log_tail, 0)), 1e-6)
+    # A sandwich variance brings Student's t, which reaches that p-value further out.
+    by_t = near & np.isfinite(fit.variance_dof)
+    if by_t.any():
+        tail = np.maximum(scipy.special.ndtr(-limit[by_t]), 1e-100)
+        by_student = -scipy.special.stdtrit(fit.variance_dof[by_t], tail)
+        limit[by_t] = np.fmax(limit[by_t], by_student)
     return limit

@@ -44,9 +44,12 @@ def interval(
     if se is not None:
         low, high = rho - z * se, rho + z * se
     else:
-        centre = theory.transform(rho)
+        centre = found.transformed
         margin = z / np.sqrt(found.precision)
         low, high = theory.inverse(centre - margin), theory.inverse(centre + margin)
+    is_unresolved = theory.is_unresolved(rho, found.n)
+    low = np.where(is_unresolved & (rho < 0), -1, low)
+    high = np.where(is_unresolved & (rho > 0), 1, high)
     # Rounding must not push a bound past the estimate.
     return np.clip(low, -1, rho), np.clip(high, rho, 1)
 
@@ -72,7 +75,7 @@ def _with_errors(fit: Fit, options: Inference) -> tuple[Estimates, Floats]:
         limit = largest_z(fit, found.rho / se, options.alternative)
         return found, np.maximum(se, np.abs(found.rho) / limit)
     if estimator.by_ranks:
-        transformed = fit.theory.transform(found.rho)
+        transformed = found.transformed
         limit = largest_z(fit, transformed * np.sqrt(found.precision), options.alternative)
         precision = np.minimum(found.precision, (limit / transformed) ** 2)
         found = dataclasses.replace(found, precision=precision)
@@ -97,9 +100,10 @@ def test(fit: Fit, options: Inference) -> Cells:
     if options.interval == "wald":
         z = (found.rho - rho0) / se
     else:
-        z = np.sqrt(found.precision) * (
-            fit.theory.transform(found.rho) - fit.theory.transform(rho0)
-        )
+        z = np.sqrt(found.precision) * (found.transformed - fit.theory.transform(rho0))
+    if rho0:  # the test agrees with an interval that reaches 1 or -1
+        is_closer = np.sign(found.rho) * z < 0
+        z = np.where(is_closer & fit.theory.is_unresolved(found.rho, found.n), 0, z)
     if options.permutations:
         p_value = permutation.p_value(fit, options)
     else:

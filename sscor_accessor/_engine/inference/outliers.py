@@ -10,7 +10,7 @@ import numpy as np
 from ..._base.arrays import Ints
 from ..._base.settings import refuse_if_too_large
 from ..._input.options import Inference
-from ..._kernels.pairs import outlying, reweighting
+from ..._kernels.pairs import ellipses, outlying
 from ..data import Cells, PairList, Table
 from ..data.table import no_ties
 from ..estimate.pairs.fit import Fit
@@ -32,7 +32,7 @@ def find(fit: Fit, options: Inference) -> Cells:
         measures=np.empty((most, outlying.MEASURES)),
         squares=np.empty(len(copies.x)),
         spare=np.empty(len(copies.x)),
-        room=reweighting.Room(*np.empty((4, len(copies.x)))),
+        room=ellipses.room_for(len(copies.x)),
     )
     count = outlying.find(batch, fitted, float(options.confidence_level), copies, listed)
     ranges, pairs, rows = listed.places[:count].T.copy()

@@ -19,7 +19,7 @@ def _statistic(fit: Fit) -> Floats:
     shuffled ones do. Studentising keeps the test valid for them too.
     """
     if fit.block.estimator.reweight:
-        return fit.theory.transform(fit.rho) / np.sqrt(fit.variance)
+        return fit.transformed / np.sqrt(fit.variance)
     return fit.rho
 
 

@@ -20,6 +20,7 @@ class Estimates:
     """
 
     rho: Floats
+    transformed: Floats
     n: Floats
     n_eff: Floats
     precision: Floats
@@ -74,7 +75,7 @@ class Dependence:
         n_eff = rows / inflation
         precision = np.fmax(rows - fit.theory.lost_rows, 0) / fit.variance / inflation
         error_dof = np.fmin(self.error_dof(n_eff), fit.variance_dof)
-        return Estimates(fit.rho, fit.n, n_eff, precision, error_dof)
+        return Estimates(fit.rho, fit.transformed, fit.n, n_eff, precision, error_dof)
 
     def estimates(self, fit: Fit) -> Estimates:
         """Return a fit's estimates with their precision."""

@@ -11,8 +11,8 @@ from ..estimate.pairs.laid_out import LaidOut
 from ..estimate.ranks.ecdf import centred_ranks
 from .precision import Dependence
 
-# These constants are fitted to simulations, and the study `series` checks them.
-# In Bartlett's sum, the lags up to the rows over this number are near, and count by the estimator's
+# These constants are fitted to simulations, and the study `unrelated_series` checks them. In
+# Bartlett's sum, the lags up to the rows over this number are near, and count by the estimator's
 # persistence. The far ones, where trends and seasons show, count by the next factor.
 _NEAR_FRACTION = 20
 _FAR_FACTOR = 1.5

@@ -101,3 +101,13 @@ def find_features(integrals: Floats, design: Design, room: Floats, one_row: Arra
         for node in range(NODES):
             room[node, i] = room[_SIGN, i] * one_row[node]
     take_out(room[:NODES], design)
+
+
+@helper
+def find_scores(design: Design, room: Floats) -> float:
+    """Leave the residuals of the slices' means in the room. Return the variance within slices."""
+    _moments(len(design.w), room)
+    for i in range(len(design.w)):
+        room[RESIDUAL, i] = room[_SIGN, i] * room[_MEAN, i]
+    take_out(room[RESIDUAL : RESIDUAL + 1], design)
+    return dot(room[_VARIANCE], design.ones, design.w) / dot(design.ones, design.ones, design.w)

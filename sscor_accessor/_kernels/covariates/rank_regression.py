@@ -20,6 +20,7 @@ from .vectors import dot
 class Workspace(NamedTuple):
     """Room for the longest range, and the ``integrals`` that features come from."""
 
+    usable: Ints  # the rows of the last variable, with those that are alone in a level
     rows: Ints
     ranking: Ranking
     design: Design
@@ -33,17 +34,22 @@ class Workspace(NamedTuple):
 class Regressed(NamedTuple):
     """What is filled or amended, by variable. The ranges lie end to end."""
 
-    features: Array  # flat, and zeroed
-    residuals: Floats  # NaN
+    features: Array  # flat and zeroed; or empty, and then the residuals are those of the scores
+    residuals: Floats  # NaN, or FAR with a sign for a far value, which stays out of the fit
     stats: Floats
 
 
 @helper
-def _have_same_gaps(x: Floats, y: Floats) -> bool:
-    differences = 0
+def _find_rows(x: Floats, marks: Floats, start: int, rows: Ints) -> tuple[int, bool]:
+    """List the rows of the finite values that are not far. Say whether the list began so before."""
+    n = 0
+    is_same = True
     for i in range(len(x)):
-        differences += math.isfinite(x[i]) != math.isfinite(y[i])
-    return not differences
+        if math.isfinite(x[i]) and abs(marks[i]) != const.FAR:
+            is_same &= rows[n] == start + i
+            rows[n] = start + i
+            n += 1
+    return n, is_same
 
 
 @helper
@@ -69,25 +75,26 @@ def _is_explained(ranking: Ranking, design: Design, room: Floats) -> bool:
 
 
 @helper
-def _rank(x: Floats, design: Design, workspace: Workspace, stats: Floats) -> None:
+def _rank(x: Floats, design: Design, n_usable: int, workspace: Workspace, stats: Floats) -> None:
     """Rank a variable in the design's rows. If lone rows were left out, count the others anew."""
     n = len(design.w)
     values = workspace.room[0]
     for i in range(n):
         values[i] = x[workspace.rows[i]]
     log_ties, mode = scores.rank(values, design.w, workspace.ranking)
-    if n < stats[const.COUNT]:
-        stats[const.COUNT] = n
-        stats[const.WEIGHT_SUM] = dot(design.ones, design.ones, design.w)
-        stats[const.EFFECTIVE] = least_squares.effective_rows(design) if n else 0.0
+    if n < n_usable:
+        stats[const.COUNT] -= n_usable - n
+        with_far = stats[const.COUNT] / greater(n, 1)  # far values still count, at the mean weight
+        stats[const.WEIGHT_SUM] = dot(design.ones, design.ones, design.w) * with_far
+        stats[const.EFFECTIVE] = least_squares.effective_rows(design) * with_far if n else 0.0
         stats[const.LOG_TIES] = log_ties
         stats[const.MODE_COUNT] = mode
 
 
 @helper
 def _regress(design: Design, n_terms: int, share: float, workspace: Workspace) -> bool:
-    """Leave a ranked variable's features and residuals in the room. Say whether it has any."""
-    _, ranking, _, line, room, one_row, integrals, pulse = workspace
+    """Leave a ranked variable's slices and residuals in the room. Say whether it has any."""
+    _, _, ranking, _, line, room, _, _, pulse = workspace
     pulse.done[0] += 0.15 * share
     if pulse.stop[0] or _is_explained(ranking, design, room):
         return False
@@ -98,10 +105,7 @@ def _regress(design: Design, n_terms: int, share: float, workspace: Workspace) -
         return False
     latent.fit(ranking.points, design, room)
     pulse.done[0] += 0.2 * share
-    if pulse.stop[0]:
-        return False
-    latent.find_features(integrals, design, room, one_row)
-    return True
+    return not pulse.stop[0]
 
 
 @kernel
@@ -126,7 +130,7 @@ def regress(
     offset = 0
     for r in range(len(starts)):
         span = slice(starts[r], stops[r])
-        n = size = n_terms = 0
+        n = n_usable = size = n_terms = 0
         for turn in range(len(turns)):
             if workspace.pulse.stop[0]:
                 return
@@ -134,14 +138,13 @@ def regress(
             s = turns[turn]
             variable = variables[s]
             x = values[variable]
-            before = variables[turns[turn - 1]]
-            same_set = turn > 0 and sets[variable] == sets[before]
-
-            if not (same_set and _have_same_gaps(x[span], values[before][span])):
-                n = 0
-                for row in range(starts[r], stops[r]):
-                    rows[n] = row
-                    n += math.isfinite(x[row])
+            same_set = turn > 0 and sets[variable] == sets[variables[turns[turn - 1]]]
+            marks = out.residuals[s][offset:]
+            found, same_rows = _find_rows(x[span], marks, starts[r], workspace.usable)
+            if not (same_set and same_rows and found == n_usable):
+                n = n_usable = found
+                for i in range(n):
+                    rows[i] = workspace.usable[i]
                 levels = workspace.design.levels
                 n, rank = categories.number_shared(codes[sets[variable]], rows[:n], 0.0, levels)
                 w = weights_of(weights, variable, r)[0]
@@ -157,14 +160,19 @@ def regress(
             if workspace.pulse.stop[0]:
                 return
             design = least_squares.part_of(workspace.design, size, n)
-            _rank(x, design, workspace, out.stats[s, r])
+            _rank(x, design, n_usable, workspace, out.stats[s, r])
             out.stats[s, r, const.N_COVARIATES] = n_terms
             if n - n_terms < const.MIN_ROWS:
                 continue
             varies = _regress(design, n_terms, share, workspace)
+            has_features = varies and out.features.shape[1] > 0
+            if has_features:
+                latent.find_features(workspace.integrals, design, room, workspace.one_row)
+            elif varies:
+                out.stats[s, r, const.HIDDEN] = latent.find_scores(design, room)
             for i in range(n):
                 place = offset + rows[i] - starts[r]
                 out.residuals[s, place] = room[latent.RESIDUAL, i] if varies else 0.0
-                for node in range(NODES if varies else 0):
+                for node in range(NODES if has_features else 0):
                     out.features[s, place * NODES + node] = room[node, i]
         offset += stops[r] - starts[r]

@@ -34,7 +34,7 @@ def normal_share(z: float) -> float:
 
 
 @helper
-def _normal_score(share: float) -> float:
+def normal_score(share: float) -> float:
     """Invert ``normal_share``: Hastings' approximation (1955), and two of Halley's steps."""
     tail = lesser(share, 1 - share)
     if not tail > 1e-300:
@@ -50,7 +50,7 @@ def _normal_score(share: float) -> float:
 @helper
 def _tabulate(n: int, ranking: Ranking) -> None:
     for j in range(n):
-        ranking.table[j] = _normal_score(j / (2 * n))
+        ranking.table[j] = normal_score(j / (2 * n))
         ranking.table[2 * n - j] = -ranking.table[j]
     ranking.table[n] = 0.0
     ranking.tabled[0] = n
@@ -84,8 +84,8 @@ def rank(x: Floats, w: Floats, ranking: Ranking) -> tuple[float, int]:
             up_to += w[order[end]]
             end += 1
         share = lesser(greater((below + up_to) / 2 / mass, _LEAST_SHARE), 1 - _LEAST_SHARE)
-        middle = table[first + end] if is_even else _normal_score(share)
-        high = table[2 * end] if is_even else _normal_score(up_to / mass if end < n else 1.0)
+        middle = table[first + end] if is_even else normal_score(share)
+        high = table[2 * end] if is_even else normal_score(up_to / mass if end < n else 1.0)
         for i in range(first, end):
             points[LOW, order[i]] = low
             points[HIGH, order[i]] = high
@@ -103,4 +103,4 @@ def rank(x: Floats, w: Floats, ranking: Ranking) -> tuple[float, int]:
 @inlined
 def edge_score(n: float) -> float:
     """Return the score that has three of n rows beyond it."""
-    return -_normal_score(lesser(3 / n, 0.5))
+    return -normal_score(lesser(3 / n, 0.5))

@@ -9,22 +9,16 @@ from ..bundles import PairBatch
 from ..compiler.jit import helper, inlined, kernel
 from ..compiler.scalars import greater, lesser
 from ..marginals.qn_select import select
+from .ellipses import Ellipse, Room, cutoff_for, second_variance
 from .pair_loop import Copies, cloud_of, scales_of
-from .reweighting import (
-    QN_AT_NORMAL,
-    Ellipse,
-    Room,
-    cutoff_for,
-    first_ellipse,
-    iterate,
-    second_variance,
-)
+from .reweighting import QN_AT_NORMAL, first_ellipse, iterate
 from .signs import Cloud, point
 
 # The medians of chi-squared with one and with two degrees of freedom.
 _MEDIAN_ON_A_LINE = 0.4549364231195724
 _MEDIAN_IN_A_PLANE = 2 * math.log(2)
-# Beyond this correlation, the signs' ellipse lists clean rows. The study `outliers` checks it.
+# Beyond this correlation, the signs' ellipse lists clean rows. The study `listed_outliers` checks
+# it.
 _THIN = 0.99
 
 #: The columns of ``Listed.places``. The row counts from the start of its range.

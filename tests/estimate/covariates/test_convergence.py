@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from examples.trust.convergence import estimates
 from sscor_accessor._engine.estimate.covariates import residuals
+from tests.studies.regression_convergence import estimates
 
 from ... import samples
 from ...checks import close

@@ -56,8 +56,9 @@ def regress(
     pulse: Pulse,
     features: Array,
     stats: Floats,
-) -> Floats:
-    """Fill the ``features``, amend the ``stats``, and return the residuals, with ranges end to end.
+    residuals: Floats,
+) -> None:
+    """Fill the ``features``, amend the ``stats``, and write the ``residuals``, as in ``Regressed``.
 
     A variable has a gap wherever a covariate has, and where a row is alone in its level.
     """
@@ -71,6 +72,7 @@ def regress(
     longest = (source.stops - source.starts).max() + 1
     size = MOST_PIECES + 3
     workspace = rank_regression.Workspace(
+        usable=np.empty(longest, np.int64),
         rows=np.empty(longest, np.int64),
         ranking=room_for_ranking(longest),
         design=room_for_design(form, codes, longest, pulse.stop),
@@ -81,9 +83,9 @@ def regress(
         pulse=pulse,
     )
     features[:] = 0
-    residuals = np.full(features.shape[:2], np.nan)
-    out = rank_regression.Regressed(features.reshape(len(features), -1), residuals, stats)
+    out = rank_regression.Regressed(
+        features.reshape(len(features), features[0].size), residuals, stats
+    )
     turns = _turns(source, row_data.sets)
     covariates = numbers, codes, row_data.sets
     rank_regression.regress(source, turns, weights or NO_WEIGHTS, covariates, form, workspace, out)
-    return residuals

@@ -20,7 +20,7 @@ _LEAST_PENALTY = 1e-10
 # After a numeric shrinkage, a matrix with a smaller eigenvalue always gets the ridge.
 _LEAST_EIGENVALUE = 1e-6
 # With at most this many rows, the variance is taken at rho = 0. Fitted to simulations; the study
-# `risk` checks it.
+# `covariance_for_risk` checks it.
 _UNINFORMATIVE_ROWS = 5
 
 

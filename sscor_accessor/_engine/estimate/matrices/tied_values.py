@@ -8,7 +8,7 @@ from ...data.ranges import spelled_out
 from ..pairs.block import Block
 
 # From this chance that two rows tie, a variance from Qn is off by a quarter or more. Fitted to
-# simulations; the study `checks` checks it.
+# simulations; the study `single_checks` checks it.
 _HARMFUL = 0.04
 # Memory budget, in rows of all ranges together.
 _ROWS = 2**20

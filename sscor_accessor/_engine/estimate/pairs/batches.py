@@ -67,7 +67,7 @@ def _costs(task: Task) -> tuple[Floats, Floats]:
         # A range that slides by a few rows updates its scale, and does not sort again.
         afresh[1:] = np.abs(np.diff(rows.starts)) + np.abs(np.diff(rows.stops)) > SHORT_SLIDE
     marginals = sizes * np.where(afresh, _MARGINALS, _SLIDE) + OVERHEAD * _MARGINALS
-    if estimator.by_ranks and variables.row_data is None:
+    if estimator.margins != "raw" and variables.row_data is None:
         marginals = marginals * _BY_RANKS / 2
     marginals += sizes * _REGRESS * variables.has_covariates
     each: float = _BY_RANKS if estimator.by_ranks and not task.measure.needs.influences else 1

@@ -5,12 +5,13 @@ then scale and centre.
 """
 
 import copy
+import functools
 from typing import Self
 
 import numpy as np
 
 from ...._base import constants as const
-from ...._base.arrays import Flags, Floats, Ints
+from ...._base.arrays import Array, Flags, Floats, Ints
 from ...._input.options import Estimator
 from ...._kernels.ranks.rank_features import NODES
 from ...._kernels.ranks.rank_loop import GRAM
@@ -20,6 +21,7 @@ from ...data.table import no_ties
 from ...jobs import Meter
 from ..covariates import rank_residuals, residuals
 from ..needs import NO_NEEDS, Needs
+from ..ranks import scores
 from ..ranks.features import Ranks
 from . import marginals
 from .laid_out import LaidOut, frozen
@@ -29,14 +31,23 @@ def held(variables: Variables, sizes: Ints, estimator: Estimator, needs: Needs) 
     """Count the numbers that a block holds for ranges of these sizes."""
     per_row = (estimator.margins != "raw") + variables.has_covariates
     each = sizes * per_row + const.MARGINAL_FIELDS
-    if estimator.by_ranks and variables.row_data is not None:  # features for each row
+    if estimator.by_rank_signs and variables.row_data is not None:  # features for each row
         each = each + sizes * NODES // 2
-    if estimator.by_ranks and needs.variance:
+    if estimator.by_rank_signs and needs.variance:
         each = each + sizes + GRAM
     if needs.autocorrelations is not None:
         each = each + needs.autocorrelations.counts(sizes)
     sets = 0 if variables.row_data is None else variables.row_data.count
     return each * len(variables) + 3.0 * sets * sizes
+
+
+def scores_alone(variables: Variables, estimator: Estimator) -> bool:
+    """Say whether the ranks or scores of a subset need nothing but its variable's order."""
+    if variables.has_covariates or estimator.margins == "raw":
+        return False
+    row_data = variables.row_data
+    has_weights = row_data is not None and row_data.has_weights
+    return estimator.by_ranks or not has_weights
 
 
 class Block(LaidOut):
@@ -58,15 +69,20 @@ class Block(LaidOut):
         super().__init__(variables, starts, stops, estimator, subsets)
         self.needs = needs
         self._orders = orders
-        if variables.has_covariates or estimator.margins == "normal_scores":
-            self._derived = np.full((len(variables), self.offsets[-1]), np.nan)
+        if variables.has_covariates or estimator.by_scores:
+            self._derived = np.full((len(self.originals), self.offsets[-1]), np.nan)
             self.values = frozen(self._derived)
+            self.value_rows = np.arange(len(self.originals))
             self.starts, self.stops = self.offsets[:-1], self.offsets[1:]
         if needs.autocorrelations is not None:
             self.lag_offsets = offsets_of(needs.autocorrelations.counts(self.in_time[1]))
             self.autocorrelations = np.zeros((len(variables), self.lag_offsets[-1]))
         self.ties: Flags = no_ties(len(self.originals))
-        self.ranks = Ranks(self, needs.variance) if estimator.by_ranks else None
+        self.ranks = Ranks(self, needs.variance) if estimator.by_rank_signs else None
+        #: For reweighted ranks, the scores before any regression.
+        self.scores = self.values
+        if estimator.by_reweighted_ranks and variables.has_covariates:
+            self.scores = np.full(self.values.shape, np.nan)
 
     @classmethod
     def whole(cls, variables: Variables, estimator: Estimator) -> Self:
@@ -79,10 +95,15 @@ class Block(LaidOut):
         """Prepare some variables over consecutive ranges. A regression tells the ``meter``."""
         meter = meter or Meter.unwatched()
         stats = np.zeros((len(chosen), ranges.stop - ranges.start, const.MARGINAL_FIELDS))
-        if self.ranks is None:
-            self._standardise(chosen, ranges, stats, meter)
-        else:
+        if self.ranks is not None:
             self._rank(self.ranks, chosen, ranges, stats, meter)
+        elif self.estimator.by_reweighted_ranks:
+            self._score(chosen, ranges, stats, meter)
+        elif scores_alone(self.variables, self.estimator):
+            scores.normal_scores(self, chosen, ranges, self._orders, stats, self._derived)
+            self.keep(chosen, ranges, stats)
+        else:
+            self._standardise(chosen, ranges, stats, meter)
         if (wanted := self.needs.autocorrelations) is not None:
             lags = slice(self.lag_offsets[ranges.start], self.lag_offsets[ranges.stop])
             self.autocorrelations[chosen, lags] = wanted.terms(self, chosen, ranges)
@@ -108,20 +129,52 @@ class Block(LaidOut):
 
     def _rank(self, ranks: Ranks, chosen: Ints, ranges: slice, stats: Floats, meter: Meter) -> None:
         first = ranks.encode(self, chosen, ranges, self._orders, stats)
-        if (row_data := self.variables.row_data) is not None and row_data.has_covariates:
-            source = self.given(chosen, ranges)
+        if self.variables.has_covariates:
             rows = self.span(ranges)
             features = ranks.reserved(first, len(chosen), rows.stop - rows.start)
-            with meter.watching(1) as pulse:
-                weights = self.weights(ranges)
-                latent = rank_residuals.regress(source, weights, row_data, pulse, features, stats)
-            if self.needs.autocorrelations is not None:  # only these rank the residuals
-                residuals.restore_ties(latent, source.stops - source.starts)
-            self._derived[chosen, rows] = latent
+            latent = np.full(features.shape[:2], np.nan)
+            self._regress_ranks(chosen, ranges, features, stats, latent, meter)
             ranks.levels[chosen, rows] *= np.isfinite(latent)  # lone rows are gaps now
             ranks.use_reserved(chosen, rows, first, features)
         self.marginal_stats[chosen, ranges] = stats
         ranks.summarise(self, chosen, ranges)
+
+    def _score(self, chosen: Ints, ranges: slice, stats: Floats, meter: Meter) -> None:
+        if not self.variables.has_covariates:
+            scores.slice_means(self, chosen, ranges, self._orders, stats, self._derived)
+        else:
+            scores.slice_means(self, chosen, ranges, self._orders, stats, self.scores)
+            plain = self.scores[chosen, self.span(ranges)]
+            latent = np.where(np.abs(plain) == const.FAR, plain, np.nan)
+            no_features = np.empty((len(chosen), 0), np.float32)
+            self._regress_ranks(chosen, ranges, no_features, stats, latent, meter)
+        self.marginal_stats[chosen, ranges] = stats
+
+    def _regress_ranks(
+        self,
+        chosen: Ints,
+        ranges: slice,
+        features: Array,
+        stats: Floats,
+        latent: Floats,
+        meter: Meter,
+    ) -> None:
+        source = self.given(chosen, ranges)
+        row_data = self.variables.row_data
+        assert row_data is not None
+        with meter.watching(1) as pulse:
+            weights = self.weights(ranges)
+            rank_residuals.regress(source, weights, row_data, pulse, features, stats, latent)
+        if self.needs.autocorrelations is not None:  # only these rank the residuals
+            residuals.restore_ties(latent, source.stops - source.starts)
+        self._derived[chosen, self.span(ranges)] = latent
+
+    @functools.cached_property
+    def levels(self) -> Array:
+        """With ranks, integers that are equal where the values are, and 0 in the gaps."""
+        if self.ranks is not None:
+            return self.ranks.levels
+        return scores.levels_of(self.scores) * np.isfinite(self.values)
 
     def keep(self, chosen: Ints | slice, ranges: slice, stats: Floats) -> None:
         """Store some marginal statistics, along with any known scales."""
@@ -138,7 +191,7 @@ class Block(LaidOut):
         block = copy.copy(self)
         bounds = self.bounds(ranges)
         block.needs = Needs(variance=self.estimator.reweight)
-        block.originals = np.arange(len(chosen))
+        block.originals = block.value_rows = np.arange(len(chosen))
         block.offsets = bounds - bounds[0]
         block.starts, block.stops = block.offsets[:-1], block.offsets[1:]
         block.marginal_stats = np.ascontiguousarray(self.marginal_stats[chosen, ranges])
@@ -147,5 +200,5 @@ class Block(LaidOut):
             block.ranks = self.ranks.rearranged(chosen, bounds[0] + orders)
         else:
             rows = spelled_out(self.starts[ranges], self.stops[ranges])
-            block.values = frozen(self.values[self.originals[chosen, None], rows[orders]])
+            block.values = frozen(self.values[self.value_rows[chosen, None], rows[orders]])
         return block

@@ -11,9 +11,9 @@ from ...._base import constants as const
 from ...._base.arrays import Flags, Floats, Ints
 from ...._kernels.bundles import PairBatch
 from ...._kernels.compiler.simd import ROUGH_WIDTH
-from ...._kernels.pairs import median_batched, pair_loop, reweighting
+from ...._kernels.pairs import ellipses, median_batched, pair_loop, reweighting
 from ...._kernels.pairs.median_init_batched import ROW
-from ...._kernels.ranks import rank_loop
+from ...._kernels.ranks import rank_loop, reweighted_loop
 from ...._kernels.weights import NO_WEIGHTS, Weights
 from ...data.ranges import spelled_out
 from .block import Block
@@ -74,7 +74,9 @@ class Fit:
         n_influences = self.bounds[-1] if block.needs.influences else 0
         self._influences = np.zeros((len(left), n_influences))
         self._reweighted: Floats | None = None
-        if block.ranks is None:
+        if block.estimator.by_reweighted_ranks:
+            self._by_reweighted_ranks(out)
+        elif block.ranks is None:
             self._by_signs(out)
         else:
             ranked, scratch = block.ranks.bundle(block, ranges)
@@ -84,12 +86,12 @@ class Fit:
                 ranked, self.left, self.right, weights, least, scratch, self._influences, out
             )
 
-    def _by_signs(self, out: Floats) -> None:
+    def _batch(self) -> PairBatch:
         block = self.block
         ranges = self.ranges
-        batch = PairBatch(
+        return PairBatch(
             block.values,
-            block.originals,
+            block.value_rows,
             block.marginal_stats,
             self.left,
             self.right,
@@ -98,10 +100,25 @@ class Fit:
             int(ranges.start),
             block.estimator.min_rows,
         )
+
+    def _by_reweighted_ranks(self, out: Floats) -> None:
+        needs = self.block.needs
+        weights = self.block.weights(self.ranges) or NO_WEIGHTS
+        with_errors = needs.variance or needs.influences
+        room = ellipses.room_for(int(np.diff(self.bounds).max()) + ROUGH_WIDTH)
+        self._reweighted = np.full((reweighting.DOF + 1, *self.rho.shape), np.nan)
+        dofs = self._reweighted[reweighting.DOF]
+        reweighted_loop.fit(self._batch(), weights, with_errors, room, out, dofs, self._influences)
+
+    def _by_signs(self, out: Floats) -> None:
+        block = self.block
+        ranges = self.ranges
+        batch = self._batch()
         longest = int(np.diff(self.bounds).max())
         weights = block.weights(ranges)
         wanted = block.estimator.location.endswith("spatial_median")
-        plain = wanted and weights is None and not block.of_subsets
+        has_own_gaps = block.estimator.by_scores or not block.of_subsets
+        plain = wanted and weights is None and has_own_gaps
         hints = _hints(batch, longest) if plain else _NO_HINTS
         size = longest + ROUGH_WIDTH
         copies = pair_loop.Copies(np.empty(size), np.empty(size), np.empty(size if weights else 0))
@@ -121,7 +138,7 @@ class Fit:
         by_mad = self.block.estimator.scale == "mad"
         calibration = reweighting.MAD_AT_NORMAL if by_mad else reweighting.QN_AT_NORMAL
         wanted = reweighting.Wanted(calibration, needs.variance or needs.influences, needs.slope)
-        room = reweighting.Room(*np.empty((4, len(copies.x))))
+        room = ellipses.room_for(len(copies.x))
         self._reweighted = np.full((reweighting.FIELDS, *self.rho.shape), np.nan)
         ties = self.block.ties
         reweighting.reweight(
@@ -181,8 +198,24 @@ class Fit:
         return self._points
 
     def marginal(self, field: int) -> Floats:
-        """Return a marginal statistic of the left variables."""
-        return self.block.marginal_stats[self.left, self.ranges, field].T
+        """Return a count of rows or of covariates, which both variables of a pair share."""
+        stats = self.block.marginal_stats[:, self.ranges, field]
+        if not (self.block.estimator.by_reweighted_ranks and self.block.variables.has_covariates):
+            return stats[self.left].T
+        # Far values can leave the two sides different levels and terms. The worse counts.
+        worse = np.maximum if field == const.N_COVARIATES else np.minimum
+        return worse(stats[self.left], stats[self.right]).T
+
+    @functools.cached_property
+    def transformed(self) -> Floats:
+        """The estimates on the scale of their intervals and tests."""
+        if not self.block.estimator.by_reweighted_ranks:
+            return self.theory.transform(self.rho)
+        # Ranks often agree exactly in few rows, or with ties, and Fisher's z would be infinite.
+        # Such an estimate counts as if half a row had disagreed by the width of its slice.
+        hidden = self.block.marginal_stats[:, self.ranges, const.HIDDEN]
+        largest = 1 - 2 * np.minimum(hidden[self.left], hidden[self.right]).T / self.n
+        return self.theory.transform(self.rho.clip(-largest, largest))
 
     @functools.cached_property
     def n(self) -> Floats:
@@ -204,4 +237,5 @@ class Fit:
     def complete(self) -> Flags:
         """Which rows each pair has."""
         present = self.block.present[:, self.block.span(self.ranges)]
-        return present[self.block.originals[self.left]] & present[self.block.originals[self.right]]
+        left, right = self.block.value_rows[self.left], self.block.value_rows[self.right]
+        return present[left] & present[right]

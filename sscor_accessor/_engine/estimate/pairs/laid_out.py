@@ -43,6 +43,8 @@ class LaidOut:
         self.of_subsets = subsets is not None
         self.originals, self.partners = subsets or (np.arange(len(variables)),) * 2
         self.values = frozen(variables.values)
+        #: The row of ``values`` that holds each entry.
+        self.value_rows = self.originals
         self.starts, self.stops = np.array(starts, np.int64), np.array(stops, np.int64)
         self._given = self.values, self.starts, self.stops
         self.offsets = offsets_of(self.stops - self.starts)

@@ -55,6 +55,13 @@ def _sorted(source: Source, orders: Ints | None) -> Sorted:
     return Sorted(orders, *np.empty((3, orders.shape[1] + 1)))
 
 
+def room_for_qn(longest: int, weighted: bool) -> Workspace:
+    """Make room for the search for Qn."""
+    listed = min(longest // 2 + 32, _MOST_LISTED) + WIDTH
+    ends = np.empty((3, longest), np.int32)
+    return Workspace(ends, np.empty(listed), np.empty(listed if weighted else 0))
+
+
 def scales_and_centres(
     source: Source, weights: Weights | None, orders: Ints | None, estimator: Estimator, out: Floats
 ) -> None:
@@ -62,10 +69,7 @@ def scales_and_centres(
     values, chosen, starts, stops = source
     longest = (stops - starts).max()
     how = standardising(estimator)
-    listed = min(longest // 2 + 32, _MOST_LISTED) + WIDTH
-    ends = np.empty((3, longest), np.int32)
-    differences = np.empty(listed)
-    workspace = Workspace(ends, differences, np.empty(0 if weights is None else listed))
+    workspace = room_for_qn(longest, weights is not None)
     if weights is not None:
         weighted.estimate_marginals(source, weights, _sorted(source, orders), how, workspace, out)
         return

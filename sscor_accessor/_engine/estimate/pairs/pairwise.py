@@ -12,7 +12,7 @@ from ...data.table import no_ties
 from ..task import Task
 from . import subsets
 from .batches import Batch, Schedule, runs
-from .block import Block, held
+from .block import Block, held, scores_alone
 from .fit import Fit
 from .marginals import sorting
 from .routes import route_of
@@ -97,7 +97,7 @@ class _Run:
         variables = self.task.variables
         estimator = self.task.estimator
         orders = self._orders
-        if estimator.by_ranks and not (variables.has_covariates or self.needs.autocorrelations):
+        if scores_alone(variables, estimator) and not self.needs.autocorrelations:
             pairs, which = subsets.of(pairs, self.route.patterns)  # ranks need no copies
             originals = which[0]
         else:

@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from .common import RANKS, percent, show
-from .fields import SHAPE, SPATIAL, real_fields, windows
+from .unrelated_maps import SHAPE, SPATIAL, real_fields, windows
 
 OPTIONS = {"default": {}, "spatial": SPATIAL, "ranks": SPATIAL | RANKS}
 OPTIONS["reweighted"] = SPATIAL | {"reweight": True}

@@ -1,5 +1,6 @@
 """The reweighted estimate and the slope, beside their peers."""
 
+import contextlib
 import warnings
 
 import numpy as np
@@ -11,8 +12,9 @@ from eofs.examples import example_data_path
 from scipy import stats
 from skfolio import datasets
 
-from ..portfolio import with_ticks
-from .common import FAMILIES, RANKS, RHO, Simulation, covers, labelled, percent, show, tested
+from examples.portfolio import with_ticks
+
+from .common import BOTH, FAMILIES, RANKS, RHO, Simulation, covers, labelled, percent, show, tested
 
 ON = {"reweight": True}
 N = 200
@@ -27,7 +29,7 @@ CASES = {
     "20 % at (8, -8)": (None, 0.2, 8),
 }
 # pingouin fits one sample at a time, and its skipped correlation is slow.
-PEER_SAMPLES = {"bicor": 1000, "skipped": 100}
+PEER_SAMPLES = {"bicor": 500, "percbend": 500, "skipped": 50}
 WINDOW = 60
 
 
@@ -44,11 +46,34 @@ def spearman(z):
     return stats.pearsonr(*stats.rankdata(z, axis=-1), axis=-1)
 
 
-def by_pingouin(z, method):
-    """Return a peer's estimates of the first samples."""
-    samples = z.transpose(1, 0, 2)[: min(PEER_SAMPLES[method], z.shape[1] // 4)]
-    with warnings.catch_warnings(action="ignore"):  # the skipped correlation always warns
-        return np.array([pingouin.corr(x, y, method=method)["r"].item() for x, y in samples])
+def by_pingouin(z, method, count=None, with_p_values=False):
+    """Return a peer's estimates of the first samples. Where it fails, they are NaN."""
+    count = count or min(PEER_SAMPLES[method], z.shape[1] // 4)
+    found = np.full((2, count), np.nan)
+    for at, (x, y) in enumerate(z.transpose(1, 0, 2)[:count]):
+        # The skipped correlation always warns, and raises for heavy ties.
+        with warnings.catch_warnings(action="ignore"), contextlib.suppress(ValueError):
+            found[:, at] = pingouin.corr(x, y, method=method).iloc[0].filter(regex="^r$|^p.val")
+    return found if with_p_values else found[0]
+
+
+def not_elliptical(data):
+    """Yield the coverage of the value from a million rows, where the ellipse does not fit."""
+    relations = {
+        "a spread that grows with x": lambda x, e: 0.5 * x + e * np.exp(0.5 * x),
+        "a spread that grows with the size of x": lambda x, e: 0.5 * x + e * (0.3 + np.abs(x)),
+        "a U-shaped relation": lambda x, e: 0.7 * x**2 + e,
+    }
+    for name, relation in relations.items():
+        row = [name]
+        (x, e), (all_x, all_e) = data.elliptical(N, 0), data.rng.normal(size=(2, 10**6))
+        y, all_y = relation(x, e), relation(all_x, all_e)
+        for options in (ON, BOTH):
+            row.append(
+                covers(tested([x, y], **options), float(tested([all_x, all_y], **options).rho))
+            )
+        truth = float(labelled(all_y).sscor.slope(labelled(all_x)).slope)
+        yield [*row, covers(labelled(y).sscor.slope(labelled(x), "row"), truth)]
 
 
 def errors_and_coverage(data):
@@ -58,7 +83,6 @@ def errors_and_coverage(data):
         z = contaminated(data, *case)
         plain, reweighted = tested(z), tested(z, **ON)
         estimates = [plain.rho, reweighted.rho, 2 * np.sin(np.pi / 6 * spearman(z).statistic)]
-        estimates += [by_pingouin(z, method) for method in PEER_SAMPLES]
         estimates.append(stats.pearsonr(*z, axis=-1).statistic)
         errors.append([name, *(f"{np.mean((each - RHO) ** 2) ** 0.5:.3f}" for each in estimates)])
         slope = labelled(z[1]).sscor.slope(labelled(z[0]), "row")
@@ -118,9 +142,8 @@ def main(repetitions):
     errors, coverages = errors_and_coverage(data)
     show(
         f"The root mean squared error at a correlation of {RHO}, in {N} rows. Spearman's r is "
-        "mapped to 2 sin(r pi / 6). bicor and the skipped correlation are pingouin's, in at most "
-        "1,000 and 100 samples.",
-        ["data", "the paper's", "reweighted", "Spearman", "bicor", "skipped", "Pearson"],
+        "mapped to 2 sin(r pi / 6).",
+        ["data", "the paper's", "reweighted", "Spearman", "Pearson"],
         errors,
     )
     show(
@@ -134,6 +157,11 @@ def main(repetitions):
             "slope covers",
         ],
         coverages,
+    )
+    show(
+        f"How often the 95 % interval covers its own value from a million rows, in {N} rows.",
+        ["data", "reweighted", "reweighted ranks", "`slope`"],
+        not_elliptical(data),
     )
     header = ["the paper's", "reweighted", "Spearman"]
     show("How often a 5 % test rejects.", ["case", *header], rates(data))

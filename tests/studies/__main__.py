@@ -1,4 +1,4 @@
-"""`make trust`: python -m examples.trust [study ...] [--repetitions N]."""
+"""`make trust`: python -m tests.studies [study ...] [--repetitions N]."""
 
 import argparse
 import contextlib
@@ -12,7 +12,7 @@ from . import pages
 
 REPETITIONS = 2000
 SOURCES = [Path(block["source"]) for _, block in pages.blocks()]
-STUDIES = [source.stem for source in SOURCES if source.parent.name == "trust"]
+STUDIES = [source.stem for source in SOURCES if source.parent.name == "studies"]
 
 parser = argparse.ArgumentParser(description="Write the tables of docs/evidence/.")
 parser.add_argument("studies", nargs="*", metavar="study", help=f"any of {', '.join(STUDIES)}")

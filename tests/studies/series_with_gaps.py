@@ -8,7 +8,7 @@ import xarray as xr
 from scipy import signal
 
 from .common import SERIAL, Simulation, labelled, percent, show, tested
-from .series import real_series
+from .unrelated_series import real_series
 
 
 def rejects(x, y, kept):

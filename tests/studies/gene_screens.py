@@ -5,7 +5,7 @@ import pandas as pd
 from scipy import stats
 
 from .common import RANKS, show
-from .small import genes
+from .few_rows import genes
 
 BAD_SAMPLES = 3
 

@@ -11,6 +11,8 @@ import re
 import sys
 from pathlib import Path
 
+from sscor_accessor import __version__
+
 ROOT = Path(__file__).parents[2]
 FOLDER = ROOT / "docs" / "evidence"
 BLOCK = re.compile(
@@ -51,7 +53,7 @@ def writing(module):
         raise SystemExit(f"No page in {FOLDER} has a place for these tables. Add:\n{marks}")
     with contextlib.redirect_stdout(_Echo()) as printed:
         yield
-    text = f"\n{printed.getvalue().strip()}\n\n"
+    text = f"\n{printed.getvalue().strip()}\n\n*Written by version {__version__}.*\n\n"
     page, block = next(found for found in blocks() if found[1]["source"] == source)
     new = f"<!-- written by {source} {digest(source, text)} -->\n{text}<!-- end -->"
     page.write_text(block.string.replace(block[0], new), encoding="utf-8")

@@ -10,7 +10,7 @@ from eofs.examples import example_data_path
 
 from .common import percent, public_table, show
 from .following import follow, pasted
-from .panels import PANELS
+from .unrelated_panels import PANELS
 
 MOST_ROWS, MOST_COLUMNS = 20_000, 40
 CALLS = {

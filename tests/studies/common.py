@@ -14,6 +14,7 @@ import sscor_accessor
 
 RHO = 0.5
 FAMILIES = {"normal": None, "t3": 3, "Cauchy": 1}
+BOTH = {"margins": "ranks", "reweight": True}
 RANKS, SERIAL = {"margins": "ranks"}, {"dependence": "serial"}
 
 
@@ -104,3 +105,9 @@ def show(sentence, header, rows):
     print(f"\n{textwrap.fill(sentence, 110, break_on_hyphens=False)}\n")
     for row in [header, ["---"] * len(header), *rows]:
         print("| " + " | ".join(map(str, row)) + " |", flush=True)
+
+
+def extent(values, fmt=".1f"):
+    """Format the least and the greatest of some numbers."""
+    low, high = (format(each(values), fmt) for each in (np.nanmin, np.nanmax))
+    return low if low == high else f"{low} to {high}"

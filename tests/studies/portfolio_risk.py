@@ -4,9 +4,10 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from ..portfolio import mended, with_ticks
+from examples.portfolio import mended, with_ticks
+
 from .common import percent, show
-from .risk import RETURNS
+from .covariance_for_risk import RETURNS
 
 ESTIMATORS = {
     "`cov()`": lambda df: df.sscor.cov(),

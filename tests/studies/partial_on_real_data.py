@@ -17,7 +17,7 @@ from .common import (
     tested,
     warns,
 )
-from .shuffled import PACKAGES
+from .shuffled_real_pairs import PACKAGES
 
 FEWEST, MOST, DRAWS = 20, 2000, 200
 SHAPES = {
