@@ -150,6 +150,7 @@ class Request:
             "states_iid": self.options.get("dependence") == "iid",
             "clustered": self.uses("cluster_by"),
             "seed": self.seed,
+            "of_slope": self.verb.needs.slope,
             "grid": self.grid,
             "places": self.places,
         }
@@ -162,7 +163,8 @@ class Request:
         derived = {
             "categories": "order" if self.estimator.by_ranks else self.verb.categories,
             "known_scales": known.get("scale"),
-            "known_centres": known.get("location"),
+            # A known centre of 0 keeps long integers from being shifted, which moves an intercept.
+            "known_centres": 0 if self.has_intercept else known.get("location"),
         }
         return _chosen(Reading, {**self.options, **derived})
 
@@ -280,6 +282,11 @@ class Request:
         return self.uses("p_adjust")
 
     @property
+    def has_intercept(self) -> bool:
+        """Whether a slope comes with the intercept of its line."""
+        return self.inference.intercept
+
+    @property
     def asks_difference(self) -> bool:
         """Whether two samples' difference is wanted. A confidence level asks for it."""
         return self.verb.compares_samples and self.uses("confidence_level")
@@ -361,6 +368,11 @@ def _check_inference(request: Request) -> None:
         raise ValueError(
             "window= centres and scales each series itself, so it cannot use known scales or "
             "centres. Leave out one or the other."
+        )
+    if inference.intercept and request.has_covariates:
+        raise ValueError(
+            "With covar=, the slope is that of residuals, whose line says nothing of the level. "
+            "Leave out intercept=."
         )
     if request.uses("p_adjust_dim") and not inference.p_adjust:
         raise ValueError('p_adjust_dim= needs a method too, such as p_adjust="fdr_bh".')

@@ -72,7 +72,7 @@ def _needs(request: Request) -> Needs:
         influences=needs.influences or dependence.needs_influences or options.paired,
         autocorrelations=dependence.autocorrelations,
         paired=options.paired,
-        cost=needs.cost * (options.permutations or 1),
+        cost=needs.cost * (options.permutations or 1) * dependence.cost,
     )
 
 

@@ -60,7 +60,20 @@ _COV = Field("rho", "{partial}spatial sign scatter, calibrated as a covariance",
 _CI = RHO, N, SE, *interval_within(1)
 _TEST = *_CI, STATISTIC, P_VALUE, P_ADJUSTED
 _SLOPE = Field("slope", "{partial}reweighted spatial sign slope", "estimate")
-_SLOPE_TEST = _SLOPE, N, SE, *interval_within(np.inf), STATISTIC, P_VALUE, P_ADJUSTED, N_EFF
+_INTERCEPT = Field(
+    "intercept", "value of the line at 0, or at the first date", only_if="has_intercept"
+)
+_SLOPE_TEST = (
+    _SLOPE,
+    N,
+    SE,
+    *interval_within(np.inf),
+    STATISTIC,
+    P_VALUE,
+    P_ADJUSTED,
+    N_EFF,
+    _INTERCEPT,
+)
 _COMPARE = (
     STATISTIC._replace(low=0),
     Field("dof", "degrees of freedom", low=0, dtype=np.int64),

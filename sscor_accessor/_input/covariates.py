@@ -44,15 +44,6 @@ def named(given: Any) -> str:
     return "unnamed" if label is None else str(label)
 
 
-def check_keys(count: int) -> None:
-    """Refuse any number of keys in ``cluster_by`` but one or two."""
-    if not 0 < count <= 2:
-        raise InputError(
-            f"cluster_by= takes one or two keys, not {count}. If keys are nested, as counties are "
-            "in states, pass only the coarsest. No test here allows for three crossed keys."
-        )
-
-
 def _check_spellings(levels: Any, what: str) -> None:
     folded = pd.Series(levels, dtype=object).str.strip().str.casefold().str.normalize("NFKC")
     if len(twins := levels[folded.duplicated(keep=False).to_numpy()]):

@@ -77,6 +77,12 @@ OPTIONS = {
     "top": """int, optional
         Return only so many pairs, the strongest first. The others take no memory, but ``p_adjust``
         still counts them: see ``attrs["family_size"]``. Views do not take this option.""",
+    "per": """{choices}
+        The unit of time of a slope on dates or durations. Dates need it. A year has the mean length
+        that it has in the dates' calendar, and a month is a twelfth of that.""",
+    "intercept": """bool
+        Add the field ``intercept``: the value of the line at 0, or for dates at the first date of
+        ``other``. It cannot be combined with ``covar``.""",
     "rho0": """float
         The correlation under the null hypothesis.""",
     "p_adjust": """{choices}

@@ -30,6 +30,7 @@ Interval = Literal["h", "wald"]
 DependenceName = Literal["iid", "serial", "spatial"]
 WhichPairs = Literal["unique", "all"]
 Adjustment = Literal["bonferroni", "holm", "fdr_bh", "fdr_by"]
+TimeUnit = Literal["second", "minute", "hour", "day", "week", "month", "year", "decade"]
 Shrinkage: TypeAlias = 'Literal["auto"] | float | None'
 Seed: TypeAlias = "int | np.random.SeedSequence | np.random.Generator | None"
 
@@ -44,6 +45,8 @@ CHOICES: dict[str, tuple[Any, ...]] = {
     "dependence": (*get_args(DependenceName), None),
     "pairs": get_args(WhichPairs),
     "p_adjust": (*get_args(Adjustment), None),
+    "per": (*get_args(TimeUnit), None),
+    "intercept": (True, False),
     "reweight": (True, False),
     "psd": (True, False),
     "paired": (True, False),
@@ -122,8 +125,13 @@ class Inference:
     paired: bool = False
     difference: bool = False
     clustered: bool = False
+    #: The estimate is a slope, whose error depends on the residuals.
+    of_slope: bool = False
     window: int | None = None
     top: int | None = None
+    #: For a slope, the unit in which times are counted, and whether the line's intercept is wanted.
+    per: str | None = None
+    intercept: bool = False
     #: With spatial dependence, the shape of the observations.
     grid: tuple[int, ...] = ()
     #: If they are scattered, their Cartesian coordinates.

@@ -16,6 +16,9 @@ from .._base.arrays import Floats, Ints
 TIME = "time"
 #: In seconds.
 DAY = 86_400.0
+_DAYS_IN_YEAR = {"360_day": 360, "noleap": 365, "all_leap": 366, "julian": 365.25}
+# Before this year, cftime's standard calendar is the Julian one.
+_GREGORIAN_FROM = 1583
 PARSE_DATES = "Parse them with pd.to_datetime."
 _DATE_AS_TEXT = re.compile(
     r"\s*(\d{4}[-/]\d\d?[-/]\d\d?|\d\d?([-/.])\d\d?\2\d{4}|\d{4}-\d\d$)(?!\d)"
@@ -154,8 +157,17 @@ def year_length(index: pd.Index[Any]) -> float | None:
     """Return the seconds in a mean year of the calendar of some row labels, if they hold dates."""
     if (level := time_level(index)) is None or not holds_dates(dates := levels_of(index)[level]):
         return None
-    calendar = getattr(dates[0], "calendar", "") if dates.dtype == object else ""
-    return DAY * {"360_day": 360, "noleap": 365, "all_leap": 366}.get(calendar, 365.2425)
+    return mean_year(dates)
+
+
+def mean_year(dates: pd.Index[Any]) -> float:
+    """Return the seconds in a mean year of the calendar of some dates."""
+    known = dates.dropna() if dates.dtype == object else []
+    middle = known[len(known) // 2] if len(known) else None
+    calendar = getattr(middle, "calendar", "")
+    if calendar == "standard" and getattr(middle, "year", 0) < _GREGORIAN_FROM:
+        calendar = "julian"
+    return DAY * _DAYS_IN_YEAR.get(calendar, 365.2425)
 
 
 def month_numbers(times: Any) -> Ints:

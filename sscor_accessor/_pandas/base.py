@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import copy
 import itertools
 from collections.abc import Hashable, Sequence
+from typing import Any
 
 import pandas as pd
 
@@ -14,11 +16,13 @@ from .._engine import engine
 from .._engine.selection import Selection, Split
 from .._engine.sequence import compute
 from .._input.numbers import numeric_columns
+from .._input.regressors import TimeCounter, is_by_label, regressors
+from .._input.row_data import flat
 from .._input.times import stamps_of
 from .._input.validation import Argument, validate
 from .alignment import Aligned, Join, align
 from .compute import PandasHost, Result
-from .row_data import labels_in, weights_arguments
+from .row_data import PandasLookup, weights_arguments
 from .samples import PairedGroups
 from .steps import Lags, Windows
 from .variables import Columns, Data, read, require_labelled
@@ -50,14 +54,16 @@ class View(BaseView[Data]):
 
     def _sides(self, other: Data | None, request: engine.Request) -> tuple[Data, Data | None]:
         """Return the variables of this object, and those of ``other``."""
-        labels = labels_in(request.reading, self._obj, other)
+        reading = request.reading
+        lookup = PandasLookup([self._obj], other)
+        labels = lookup.labels_in(reading.weights, reading.cluster_by, reading.covar)
         variables = _without(self._variables(), labels)
         if variables.ndim == 2 and self._variables().shape[1] and not variables.shape[1]:
             warn(f"No variable is left, because options name {listed(labels)}. Name fewer columns.")
         if other is not None:
             require_labelled(other, "other")
             other = _without(other, self._keys() + labels)
-        if request.reading.numeric_only:
+        if reading.numeric_only:
             variables = numeric_columns(variables)
             other = None if other is None else numeric_columns(other)
         return variables, other
@@ -85,6 +91,25 @@ class View(BaseView[Data]):
         validate(arguments, request.reading)
         x = read(variables, request.reading)
         return x, None if partner is None else read(partner, request.reading, "other")
+
+    def _regress(self, other: Any, request: engine.Request) -> Result:
+        """Compute the slopes on ``other``, which may be a label or an index, and may hold times."""
+        view = copy.copy(self)
+        if other is not None and is_by_label(other):
+            lookup = PandasLookup([self._obj])
+            view._chosen = _without(self._variables(), lookup.labels_in(other))
+            columns = [flat(each.column).rename(each.name) for each in regressors(other, lookup)]
+            other = pd.concat(columns, axis=1).set_axis(self._obj.index)
+            other = other.iloc[:, 0] if len(columns) == 1 else other
+        require_labelled(other, "other")
+        counter = TimeCounter(request.inference.per, request.reading.numeric_only)
+        if isinstance(other, pd.Series):
+            other = counter.counted(other)
+        elif any(dtype.kind not in "biuf" for dtype in other.dtypes):
+            other = other.copy(deep=False)
+            for at in range(other.shape[1]):
+                other.isetitem(at, counter.counted(other.iloc[:, at]).array)
+        return view._compute(other, request.with_options(per=counter.finish()))
 
     def _join(self) -> Join:
         if any(step.needs_own_rows for step in self._steps):

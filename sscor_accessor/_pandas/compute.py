@@ -16,11 +16,12 @@ from .._engine import engine
 from .._engine.data import LabelInfo, Pairs, Problem, RowRanges
 from .._engine.selection import Selection
 from .._engine.sequence import Fields, Host
+from .._input.row_data import read_row_data
 from .._input.row_labels import take_labels
 from .._input.spellings import UNNAMED
 from .._input.times import is_time, time_level
 from .alignment import Aligned, align
-from .row_data import AS_CATEGORY, row_data_of
+from .row_data import PandasLookup, row_data_of
 from .row_labels import about_rows, level_label
 from .steps import Lags, Sides, keys_of
 from .variables import Columns, Data, Index
@@ -117,9 +118,8 @@ class PandasHost(Host[Result]):
         self._objects = objects
         self._pairs = _choose_pairs(x, self._y if self.has_two_sets else None, request, matched)
         n_variables = len(x.labels) + (len(self._y.labels) if self.has_two_sets else 0)
-        self._row_data, self._covariates, self._cluster_keys = row_data_of(
-            objects, other, request.reading, n_variables
-        )
+        self._row_variables = read_row_data(request.reading, PandasLookup(objects, other))
+        self._row_data = row_data_of(self._row_variables, n_variables)
         self._top: engine.Top | None = None
 
     def arrange(self, step: Step) -> None:
@@ -139,14 +139,11 @@ class PandasHost(Host[Result]):
         if request.verb.infers:  # only intervals and tests depend on how the rows lie
             info = advisory(about_rows, self._objects, times, request.reading.numeric_only) or info
         return dataclasses.replace(
-            info,
+            info.with_row_data(self._row_variables, PandasLookup.as_category),
             x_labels=self._x.labels,
             y_labels=self._y.labels,
             names_variables=not self._x.is_series and self._x.labels.is_unique,
-            covariates=self._covariates,
-            as_category=AS_CATEGORY,
             time=self._time_label(),
-            cluster_keys=self._cluster_keys,
         )
 
     def _time_label(self) -> Hashable:

@@ -16,9 +16,10 @@ from .._engine import engine
 from .._engine.data import Pairs, Problem, RowRanges, Variables
 from .._input.decorators import defaults, plot
 from .._input.options import Adjustment, Margins, check_below_one, check_choice
+from .._input.row_data import columns_of, flat, read_row_data
 from . import results
 from .base import View
-from .row_data import Covariates, row_columns, row_data_of
+from .row_data import Covariates, PandasLookup, row_data_of
 from .variables import Data, as_given
 from .verbs import Verbs, Windowless
 
@@ -29,7 +30,7 @@ if TYPE_CHECKING:
 def _points(frame: pd.DataFrame, both: pd.DataFrame, request: engine.Request) -> Floats:
     """Return the values of two of a frame's columns, or with covariates their residuals."""
     values = as_given(both, "order" if request.estimator.by_ranks else "values")
-    row_data, *_ = row_data_of([frame], None, request.reading, len(values))
+    row_data = row_data_of(read_row_data(request.reading, PandasLookup([frame])), len(values))
     if row_data is None:
         return values
     rows = RowRanges.whole(len(frame))
@@ -50,10 +51,10 @@ def _levels(
     frame: pd.DataFrame, hue: Any, rows: Ints, most: int
 ) -> tuple[pd.Categorical, Hashable]:
     """Read ``hue`` in some rows. Also return its name."""
-    columns = list(row_columns(hue, "hue", [frame], None))
+    columns = list(columns_of(hue, "hue", PandasLookup([frame])))
     if len(columns) != 1:
         raise InputError(f"hue= must be one column, not {len(columns)}. Choose one.")
-    levels = pd.Categorical(columns[0].values.iloc[rows]).remove_unused_categories()
+    levels = pd.Categorical(flat(columns[0].column).iloc[rows]).remove_unused_categories()
     if len(levels.categories) > most:
         raise InputError(
             f"hue= has {len(levels.categories)} values, and at most {most} can be told apart. "

@@ -26,6 +26,7 @@ from .._input.options import (
     Scale,
     Seed,
     Shrinkage,
+    TimeUnit,
     WhichPairs,
     check_choice,
 )
@@ -149,8 +150,10 @@ class Verbs(View):
     @verb
     def slope(
         self,
-        other: Data,
+        other: Data | Hashable | pd.Index[Any],
         *,
+        per: TimeUnit | None = None,
+        intercept: bool = False,
         min_periods: int | None = None,
         numeric_only: bool = False,
         confidence_level: float = 0.95,
@@ -165,9 +168,10 @@ class Verbs(View):
 
         Parameters
         ----------
-        other : DataFrame or Series
-            The regressors, each taken alone. Rows are matched by label. For further regressors in
-            the same fit, use ``covar``.
+        other : DataFrame, Series, label or Index
+            The regressors, each taken alone. A label names a column or a level, as in ``covar``.
+            They may hold dates or durations: see ``per``. For further regressors in the same fit,
+            use ``covar``.
         alternative : {"two-sided", "less", "greater"}, default "two-sided"
             The alternative to a slope of 0. A one-sided interval has an infinite end.
         confidence_level : float, default 0.95
@@ -177,10 +181,12 @@ class Verbs(View):
         --------
         >>> (2 * df["a"] + df["b"]).sscor.slope(df["a"])[["slope", "se"]].round(2).to_numpy()
         array([[2.39, 0.11]])
+        >>> rising = df["a"] + np.arange(100) / 7
+        >>> rising.sscor.slope("time", per="week")["slope"].round(1).item()
+        1.0
         """
         request = engine.Request.of("slope", locals())
-        require_labelled(other, "other")
-        return results.table(self._compute(other, request))
+        return results.table(self._regress(other, request))
 
     @verb
     def cov(

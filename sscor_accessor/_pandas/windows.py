@@ -10,13 +10,13 @@ from .._base.errors import InputError, listed
 from .._engine import engine
 from .._input import decorators
 from .._input.decorators import verb
-from .._input.options import Location, Margins, Method, Scale, Shrinkage, check_choice
+from .._input.options import Location, Margins, Method, Scale, Shrinkage, TimeUnit, check_choice
 from . import results
 from .alignment import levels_like
 from .compute import Result
 from .row_data import Covariates, Weights
 from .steps import Lags, Windows
-from .variables import Data, require_labelled
+from .variables import Data
 from .verbs import Selectable, Verbs
 
 if TYPE_CHECKING:
@@ -115,6 +115,7 @@ class Rolling(Verbs, Selectable):
         other: Data | None = None,
         *,
         kind: Literal["corr", "slope"] = "corr",
+        per: TimeUnit | None = None,
         ax: Axes | None = None,
         **options: Any,
     ) -> Axes:
@@ -136,11 +137,12 @@ class Rolling(Verbs, Selectable):
         check_choice("kind", kind, ("corr", "slope"))
         method = Verbs.slope if kind == "slope" else Verbs.ci
         defaults = decorators.defaults(method)
+        if per is not None:
+            options["per"] = per
         if unknown := [name for name in options if name not in defaults]:
-            raise TypeError(f'plot(kind="slope") has no option {listed(unknown)}. Leave it out.')
-        if kind == "slope":
-            require_labelled(other, "other")
-        result = self._compute(other, engine.Request.of(method.__name__, defaults | options))
+            raise TypeError(f'plot(kind="{kind}") has no option {listed(unknown)}. Leave it out.')
+        compute = self._regress if kind == "slope" else self._compute
+        result = compute(other, engine.Request.of(method.__name__, defaults | options))
         first = self._levels_before(Windows)
         stamps = None if result.stamps is None else result.stamps.repeat(result.pairs.size)
         along = range(first, first + self._obj.index.nlevels)

@@ -96,6 +96,8 @@ def _draw(
             entry.set_text(name)
     _fit_axis(ax, np.concatenate(shown), before, limit)
     name = estimate_name(table.attrs, "slope") if is_slope else estimate_name(table.attrs)
+    if "per" in table.attrs:
+        name += f" per {table.attrs['per']}"
     ax.set_ylabel(f"{style.wrapped(name)},\n{style.level_text(table.attrs)} band")
     return ax
 

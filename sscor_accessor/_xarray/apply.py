@@ -22,7 +22,7 @@ from . import blocks
 from .blocks import AXES, COLUMNS, RANGES, ROWS
 from .families import Families
 from .operands import Operand, whole_along
-from .row_data import RowVariable
+from .row_data import Aligned
 from .steps import Dimensions
 
 
@@ -89,7 +89,7 @@ def _along(
 def fit(
     x: Operand,
     y: Operand | None,
-    row_data: list[RowVariable],
+    row_data: list[Aligned],
     lengths: dict[Hashable, int],
     selection: Selection,
     request: engine.Request,
@@ -113,7 +113,7 @@ def fit(
             if operand.scales is not None:
                 scales = _with_axis(operand.scales, operand.axis, axis)
                 inputs.append((f"{name} scales", scales, [axis]))
-    inputs += [(each.field, *_along(each.values, lengths, ROWS, [])) for each in row_data]
+    inputs += [(kind, *_along(values, lengths, ROWS, [])) for kind, values in row_data]
     names, variables, cores = zip(*inputs, strict=True)
 
     core_dims = {d for core in cores for d in core}

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Hashable, Sequence
+from typing import Any
 
+import pandas as pd
 import xarray as xr
 
 from .._base.errors import InputError, listed
@@ -11,11 +14,13 @@ from .._base.views import BaseView
 from .._engine import engine
 from .._engine.sequence import compute
 from .._input.datasets import variables_along
+from .._input.regressors import TimeCounter, is_by_label, regressors
 from .._input.validation import Argument, validate
 from .alignment import Dims, join, observation_dims
 from .compute import Arguments, XarrayHost
 from .operands import Data, Operand, arrays_in, dims_of, read
-from .row_data import names_in, weights_arguments
+from .results import units_of, with_units
+from .row_data import XarrayLookup, weights_arguments
 from .steps import Groups, Lags, Windows
 
 
@@ -23,6 +28,16 @@ def _without(obj: Data, names: list[Hashable]) -> Data:
     if isinstance(obj, xr.Dataset):
         return obj.drop_vars([name for name in names if name in obj.data_vars])
     return obj
+
+
+def _as_coordinate(index: pd.Index[Any], obj: Data) -> xr.DataArray:
+    """Lay an index along the dimension of its name."""
+    if obj.sizes.get(index.name) != len(index):
+        raise InputError(
+            f"An index as `other` needs the name and size of a dimension: {dict(obj.sizes)}."
+        )
+    along = obj[index.name]
+    return xr.DataArray(index.to_numpy(), along.coords, along.dims, index.name)
 
 
 class View(BaseView[Data]):
@@ -33,10 +48,12 @@ class View(BaseView[Data]):
 
     def _sides(self, other: Data | None, request: engine.Request) -> list[Data]:
         """Return the objects without the variables that are group keys, weights or covariates."""
-        first = _without(self._obj, self._keys() + names_in(request, [self._obj]))
+        reading = request.reading
+        options = reading.weights, reading.cluster_by, reading.covar
+        first = _without(self._obj, self._keys() + XarrayLookup([self._obj]).labels_in(*options))
         if other is None:
             return [first]
-        return [first, _without(other, names_in(request, [self._obj, other]))]
+        return [first, _without(other, XarrayLookup([self._obj, other]).labels_in(*options))]
 
     def _matched_names(self, other: Data, dim: Dims, request: engine.Request) -> list[Hashable]:
         """Return the variables that each Dataset has, along the observations."""
@@ -111,6 +128,34 @@ class View(BaseView[Data]):
         if self._steps and isinstance(first := self._steps[0], Lags):
             return join(x, y, dims, first.by_time)
         return join(x, y, [])
+
+    def _regress(
+        self, other: Any, dim: Dims, across: Hashable, request: engine.Request
+    ) -> xr.Dataset:
+        """Compute the slopes on ``other``, which may be a label or an index, and may hold times."""
+        view = copy.copy(self)
+        is_named = other is not None and is_by_label(other)
+        if isinstance(other, pd.Index):
+            other = _as_coordinate(other, self._obj)
+        elif is_named:
+            lookup = XarrayLookup([self._obj])
+            view._obj = _without(self._obj, lookup.labels_in(other))
+            arrays: dict[Hashable, Any] = {k.name: k.column for k in regressors(other, lookup)}
+            (name, first), *rest = arrays.items()
+            other = xr.Dataset(arrays) if rest else first.rename(name)
+        arrays = arrays_in(other, "other")
+        counter = TimeCounter(request.inference.per, request.reading.numeric_only)
+        counted = {name: counter.counted(array) for name, array in arrays.items()}
+        per = counter.finish()
+        if dim is None and not self._steps and (is_named or request.uses("per")):
+            dim = [d for array in arrays.values() for d in array.dims]  # so a trend is a map
+        other = (
+            other.assign(counted) if isinstance(other, xr.Dataset) else next(iter(counted.values()))
+        )
+        result = view._compute(other, dim, across, request.with_options(per=per))
+        of_regressors = [per if counted[k] is not a else units_of(a) for k, a in arrays.items()]
+        of_variables = [units_of(array) for array in arrays_in(view._obj, "self").values()]
+        return with_units(result, of_variables, of_regressors)
 
     def _compute(
         self,

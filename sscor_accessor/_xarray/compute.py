@@ -15,15 +15,15 @@ from .._base.errors import InputError, listed, literal
 from .._base.views import Step
 from .._engine import engine
 from .._engine.data import LabelInfo, RowRanges
-from .._engine.data.labels import Covariate
 from .._engine.selection import Selection
 from .._engine.sequence import Fields, Host
+from .._input.row_data import read_row_data
 from . import apply, results
 from .alignment import inner_join
 from .blocks import COLUMNS, RANGES, ROWS
 from .families import Families, dims_apart
 from .operands import Data, Operand, arrays_in
-from .row_data import AS_CATEGORY, RowVariable, cluster_keys, row_data_of
+from .row_data import XarrayLookup, aligned_with
 from .row_labels import about_rows, in_space, stamps_along
 from .steps import Dimensions, Observations
 
@@ -85,8 +85,8 @@ class XarrayHost(Host[xr.Dataset]):
         self._arguments = arguments
         self._sizes = {**self._y.values.sizes, **x.values.sizes}
         sizes = {d: self._sizes[d] for d in arguments.dims}
-        operands = [x] if y is None else [x, y]
-        self._row_data = row_data_of(arguments.owners, operands, sizes, request.reading)
+        self._row_variables = read_row_data(request.reading, XarrayLookup(arguments.owners, sizes))
+        self._row_data = aligned_with(self._row_variables, [x] if y is None else [x, y])
         if groups is not None and groups not in self._sizes:
             raise InputError(f"No variable has both {groups!r} and the observations' dimensions.")
 
@@ -145,19 +145,15 @@ class XarrayHost(Host[xr.Dataset]):
             keys = [key._replace(values=np.tile(key.values, self._sizes[groups])) for key in keys]
         elif groups is not None:  # every sample has every key, so cluster_by= would refuse it
             keys = [key._replace(refused=True) for key in keys]
-        covariates = [Covariate(each.field, each.label, each.item) for each in self._row_data]
         return dataclasses.replace(
-            self._info,
+            self._info.with_row_data(self._row_variables, XarrayLookup.as_category),
             x_labels=self._x.labels,
             y_labels=self._y.labels if self.has_two_sets else None,
-            covariates=covariates,
-            as_category=AS_CATEGORY,
             row_keys=keys,
             traits=() if request.inference.paired else self._info.traits,
             names_variables=is_table and len(self._arguments.dims) == 1,
             mistaken=bool(advisory(self._forgot_dim)),
             n_families=math.prod(self._sizes_apart(request).values()),
-            cluster_keys=cluster_keys(self._row_data, self._arguments.owners),
         )
 
     def fit(self, request: engine.Request, info: LabelInfo) -> Fields:
@@ -173,9 +169,9 @@ class XarrayHost(Host[xr.Dataset]):
             sizes = {d: self._sizes[d] for d in self._arguments.dims}
             positions, places = in_space([self._x.values, self._y.values], sizes)
             request = dataclasses.replace(request, grid=positions.shape, places=places)
-            row_data = [*row_data, RowVariable("positions", None, positions)]
+            row_data = [*row_data, ("positions", positions)]
         if groups is not None and not options.paired:
-            for keys in (each.values for each in row_data if each.field == "clusters"):
+            for keys in (values for kind, values in row_data if kind == "clusters"):
                 _refuse_shared_clusters(keys, groups, self._sizes[groups])
         y = self._y if self.has_two_sets else None
         lengths = self._observations.sizes

@@ -10,6 +10,7 @@ import xarray as xr
 from .._engine import engine
 from .._engine.fields import Field
 from .._engine.selection import Selection
+from .._input.numbers import has_units
 from .._input.options import estimate_name
 from .apply import spread
 from .blocks import COLUMNS, ROWS
@@ -93,3 +94,27 @@ def dataset(
         values = xr.Variable([names.get(d, d) for d in values.dims], values.data, notes)
         variables[field.name] = values.transpose(*dict.fromkeys(order), missing_dims="ignore")
     return xr.Dataset(variables, coords.coords, attrs).assign_coords(view_coords(selection))
+
+
+def units_of(array: xr.DataArray) -> str | None:
+    """Return the units of an array, from pint or from its attribute, if they are known."""
+    backing = array.variable.to_base_variable().data
+    if has_units(backing):
+        return str(backing.units)
+    return "second" if array.dtype.kind == "m" else array.attrs.get("units") or None
+
+
+def with_units(
+    slopes: xr.Dataset, of_variables: list[str | None], of_regressors: list[str | None]
+) -> xr.Dataset:
+    """Give a slope's fields their units, where all variables of each side have the same."""
+    above, below = (
+        side[0] if len(set(side)) == 1 else None for side in (of_variables, of_regressors)
+    )
+    if above is not None and "intercept" in slopes:
+        slopes["intercept"].attrs["units"] = above
+    if above is not None and below is not None:
+        ratio = f"{above} / {below}" if str(below).isalnum() else f"{above} / ({below})"
+        for name in ("slope", "se", "ci_low", "ci_high"):
+            slopes[name].attrs["units"] = ratio
+    return slopes

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable
 from typing import Any
 
+import pandas as pd
 import xarray as xr
 
 from .._base.calls import in_parts
@@ -23,10 +24,11 @@ from .._input.options import (
     Scale,
     Seed,
     Shrinkage,
+    TimeUnit,
 )
 from .alignment import Dims
 from .base import View
-from .operands import Data, arrays_in
+from .operands import Data
 from .row_data import Clusters, Covariates, Weights
 
 
@@ -178,10 +180,12 @@ class Verbs(View):
     @verb
     def slope(
         self,
-        other: Data,
+        other: Data | Hashable | pd.Index[Any],
         dim: Dims = None,
         *,
         across: Hashable = None,
+        per: TimeUnit | None = None,
+        intercept: bool = False,
         min_periods: int | None = None,
         numeric_only: bool = False,
         confidence_level: float = 0.95,
@@ -197,8 +201,10 @@ class Verbs(View):
 
         Parameters
         ----------
-        other : DataArray or Dataset
-            The regressors, each taken alone. For further regressors in the same fit, use ``covar``.
+        other : DataArray, Dataset, label or Index
+            The regressors, each taken alone. A label names a coordinate or a data variable.
+            They may hold dates or durations: see ``per``. For further regressors in the same fit,
+            use ``covar``.
         alternative : {"two-sided", "less", "greater"}, default "two-sided"
             The alternative to a slope of 0. A one-sided interval has an infinite end.
         confidence_level : float, default 0.95
@@ -208,10 +214,11 @@ class Verbs(View):
         --------
         >>> grid.sscor.slope(grid.isel(x=0), dim="time")["slope"].round(2).values
         array([1.  , 0.39, 0.37])
+        >>> grid.sscor.slope("time", per="week")["slope"].shape
+        (3,)
         """
         request = engine.Request.of("slope", locals())
-        arrays_in(other, "other")  # for its errors
-        return self._compute(other, dim, across, request)
+        return self._regress(other, dim, across, request)
 
     @verb
     def cov(

@@ -57,6 +57,8 @@ OPTIONS = {
     "paired": {"paired": True},
     "window": {"window": 11},
     "top": {"top": 1},
+    "intercept": {"intercept": True},
+    "per": {"per": "week", "other": "time"},
 }
 NOT_OPTIONS = {"rng", "across", "groups"}
 #: The combinations that are refused, each with its reason.
@@ -131,7 +133,7 @@ def run(host, view, verb, **options):
     method = getattr(view, verb)
     given = {k: HOSTS[host](v) if isinstance(v, pd.Series) else v for k, v in options.items()}
     if "other" in inspect.signature(method).parameters:
-        given["other"] = HOSTS[host](PARTNER)
+        given.setdefault("other", HOSTS[host](PARTNER))
     try:
         return method(**given)
     except ValueError as error:

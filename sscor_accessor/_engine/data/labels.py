@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..._base.arrays import Floats, Ints
+from ..._input.row_data import RowVariable, flat, is_lazy
 from ..._input.row_labels import (
     FEW_LEVELS,
     RowLayout,
@@ -127,6 +128,19 @@ class LabelInfo:
         timed = self.timed or any(is_clock(key.label, key.values) for key in keys)
         return dataclasses.replace(
             self, timed=timed, row_keys=[*self.row_keys, *keys], traits=traits
+        )
+
+    def with_row_data(self, found: Sequence[RowVariable], as_category: str) -> "LabelInfo":
+        """Add how the call names its covariates and the keys of its clusters."""
+        covariates = [Covariate(each.kind, each.source.name, each.source.item) for each in found]
+        keys = [each.source for each in found if each.kind == "clusters"]
+        # Only the kind of a key's values matters here, so lazy ones are not read.
+        values = [np.zeros(1) if is_lazy(key.column) else flat(key.column).array for key in keys]
+        return dataclasses.replace(
+            self,
+            covariates=covariates,
+            as_category=as_category,
+            cluster_keys=[Key.of(key.item, v) for key, v in zip(keys, values, strict=True)],
         )
 
     def names(self, x_count: int) -> Names:

@@ -119,5 +119,6 @@ def slope(fit: Fit, options: Inference) -> Cells:
     margin = critical_value(found.error_dof, options) * se
     statistic = estimate / se
     cells = {"slope": estimate, "n": found.n, "n_eff": found.n_eff, "se": se}
+    cells["intercept"] = fit.intercept
     cells |= bounds(estimate - margin, estimate + margin, np.inf, options.alternative)
     return cells | {"statistic": statistic, "p_value": t_test(statistic, found.error_dof, options)}

@@ -59,6 +59,8 @@ class Dependence:
     needs_influences = False
     #: What each variable must bring to the fit.
     autocorrelations: Autocorrelations | None = None
+    #: The work for each pair, in fits.
+    cost = 1.0
 
     def inflation(self, fit: Fit, influences: Floats) -> Floats:
         """Return how many rows count as one, range by pair."""

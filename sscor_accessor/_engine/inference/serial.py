@@ -1,5 +1,7 @@
 """Rows in sequence: Geyer's and Bartlett's variance inflation."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import scipy
 
@@ -39,14 +41,13 @@ def centred(scores: Floats, weights: Floats) -> Floats:
     return np.sqrt(weights) * (scores - (weights * scores).sum(axis=-1, keepdims=True) / total)
 
 
-def _lagged_sums(values: Array) -> Floats:
-    """Sum the products of values k apart along the last axis, for k up to half its length."""
+def _lagged_sums(values: Array, n_lags: int | None = None) -> Floats:
+    """Sum the products of values k apart along the last axis, by default up to half its length."""
     width = values.shape[-1]
-    size = scipy.fft.next_fast_len(width + width // 2 + 1, real=True)
+    n_lags = width // 2 if n_lags is None else n_lags
+    size = scipy.fft.next_fast_len(width + n_lags + 1, real=True)
     spectrum = scipy.fft.rfft(values, size)
-    return np.asarray(
-        scipy.fft.irfft(spectrum.real**2 + spectrum.imag**2, size)[..., : width // 2 + 1]
-    )
+    return np.asarray(scipy.fft.irfft(spectrum.real**2 + spectrum.imag**2, size)[..., : n_lags + 1])
 
 
 def lag_weights(present: Flags) -> Floats:
@@ -62,9 +63,9 @@ def lag_weights(present: Flags) -> Floats:
     return np.where((lags < length / 2) & (pairs > 0), np.sqrt(n / np.maximum(pairs, 1)), 0)
 
 
-def autocorrelation(scores: Array) -> Floats:
+def autocorrelation(scores: Array, n_lags: int | None = None) -> Floats:
     """Return r(k) from k = 1 on, of centred scores that have zeros in their gaps."""
-    sums = _lagged_sums(scores)
+    sums = _lagged_sums(scores, n_lags)
     return np.asarray(sums[..., 1:] / np.where(sums[..., :1] > 1e-20, sums[..., :1], np.inf))
 
 
@@ -88,6 +89,18 @@ def _in_place(block: LaidOut, chosen: Ints, ranges: Ints, width: int) -> tuple[F
     if (given := block.weights(slice(0, 0))) is not None:
         weights[:, places] *= given.values[given.sets[chosen, None], laid_out]
     return values.reshape(len(chosen), -1, width), weights.reshape(len(chosen), -1, width)
+
+
+def by_length(block: LaidOut, chosen: Ints, ranges: slice) -> Iterator[tuple[Ints, Floats, Floats]]:
+    """Yield ranges whose lengths are within a factor of two, with their values and weights.
+
+    Such ranges can share one array, and one FFT.
+    """
+    lengths = block.in_time[1][ranges]
+    octaves = np.ceil(np.log2(np.maximum(lengths, 1)))
+    for octave in np.unique(octaves[octaves > 0]):
+        alike = np.flatnonzero(octaves == octave)
+        yield alike, *_in_place(block, chosen, ranges.start + alike, lengths[alike].max())
 
 
 def without_shared_chance(inflation: Floats, r: Floats, n: Floats, n_dims: int = 1) -> Floats:
@@ -141,12 +154,8 @@ class Serial(Dependence):
         lengths = block.in_time[1][ranges]
         offsets = offsets_of(self.counts(lengths))
         out = np.zeros((len(chosen), offsets[-1]))
-        # Ranges whose lengths are within a factor of two share one FFT.
-        octaves = np.ceil(np.log2(np.maximum(lengths, 1)))
-        for octave in np.unique(octaves[octaves > 0]):
-            alike = np.flatnonzero(octaves == octave)
-            width = lengths[alike].max()
-            values, w = _in_place(block, chosen, ranges.start + alike, width)
+        for alike, values, w in by_length(block, chosen, ranges):
+            width = values.shape[-1]
             ranks = centred(centred_ranks(values), w)
             norms = np.linalg.norm(ranks, axis=-1, keepdims=True)
             lagged = _bartlett_terms(ranks, np.isfinite(values), block.theory.persistence)

@@ -42,6 +42,9 @@ class Spatial(Dependence):
     of the first axis is kept.
     """
 
+    #: What the sum of the terms lacks of the inflation.
+    AT_LAG_0 = 0
+
     def __init__(self, grid: tuple[int, ...]) -> None:
         self.grid = grid
         self.autocorrelations = self

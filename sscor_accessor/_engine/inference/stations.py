@@ -43,6 +43,9 @@ class Stations(Dependence):
     A variable's terms are A(k) sqrt(N(k) / n). See "Dependent rows" in docs/method.md.
     """
 
+    #: What the sum of the terms lacks of the inflation.
+    AT_LAG_0 = 1
+
     def __init__(self, places: Floats) -> None:
         self.places = places
         self.autocorrelations = self
@@ -69,4 +72,5 @@ class Stations(Dependence):
 
     def inflation(self, fit: Fit, influences: Floats) -> Floats:
         """Return 1 plus the sum over all classes."""
-        return 1 + serial.term_products(fit, self.counts(np.diff(fit.bounds))[:, None])[0]
+        sizes = self.counts(np.diff(fit.bounds))[:, None]
+        return self.AT_LAG_0 + serial.term_products(fit, sizes)[0]

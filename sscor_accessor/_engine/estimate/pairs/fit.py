@@ -17,6 +17,7 @@ from ...._kernels.ranks import rank_loop, reweighted_loop
 from ...._kernels.weights import NO_WEIGHTS, Weights
 from ...data.ranges import spelled_out
 from .block import Block
+from .laid_out import LaidOut
 
 # Least number of fits for the batched median kernel. A smaller call would not repay the time to
 # compile it.
@@ -181,6 +182,27 @@ class Fit:
         self._require("slope")
         assert self._reweighted is not None
         return self._reweighted[reweighting.SLOPE], self._reweighted[reweighting.SLOPE_ERROR]
+
+    @property
+    def intercept(self) -> Floats:
+        """The value of that line where the right variable is 0."""
+        self._require("slope")
+        assert self._reweighted is not None
+        return self._reweighted[reweighting.INTERCEPT]
+
+    def residuals(self) -> tuple[LaidOut, Ints]:
+        """Return the pairs' residuals and then their regressors, and each regressor's number."""
+        block = self.block
+        rows = spelled_out(block.starts[self.ranges], block.stops[self.ranges])
+        regressors, of_pairs = np.unique(self.right, return_inverse=True)
+        x = block.values[block.value_rows[regressors]].take(rows, axis=1)
+        y = block.values[block.value_rows[self.left]].take(rows, axis=1)
+        slopes = np.repeat(np.nan_to_num(self.slope[0].T), np.diff(self.bounds), axis=1)
+        values = np.vstack([y - slopes * x[of_pairs], x])
+        numbers = len(y) + of_pairs
+        if block.of_subsets:  # a regressor then lacks the rows that its pairs lack
+            values[numbers] += 0 * values[: len(y)]
+        return block.with_values(np.append(self.left, regressors), self.ranges, values), numbers
 
     @property
     def influences(self) -> Floats:

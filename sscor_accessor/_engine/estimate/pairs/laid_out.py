@@ -1,5 +1,8 @@
 """Variables over row ranges. What differs from range to range is held with them end to end."""
 
+from __future__ import annotations
+
+import copy
 import functools
 
 import numpy as np
@@ -63,6 +66,17 @@ class LaidOut:
     def in_time(self) -> tuple[Ints, Ints]:
         """Each row's place in its range, and each range's length. Both count the gaps."""
         return places_of(self.variables.stamps, *self._given[1:])
+
+    def with_values(self, entries: Ints, ranges: slice, values: Floats) -> LaidOut:
+        """Return other values for some entries, in some ranges laid end to end."""
+        other = copy.copy(self)
+        other.originals = self.originals[entries]
+        other.value_rows = np.arange(len(entries))
+        other.values = values
+        offsets = self.offsets - self.offsets[ranges.start]
+        other.starts, other.stops = offsets[:-1], offsets[1:]
+        other.in_time = self.in_time
+        return other
 
     def bounds(self, ranges: slice) -> Ints:
         """Return where consecutive ranges begin when laid end to end, and where the last ends."""
