@@ -13,6 +13,14 @@ NEAR_TIES_FROM = 20
 COINCIDE = 1e-10
 #: Points further out, in scale units, are pulled in along their ray so that squares stay finite.
 FAR = 1e100
+#: For reweighted ranks, a value is beyond if it lies over FAR_DEVIATIONS (1 + FAR_FEW_ROWS / n)
+#: robust standard deviations from the median of n. The study `reweighted_ranks` checks both.
+FAR_DEVIATIONS = 4.0
+FAR_FEW_ROWS = 5.0
+SD_PER_MAD = 1.4826
+#: A variable is an amount, whose long tail is judged by logarithms, if this share has one sign.
+ONE_SIGN = 0.75
+
 #: If at most this many rows enter and leave a range, its Qn is updated rather than found afresh.
 SHORT_SLIDE = 16
 

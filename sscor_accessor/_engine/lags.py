@@ -8,11 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._base.calls import advisory
 from .._input.lags import TimeLags, in_order_of
 from .._input.partners import partners_in_time
+from . import engine
 from .data import RowRanges
-from .lag_checks import check_lags_by_row
 
 
 def within_groups(
@@ -24,7 +23,7 @@ def within_groups(
         found = partners_in_time(labels[left], labels[left], lags, rows.range_of_rows())
         of_right = np.append(right, -1)
         return rows.lagged_in_time(found.numbers, of_right[found.rows], of_right[found.unshifted])
-    advisory(check_lags_by_row, labels[left], rows.range_of_rows(), lags, call)
+    engine.check_lags(labels[left], rows.range_of_rows(), lags, call)
     return rows.lagged_within(lags)
 
 
@@ -42,7 +41,7 @@ def along_all_rows(
     left, right = rows.positions()
     both = (left >= 0) & (right >= 0)
     source = in_order_of(right[both][left[both].argsort(kind="stable")], right_labels)
-    advisory(check_lags_by_row, right_labels[source], np.zeros(len(source), np.int64), lags, call)
+    engine.check_lags(right_labels[source], np.zeros(len(source), np.int64), lags, call)
     return rows.lagged_along(lags, source, len(right_labels))
 
 

@@ -1,24 +1,25 @@
 """The engine's entrance: fit the pairs, measure them as the verb asks, and check assumptions."""
 
+from __future__ import annotations
+
 import dataclasses
 
 import numpy as np
 
-from .._base.arrays import Array, Flags, Floats, Ints
-from .._base.calls import advisory, one_call
-from .._base.constants import NO_SCALE
+from .._base.arrays import Array, Floats, Ints
+from .._base.calls import one_call
 from .._base.settings import refuse_if_too_large
 from .._input.options import Estimator, refuse_paired_samples
 from . import blas
 from .data import Cells, LabelInfo, Layout, Names, Pairs, Problem, RowRanges, Table, Variables
 from .data.problem import prepared
 from .data.table import no_ties
-from .diagnostics import advice, assumptions, few_rows, keys
-from .diagnostics import matrices as of_matrices
-from .diagnostics.advice import report_shared_rows
+from .diagnostics import stages
+from .diagnostics.checks.fits import Fitted
 from .diagnostics.diagnose import DIAGNOSIS, diagnose
-from .diagnostics.evidence import Finding
 from .diagnostics.excerpt import Excerpt, spread
+from .diagnostics.records import Call
+from .diagnostics.stages import check_lags, report_shared_rows
 from .estimate.matrices import deviations, joint, repair
 from .estimate.needs import Needs
 from .estimate.pairs.block import Block
@@ -39,6 +40,7 @@ __all__ = [
     "DIAGNOSIS",
     "Request",
     "Top",
+    "check_lags",
     "diagnose",
     "lie_within",
     "most_influential",
@@ -106,9 +108,6 @@ def _finish_matrices(table: Table, problem: Problem, request: Request, info: Lab
     if request.verb.in_units:
         units = deviations.units(problem, estimator, info.lazy, request.checks, table.ties)
         np.copyto(matrices, np.nan, where=np.isnan(units))
-        if pairs.kind != "full" and not request.inverts:
-            check = of_matrices.check_width
-            advisory(check, table.cells, problem, request, info, enabled=request.checks)
     if estimator.repairs:
         repair.repair(table.cells, estimator, info)
     if request.verb.in_units:
@@ -117,23 +116,6 @@ def _finish_matrices(table: Table, problem: Problem, request: Request, info: Lab
 
 def _typed(cells: Cells, request: Request) -> Cells:
     return {field.name: np.asarray(cells[field.name], field.dtype) for field in request.cell_fields}
-
-
-def _judge(problem: Problem, excerpt: Excerpt, request: Request, info: LabelInfo) -> list[Finding]:
-    """Return what breaks an assumption, once the columns that may be keys are known."""
-    if request.verb.infers and not request.inference.states_iid:
-        info = keys.with_whole_numbers(info, problem.x.values)
-    if request.verb.compares_samples and not request.inference.paired:
-        row_keys = [clusters.unless_refused(key, problem.rows) for key in info.row_keys]
-        info = dataclasses.replace(info, row_keys=row_keys)
-    return assumptions.judge(excerpt, request, info)
-
-
-def _check_joint(problem: Problem, ties: Flags, name: Names, request: Request) -> None:
-    """Check the complete rows. A variable without a scale is left out, and costs none."""
-    rows = next(problem.rows.by_lag())
-    present = np.isfinite(prepared(problem, rows).values) & ~ties[NO_SCALE, :, None]
-    of_matrices.check_complete_rows(present, problem.pairs.sets, rows, name, request)
 
 
 def _fit_and_check(
@@ -151,12 +133,8 @@ def _fit_and_check(
         table = fit_pairs(problem, estimator, measure, info.lazy, share, excerpt.residuals, out)
         if (estimator.repairs or request.verb.in_units) and table.cells["rho"].size:
             _finish_matrices(table, problem, request, info)
-        findings = advisory(_judge, problem, excerpt, request, info, enabled=request.checks) or []
-        name = info.names(len(problem.x))
-        advice.report_ties(table.ties, name, request, findings)
-        if request.is_joint:
-            advisory(_check_joint, problem, table.ties, name, request, enabled=request.checks)
-        advice.report(findings, len(excerpt.problem.pairs.left), name, request, info)
+        fitted = Fitted(problem, table.cells if out is None else {}, table.ties)
+        stages.check_fit(fitted, excerpt, Call(request, info, info.names(len(problem.x))))
     return table
 
 
@@ -175,7 +153,7 @@ def run(problem: Problem, request: Request, info: LabelInfo) -> Cells:
             if problem.pairs.kind == "mirrored":
                 distinct = np.less(*problem.pairs.at(np.arange(problem.pairs.size)))
             tests = {name: values[:, distinct] for name, values in cells.items()}
-            advisory(few_rows.check_tests, tests, request, info, enabled=request.checks)
+            stages.check_tests(tests, Call(request, info))
     return _typed(cells, request)
 
 
@@ -196,7 +174,7 @@ def run_top(problem: Problem, request: Request, info: LabelInfo, twins: Ints) ->
         _fit_and_check(problem, request, info, screened, best)
     top = best.finish(pairs)
     if request.inference.p_adjust:
-        advisory(few_rows.check_tests, top.fields, request, info, top.family_size)
+        stages.check_tests(top.fields, Call(request, info), top.family_size)
     fields = top.fields | _typed(top.fields, request)
     return top._replace(fields={field.name: fields[field.name] for field in request.fields})
 
@@ -239,7 +217,7 @@ def combine(samples: Cells, request: Request) -> Cells:
     """Return the fields of a verb of several samples, which lie along the first axis."""
     with one_call(bar=False), np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         result = compare.equality(samples, theory_of(request.estimator), request.inference)
-        advisory(few_rows.check_samples, samples, result, request, enabled=request.checks)
+        stages.check_comparison(samples, result, request)
     return _typed(result, request)
 
 
@@ -273,6 +251,6 @@ def sscm(variables: Variables, request: Request, name: Names) -> Floats:
         variables, None, Pairs.among(len(variables)), RowRanges.whole(variables.values.shape[1])
     )
     with one_call(bar=False):
-        advice.report_ties(ties, name, request)
-        advisory(_check_joint, whole, ties, name, request, enabled=request.checks)
+        as_joint = request.with_options(location="joint_spatial_median")  # it takes complete rows
+        stages.check_fit(Fitted(whole, {}, ties), None, Call(as_joint, name=name))
     return joint.sscm(found, len(variables))

@@ -39,7 +39,7 @@ def names_a_period(label: object) -> bool:
     return not _PERIODS.isdisjoint(_words(label))
 
 
-def names_an_id(label: object) -> bool:
+def _names_an_id(label: object) -> bool:
     """Say whether a label has a word such as "id". Only whole words count."""
     return not _IDS.isdisjoint(_words(label))
 
@@ -99,7 +99,7 @@ def is_clock(label: object, values: Any) -> bool:
         steps = np.diff(numbers)
         is_even = steps[0] > 0 and bool((np.abs(steps - steps[0]) < 0.12 * steps[0]).all())
         counts_rows = steps[0] == 1 and not 1000 <= numbers[0] <= 2100  # but years do not
-        return is_even and (names_a_period(label) or not (counts_rows or names_an_id(label)))
+        return is_even and (names_a_period(label) or not (counts_rows or _names_an_id(label)))
     index = pd.Index(values, dtype=values.dtype if values.dtype == object else None)
     if holds_dates_as_text(index):
         index = pd.to_datetime(index, errors="coerce", format="mixed", utc=True)

@@ -162,7 +162,7 @@ def year_length(index: pd.Index[Any]) -> float | None:
 
 def mean_year(dates: pd.Index[Any]) -> float:
     """Return the seconds in a mean year of the calendar of some dates."""
-    known = dates.dropna() if dates.dtype == object else []
+    known: Any = dates.dropna() if dates.dtype == object else []
     middle = known[len(known) // 2] if len(known) else None
     calendar = getattr(middle, "calendar", "")
     if calendar == "standard" and getattr(middle, "year", 0) < _GREGORIAN_FROM:

@@ -126,7 +126,7 @@ class _Accessor(Windowless, CanRoll, CanGroup, CanLag):
         request = engine.Request.of("diagnose", locals())
         x, _ = self._read(None, request)
         info = dataclasses.replace(
-            about_rows([self._obj], x.index, numeric_only),
+            about_rows([self._obj], x.index, x.labels, numeric_only),
             x_labels=x.labels,
             names_variables=not x.is_series and x.labels.is_unique,
             stamps=stamps_of(x.index),

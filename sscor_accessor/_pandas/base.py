@@ -98,7 +98,8 @@ class View(BaseView[Data]):
         if other is not None and is_by_label(other):
             lookup = PandasLookup([self._obj])
             view._chosen = _without(self._variables(), lookup.labels_in(other))
-            columns = [flat(each.column).rename(each.name) for each in regressors(other, lookup)]
+            found = regressors(other, lookup)
+            columns = [pd.Series(flat(each.column), name=each.name) for each in found]
             other = pd.concat(columns, axis=1).set_axis(self._obj.index)
             other = other.iloc[:, 0] if len(columns) == 1 else other
         require_labelled(other, "other")

@@ -137,7 +137,8 @@ class PandasHost(Host[Result]):
         times = self._x.index if stamps is None else stamps
         info = LabelInfo(layout="time" if is_time(times.dtype) else "order")
         if request.verb.infers:  # only intervals and tests depend on how the rows lie
-            info = advisory(about_rows, self._objects, times, request.reading.numeric_only) or info
+            known = self._objects, times, self._x.labels, request.reading.numeric_only
+            info = advisory(about_rows, *known) or info
         return dataclasses.replace(
             info.with_row_data(self._row_variables, PandasLookup.as_category),
             x_labels=self._x.labels,

@@ -39,10 +39,11 @@ def _index_keys(obj: Data) -> Iterator[Key]:
         yield Key.of(level_label(obj, 0), index, is_label=True)
 
 
-def _dropped_columns(obj: Data) -> Iterator[Key]:
+def _dropped_columns(obj: Data, variables: Index) -> Iterator[Key]:
     if isinstance(obj, pd.DataFrame):
         dropped = [at for at, dtype in enumerate(obj.dtypes) if not is_numeric(dtype)]
         repeated = obj.columns.duplicated(keep=False)  # no option can name one of those
+        dropped = [at for at in dropped if obj.columns[at] not in variables]  # as ordered ones are
         for at in dropped[:_MOST_COLUMNS]:
             if not repeated[at]:
                 yield Key.of(obj.columns[at], obj.iloc[:, at].array)
@@ -61,7 +62,9 @@ def _end_to_end(keys_of_objects: Iterable[Iterable[Key]]) -> list[Key]:
     return keys
 
 
-def about_rows(objects: Sequence[Data], times: Index, numeric_only: bool) -> LabelInfo:
+def about_rows(
+    objects: Sequence[Data], times: Index, variables: Index, numeric_only: bool
+) -> LabelInfo:
     """Say what the index, and the columns that ``numeric_only`` drops, know of the rows."""
     info = LabelInfo(
         timed=is_time(times.dtype) or is_clock(times.name, times),
@@ -70,7 +73,9 @@ def about_rows(objects: Sequence[Data], times: Index, numeric_only: bool) -> Lab
         dates_as_text=holds_dates_as_text(times),
         row_keys=_end_to_end(map(_index_keys, objects)),
     )
-    return info.with_columns(_end_to_end(map(_dropped_columns, objects)) if numeric_only else [])
+    if not numeric_only:
+        return info
+    return info.with_columns(_end_to_end(_dropped_columns(obj, variables) for obj in objects))
 
 
 def _find_times(obj: Data, option: str) -> str:

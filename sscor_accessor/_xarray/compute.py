@@ -150,7 +150,6 @@ class XarrayHost(Host[xr.Dataset]):
             x_labels=self._x.labels,
             y_labels=self._y.labels if self.has_two_sets else None,
             row_keys=keys,
-            traits=() if request.inference.paired else self._info.traits,
             names_variables=is_table and len(self._arguments.dims) == 1,
             mistaken=bool(advisory(self._forgot_dim)),
             n_families=math.prod(self._sizes_apart(request).values()),

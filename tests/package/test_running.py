@@ -13,7 +13,7 @@ import pytest
 
 from sscor_accessor import AssumptionWarning, set_options
 from sscor_accessor._base import calls
-from sscor_accessor._engine.diagnostics import assumptions
+from sscor_accessor._engine.diagnostics import stages
 from sscor_accessor._engine.estimate.matrices import nearest, ridge
 from sscor_accessor._kernels.covariates import rank_regression, regression
 from sscor_accessor._kernels.pairs import pair_loop
@@ -196,7 +196,7 @@ def test_the_progress_bar(progress, place, after, shown, monkeypatch, capsys):
 
 
 def test_a_check_that_raises_only_warns(monkeypatch, a_check_that_raises_fails_the_test):
-    monkeypatch.setattr(assumptions, "judge", lambda *arguments: 1 / 0)
+    monkeypatch.setattr(stages, "judge_data", lambda *arguments: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         samples.frame().sscor.corr()
     monkeypatch.setattr(calls, "report_failed_check", a_check_that_raises_fails_the_test)

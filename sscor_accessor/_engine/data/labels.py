@@ -48,8 +48,6 @@ class Key(NamedTuple):
     refused: bool = False
     #: It is an index level or a coordinate, so naming it in an option drops no variable.
     is_label: bool = False
-    #: It is one of the variables, and may be a measurement.
-    is_variable: bool = False
 
     @classmethod
     def of(cls, label: Hashable, values: Any, is_label: bool = False) -> "Key":
@@ -59,19 +57,23 @@ class Key(NamedTuple):
 
     @property
     def timed(self) -> bool:
-        """Whether its name or its values show that it counts time."""
+        """Whether its values are times, or it is a label with a name such as "year"."""
         dtype = getattr(getattr(self.values, "categories", self.values), "dtype", np.dtype(int))
-        return is_time(dtype) or names_a_period(self.label)
+        return is_time(dtype) or (self.is_label and names_a_period(self.label))
 
     def codes(self, rows: Ints) -> Floats:
-        """Return the number of each row's group. A missing key, or the row -1, gets NaN.
+        """Return the code of each row's group. A missing or blank key, or the row -1, gets NaN.
 
         Numbers and times are coded in rising order.
         """
         values = pd.Series(self.values.take(rows))
         dtype = getattr(values.dtype, "categories", values).dtype
-        codes, _ = values.factorize(sort=dtype.kind in "iuf" or is_time(dtype))
-        return np.where((codes < 0) | (rows < 0), np.nan, codes)
+        codes, levels = values.factorize(sort=dtype.kind in "iuf" or is_time(dtype))
+        is_missing = (codes < 0) | (rows < 0)
+        if dtype.kind in "OUT":
+            blanks = [isinstance(level, str) and not level.strip() for level in levels.tolist()]
+            is_missing |= np.isin(codes, np.flatnonzero(blanks))
+        return np.where(is_missing, np.nan, codes)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -105,8 +107,6 @@ class LabelInfo:
     #: For ``diagnose``, the rows' times.
     stamps: Floats | None = None
     has_windows: bool = False
-    #: Columns of few levels, such as species, that are no variables.
-    traits: Sequence[Key] = ()
     #: Options can name the variables, as they can a frame's columns.
     names_variables: bool = False
     #: The host has warned that the call itself is not what was meant, so nothing else is judged.
@@ -121,14 +121,13 @@ class LabelInfo:
         return [each for kind in NUMERIC_KINDS for each in self.covariates if each.kind == kind]
 
     def with_columns(self, columns: Sequence[Key]) -> "LabelInfo":
-        """Add what columns that are no variables say: they may be keys, traits or a clock."""
+        """Add the columns that are no variables. They may be keys, or a clock."""
         counts = [count_levels(column.values) for column in columns]
-        keys = [key for key, count in zip(columns, counts, strict=True) if count >= FEW_LEVELS]
-        traits = [key for key, count in zip(columns, counts, strict=True) if 1 < count < FEW_LEVELS]
-        timed = self.timed or any(is_clock(key.label, key.values) for key in keys)
-        return dataclasses.replace(
-            self, timed=timed, row_keys=[*self.row_keys, *keys], traits=traits
-        )
+        keys = [key for key, count in zip(columns, counts, strict=True) if count > 1]
+        clocks = [key for key, count in zip(columns, counts, strict=True) if count >= FEW_LEVELS]
+        has_clock = any(is_clock(key.label if key.is_label else None, key.values) for key in clocks)
+        timed = self.timed or has_clock
+        return dataclasses.replace(self, timed=timed, row_keys=[*self.row_keys, *keys])
 
     def with_row_data(self, found: Sequence[RowVariable], as_category: str) -> "LabelInfo":
         """Add how the call names its covariates and the keys of its clusters."""

@@ -1,7 +1,5 @@
 """``diagnose``: each variable judged as the warnings would judge it beside one like itself."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from ..._base import constants as const
@@ -12,7 +10,8 @@ from ..estimate.pairs.block import Block
 from ..estimate.ranks.ecdf import centred_ranks
 from ..fields import Field, N
 from . import lattice, profiles
-from .keys import KeyGroups, advice_for, needed, plausible, with_whole_numbers
+from .codes import as_typed, missing_codes
+from .groups import KeyAdvice, keys_among, needed
 from .leftovers import SHARED_DRIFT
 from .remedies import written
 
@@ -30,9 +29,7 @@ _PIECE = 2**20
 _NO_OPTION = "no option helps"
 
 
-def _for_dependence(
-    profile: profiles.Profiles, info: LabelInfo, labels: Sequence[object]
-) -> tuple[Array, Array]:
+def _for_dependence(profile: profiles.Profiles, info: LabelInfo) -> tuple[Array, Array]:
     """Return which variables trend, and the option for each variable's kind of rows."""
     numbers = np.arange(len(profile.n))
     r = profile.autocorrelation
@@ -43,22 +40,17 @@ def _for_dependence(
     if info.layout == "time" and info.stamps is not None:
         with_time = profile.rank_correlations(numbers, centred_ranks(info.stamps))
         alike |= (np.abs(with_time) > chance) & (with_time**2 > SHARED_DRIFT)
-    if not info.timed and info.names_variables and np.count_nonzero(profile.sorts_rows) == 1:
-        alike[:] = False  # the rows are only sorted
+    if not info.timed and info.names_variables and profile.is_only_sorted:
+        alike[:] = False
     advice = np.where(alike, _for_neighbours(info), "").astype(object)
     rows = np.arange(profile.values.shape[1])
     keys = () if info.layout == "stacked" else info.row_keys
-    offered = plausible(
-        [KeyGroups(key, key.codes(rows), len(r)) for key in keys],
-        lambda groups: groups.names_subjects(
-            profile, numbers[[label != groups.key.label for label in labels]], 10
-        ),
-    )
-    found, worst = needed(
-        [each.measure(profile, numbers, 10) for each in offered], [], numbers, numbers
-    )
-    key_advice = advice_for(found, [])
-    covar = [key.category_label for key in key_advice.within]
+    offered = [
+        each.measure(profile, numbers, 10) for each in keys_among(keys, rows) if not each.are_few
+    ]
+    found, worst = needed(offered, [], numbers, numbers)
+    key_advice = KeyAdvice.of(found, [])
+    covar = [key.category_label for key in key_advice.drifting]
     options = {k: v for k, v in {"cluster_by": key_advice.cluster_by, "covar": covar}.items() if v}
     for_keys = written(options) if options else _NO_OPTION
     if options and (covar or not key_advice.is_declared):
@@ -79,7 +71,7 @@ def _for_neighbours(info: LabelInfo) -> str:
     }[info.layout]
 
 
-def _measures(values: Floats, info: LabelInfo, labels: Sequence[object]) -> list[Array]:
+def _measures(values: Floats, info: LabelInfo) -> list[Array]:
     estimator = Estimator()
     numbers = np.arange(len(values))
     stats = Block.whole(Variables(values), estimator).marginal_stats[:, 0]
@@ -102,12 +94,10 @@ def _measures(values: Floats, info: LabelInfo, labels: Sequence[object]) -> list
     ranks |= profile.strong_skew(1) != 0
     ranks |= qn_fails | const.is_low(scale, mad, n) | profile.collapsed
     ranks |= profile.ties > profiles.HEAVY_TIES
-    codes = profile.missing_codes
-    for_shape = np.where(ranks, 'margins="ranks"', "").astype(object)
-    for_shape[~np.isnan(codes)] = [
-        f"mask {profiles.as_typed(code)}" for code in codes[~np.isnan(codes)]
-    ]
-    trends, rows = _for_dependence(profile, info, labels)
+    codes = missing_codes(profile.finite)
+    for_shape = np.where(ranks, 'margins="ranks", reweight=True', "").astype(object)
+    for_shape[~np.isnan(codes)] = [f"mask {as_typed(code)}" for code in codes[~np.isnan(codes)]]
+    trends, rows = _for_dependence(profile, info)
     enough = n >= const.MIN_ROWS
     parts = [np.where(trends, "differences", ""), for_shape, rows]
     advice = np.array([", ".join(filter(None, each)) for each in zip(*parts, strict=True)], object)
@@ -123,14 +113,11 @@ def diagnose(values: Array, info: LabelInfo) -> dict[str, Array]:
     if not length:
         flat = np.full((len(flat), 1), np.nan)
         info = LabelInfo([])
-    info = with_whole_numbers(info, flat)
     found: dict[str, Array] = {field.name: np.empty(len(flat), field.dtype) for field in DIAGNOSIS}
     step = max(1, _PIECE // max(length, 1000))
     for first in range(0, len(flat), step):
         with np.errstate(all="ignore"):
-            n, *rest = _measures(
-                flat[first : first + step], info, info.x_labels[first : first + step]
-            )
+            n, *rest = _measures(flat[first : first + step], info)
         for field, piece in zip(found.values(), [n, length - n, *rest], strict=True):
             field[first : first + step] = piece
     return found

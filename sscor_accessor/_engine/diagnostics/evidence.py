@@ -1,19 +1,24 @@
 """What the checks know of one range, and how they find the pairs to look at."""
 
+from __future__ import annotations
+
+import copy
 import dataclasses
 import functools
-from collections.abc import Iterable, Iterator
-from typing import Literal, NamedTuple
+from collections.abc import Callable
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
 from ..._base import constants as const
 from ..._base.arrays import Array, Flags, Floats, Ints
 from ..._input.options import Estimator
-from ..data import Key, LabelInfo
+from ..data import LabelInfo, Pairs, RowData, Variables
 from ..data.problem import prepared
 from ..data.stamps import places_of
+from ..estimate.needs import Needs
 from ..estimate.pairs.block import Block
+from ..estimate.pairs.fit import Fit
 from ..request import Request
 from .excerpt import Excerpt, spread
 from .profiles import Profiles
@@ -26,43 +31,41 @@ _OLDEST = 3.0
 #: With fewer rows for each term of the numeric covariates, a robust fit follows single rows, and
 #: shrinks the estimate. The study `silent_troubles` checks it.
 ROWS_PER_TERM = 6
-#: The lines of a warning come in this order, and an earlier remedy wins over a later one.
-Kind = Literal[
-    "missing code", "levels", "curved trend", "season", "growing season", "shift",
-    "collapsed", "shape", "long tail", "no line", "few rows a term", "few rows", "groups", "slopes",
-    "panel", "trait", "neighbours", "line", "trend", "cycle", "visits", "few clusters", "unsorted",
-    "text dates",
-]  # fmt: skip
+# Number of pairs whose residuals stand for those of a slope.
+_REGRESSIONS = 32
+
+Cause = TypeVar("Cause")
+_Cause_co = TypeVar("_Cause_co", covariant=True)
+T = TypeVar("T")
 
 
 @dataclasses.dataclass(frozen=True)
-class Finding:
+class Finding(Generic[_Cause_co]):
     """A pair that breaks an assumption in ``n`` rows, by some measure, and through a ``cause``."""
 
-    kind: Kind
-    table: int
     left: int
     right: int
     n: float
     measure: float
-    cause: object = None
+    cause: _Cause_co
 
 
 class Suspects(NamedTuple):
-    """Pairs to look at: their tables, their two variables, and their numbers of rows."""
+    """Pairs to look at: their two variables, and their numbers of rows."""
 
-    tables: Ints
     left: Ints
     right: Ints
     n: Floats
 
-    def found(
-        self, kind: Kind, bad: Flags | bool, measure: Array, cause: object = None
-    ) -> Iterator[Finding]:
+    def take(self, chosen: Array | slice) -> Suspects:
+        """Keep some of the pairs."""
+        return Suspects(self.left[chosen], self.right[chosen], self.n[chosen])
+
+    def found(self, bad: Flags | bool, measure: Array, cause: Cause) -> list[Finding[Cause]]:
         """Report some of them."""
         bad = np.broadcast_to(bad, self.n.shape)
-        for fields in zip(*(field[bad].tolist() for field in (*self, measure)), strict=True):
-            yield Finding(kind, *fields, cause=cause)  # type: ignore[misc]
+        fields = [field[bad].tolist() for field in (*self, measure)]
+        return [Finding(i, j, n, size, cause) for i, j, n, size in zip(*fields, strict=True)]
 
 
 class Evidence:
@@ -81,8 +84,9 @@ class Evidence:
         #: The number of ranges that the checks examine.
         self.n_ranges = len(excerpt.rows)
         self.pairs = excerpt.problem.pairs
-        self._numbers = excerpt.numbers
-        self._name = info.names(excerpt.n_left)
+        #: Each variable's number in the whole problem.
+        self.numbers = excerpt.numbers
+        self._shared: dict[Any, Any] = {}
         #: Most ranges are no longer than this one. The first of some growing windows are not.
         self.is_typical = 2 * np.count_nonzero(excerpt.sizes > excerpt.sizes[r]) <= len(
             excerpt.sizes
@@ -111,10 +115,54 @@ class Evidence:
             n_eff = w.sum(axis=1) ** 2 / (w * w).sum(axis=1)
             self.multiplicity *= n_eff / np.maximum(self.fitted.n, 1)
 
-    def codes(self, field: str) -> Iterable[Floats]:
-        """Return the "categories" or the "clusters" of the first set of row data, if any."""
-        codes = getattr(self.variables.row_data, field, None)
-        return () if codes is None else codes[0]
+    def shared(self, function: Callable[[Evidence], T]) -> T:
+        """Return what a function makes of this evidence. Several checks can share its one run."""
+        if function not in self._shared:
+            self._shared[function] = function(self)
+        return self._shared[function]
+
+    def refit(self, x: Floats, y: Floats, sides: Ints, estimator: Estimator) -> Fit:
+        """Fit the rows of x with those of y. They get the weights of the variables ``sides``."""
+        missing = 0 * x + 0 * y
+        values = np.vstack([x + missing, y + missing])
+        numbers = np.arange(len(values))
+        row_data = None
+        if self.weights is not None:
+            row_data = RowData(numbers % len(x), weights=self.weights[sides])
+            values[np.tile(self.weights[sides] == 0, (2, 1))] = np.nan
+        whole = np.array([0]), np.array([x.shape[1]])
+        needs = Needs(slope=self.request.verb.needs.slope)
+        block = Block(Variables(values, row_data=row_data), *whole, estimator, needs)
+        block.estimate_marginals(numbers, slice(0, 1))
+        return Fit(block, numbers[: len(x)], numbers[len(x) :], slice(0, 1))
+
+    @functools.cached_property
+    def of_residuals(self) -> Evidence:
+        """The evidence of some slopes, with each one's residuals in the place of its y."""
+        left, right = self.pairs.at(spread(self.pairs.size, _REGRESSIONS))
+        y, x = self.fitted.values[left], self.fitted.values[right]
+        slopes, errors = self.refit(y, x, left, Estimator(reweight=True)).slope
+        slopes = np.where(
+            errors > 1e-9 * np.abs(slopes), slopes, np.nan
+        )  # a line leaves only noise
+        sides = np.append(left, right)
+        evidence = copy.copy(self)
+        vars(evidence).pop("usable", None)
+        evidence.in_sequence = self.in_sequence
+        evidence._shared = {}
+        evidence.numbers = self.numbers[sides]
+        evidence.pairs = Pairs.matched(*np.arange(len(sides)).reshape(2, -1))
+        evidence.variables = self.variables.take(sides)
+        evidence.given = Profiles(self.given.values[sides], self.rows.stamps)
+        evidence.fitted = Profiles(np.vstack([y - slopes.T * x, x]), self.rows.stamps)
+        evidence.multiplicity = self.multiplicity[sides]
+        evidence.weights = None if self.weights is None else self.weights[sides]
+        return evidence
+
+    def row_data(self, field: str) -> Floats:
+        """Return a field of the first set of ``RowData``, such as "categories". It may be empty."""
+        arrays = getattr(self.variables.row_data, field, None)
+        return np.empty(0) if arrays is None else arrays[0]
 
     @functools.cached_property
     def usable(self) -> Flags:
@@ -124,18 +172,8 @@ class Evidence:
 
     @functools.cached_property
     def in_sequence(self) -> bool:
-        """Whether the order of the rows is their own, and not that of one sorted variable."""
-        return (
-            self.info.timed
-            or self.info.nearby is not None
-            or np.count_nonzero(self.given.sorts_rows) != 1
-        )
-
-    def others_than(self, key: Key, chosen: Ints) -> Ints:
-        """Leave the key out of some variables, if it is one of them."""
-        if not key.is_variable:
-            return chosen
-        return chosen[np.array([self._name(self._numbers[i]) != key.label for i in chosen], bool)]
+        """Whether the order of the rows is their own, and not that of one sorted measurement."""
+        return self.info.timed or self.info.nearby is not None or not self.given.is_only_sorted
 
     @functools.cached_property
     def time_order(self) -> Ints:
@@ -169,30 +207,26 @@ class Evidence:
         score = np.where((self.fitted.n >= least) & (score > 0), score, 0) / np.sqrt(above)
         sides = [self.pairs.left, self.pairs.right]
         if not score[sides[0]].max() * score[sides[1]].max() > 1:
-            return Suspects(*np.empty((3, 0), np.int64), np.empty(0))  # type: ignore[call-arg]
+            return Suspects(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))
         # Only the worst few variables of each side are paired, so the cost is not quadratic.
         rows, columns = (np.take_along_axis(s, (-score[s]).argsort()[:, :_WORST], 1) for s in sides)
         left, right = np.broadcast_arrays(rows[:, :, None], columns[:, None, :])
         keep = score[left] * score[right] > 1
         keep &= (left < right) | (self.pairs.kind == "full")
-        tables = np.nonzero(keep)[0]
         left, right = left[keep], right[keep]
         both = np.count_nonzero(self.fitted.present[left] & self.fitted.present[right], axis=1)
         keep = both >= least
         keep[keep] = twins | ~self._twins(left[keep], right[keep])
         n = both * self.multiplicity[left]
-        return Suspects(tables[keep], left[keep], right[keep], n[keep])
+        return Suspects(left, right, n).take(keep)
 
-    def alone(
-        self, kind: Kind, bad: Flags, measure: Floats, cause: object = None
-    ) -> Iterator[Finding]:
+    def alone(self, bad: Flags, measure: Array, cause: Cause) -> list[Finding[Cause]]:
         """Report variables that are at fault whatever their partners."""
-        if not np.any(bad):  # which spares a sort of the variables
-            return iter(())
-        tables, places = np.nonzero((bad & self.usable)[self.pairs.sets])
-        numbers = self.pairs.sets[tables, places]
-        suspects = Suspects(tables, numbers, numbers, (self.fitted.n * self.multiplicity)[numbers])
-        return suspects.found(kind, True, measure[numbers], cause)
+        if not np.any(bad):
+            return []
+        numbers = np.flatnonzero(bad & self.usable)
+        suspects = Suspects(numbers, numbers, (self.fitted.n * self.multiplicity)[numbers])
+        return suspects.found(True, measure[numbers], cause)
 
     def pairs_among(
         self, chosen: Ints, scores: Floats, above: float

@@ -38,7 +38,6 @@ class Excerpt:
     """
 
     def __init__(self, problem: Problem, min_rows: int) -> None:
-        self.n_left = len(problem.x)
         self.numbers = np.arange(problem.count)
         most = max(8, _VARIABLES // max(1, sum(problem.pairs.shape[1:])))
         if len(problem.pairs.left) > most:

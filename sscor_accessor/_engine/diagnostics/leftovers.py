@@ -9,8 +9,9 @@ import scipy
 
 from ..._base.arrays import Floats, Ints
 from . import profiles
-from .evidence import Evidence, Finding, Kind
-from .profiles import lag_one, level_sums, within_levels
+from .evidence import Cause, Evidence, Finding
+from .levels import level_sums, within_levels
+from .profiles import lag_one
 
 # One variable's chi-squared statistic must pass its mean by this many standard deviations, plus a
 # margin. A smaller design effect than the last constant counts as noise. All three are fitted to
@@ -42,12 +43,12 @@ def least_squares(values: Floats, basis: Floats, codes: Ints | None = None) -> t
 
 
 def _design_effect(evidence: Evidence, rows: Ints, fitted: Floats, rest: Floats) -> Floats:
-    """Return how much more than usual chance explains, as the rows depend on each other."""
+    """Return the design effect: the factor by which dependent rows inflate the variance."""
     order = evidence.time_order.argsort()[rows].argsort()
     shared = (lag_one(fitted[:, order]) * lag_one(rest[:, order])).clip(0, 0.99)
     effect = (1 + shared) / (1 - shared)  # as for two AR(1) series
     scores = fitted * rest
-    for codes in evidence.codes("clusters"):
+    for codes in evidence.row_data("clusters"):
         clusters = np.nan_to_num(codes[rows]).astype(np.int64)
         sums = level_sums(scores, clusters)
         effect = np.fmax(effect, np.vecdot(sums, sums) / np.vecdot(scores, scores))
@@ -78,8 +79,8 @@ def leftover(
 
 
 def shared_drift(
-    evidence: Evidence, kind: Kind, chosen: Ints, times: Floats, cause: object = None
-) -> Iterator[Finding]:
+    evidence: Evidence, chosen: Ints, times: Floats, cause: Cause
+) -> Iterator[Finding[Cause]]:
     """Find pairs of some variables whose ranks both rise or fall with some centred times."""
     if len(chosen) < 2 or not times @ times > 1e-9:
         return
@@ -100,4 +101,4 @@ def shared_drift(
         both = (z[left] + z[right]) / np.sqrt(2 + 2 * np.maximum(np.sign(shared) * partial, 0))
         limit = -scipy.special.ndtri(0.001 / min(evidence.family, len(chosen) ** 2))
         is_bad = (both > limit) & (np.minimum(z[left], z[right]) > limit / 2)
-        yield from pairs.found(kind, is_bad, shared, cause)
+        yield from pairs.found(is_bad, shared, cause)

@@ -2,11 +2,9 @@
 
 import functools
 import math
-import re
 from statistics import NormalDist
 
 import numpy as np
-import scipy
 
 from ..._base import constants as const
 from ..._base.arrays import Array, Flags, Floats, Ints
@@ -19,12 +17,6 @@ from ..inference.serial import autocorrelation, lag_weights
 _POINTS = 233
 # The quantiles of the screen for skew, from the lowest to the highest.
 SCREENED = 21
-# Least counts for a missing-value code: its own repeats, the other values, and their distinct
-# levels. The last constant caps the number of variables that are examined.
-_CODE_REPEATS = 3
-_CODE_OTHERS = 10
-_CODE_LEVELS = 3
-_MOST_CODED = 64
 # A MAD has collapsed if a quarter of the values, or a tenth, lie so many MADs from the median.
 # Cauchy data has 2.4 and 6.3. A tenth of gross errors is no collapse, so the second is huge.
 _FAR_QUARTILE = 50
@@ -56,6 +48,13 @@ _CHANCE_LAGS = 2.5, 1 / 3
 _FEW_ROWS_LAGS = 1.3, 6
 
 
+# Squared steps between subjects are at least this multiple of those within them, given so many
+# steps of each kind in so many variables. The study `tables_as_they_come` checks them.
+_JUMP = 1.3
+_LEAST_STEPS = 8
+_MOST_COMPARED = 16
+
+
 def chance_bias(n: Array, family: float) -> Floats:
     """Return a bias that the worst of so many pairs of symmetric samples seldom shows."""
     a, b = _CHANCE_BIAS
@@ -71,85 +70,15 @@ def chance_autocorrelation(n: Array, family: float, twins: bool = False) -> Floa
     return max(2.0, -NormalDist().inv_cdf(each)) / np.sqrt(np.maximum(n, 1))
 
 
-def level_sums(values: Array, codes: Ints) -> Floats:
-    """Return each variable's sum in each level."""
-    return np.array([np.bincount(codes, each) for each in values])
-
-
-def level_means(values: Floats, codes: Ints) -> Floats:
-    """Return each variable's mean in each level, and 0 in one without rows."""
-    return level_sums(values, codes) / np.bincount(codes).clip(1)
-
-
-def within_levels(values: Floats, codes: Ints) -> Floats:
-    """Take the levels' means out."""
-    return values - level_means(values, codes)[:, codes]
-
-
 def lag_one(values: Floats) -> Floats:
     """Return the lag-1 autocorrelation of centred values, and 0 if they are all zero."""
     return np.nan_to_num(np.vecdot(values[:, 1:], values[:, :-1]) / np.vecdot(values, values))
 
 
-def _by_level(ranks: Floats, present: Flags, codes: Ints) -> tuple[Floats, Floats, Floats]:
-    """Return each variable's sums and sizes by level, and its variance within the levels."""
-    sums = level_sums(ranks, codes)
-    sizes = level_sums(present[:1] if present.all() else present, codes) + 0 * sums
-    within = np.vecdot(ranks, ranks) - (sums**2 / np.maximum(sizes, 1)).sum(axis=1)
-    dof = sizes.sum(axis=1) - np.count_nonzero(sizes, axis=1)
-    return sums, sizes, np.maximum(within, 1e-12) / dof
-
-
-def level_excess(ranks: Floats, present: Flags, codes: Ints, level: float) -> Floats:
-    """Return the share of each variable's variance that lies between levels, or 0 within chance.
-
-    It is the intraclass correlation of the centred ranks, from an analysis of variance, whose
-    F test has the given ``level``.
-    """
-    sums, sizes, within = _by_level(ranks, present, codes)
-    n = sizes.sum(axis=1)
-    levels = np.count_nonzero(sizes, axis=1)
-    between = (sums**2 / np.maximum(sizes, 1)).sum(axis=1) - sums.sum(axis=1) ** 2 / n
-    ratio = between / (levels - 1) / within
-    # The size that equal levels would need to give the same F ratio.
-    typical = (n - (sizes**2).sum(axis=1) / n) / (levels - 1)
-    beyond = scipy.special.fdtrc(levels - 1, n - levels, ratio) < level
-    return np.where(beyond, (ratio - 1) / (ratio - 1 + typical), 0)
-
-
-def beyond_neighbours(ranks: Floats, present: Flags, codes: Ints, level: float) -> Floats:
-    """Return the share of each variance by which levels differ from their neighbours, or 0.
-
-    Subjects 17 and 18 have nothing in common, but prices of 17 and 18 do. So the second differences
-    of the levels' means are large for a key, and only noise for a measurement. The ``codes`` rise
-    with the values, and ``level`` is that of the F test.
-    """
-    sums, sizes, within = _by_level(ranks, present, codes)
-    means = sums / np.maximum(sizes, 1)
-    differences = means[:, 1:-1] - (means[:, :-2] + means[:, 2:]) / 2
-    noise = 1 / sizes[:, 1:-1] + (1 / sizes[:, :-2] + 1 / sizes[:, 2:]) / 4
-    count = np.count_nonzero(np.isfinite(noise), axis=1)
-    mean_square = (differences**2 / noise).sum(axis=1) / count
-    # A second difference has 1.5 times the levels' variance. Overlap halves their degrees.
-    between = (mean_square - within) / (1.5 * (1 / noise).sum(axis=1) / count)
-    n = sizes.sum(axis=1)
-    beyond = scipy.special.fdtrc(count / 2, n - sizes.shape[1], mean_square / within) < level
-    return np.where(beyond, np.minimum(between * n / np.vecdot(ranks, ranks), 1), 0)
-
-
-def autocorrelation_within(ranks: Floats, codes: Ints) -> Floats:
-    """Return the lag-1 autocorrelation of centred ranks within levels.
-
-    It is 0 where neighbours of different levels are alike too, as the days of the week are.
-    """
-
-    def lagged(order: Ints, same: bool) -> Floats:
-        kept = np.flatnonzero((codes[order[1:]] == codes[order[:-1]]) == same)
-        return np.einsum("ij,ij->i", ranks[:, order[kept]], ranks[:, order[kept + 1]])
-
-    within = lagged(np.argsort(codes, kind="stable"), True)
-    across = lagged(np.arange(len(codes)), False)
-    return np.where(within > 2 * across, within / np.einsum("ij,ij->i", ranks, ranks), 0)
+def correlations(centred: Floats, present: Flags) -> Floats:
+    """Return the matrix of correlations of centred variables that have zeros in their gaps."""
+    squares = centred**2 @ present.T  # of each variable, on the rows of each other one
+    return np.nan_to_num(centred @ centred.T / np.sqrt(squares * squares.T))
 
 
 def asymmetry(quantiles: Floats) -> Floats:
@@ -168,37 +97,6 @@ def tail_skewness(quantiles: Floats) -> Floats:
     return asymmetry(quantiles)[:, 2:5].mean(axis=1)
 
 
-def as_typed(code: float) -> str:
-    """Write a code for missing with all its digits, so that it compares equal."""
-    return repr(float(code)).removesuffix(".0")
-
-
-def _looks_like_a_code(value: float, share: float) -> bool:
-    """Say whether a value with this share of the rows may mean missing, as 0, -999.25 or 99 do."""
-    digits = f"{value:.6g}"
-    if value == 0:  # many zeros are mostly real, as in an amount that is only sometimes paid
-        return share < 0.25
-    if value < 0:
-        return value % 1 == 0 or value in (float(digits), float(np.float32(digits)))
-    # netCDF's fill values are huge.
-    return value > 1e19 or re.fullmatch(r"9+\d?(\.9+)?|(\d)\2+", f"{value:.7g}") is not None
-
-
-def _is_code(value: float, others: Floats) -> bool:
-    """Say whether a value lies so far outside the others that it is hardly a measurement."""
-    if len(others) < _CODE_OTHERS:
-        return False
-    least, most = others.min(), others.max()
-    gap = max(least - value, value - most)
-    is_negative_code = value <= -9 and least >= 0
-    if not (is_negative_code or gap > 0.3 * (most - least)):
-        return False
-    ordered = np.sort(others)
-    spread = ordered[3 * len(ordered) // 4] - ordered[len(ordered) // 4]
-    is_far = gap > (0.5 if is_negative_code else 4) * spread > 0
-    return bool(is_far and np.count_nonzero(np.diff(ordered)) >= _CODE_LEVELS)
-
-
 class Profiles:
     """Measures of each variable on its own finite values."""
 
@@ -208,28 +106,13 @@ class Profiles:
         self._stamps = stamps
         self.n = np.count_nonzero(self.present, axis=1)
         # A copy of complete data would take longer than all the checks of a wide frame.
-        self._finite = values if self.present.all() else np.where(self.present, values, np.nan)
+        self.finite = values if self.present.all() else np.where(self.present, values, np.nan)
         self._ranks: dict[int, Floats] = {}
 
     @functools.cached_property
     def ordered(self) -> Floats:
         """Each variable's sorted values, and then NaN."""
-        return np.sort(self._finite)
-
-    @functools.cached_property
-    def missing_codes(self) -> Floats:
-        """For each variable, a repeated value far outside all its others, such as -999; or NaN."""
-        codes = np.full(len(self.n), np.nan)
-        for extreme in (np.fmax, np.fmin) if self.values.size else ():
-            ends = extreme.reduce(self._finite, axis=1)
-            repeats = np.count_nonzero(self._finite == ends[:, None], axis=1)
-            for i in np.flatnonzero(repeats >= _CODE_REPEATS)[:_MOST_CODED]:
-                if not _looks_like_a_code(ends[i], repeats[i] / self.n[i]):
-                    continue
-                others = self._finite[i][self.present[i] & (self._finite[i] != ends[i])]
-                if _is_code(ends[i], others):
-                    codes[i] = ends[i]
-        return codes
+        return np.sort(self.finite)
 
     def at(self, places: Array, variables: Ints | slice = slice(None)) -> Floats:
         """Return the sorted values at the given places, variable by place."""
@@ -294,7 +177,14 @@ class Profiles:
         """Return each variable's skewness, or 0 unless it passes ``least`` and chance / sqrt(n)."""
         skewness = tail_skewness(self.screened)
         limit = np.maximum(least, chance / np.sqrt(np.maximum(self.n, 1)))
-        return np.where(np.abs(skewness) > limit, skewness, 0)
+        is_skewed = np.abs(skewness) > limit
+        if is_skewed.any():
+            # With a few equally common levels, only the median is off centre, by half a step.
+            offsets = self.screened - self.screened.mean(axis=1, keepdims=True)
+            offsets /= np.abs(offsets).max(axis=1, keepdims=True)
+            by_moments = (offsets**3).mean(axis=1) / (offsets**2).mean(axis=1) ** 1.5
+            is_skewed &= np.abs(by_moments) > least
+        return np.where(is_skewed, skewness, 0)
 
     def strong_skew(self, family: float) -> Floats:
         """Return the skewness that can distort an estimate, in a ``family`` of pairs, or 0."""
@@ -315,7 +205,7 @@ class Profiles:
     def clipped(self, chosen: Ints) -> Floats:
         """Return some variables centred, their outer 2 % clipped, with zeros in their gaps."""
         low, high = self.at(self.n[chosen, None] * np.array([0.02, 0.98]), chosen).T[..., None]
-        values = (np.clip(self._finite[chosen], low, high) - low) / (high - low)
+        values = (np.clip(self.finite[chosen], low, high) - low) / (high - low)
         return np.nan_to_num(
             values - np.nansum(values, axis=1, keepdims=True) / self.n[chosen, None]
         )
@@ -325,9 +215,9 @@ class Profiles:
         """The values at their places in time, with NaN in the gaps."""
         places, (length,) = places_of(self._stamps, np.array([0]), np.array([self.values.shape[1]]))
         if np.array_equal(places, np.arange(length)):
-            return self._finite
+            return self.finite
         spread = np.full((len(self.values), length), np.nan)
-        spread[:, places] = self._finite
+        spread[:, places] = self.finite
         return spread
 
     @functools.cached_property
@@ -390,3 +280,22 @@ class Profiles:
         most = np.fmax.reduce(steps, axis=1)
         found[chosen] = ((least >= 0) | (most <= 0)) & (most - least > 0.1 * np.abs(most))
         return found
+
+    @property
+    def is_only_sorted(self) -> bool:
+        """Whether just one variable sorts the rows, and it is a measurement."""
+        sorting = np.flatnonzero(self.sorts_rows)
+        return len(sorting) == 1 and not self._jumps_between_ties(sorting[0])
+
+    def _jumps_between_ties(self, sorting: int) -> bool:
+        """Say whether others change much more where a sorted variable does than within its ties.
+
+        That variable then numbers subjects. Along a measurement, the others change smoothly.
+        """
+        is_tie = np.diff(self.values[sorting]) == 0
+        others = np.delete(np.arange(len(self.n)), sorting)[:_MOST_COMPARED]
+        if min(is_tie.sum(), (~is_tie).sum()) < _LEAST_STEPS or not len(others):
+            return False
+        squares = np.diff(self.centred_ranks(others)) ** 2
+        ratios = squares[:, ~is_tie].mean(axis=1) / squares[:, is_tie].mean(axis=1)
+        return bool((ratios > _JUMP + 4 / np.sqrt((~is_tie).sum())).any())

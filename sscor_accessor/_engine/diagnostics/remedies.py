@@ -7,21 +7,24 @@ import numpy as np
 
 from ..._base.calls import Call, one_call, warn
 from ..._base.errors import AssumptionWarning, TiedDataWarning, literal
+from ..._input.spellings import UNNAMED
 from ..request import Request
 
 
 class Note(NamedTuple):
     """A cause and its remedy.
 
-    The ``options`` go into the last line, which is safe to paste. They never drop a variable, and
-    change nothing of what is estimated but its margins or its scale. None leaves an option out.
-    Any other remedy is in ``words``, as a question that says what the option would change.
+    The ``options`` go into the last line, which is safe to paste. They never drop a variable,
+    never change the question, and never make the estimate less robust. None leaves an option out.
+    Any other remedy is in ``words``, which say what the option would change or cost.
     """
 
     text: str
     options: dict[str, Any] | None = None
     words: str = ""
     category: type[Warning] = AssumptionWarning
+    #: The note is dropped if an earlier one has advised any of these options.
+    unless: tuple[str, ...] = ()
 
 
 def written(options: dict[str, Any]) -> str:
@@ -89,12 +92,12 @@ def _advice(call: Call, request: Request) -> Advice:
     return call.advice
 
 
-def advise(request: Request, note: Note, unless: tuple[str, ...] = ()) -> None:
-    """Add a note to the call's warning, ``unless`` one of some options is advised already."""
+def advise(request: Request, note: Note) -> None:
+    """Add a note to the call's warning."""
     with one_call(bar=False) as call:
         advice = _advice(call, request)
         words = " ".join(each.words for each in advice.notes)
-        if not any(advice.options.get(name) or f"{name}=" in words for name in unless):
+        if not any(advice.options.get(name) or f"{name}=" in words for name in note.unless):
             advice.add(note)
 
 
@@ -102,3 +105,34 @@ def advised_covariates(request: Request) -> list[Hashable]:
     """Return the items of ``covar``, as the notes so far would have them."""
     with one_call(bar=False) as call:
         return list(_advice(call, request).options.get("covar") or request.items("covar"))
+
+
+def reweighted_ranks(request: Request) -> dict[str, Any]:
+    """Advise the estimator that suits any data, in place of the options that it has no use for."""
+    return {"margins": "ranks", "reweight": True} | dict.fromkeys(request.replaced_by_ranks)
+
+
+def replacing_covariates(request: Request, new_items: dict[Hashable, Hashable]) -> list[Hashable]:
+    """Return the items of ``covar``, with some replaced."""
+    return [new_items.get(item, item) for item in advised_covariates(request)]
+
+
+def use_covariates(purpose: str, request: Request, items: list[Hashable]) -> str:
+    """Write a sentence that offers further items of ``covar``, unless the call has them all."""
+    present = advised_covariates(request)
+    items = [item for item in items if item is UNNAMED or item not in present]
+    if not items:
+        return ""
+    spelled = f"covar={literal(list(dict.fromkeys([*present, *items])))}"
+    if UNNAMED in items:
+        spelled = "covar= with that data"
+    elif UNNAMED in present:
+        spelled = f"{literal(items)} in covar=, beside your data"
+    elif "covar" not in request.options and not request.verb.in_sequence:  # it is an overview
+        spelled = f'test(margins="ranks", reweight=True, numeric_only=True, {spelled})'
+    return f"{purpose}, use {spelled}."
+
+
+def in_place_of(request: Request, *conflicts: str) -> str:
+    """Name those of some conflicting options that the call uses."""
+    return "".join(f" in place of {name}=" for name in conflicts if request.uses(name))

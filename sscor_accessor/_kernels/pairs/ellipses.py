@@ -54,12 +54,12 @@ def room_for(size: int) -> Room:
 
 
 class Points(NamedTuple):
-    """The first ``count`` points of a ``Room``, and their weights. Those at FAR are left out."""
+    """The first n points of a ``Room``, and their weights. Those at FAR are left out."""
 
     u: Floats
     v: Floats
     w: Floats  # empty without weights
-    count: int
+    n: int
 
 
 class Whitening(NamedTuple):
@@ -139,7 +139,7 @@ def root_weight(u: Any, v: Any) -> Any:
 def _moments(points: Points, whitening: Whitening, weighted: bool) -> Ellipse:
     """Return the weighted mean and covariance of the points, after a further whitening."""
     mass = su = sv = suu = suv = svv = new_sum(fill(0.0))
-    for i in range(0, points.count, WIDTH):
+    for i in range(0, points.n, WIDTH):
         u, v = whitened(load_whole(points.u, i), load_whole(points.v, i), whitening)
         root = root_weight(u, v)
         w = root * root * weight_lanes(points.w, i, weighted)

@@ -32,7 +32,7 @@ from .signs import Cloud
 
 #: The factors that make Qn and the MAD estimate the standard deviation of normal data.
 QN_AT_NORMAL = 2.2191
-MAD_AT_NORMAL = 1.4826
+MAD_AT_NORMAL = const.SD_PER_MAD
 #: The fields of the second result: the degrees of freedom of Student's t, and then in the data's
 #: units the slope, its standard error at the precision 1, and the intercept.
 FIELDS = 4

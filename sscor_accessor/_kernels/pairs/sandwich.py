@@ -80,7 +80,7 @@ def _sum_moments(points: Points, whitening: Whitening, m: Floats) -> float:
     """Write the sums of sqrt(w) u^i v^j into ``m[i, j]``. Return the sum of w."""
     s = m10 = m01 = m20 = m11 = m02 = m30 = m21 = m12 = m03 = new_sum(fill(0.0))
     m40 = m31 = m22 = m13 = m04 = s
-    for i in range(0, points.count, WIDTH):
+    for i in range(0, points.n, WIDTH):
         u, v = whitened(load_whole(points.u, i), load_whole(points.v, i), whitening)
         root = root_weight(u, v)
         r = root * weight_lanes(points.w, i, len(points.w) > 0)
@@ -175,7 +175,7 @@ def sandwich(
     cvv = mass * factor * of_scatter.vv
 
     s1 = s2 = s3 = s4 = fixed1 = fixed2 = spread = bend = new_sum(fill(0.0))
-    for i in range(0, points.count, WIDTH):
+    for i in range(0, points.n, WIDTH):
         u, v = whitened(load_whole(points.u, i), load_whole(points.v, i), whitening)
         root = root_weight(u, v)
         # A far point's polynomial could overflow, and its weight is zero anyway.

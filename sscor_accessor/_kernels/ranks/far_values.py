@@ -12,13 +12,6 @@ from ..compiler.jit import helper, inlined
 from ..compiler.scalars import greater, lesser
 from ..marginals.ordered import count_below
 
-# In n rows, a value is beyond if it lies over _DEVIATIONS (1 + _FEW_ROWS / n) robust standard
-# deviations from the median. The study `reweighted_ranks` checks both.
-_DEVIATIONS = 4.0
-_FEW_ROWS = 5.0
-_SD_PER_MAD = 1.4826
-# A variable is an amount, whose long tail is judged by logarithms, if this share has one sign.
-_ONE_SIGN = 0.75
 # A sum of weights within this share of a level counts as on it, as it would with exact sums.
 _SLACK = 1e-12
 
@@ -99,7 +92,8 @@ def _limits(run: Run, rows_per_mass: float) -> tuple[float, float]:
         tied -= mass_below(run.sums, count_below(run.x, len(run.x), run.x[lower]))
     half = (mass + tied) / 2
     mad = _radius(run, centre, half - slack) / 2 + _radius(run, centre, half + slack) / 2
-    return centre, _DEVIATIONS * (1 + _FEW_ROWS / (mass * rows_per_mass)) * _SD_PER_MAD * mad
+    deviations = const.FAR_DEVIATIONS * (1 + const.FAR_FEW_ROWS / (mass * rows_per_mass))
+    return centre, deviations * const.SD_PER_MAD * mad
 
 
 @helper
@@ -115,7 +109,7 @@ def _log_limits(
     else:
         run = Run(x, sums, 0, n_negative, True)
         share = mass_below(sums, n_not_positive) / mass
-    if run.first == run.end or share < _ONE_SIGN - _SLACK:
+    if run.first == run.end or share < const.ONE_SIGN - _SLACK:
         return 0.0, -1.0
     return _limits(run, rows_per_mass)
 

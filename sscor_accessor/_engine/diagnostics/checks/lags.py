@@ -1,18 +1,17 @@
-"""Warnings for integer lags, where a step from row to row is no step in time."""
+"""Checks of integer lags, where a step from row to row is no step in time."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from .._base.arrays import Flags, Floats, Ints
-from .._base.calls import warn
-from .._base.errors import literal
-from .._input.row_labels import names_a_period
-from .._input.times import (
+from ...._base.arrays import Flags, Floats, Ints
+from ...._base.errors import literal
+from ...._input.row_labels import names_a_period
+from ...._input.times import (
     DAY,
     PARSE_DATES,
     as_times,
@@ -21,7 +20,9 @@ from .._input.times import (
     stamps_of,
     time_level,
 )
-from .data.stamps import single_step
+from ...data.stamps import single_step
+from ..records import Call, WholeCheck
+from ..remedies import Note
 
 _WEEK = 7 * DAY
 # Integer lags mislead if, at some lag, more than this share of the pairs reach across a gap.
@@ -96,61 +97,83 @@ def _subjects(index: pd.Index[Any], clock: int, same_range: Flags) -> list[int]:
     return [at for at in others if (np.diff(index.codes[at]) != 0)[same_range].any()]
 
 
-def check_lags_by_row(index: pd.Index[Any], ranges: Ints, lags: Sequence[int], call: str) -> None:
-    """Warn if shifting rows with these labels, within their ``ranges``, is no shift in time.
+class Shifted(NamedTuple):
+    """The labels of rows that shift within their ``ranges``, by some ``lags``.
 
-    ``call`` is how the host's user writes the view, with braces for the lags.
+    ``spelled`` is how the host's user writes the view, with braces for the lags.
     """
-    if not any(lags) or len(index) < 3:
-        return
-    if holds_dates_as_text(index):
-        warn(f"The rows' dates are text, so lags cannot see their order or gaps. {PARSE_DATES}")
-        return
-    counters = [at for at, name in enumerate(index.names) if names_a_period(name)]
-    clock = time_level(index)
-    if clock is None and not counters:
-        return
-    clock = counters[0] if clock is None else clock
-    same_range = np.diff(ranges) == 0
-    if subjects := _subjects(index, clock, same_range):
-        names = [at if index.names[at] is None else index.names[at] for at in subjects]
-        by = literal(names)
-        group = f"groupby(level={by})" if call == "lagged({})" else f"groupby({by})"
-        lagged = call.format(literal(lags) if isinstance(lags, list) else lags)
-        warn(f"Lags cross from one {by} to the next. Shift within each: {group}.{lagged}.")
-        return
-    times = index.get_level_values(clock)
-    stamps = stamps_of(index)
-    if stamps is None and len(counters) == 1 and times.dtype.kind in "iu":  # a year, say
-        stamps = times.to_numpy(float, na_value=np.nan)
-    if stamps is not None:
-        _check_steps(times, stamps, ranges, lags, call)
+
+    index: pd.Index[Any]  # type: ignore[assignment]
+    ranges: Ints
+    lags: Sequence[int]
+    spelled: str
 
 
-def _check_steps(times: Any, stamps: Floats, ranges: Ints, lags: Sequence[int], call: str) -> None:
+class LagCheck(WholeCheck[Shifted]):
+    """The stage at which rows are shifted. There is no fit yet, so remedies are only in words."""
+
+
+class LagsByRow(LagCheck):
+    """Integer lags count rows, but those are unsorted, belong to several subjects, or skip dates.
+
+    Sort them, group them, or give the lags as spans of time.
+    """
+
+    name = "lags by row"
+
+    def notes(self, subject: Shifted, call: Call) -> Iterator[Note]:
+        index, ranges, lags, spelled = subject
+        if not any(lags) or len(index) < 3:
+            return
+        if holds_dates_as_text(index):
+            text = "The rows' dates are text, so lags cannot see their order or gaps."
+            yield Note(text, words=PARSE_DATES)
+            return
+        counters = [at for at, name in enumerate(index.names) if names_a_period(name)]
+        clock = time_level(index)
+        if clock is None and not counters:
+            return
+        clock = counters[0] if clock is None else clock
+        if subjects := _subjects(index, clock, np.diff(ranges) == 0):
+            by = literal([at if index.names[at] is None else index.names[at] for at in subjects])
+            group = f"groupby(level={by})" if spelled == "lagged({})" else f"groupby({by})"
+            lagged = spelled.format(literal(lags) if isinstance(lags, list) else lags)
+            text = f"Lags cross from one {by} to the next."
+            yield Note(text, words=f"Shift within each: {group}.{lagged}.")
+            return
+        times = index.get_level_values(clock)
+        stamps = stamps_of(index)
+        if stamps is None and len(counters) == 1 and times.dtype.kind in "iu":  # a year, say
+            stamps = times.to_numpy(float, na_value=np.nan)
+        if stamps is not None:
+            yield from _of_steps(times, stamps, subject)
+
+
+def _of_steps(times: Any, stamps: Floats, shifted: Shifted) -> Iterator[Note]:
+    _, ranges, lags, spelled = shifted
     steps = np.diff(stamps)[np.diff(ranges) == 0]
     steps = steps[~np.isnan(steps)]
+    sort = "Sort them by time."
     if (steps == 0).any():
-        warn(
-            "Some rows share a time stamp, so lags may pair rows of different subjects. "
-            "For a panel, call groupby before lagged. Otherwise keep one row for each stamp."
-        )
+        text = "Some rows share a time stamp, so lags may pair rows of different subjects."
+        words = "For a panel, call groupby before lagged. Otherwise keep one row for each stamp."
+        yield Note(text, words=words)
     elif len(steps) and (steps < 0).all():
-        warn("The rows run backwards in time, so lead and lag are swapped. Sort them by time.")
+        yield Note("The rows run backwards in time, so lead and lag are swapped.", words=sort)
     elif (steps < 0).any():
-        warn("The rows are not in the order of time, and lags count rows. Sort them by time.")
+        yield Note("The rows are not in the order of time, and lags count rows.", words=sort)
     elif len(steps):
         known = ~np.isnan(stamps)
         parts = np.split(stamps[known], np.flatnonzero(np.diff(ranges[known])) + 1)
-        absent = [
-            _absent_rows(part, single_step(steps), times.dtype.kind in "iuf") for part in parts
-        ]
+        are_numbers = times.dtype.kind in "iuf"
+        absent = [_absent_rows(part, single_step(steps), are_numbers) for part in parts]
         sizes = np.unique(np.abs([1, *lags[:: len(lags) // _LAGS + 1], lags[-1]]))
-        shares = [_share_across(absent, size) for size in sizes if size]
-        if max(shares) > _MOST_ACROSS:
-            remedy = _by_time(times, stamps, lags, call)
-            share = f"{100 * max(shares):.0f} %"
-            warn(f"Lags count rows, but up to {share} of the pairs reach across a gap. {remedy}")
+        share = max(_share_across(absent, size) for size in sizes if size)
+        if share > _MOST_ACROSS:
+            text = (
+                f"Lags count rows, but up to {100 * share:.0f} % of the pairs reach across a gap."
+            )
+            yield Note(text, words=_by_time(times, stamps, lags, spelled))
 
 
 def _absent_rows(stamps: Floats, unit: float, are_numbers: bool) -> Floats:
