@@ -31,17 +31,22 @@ def with_ticks(rng, returns):
     return returns + (rng.random(returns.shape) < 0.005) * rng.choice([-0.5, 1.0], returns.shape)
 
 
-def mended(returns):
-    """Replace each bad tick by what the other returns of its day predict."""
-    scale = 1.48 * (returns - returns.median()).abs().median()
-    usable = (scale > 0) & (returns.count() >= 10)  # cash and new listings stay as they are
-    z = returns.loc[:, usable] / scale[usable]
+def fix_bad_ticks(returns):
+    """Return the fixed returns, the cells that changed, and the columns and days not judged."""
+    centre = returns.median()
+    scale = 1.48 * (returns - centre).abs().median()
+    is_judged = (scale > 0) & (returns.count() >= 10)
+    z = ((returns - centre) / scale).loc[:, is_judged]
+    has_peers = z.count(axis=1) >= 3
     typical = z.abs().median(axis=1).clip(lower=1)  # it is large on the day of a crash
-    is_bad = z.abs().gt(15 * typical, axis=0)
+    is_bad = z.abs().gt(15 * typical.where(has_peers), axis=0)
     inverse = np.linalg.inv(z.sscor.corr(shrinkage="auto"))
     good = z.mask(is_bad).fillna(0)
     predicted = good - good.to_numpy() @ inverse / np.diag(inverse)
-    return (predicted * scale).where(is_bad).reindex_like(returns).fillna(returns)
+    replacements = (centre + scale * predicted).where(is_bad).reindex_like(returns)
+    changes = pd.DataFrame({"was": returns.stack(), "now": replacements.stack()}).dropna()
+    unjudged = {"columns": list(returns.columns[~is_judged]), "days": list(z.index[~has_peers])}
+    return replacements.fillna(returns), changes, unjudged
 
 
 def volatility(returns, seen, window, estimate):
@@ -91,7 +96,8 @@ def main(start="2005"):
     draw(table, start)
 
     print("\nYearly volatility of equal weights, %")
-    for name, seen in {"clean": returns, "bad cells": spoiled, "mended": mended(spoiled)}.items():
+    fixed, _, _ = fix_bad_ticks(spoiled)
+    for name, seen in {"clean": returns, "bad cells": spoiled, "fixed": fixed}.items():
         print(f"{name:10}{100 * np.sqrt(252 * seen.cov().mean(axis=None)):6.1f}")
 
 

@@ -78,6 +78,12 @@ def holds_words(values: Any) -> bool:
     return isinstance(values.dtype, pd.CategoricalDtype) or all(words)
 
 
+def holds_years(values: Any) -> bool:
+    """Say whether values are numbers that all could be recent years."""
+    is_numeric = values.dtype.kind in "iuf"
+    return is_numeric and bool(pd.Series(values).dropna().between(1800, 2100).all())
+
+
 def count_levels(values: Any) -> int:
     """Return the number of distinct values of a column that is no variable."""
     try:

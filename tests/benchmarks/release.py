@@ -11,6 +11,9 @@ import warnings
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+import xarray as xr
+
 from sscor_accessor import set_options
 
 from .peers import WORKLOADS, Workload, corr, rolling, table
@@ -21,6 +24,21 @@ RELEASE = "03f7cc3"
 ROOT = Path(__file__).parents[2]
 FOLDER = ROOT / "build" / RELEASE
 SCORES = {"margins": "normal_scores"}
+
+
+def trend_map():
+    grid = xr.DataArray(
+        np.random.default_rng(0).normal(size=(480, 90, 180)), dims=["time", "y", "x"]
+    )
+    years = xr.DataArray(np.arange(480) / 12, dims="time")
+    return grid + years / 20, years
+
+
+def trend(data):
+    grid, years = data
+    return grid.sscor.slope(years, "time", dependence="serial")
+
+
 # Their targets are ratios to the release. The rows of ``peers`` should stay near 1.
 WITH_TARGETS = [
     *(
@@ -47,6 +65,7 @@ WITH_TARGETS = [
         None,
         1 / 3,
     ),
+    Workload('trend map, 480 x 90 x 180, "serial"', trend_map, trend, None, 1),
     Workload("rolling `cov`", table(2500, 20), lambda df: df.sscor.rolling(250).cov(), None),
     Workload("`cov`, 250 x 500", table(250, 500), lambda df: df.sscor.cov(), None),
 ]

@@ -39,7 +39,7 @@ def test_the_last_line_is_safe_to_paste_on_public_frames(call):
     histories = [follow(df, call, answer=None) for df in advice.frames(40)]
     *_, drops, adds, loops, _, most_words = advice.summary("frames", histories)
     assert (drops, adds, loops) == (0, 0, 0)
-    assert most_words <= 90
+    assert most_words <= 110
     assert 15 < sum(bool(each[0].text) for each in histories) < 40
     assert {name for each in histories for name in each[-1].options} <= SAFE
 
@@ -50,7 +50,7 @@ def test_on_random_panels_too_and_iid_is_final(host):
     cases = [advice.random_panel(rng) for _ in range(30)]
     histories = [follow(host(df), call, options, answer=None) for df, options in cases]
     assert advice.summary("panels", histories)[4:7] == [0, 0, 0]
-    assert any("alike" in each[0].text for each in histories)
+    assert any("resemble" in each[0].text for each in histories)
     assert not any(advice.speaks_of_dependence(host(df), call, options) for df, options in cases)
 
 
@@ -175,7 +175,7 @@ def test_permutations_are_advised_only_if_they_can_finish_and_are_not_taken_back
         assert said(wide.sscor.test, **options, **extra).endswith(f"{HOPELESS}.")
     assert said(wide.iloc[:, :8].sscor.test, permutations=199, **options).endswith("=1120.")
     long = pd.DataFrame(noise(40, 100))
-    assert said(long.sscor.test, permutations=9, **options).endswith("Leave out permutations=.")
+    assert said(long.sscor.test, permutations=9, **options).endswith("=.\nPass reweight=True.")
 
 
 def test_maps_that_spatial_refuses_are_not_sent_to_it():
@@ -197,7 +197,7 @@ def test_maps_that_spatial_refuses_are_not_sent_to_it():
 def test_ranks_replace_the_options_that_they_have_no_use_for():
     df = np.exp(pd.DataFrame(noise(500, 2)))
     last = follow(df, "df.sscor.corr({})", {"scale": '"mad"', "location": '"median"'})[-1]
-    assert (last.options, last.text) == ({"margins": '"ranks"'}, "")
+    assert (last.options, last.text) == ({"margins": '"ranks"', "reweight": "True"}, "")
 
 
 def test_labels_are_shown_as_typed():

@@ -93,17 +93,17 @@ def test_both_troubles_share_one_warning_that_agrees_with_diagnose():
     text = said(df.sscor.test)
     assert RANKS in text
     assert SERIAL in text
-    assert set(df.sscor.diagnose().advice) == {f"{RANKS}, {SERIAL}"}
+    assert set(df.sscor.diagnose().advice) == {f"{RANKS}, reweight=True, {SERIAL}"}
     df.sscor.test(margins="ranks", dependence="serial")
 
 
-def test_a_grid_gives_the_share_of_cells_and_dask_warns_on_compute():
+def test_a_grid_gives_no_share_of_cells_and_dask_warns_on_compute():
     grid, index = samples.grid(600, (4, 5))
     grid, index = (
         xr.where(grid.lat > 0, grid, np.exp(2 * grid.clip(-5, 5))),
         np.exp(index.clip(-5, 5) / 3),
     )
-    assert "25 % of cells" in said(grid.sscor.corr, index, "time")
+    assert "%" not in said(grid.sscor.corr, index, "time")
     with never_computing():
         lazy = grid.chunk().sscor.corr(index, "time")
     with pytest.warns(AssumptionWarning, match=RANKS):
@@ -151,7 +151,7 @@ def test_what_defeats_a_straight_line_is_sent_to_ranks(words):
     for call in (df.sscor.corr, df.sscor.test):
         text = said(call, covar="z")
         assert words in text
-        assert text.endswith(f"Pass {RANKS}.")
+        assert text.endswith(f"Pass {RANKS}, reweight=True.")
         assert "categor" not in text
     row = df.sscor.test(covar="z", margins="ranks").iloc[0]
     assert row.p_value > 0.01
@@ -187,7 +187,7 @@ def test_few_rows_a_level_are_sent_to_ranks():
     z = np.random.default_rng(0).multivariate_normal([0, 0], [[1, 0.5], [0.5, 1]], 9000)
     df = pd.DataFrame(z)
     three, thirty = (pd.Series(df.index // rows, dtype="category") for rows in (3, 30))
-    assert said(df.sscor.corr, covar=three).endswith(f"Pass {RANKS}.")
+    assert said(df.sscor.corr, covar=three).endswith(f"Pass {RANKS}, reweight=True.")
     close(df.sscor.corr(covar=three, margins="ranks").iloc[0, 1], 0.5, 0.025)
     df.sscor.corr(covar=thirty)
 

@@ -12,7 +12,7 @@ from ..checks import close
 
 def test_each_departure_gets_its_advice():
     rng, n = np.random.default_rng(0), 1000
-    ranks, serial = 'margins="ranks"', 'dependence="serial"'
+    ranks, serial = 'margins="ranks", reweight=True', 'dependence="serial"'
     slow = lfilter([1], [1, -0.8], rng.normal(size=n))
     columns = [
         ("", rng.standard_t(2, n)),

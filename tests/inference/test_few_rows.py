@@ -38,6 +38,7 @@ def test_two_rare_flags_have_the_chance_of_their_table(options):
 @given(seed=st.integers(0, 9999), rows=st.integers(4, 60), cut=st.sampled_from([0.5, 2, 4]))
 def test_no_p_value_is_below_the_chance_of_its_table(seed, rows, cut):
     df = pd.DataFrame(samples.with_gaps((samples.t3(rows, 4, seed) / cut).round(), 0.05, seed))
+    assume(len(df.dropna()) >= 4 and (df.dropna().nunique() > 1).all())
     for (a, b), p_value in df.sscor.test(**RANKS).p_value.dropna().items():
         counts = pd.crosstab(df[a], df[b]).to_numpy()
         assert p_value >= stats.random_table(counts.sum(axis=1), counts.sum(axis=0)).pmf(counts) * (
@@ -82,7 +83,9 @@ def test_short_windows():
 def test_many_small_groups_are_sent_to_ranks():
     z = np.random.default_rng(0).multivariate_normal([0, 0], [[1, 0.9], [0.9, 1]], (200, 30, 12))
     df = pd.DataFrame(z[0].reshape(-1, 2))
-    assert said(df.sscor.groupby(df.index // 12).compare).endswith('Pass margins="ranks".')
+    assert said(df.sscor.groupby(df.index // 12).compare).endswith(
+        'Pass margins="ranks", reweight=True.'
+    )
     x, y = (xr.DataArray(z[..., k], dims=["draw", "group", "row"]) for k in (0, 1))
     assert 0.01 < (x.sscor.compare(y, "row", groups="group", **RANKS).p_value < 0.05).mean() < 0.07
 

@@ -153,7 +153,7 @@ def test_numbers_held_as_objects_are_named_and_the_advice_converts_them():
 
 def test_the_limit_covers_the_working_memory():
     df = pd.DataFrame(samples.t3(10, 500))
-    df.iloc[:, :3].sscor.overview()
+    df.sscor.overview()  # it loads the kernels
     peak = peak_bytes(df.sscor.overview)
     with set_options(max_result_bytes=peak), pytest.raises(ValueError, match="working memory"):
         df.sscor.overview()

@@ -144,9 +144,8 @@ def calls(count):
 def speaks_of_dependence(obj, call, options):
     """Say whether a call that states "iid" is still warned of dependent rows."""
     (first,) = follow(obj, call, options | {"dependence": '"iid"'}, rounds=0)
-    return (
-        re.search("alike|too short|cluster|serial|spatial|sorted by|drift", first.text) is not None
-    )
+    words = "resemble|autocorrelated|cluster|serial|spatial|Within each|drift"
+    return re.search(words, first.text) is not None
 
 
 def main(repetitions):

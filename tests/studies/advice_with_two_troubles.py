@@ -10,7 +10,16 @@ from .following import HOPELESS, follow
 
 FIRMS, YEARS = 25, 16
 N = FIRMS * YEARS
-TROUBLES = ["skew", "ties", "gaps", "season", "trend", "one key", "two keys", "two covariates"]
+TROUBLES = [
+    "skew",
+    "ties",
+    "missing values",
+    "season",
+    "trend",
+    "one key",
+    "two keys",
+    "two covariates",
+]
 
 
 def null(rng, troubles):
@@ -35,7 +44,7 @@ def null(rng, troubles):
     z = np.exp(z / z.std()) if "skew" in troubles else z
     z = np.round(z) if "ties" in troubles else z
     df = pd.DataFrame(z, index, ["x", "y"]).join(covariates)
-    if "gaps" in troubles:
+    if "missing values" in troubles:
         df = df.assign(x=df.x.mask(rng.random(N) < 0.1))[rng.random(N) > 0.1]
     return df, options
 
@@ -66,6 +75,6 @@ def main(repetitions):
     )
     show(
         "These pairs of troubles end above 8 %.",
-        ["troubles", "rejects", "no option helps"],
+        ["troubles", "false positives", "no option helps"],
         [[" and ".join(k), percent(v[1]), percent(v[2])] for k, v in found.items() if v[1] > 0.08],
     )

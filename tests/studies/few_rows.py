@@ -86,7 +86,7 @@ def main(repetitions):
     cut = tied > np.quantile(tied, 0.85, axis=-1, keepdims=True)
     show(
         "How often a 5 % `compare` rejects samples whose correlations are equal.",
-        ["samples", "rejects", "warned of"],
+        ["samples", "false positives", "warned of"],
         [
             ["30 of 12 rows, rho = 0.9", *compared(*small)],
             ["the same, with ranks", *compared(*small, **RANKS)],

@@ -1,17 +1,17 @@
-"""The risk of single portfolios, from ``cov`` and from the recipe that mends bad ticks."""
+"""The risk of single portfolios, from ``cov`` and from the recipe that fixes bad ticks."""
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
-from examples.portfolio import mended, with_ticks
+from examples.portfolio import fix_bad_ticks, with_ticks
 
 from .common import percent, show
 from .covariance_for_risk import RETURNS
 
 ESTIMATORS = {
     "`cov()`": lambda df: df.sscor.cov(),
-    "the recipe": lambda df: mended(df).cov(),
+    "the recipe": lambda df: fix_bad_ticks(df)[0].cov(),
     "sample": lambda df: df.cov(),
 }
 YEAR, QUARTER = 250, 63
@@ -102,14 +102,14 @@ def main(repetitions):
     kinds = {
         "clean": (False, False),
         "bad ticks": (False, True),
-        "gaps": (True, False),
-        "gaps and bad ticks": (True, True),
+        "missing values": (True, False),
+        "both": (True, True),
     }
     show(
         "The volatility of a portfolio, over that from pandas' covariance of the clean sample with "
-        "the same gaps. Each is a median over seeded samples. Bad ticks put one cell in 200 off by "
-        "-0.5 or +1. Gaps blank 2 % of the cells, and list every tenth asset late. Samples in "
-        "which pandas' own variance is negative are left out.",
+        "the same missing values. Each is a median over seeded samples. Bad ticks put one cell in "
+        "200 off by -0.5 or +1. Of the cells, 2 % are missing, and every tenth asset is listed "
+        "late. Samples in which pandas' own variance is negative are left out.",
         ["portfolio", "data", "samples", *ESTIMATORS],
         [
             [name, kind, *ratios(case, count, *spoils)]

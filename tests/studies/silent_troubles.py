@@ -46,7 +46,7 @@ def drifting_visits(rng):
     subject, visit = np.divmod(np.arange(200), 5)
     df = (pair(rng, 200) + rng.normal(size=(40, 2))[subject]).add(0.4 * visit, axis=0)
     options = {"covar": '"C(id)"', "cluster_by": '"id"', "margins": '"ranks"'}
-    return df.assign(id=subject, visit=visit), options
+    return df.assign(id=subject, visit=visit).set_index("visit"), options
 
 
 REWEIGHTED = {"reweight": "True"}

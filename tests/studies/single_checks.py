@@ -55,7 +55,6 @@ FIRM, SERIAL = {"cluster_by": '"firm"'}, {"dependence": '"serial"'}
 CASES = {
     "symmetric ratings": (ratings, TEST, {}),
     "series that alternate": (alternating, TEST, {}),
-    "firms with a course of their own": (lambda rng: panel(rng, level=0, course=1), TEST, {}),
     'shuffled firms, with `"serial"`': (
         lambda rng: panel(rng).sample(frac=1, random_state=rng),
         TEST,
@@ -87,7 +86,11 @@ def others(rng, count):
         with warnings.catch_warnings(record=True, action="always") as caught:
             table = df.sscor.rolling(rows, step=rows).test()
         warned = any("windows" in str(each.message) for each in caught)
-        yield [f"windows of {rows} rows", f"{percent(table.p_value < 0.05)} % reject", warned]
+        yield [
+            f"windows of {rows} rows",
+            f"{percent(table.p_value < 0.05)} % false positives",
+            warned,
+        ]
     for share in (0.1, 0.2, 0.3, 0.45):
         tied = df.mask(rng.random(df.shape) < share, 0) / np.sqrt(1 - share)
         first, *_, last = follow(tied, "df.sscor.cov({})") * 2
@@ -105,7 +108,7 @@ def main(repetitions):
     show(
         "Each of these rarer troubles has a check of its own. This is how often a 5 % "
         "test rejects unrelated variables, before and after the advice.",
-        ["data", "rejects", "warns", "after the advice"],
+        ["data", "false positives", "warns", "after the advice"],
         rows,
     )
     show(

@@ -104,6 +104,6 @@ def main(repetitions):
     )
     show(
         "How often a 5 % `compare` with clusters rejects samples whose correlations are equal.",
-        ["samples", "rejects", "warns"],
+        ["samples", "false positives", "warns"],
         compared(data),
     )

@@ -48,7 +48,7 @@ def is_warned_of(x, y, key):
     df = df.assign(visit=df.groupby("who").cumcount()).set_index(["who", "visit"])
     orders = df, df.sort_index(level="visit")
     return [
-        warns(each.sscor.test, words=words) for words in ("too short", '"who"') for each in orders
+        warns(each.sscor.test, words=words) for words in ("too narrow", '"who"') for each in orders
     ]
 
 

@@ -14,6 +14,7 @@ from ..._input.row_labels import (
     RowLayout,
     count_levels,
     holds_words,
+    holds_years,
     is_clock,
     names_a_period,
 )
@@ -57,9 +58,12 @@ class Key(NamedTuple):
 
     @property
     def timed(self) -> bool:
-        """Whether its values are times, or it is a label with a name such as "year"."""
-        dtype = getattr(getattr(self.values, "categories", self.values), "dtype", np.dtype(int))
-        return is_time(dtype) or (self.is_label and names_a_period(self.label))
+        """Whether its values are times or years, or it is a label with a name such as "wave"."""
+        values = getattr(self.values, "categories", self.values)
+        if values is None:
+            return False
+        is_named = self.is_label and names_a_period(self.label)
+        return is_named or is_time(values.dtype) or holds_years(values)
 
     def codes(self, rows: Ints) -> Floats:
         """Return the code of each row's group. A missing or blank key, or the row -1, gets NaN.

@@ -25,6 +25,8 @@ class Note(NamedTuple):
     category: type[Warning] = AssumptionWarning
     #: The note is dropped if an earlier one has advised any of these options.
     unless: tuple[str, ...] = ()
+    #: The last line leaves these options out, whichever note advises them, as they would do harm.
+    forbids: tuple[str, ...] = ()
 
 
 def written(options: dict[str, Any]) -> str:
@@ -80,9 +82,11 @@ class Advice:
             warn(f"{note.text} {note.words}".strip(), note.category)
         only_ties = all(note.category is TiedDataWarning for note in self.notes)
         last = TiedDataWarning if only_ties else AssumptionWarning
-        if dropped := [f"{name}=" for name, value in self.options.items() if value is None]:
+        forbidden = {name for note in self.notes for name in note.forbids}
+        options = {name: value for name, value in self.options.items() if name not in forbidden}
+        if dropped := [f"{name}=" for name, value in options.items() if value is None]:
             warn(f"Leave out {' and '.join(dropped)}.", last)
-        if passed := {name: value for name, value in self.options.items() if value is not None}:
+        if passed := {name: value for name, value in options.items() if value is not None}:
             warn(f"Pass {written(passed)}.", last)
 
 

@@ -19,6 +19,8 @@ _MOST_PERSISTENCE = 0.99
 _MOST_LAGS = 2500
 # The inflation leaves at least this many effective rows.
 _LEAST_ROWS = 4
+# On a map, the lags whose terms both pass this always count. The study `trends` checks it.
+_CLEAR = 0.3
 
 
 def _geyer_sums(ranks: Floats) -> Floats:
@@ -33,7 +35,7 @@ def _geyer_sums(ranks: Floats) -> Floats:
 
 def _persistence(ranks: Floats, present: Flags, n: Floats) -> Floats:
     """Return the AR(1) coefficient that allows for the autocorrelation of some centred ranks."""
-    # Gaps hold zeros, so they lower each sum by the share of neighbours that they part.
+    # Missing values hold zeros, so they lower each sum by the share of neighbours that they part.
     neighbours = np.count_nonzero(present[..., 1:] & present[..., :-1], axis=-1)
     undiluted = (np.count_nonzero(present, axis=-1) - 1) / np.maximum(neighbours, 1)
     lag_one = np.vecdot(ranks[..., 1:], ranks[..., :-1]) / np.vecdot(ranks, ranks) * undiluted
@@ -87,8 +89,13 @@ class SpatialResiduals(Dependence):
         self._of_map = of_map
 
     def inflation(self, fit: Fit, influences: Floats) -> Floats:
-        """Return Clifford and Richardson's sum."""
+        """Return Clifford and Richardson's sum, and at least that of the clear lags."""
         block, regressors = fit.residuals()
         terms = self._of_map.terms(block, np.arange(len(block.values)), fit.ranges)
         terms = terms.reshape(len(terms), len(fit.rho), -1)
-        return self._of_map.AT_LAG_0 + np.vecdot(terms[: len(regressors)], terms[regressors]).T
+        of_residuals, of_regressors = terms[: len(regressors)], terms[regressors]
+        products = of_residuals * of_regressors
+        # On smooth maps, the noise of the far lags can cancel all that the near ones add.
+        are_clear = np.minimum(of_residuals, of_regressors) > _CLEAR
+        summed = np.maximum(products.sum(axis=-1), products.sum(axis=-1, where=are_clear))
+        return self._of_map.AT_LAG_0 + summed.T

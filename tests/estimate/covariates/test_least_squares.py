@@ -51,7 +51,7 @@ def test_weakly_linked_levels_give_the_residuals_of_dummies(n_categories, linked
 
 
 def test_normal_scores_are_accurate_far_into_the_tails():
-    score = numba.njit(lambda share: scores._normal_score(share))
+    score = numba.njit(lambda share: scores.normal_score(share))
     shares = [1e-290, 1e-12, 1e-4, 0.02, 0.3, 0.499, 0.7, 1 - 1e-9]
     relatively(list(map(score, shares)), special.ndtri(shares), 1e-12)
 

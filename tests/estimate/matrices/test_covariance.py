@@ -172,7 +172,7 @@ def test_a_resumed_column_gives_way():
 def test_ties_in_the_diagonal_are_warned_of_and_mended(margins):
     df = pd.DataFrame(np.random.default_rng(0).normal(size=(2000, 2)))
     df[1] = np.where(np.arange(2000) % 100 < 45, 0, df[1] / np.sqrt(0.55))
-    assert 'Pass scale="sd".' in said(df.sscor.cov, margins=margins)
+    assert said(df.sscor.cov, margins=margins).endswith('inflate the variance, use scale="sd".')
     with warnings.catch_warnings(action="error"):
         close(np.diag(df.sscor.cov(margins=margins, scale="sd")), [1, 1], 0.1)
 

@@ -127,9 +127,9 @@ def test_a_variance_of_nearly_tied_values_is_warned_of_by_name(share):
     df = market(400, 2).set_axis(["x", "y"], axis=1).assign(flat=1.0)[["flat", "x", "y"]]
     df["y"] *= np.where(np.arange(400) % 10 < 10 * share, 1e-4, 700)
     for call in (lambda: df.sscor.cov(margins="ranks"), lambda: SpatialSignCovariance().fit(df)):
-        assert "variance of 'y'" in said(call)
-        assert 'scale="sd"' in said(call)
-    assert "'feature 2'" in said(SpatialSignCovariance().fit, df.to_numpy())
+        with pytest.warns(UserWarning, match='nearly tied in .y.*scale="sd"'):
+            call()
+    assert "'feature 2'" in said(SpatialSignCovariance(margins="ranks").fit, df.to_numpy())
 
 
 def test_a_stalled_solver_says_so_and_gives_a_positive_definite_matrix(monkeypatch):

@@ -62,8 +62,8 @@ class TiedScale(FitCheck):
                 note = note._replace(
                     options=None, words="The tied value may be a code for missing."
                 )
-            # There is an estimate, and only its variance is off.
-            yield Note(note.text, note.options, note.words) if kind == const.TIED_VALUES else note
+            # Where only a variance is off, another correlation would not help.
+            yield Note(note.text, words=note.words) if kind == const.TIED_VALUES else note
             return
 
 
@@ -127,9 +127,8 @@ class WideCovariance(FitCheck):
         matrices = cells["rho"].reshape(len(rows.starts), -1, p, p)
         n_variables = np.isfinite(matrices.diagonal(axis1=2, axis2=3)).sum(axis=2)
         n_rows = np.broadcast_to((rows.stops - rows.starts)[:, None], n_variables.shape)
-        if "precision" in cells:  # it counts missing values, weights and covariates
-            precisions = cells["precision"].reshape(matrices.shape).diagonal(axis1=2, axis2=3)
-            n_rows = np.fmin(n_rows, np.fmax.reduce(precisions, axis=2))
+        if "effective rows" in cells:  # they count missing values, weights and covariates
+            n_rows = np.fmin(n_rows, cells["effective rows"].reshape(n_variables.shape))
         is_wide = (n_variables >= _WIDE) & (2 * n_variables > n_rows + 1e-6)
         # The first windows are short in any series, so there most of them must be wide.
         tolerated = np.count_nonzero(n_variables) / 2 if call.info.has_windows else 0

@@ -61,7 +61,8 @@ class Clustering(NamedTuple):
 def clustering(evidence: Evidence) -> Clustering:
     """Find the keys of clusters that the call lacks, and those whose periods drift."""
     clusters = zip(evidence.info.cluster_keys, evidence.row_data("clusters"), strict=False)
-    given = [Groups(key, codes) for key, codes in clusters]
+    labels = [key.label for key in evidence.info.row_keys if key.is_label]
+    given = [Groups(key._replace(is_label=key.label in labels), codes) for key, codes in clusters]
     offered = [groups for groups in evidence.shared(_offered) if not groups.are_few]
     if evidence.request.inference.dependence == "serial" and evidence.info.layout != "panel":
         # It allows for the groups whose rows follow each other.
@@ -262,6 +263,8 @@ class SerialPanel(DataCheck[KeyAdvice]):
     def find(self, evidence: Evidence) -> list[Finding[KeyAdvice]]:
         offered = evidence.shared(_offered)
         subjects = [groups for groups in offered if not groups.key.timed]
+        if len(subjects) == len(offered):  # no stamp repeats in these rows, as in one group's
+            return []
         if subjects and all(groups.are_few for groups in subjects):  # then "serial" is the best
             return []
         keys = [groups for groups in offered if not groups.are_few]

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...._base.arrays import Flags, Floats
 from ...._input.options import CHOICES, Estimator
+from ...estimate.ranks.ecdf import centred_ranks
 from .. import profiles
 from ..evidence import Evidence, Finding, Suspects
 from ..far import far_values, standardised
@@ -23,6 +24,13 @@ _LEAST_SHARE = 0.025
 _LEVEL = 0.004
 # If over this share of a pair's rows get no weight, they may be a group.
 _GROUP = 0.15
+# Values are detached if under this share of their number lie between the next distance and the
+# limit of far values, and their quartiles are within the last ratio. A long tail has neither trait.
+_IN_BETWEEN = 0.1
+_EDGE = 3
+_COMPACT = 1.5
+# Detached rows matter if they move a rank correlation by this much.
+_MOVED = 0.1
 # Reweighting gives no weight beyond about this squared distance.
 _CUTOFF = 20
 # From this share of rows at the centre of both variables, reweighting is unstable. The study
@@ -38,6 +46,8 @@ class FarRows(NamedTuple):
     y: Floats
     near: Flags
     far: Flags
+    #: The near rows that have a value beyond the limit, which passes for the tail of an amount.
+    spared: Flags
 
     @classmethod
     def of(cls, evidence: Evidence, pairs: Suspects, step: int = 1) -> "FarRows":
@@ -47,7 +57,9 @@ class FarRows(NamedTuple):
         x, y = z.clip(-1e100, 1e100).reshape(2, len(pairs.n), -1)
         is_far = far_values(values, beyond).reshape(2, *x.shape).any(axis=0)
         is_complete = ~np.isnan(x + y)
-        return cls(pairs, x, y, is_complete & ~is_far, is_complete & is_far)
+        near = is_complete & ~is_far
+        spared = near & beyond.reshape(2, *x.shape).any(axis=0)
+        return cls(pairs, x, y, near, is_complete & is_far, spared)
 
     @property
     def share(self) -> Floats:
@@ -70,13 +82,13 @@ class FarRows(NamedTuple):
         return np.hypot(*np.vecdot(directions, self.far)) / np.sqrt(self.far.sum(axis=1))
 
 
-def _screened(evidence: Evidence, least_share: float) -> FarRows | None:
+def _screened(evidence: Evidence) -> FarRows | None:
     """Return the pairs with most values beyond, on a sample of their rows."""
     step = max(1, evidence.fitted.values.shape[1] // _ROWS) | 1  # odd, so alternate rows both count
     sample = evidence.fitted.finite[:, ::step]
     counts = np.count_nonzero(standardised(sample).beyond, axis=1)
     shares = counts * step / np.maximum(evidence.fitted.n, 1)
-    has_many = (shares >= least_share) & (counts > 1)
+    has_many = (shares >= _LEAST_SHARE) & (counts > 1)
     if not has_many.any():
         return None
     pairs = evidence.suspects(np.where(has_many, 2 + shares, 0.6))  # one of the two suffices
@@ -112,7 +124,7 @@ class Outliers(DataCheck[Pull]):
         return "reweight" in call.request.options and not call.estimator.reweight
 
     def find(self, evidence: Evidence) -> Iterator[Finding[Pull]]:
-        if (rows := _screened(evidence, _LEAST_SHARE)) is None:
+        if (rows := evidence.shared(_screened)) is None:
             return
         pairs = rows.pairs.take(rows.against_the_relation() > _chance(evidence))
         if not len(pairs.n):
@@ -140,6 +152,61 @@ class Outliers(DataCheck[Pull]):
         return Note(text, reweighted_ranks(call.request))
 
 
+def _are_detached(rows: FarRows, k: int) -> bool:
+    """Say whether the spared rows of one pair are a compact group, apart from all others."""
+    distances = np.maximum(np.abs(rows.x[k]), np.abs(rows.y[k]))
+    spared = distances[rows.spared[k]]
+    in_between = np.count_nonzero(rows.near[k] & ~rows.spared[k] & (distances > _EDGE))
+    if len(spared) < _LEAST_SHARE * rows.near[k].sum() or in_between + 0.5 > _IN_BETWEEN * len(
+        spared
+    ):
+        return False
+    lower, upper = np.quantile(spared, [0.25, 0.75])
+    return bool(upper < _COMPACT * lower)
+
+
+def _spearman(rows: FarRows, k: int, chosen: Flags) -> float:
+    ranks = centred_ranks(np.array([rows.x[k, chosen], rows.y[k, chosen]]))
+    return float(np.corrcoef(ranks)[0, 1])
+
+
+class DetachedValues(DataCheck[Pull]):
+    """A compact group of large values lies apart, but ranks take it for the tail of an amount.
+
+    If they are outliers, mask them. The last line does not advise ranks, which they would pull.
+    """
+
+    name = "detached values"
+    supersedes_in_its_variables = ("skew or ties",)
+
+    def applies(self, call: Call) -> bool:
+        return "reweight" in call.request.options and call.verb.takes_ranks
+
+    def find(self, evidence: Evidence) -> Iterator[Finding[Pull]]:
+        if (rows := evidence.shared(_screened)) is None:
+            return
+        for k, (left, right, n) in enumerate(zip(*rows.pairs, strict=True)):
+            if rows.spared[k].any() and _are_detached(rows, k):
+                with_them = _spearman(rows, k, rows.near[k])
+                without = _spearman(rows, k, rows.near[k] & ~rows.spared[k])
+                if abs(with_them - without) > _MOVED:
+                    pull = Pull(rows.spared[k].sum() / rows.near[k].sum(), with_them, without)
+                    yield Finding(left, right, n, with_them - without, pull)
+
+    def note(self, found: Found[Pull], call: Call) -> Note:
+        share, with_them, without = found.worst.cause
+        text = (
+            f"In {found.where}, {100 * share:.0f} % of the rows lie apart from the others, and "
+            f"move a rank correlation from {without:.2f} to {with_them:.2f}."
+        )
+        words = "If they are outliers, mask them: ranks take them for a long tail."
+        if not call.estimator.by_ranks:
+            words += ' If they belong, use margins="ranks" with reweighting.'
+        for_ranks = "margins", *call.request.replaced_by_ranks
+        options = None if call.estimator.by_ranks else {"reweight": True}
+        return Note(text, options, words, forbids=for_ranks)
+
+
 def _outside_the_ellipse(rows: FarRows, k: int) -> int:
     """Count the rows of one pair that lie beyond the cutoff of the near rows' ellipse."""
     points = np.array([rows.x[k], rows.y[k]])
@@ -161,7 +228,7 @@ class GroupLeftOut(DataCheck[int]):
         return call.estimator.reweight
 
     def find(self, evidence: Evidence) -> Iterator[Finding[int]]:
-        if (rows := _screened(evidence, _GROUP / 3)) is None:
+        if (rows := evidence.shared(_screened)) is None:
             return
         is_lopsided = np.fmax(rows.against_the_relation(), rows.on_one_side()) > _chance(evidence)
         pairs = rows.pairs.take(is_lopsided & (rows.share > _GROUP / 2))

@@ -57,7 +57,6 @@ def missing_code_note(code: float, where: str, column: object) -> Note:
 
 def ties_note(text: str, request: Request) -> Note:
     """Advise what needs no robust scale."""
-    options = reweighted_ranks(request)
     words = ""
     if request.verb.lists_rows:  # another scale would list the rarer values
         words = "Which rows lie far out says little there. Leave such variables out."
@@ -67,7 +66,10 @@ def ties_note(text: str, request: Request) -> Note:
         words = 'If there are no outliers, which would inflate it, use scale="gini".'
     elif request.verb.in_units:
         words = 'If there are no outliers, which would inflate the variance, use scale="sd".'
-    return Note(text, options if request.verb.takes_ranks else None, words, TiedDataWarning)
+    if request.estimator.by_ranks:  # the correlation is sound, and only a variance is at stake
+        return Note(text, words=words)
+    options = reweighted_ranks(request) if request.verb.takes_ranks else None
+    return Note(text, options, words, TiedDataWarning)
 
 
 class MissingCode(DataCheck[float]):
@@ -114,13 +116,14 @@ class NearlyConstant(DataCheck[None]):
         return ties_note(text, call.request)
 
 
+def _without_far_values(values: Floats) -> Profiles:
+    return Profiles(np.where(far_values(values, standardised(values).beyond), np.nan, values))
+
+
 def _kept(evidence: Evidence) -> Profiles:
     """Return the values that the estimate rests on. Reweighting gives far ones no weight."""
-    fitted = evidence.fitted
-    if not evidence.request.estimator.reweight:
-        return fitted
-    far = far_values(fitted.finite, standardised(fitted.finite).beyond)
-    return Profiles(np.where(far, np.nan, fitted.finite))
+    reweights = evidence.request.estimator.reweight
+    return _without_far_values(evidence.fitted.finite) if reweights else evidence.fitted
 
 
 def _skew_of_unrelated(evidence: Evidence) -> list[Finding[None]]:
@@ -176,9 +179,12 @@ def _skew_of_related(evidence: Evidence) -> list[Finding[None]]:
 
 def _skew_of_residuals(evidence: Evidence) -> list[Finding[None]]:
     """Find pairs of skewed residuals. Their spread follows the covariates, and so do their fits."""
-    if not evidence.fitted.strong_skew(evidence.family).any():
+    skewness = np.abs(evidence.fitted.strong_skew(evidence.family))
+    if not skewness.any():
         return []
-    skewness = np.abs(evidence.shared(_kept).strong_skew(evidence.family))
+    # Outliers on one side skew the residuals too, but not the values that are kept.
+    kept = evidence.shared(_kept), _without_far_values(evidence.given.finite)
+    skewness *= np.any([each.strong_skew(evidence.family) for each in kept], axis=0)
     pairs = evidence.suspects(2 * np.sign(skewness))
     return pairs.found(True, skewness[pairs.left] * skewness[pairs.right], None)
 

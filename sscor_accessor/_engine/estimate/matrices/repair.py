@@ -104,4 +104,6 @@ def repair(cells: Cells, estimator: Estimator, info: LabelInfo) -> None:
             work = functools.partial(_to_nearest, matrices, info, alone)
             job.run(work, [job], small=matrices.size < _SMALL)
         else:
-            _shrink(matrices, cells["precision"].reshape(shape), estimator.shrinkage, info, job)
+            precisions = cells.pop("precision").reshape(shape)  # the solver overwrites them
+            cells["effective rows"] = np.fmax.reduce(precisions.diagonal(0, 1, 2), axis=1)
+            _shrink(matrices, precisions, estimator.shrinkage, info, job)
