@@ -18,7 +18,7 @@ from ._xarray.accessor import XarrayAccessor
 if TYPE_CHECKING:
     from . import schemas
 
-__version__ = "0.4.0"
+__version__ = "0.5.0"
 __all__ = [
     "AssumptionWarning",
     "DataFrameAccessor",

@@ -20,7 +20,7 @@ from .compute import Result
 from .variables import Data
 
 #: The 8-byte numbers that each pair needs beside its test: further columns, and a sorted copy.
-WORKING_PER_PAIR = 32
+WORKING_PER_PAIR = 30
 # Least number of columns that pandas correlates in one call.
 _BLOCK = 32
 # Number of values of a text column that are examined.

@@ -14,7 +14,7 @@ TARGETS = {
     "100 x 500": 10,
     "1,000,000 x 2": 10,
     "2,500 x 200, 1 % missing": 10,
-    "bfi, 2,800 x 25 ratings with gaps": 10,
+    "bfi, 2,800 x 25 ratings with missing values": 10,
     "ranks, test, 2,500 x 200": 10,
     "test, 1,000 x 50": 10,
     "test, 1,000 x 50, three covariates": 10,

@@ -40,7 +40,7 @@ TENFOLD = {
         lambda k: daily_grid(480 * k),
         partial(teleconnection, margins="ranks"),
     ),
-    "rows of 500 x 23 with gaps, ranks with three covariates": (
+    "rows of 500 x 23 with missing values, ranks with three covariates": (
         lambda k: table(500 * k, 23, 0.01)(),
         partial(ranks_given, ["20", "21", "22"]),
     ),

@@ -183,7 +183,7 @@ WORKLOADS = [
     Workload("1,000,000 x 2", table(1_000_000, 2), corr, SPEARMAN, 0.3),
     Workload("2,500 x 200, 1 % missing", table(2500, 200, 0.01), corr, PEARSON, 2),
     Workload("2,500 x 200, half start late", late_starts, corr, PEARSON, 3),
-    Workload("bfi, 2,800 x 25 ratings with gaps", ratings, corr, PEARSON, 3),
+    Workload("bfi, 2,800 x 25 ratings with missing values", ratings, corr, PEARSON, 3),
     Workload("2,500 x 50, 5 % missing", table(2500, 50, 0.05), corr, SPEARMAN, 0.3),
     Workload("ranks, 2,500 x 200", WIDE, by_ranks, PEARSON, 0.4),
     Workload("ranks, 100 x 3,000", table(100, 3000), by_ranks, PEARSON, 0.3),

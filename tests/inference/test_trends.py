@@ -128,7 +128,7 @@ def test_a_year_has_the_length_of_its_calendar(calendar, days):
     y = xr.DataArray(10 * np.arange(200) + noise(200) / 1e3, {"time": times}, attrs={"units": "K"})
     found = y.sscor.slope("time", per="year")
     relatively(found.slope, days, 5e-6)
-    assert found.slope.attrs["units"] == found.se.attrs["units"] == "K year-1"
+    assert found.slope.attrs["units"] == found.se.attrs["units"] == "K / year"
 
 
 def test_the_intercept_is_the_line_at_0_or_at_the_first_date():

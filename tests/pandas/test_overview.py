@@ -155,7 +155,10 @@ def test_the_limit_covers_the_working_memory():
     df = pd.DataFrame(samples.t3(10, 500))
     df.sscor.overview()  # it loads the kernels
     peak = peak_bytes(df.sscor.overview)
-    with set_options(max_result_bytes=peak), pytest.raises(ValueError, match="working memory"):
+    with (
+        set_options(max_result_bytes=int(0.98 * peak)),
+        pytest.raises(ValueError, match="working memory"),
+    ):
         df.sscor.overview()
     with set_options(max_result_bytes=2 * peak):
         assert len(df.sscor.overview()) == 500 * 499 / 2

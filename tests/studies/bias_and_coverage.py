@@ -12,7 +12,7 @@ SHAPES = {
     "ratings from 1 to 5": lambda z: np.digitize(z, stats.norm.ppf([0.05, 0.15, 0.35, 0.7])),
     "40 % zeros": lambda z: np.exp(z) * (z > stats.norm.ppf(0.4)),
     "80 % zeros": lambda z: np.exp(z) * (z > stats.norm.ppf(0.8)),
-    "even flags": lambda z: z > 0,
+    "binary, half ones": lambda z: z > 0,
 }
 
 
@@ -106,8 +106,8 @@ def main(repetitions):
         [
             "margins",
             "default: mean",
-            "default: rejects",
-            "ranks: rejects",
+            "default: false positives",
+            "ranks: false positives",
             "ranks at 0.5",
             "coverage",
         ],

@@ -111,3 +111,14 @@ def extent(values, fmt=".1f"):
     """Format the least and the greatest of some numbers."""
     low, high = (format(each(values), fmt) for each in (np.nanmin, np.nanmax))
     return low if low == high else f"{low} to {high}"
+
+
+def show_ranges(sentence, header, rows, measures, limits=(2.5, 8)):
+    """Print the range of each of the ``measures``, and then the rows that leave the limits."""
+    table = pd.DataFrame(list(rows), columns=header)
+    values = table[list(measures)].astype(float)
+    show(sentence, ["cases", *measures], [[len(table), *(extent(values[k]) for k in measures)]])
+    low, high = limits
+    missed = table[((values < low) | (values > high)).any(axis=1)]
+    if len(missed):
+        show(f"These cases lie outside {low} to {high}.", header, missed.astype(object).values)

@@ -71,11 +71,12 @@ def main(repetitions):
     for n, share in ((30, 0.05), (100, 0.03), (300, 0.01), (300, 0.1)):
         families = rng.random((count, n, COLUMNS)) < share
         rows.append(
-            [f"flags at {100 * share:g} %, {n} rows", "", "", *family_errors(families, **RANKS)]
+            [f"binary at {100 * share:g} %, {n} rows", "", "", *family_errors(families, **RANKS)]
         )
     show(
         f"Each call tests all pairs of {COLUMNS} unrelated columns: shuffled genes of "
-        "ISLR's NCI60, or flags. This is how often Holm's method at 5 % rejects any pair.",
+        "ISLR's NCI60, or binary variables. This is how often Holm's method at 5 % rejects any "
+        "pair.",
         ["data", "default", "without a warning", "ranks", "without a warning"],
         rows,
     )
@@ -96,6 +97,6 @@ def main(repetitions):
     )
     show(
         "The power of a 5 % test of two rare flags, whose latent normal values correlate at 0.5.",
-        ["flags", "ranks", "Fisher's exact test"],
+        ["binary variables", "ranks", "Fisher's exact test"],
         [flag_power(count, n, share) for n, share in ((100, 0.1), (300, 0.05), (1000, 0.02))],
     )

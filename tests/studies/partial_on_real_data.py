@@ -25,7 +25,7 @@ SHAPES = {
     "t3": lambda z: z,
     "lognormal": np.exp,
     "ratings": lambda z: np.digitize(z, [-2, -1, 0, 1.2]).astype(float),
-    "flags": lambda z: (z > 0.5).astype(float),
+    "binary variables": lambda z: (z > 0.5).astype(float),
     "half zeros": lambda z: np.exp(z) * (z > 0),
 }
 
@@ -132,13 +132,13 @@ def main(repetitions):
     bands = {"10 % or less": table["default"] <= 0.1, "over 20 %": table["default"] > 0.2}
     show(
         "How often the warning fires on those triples.",
-        ["the default test rejects", "sets", "percent warned of"],
+        ["false positives of the default", "sets", "percent warned of"],
         [[name, chosen.sum(), percent(table["warns"][chosen])] for name, chosen in bands.items()],
     )
     data = Simulation(repetitions)
     show(
         "Ranks with a lognormal covariate, in 200 rows.",
-        ["variables", "rejects at 0", "estimate at 0.5", "coverage"],
+        ["variables", "false positives", "estimate at 0.5", "coverage"],
         [by_shape(data, name) for name in SHAPES],
     )
     show(

@@ -89,6 +89,27 @@ def breaches(book, ticks):
     return map(percent, np.vstack(found).T)
 
 
+def in_a_crash(last_day, first_day):
+    """Yield the stocks' mean correlation in a year, and the variance that its hedges leave."""
+    year = RETURNS.loc[:last_day].iloc[-YEAR:]
+    stocks, index = year.iloc[:, :20], year["SP500"]
+    distances = (stocks - stocks.median()).abs()
+    size = (distances / (1.48 * distances.median())).median(axis=1).clip(lower=1)
+    calmed = stocks.div(size, axis=0)
+    fits = {
+        "Pearson": (stocks.corr(), stocks.apply(index.cov) / index.var()),
+        "reweighted": (stocks.sscor.corr(reweight=True), stocks.sscor.slope(index).slope),
+        "the recipe": (
+            calmed.sscor.corr(reweight=True, weights=size**2),
+            calmed.sscor.slope(index / size, weights=size**2).slope,
+        ),
+    }
+    left = {k: (stocks - np.outer(index, b)).loc[first_day:].var() for k, (_, b) in fits.items()}
+    for name, (matrix, _) in fits.items():
+        mean = matrix.to_numpy()[np.triu_indices(20, 1)].mean()
+        yield [last_day, name, f"{mean:.2f}", f"{(left[name] / left['Pearson']).mean():.2f}"]
+
+
 def main(repetitions):
     """Print the tables."""
     count = max(2, repetitions // 200)
@@ -128,4 +149,12 @@ def main(repetitions):
             for name, book in books.items()
             for kind, ticks in (("clean", False), ("bad ticks", True))
         ],
+    )
+    crashes = ("2008-11-30", "2008-09-15"), ("2020-03-31", "2020-02-20")
+    show(
+        "The 20 stocks in a year that ends in a crash, which began on 15 September 2008 or on 20 "
+        "February 2020. Each is hedged by its beta on the S&P 500 in that year. The last column is "
+        "the variance that the hedges leave in the crash, over that with least squares.",
+        ["year to", "estimate", "mean correlation", "variance left"],
+        [row for days in crashes for row in in_a_crash(*days)],
     )

@@ -114,10 +114,10 @@ def small_levels(data):
 def main(repetitions):
     """Print size, estimate and coverage."""
     data = Simulation(max(10, repetitions // 4))
-    header = ["data", "rejects at 0", "with weights", "estimate at 0.5", "coverage"]
+    header = ["data", "false positives", "with weights", "estimate at 0.5", "coverage"]
     show(
-        f"Ranks with several covariates at once, in {N} rows: the size of a 5 % test, and "
-        "the estimate and its coverage at a correlation of 0.5. Where ties shrink the "
+        f"Ranks with several covariates at once, in {N} rows: the false positives of a 5 % test, "
+        "and the estimate and its coverage at a correlation of 0.5. Where ties shrink the "
         "estimate, there is no coverage to give.",
         header,
         simulated(data),

@@ -94,8 +94,12 @@ def errors_and_coverage(data):
 def rates(data):
     """Yield the power of a 5 % test, and its size in few rows and for a very close pair."""
     cases = [(f"power at 0.4, 50 rows, {k}", 50, 0.4, 0, FAMILIES[k]) for k in ("normal", "t3")]
-    cases += [(f"size, {n} rows, {k}", n, 0, 0, v) for n in (10, 20) for k, v in FAMILIES.items()]
-    cases.append(("size at 0.9999, 50 rows, normal", 50, 0.9999, 0.9999, None))
+    cases += [
+        (f"false positives, {n} rows, {k}", n, 0, 0, v)
+        for n in (10, 20)
+        for k, v in FAMILIES.items()
+    ]
+    cases.append(("false positives at 0.9999, 50 rows, normal", 50, 0.9999, 0.9999, None))
     for name, n, rho, rho0, degrees in cases:
         z = data.elliptical(n, rho, degrees)
         ours = [percent(tested(z, rho0=rho0, **more).p_value < 0.05) for more in ({}, ON)]

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import signal
 
-from .common import RANKS, SERIAL, Simulation, labelled, percent, show
+from .common import RANKS, SERIAL, Simulation, labelled, percent, show_ranges
 
 OPTIONS = {"default": {}, "ranks": RANKS, "reweighted": {"reweight": True}}
 
@@ -23,9 +23,10 @@ def row(data, n, coefficient, rho):
 def main(repetitions):
     """Write the sizes."""
     data = Simulation(repetitions)
-    show(
-        'How often a 5 % test with `"serial"` rejects the true correlation at a lag, for series '
-        "that are related at lag 0 or not. `n_eff` is the median of the default.",
+    show_ranges(
+        'False positives of a 5 % test of the true correlation at a lag, with `"serial"`. The '
+        "series are AR(1) at 0 to 0.8, with 100 or 500 rows, and are related at lag 0 or not.",
         ["AR(1) at", "rows", "at lag 0", "lag", "`n_eff`", *OPTIONS],
         (row(data, n, c, rho) for c in (0, 0.5, 0.8) for n in (100, 500) for rho in (0, 0.9)),
+        list(OPTIONS),
     )

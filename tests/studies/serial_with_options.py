@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 import xskillscore
 
-from .common import RANKS, SERIAL, Simulation, covers, labelled, percent, show, tested
+from .common import RANKS, SERIAL, Simulation, covers, labelled, percent, show, show_ranges, tested
 
 
 def series(data, n, coefficient, rho=0.0):
@@ -20,7 +20,7 @@ def variants(data, n):
     return {
         "default": lambda z, **more: tested(z, **SERIAL, **more),
         "ranks": lambda z, **more: tested(z, **SERIAL, **RANKS, **more),
-        "20 % gaps": lambda z, **more: tested(np.where(absent, np.nan, z), **SERIAL, **more),
+        "20 % missing": lambda z, **more: tested(np.where(absent, np.nan, z), **SERIAL, **more),
         "random weights": lambda z, **more: tested(z, weights=weights, **SERIAL, **more),
         "decaying weights": lambda z, **more: tested(z, weights=decay, **SERIAL, **more),
     }
@@ -86,24 +86,25 @@ def main(repetitions):
     """Print the tables."""
     data = Simulation(repetitions)
     design = ["AR(1) at", "rows", "ρ"]  # noqa: RUF001
-    show(
-        'How often a 5 % test with `"serial"` rejects the true correlation. The 95 % '
-        "interval covers it in all other samples.",
+    show_ranges(
+        'False positives of a 5 % test of the true correlation, with `"serial"`. The series are '
+        "AR(1) at 0 to 0.9, with 100 or 500 rows, and correlate at 0 to 0.9.",
         [*design, *variants(data, 1)],
         sizes(data),
+        list(variants(Simulation(1), 1)),
     )
-    verbs = ["`compare`", "paired", "`changepoint`"]
-    header = [*design[:2], *verbs, *(f"{verb}, ranks" for verb in verbs)]
-    show(
-        'How often the other 5 % tests with `"serial"` reject where nothing differs or '
-        "changes, at a correlation of 0.5.",
-        header,
+    methods = ["`compare`", "paired", "`changepoint`"]
+    methods += [f"{each}, ranks" for each in methods]
+    show_ranges(
+        "The same for the other tests, where nothing differs or changes, at a correlation of 0.5.",
+        [*design[:2], *methods],
         other_verbs(data),
+        methods,
     )
     header = [*design, "default", "ranks", "xskillscore, Spearman", "xskillscore, Pearson"]
     show(
-        "The power of a 5 % test on clean normal series, and in brackets its size, beside "
-        "xskillscore's effective tests.",
+        "The power of a 5 % test on clean normal series, and in brackets its false positives, "
+        "beside xskillscore's effective tests.",
         header,
         powers(data),
     )

@@ -77,7 +77,7 @@ def main(repetitions):
     """Print size and power."""
     data = Simulation(max(10, repetitions // 2))
     show(
-        'Gaps do not hide a season. This is how often a 5 % test with `"serial"` rejects '
+        'Missing values do not hide a season. This is how often a 5 % test with `"serial"` rejects '
         "unrelated series. The real series are differenced, which keeps their seasons.",
         ["series", "complete", "rows as NaN", "rows dropped"],
         [*real_rows(data.rng, repetitions), *simulated_rows(data)],

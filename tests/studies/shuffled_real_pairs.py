@@ -72,6 +72,6 @@ def main(repetitions):
     bands["over 15 %"] = size > 0.15
     show(
         "How often the warning fires on those pairs. It misses mild cases.",
-        ["the default test rejects", "pairs", "percent warned of"],
+        ["false positives of the default", "pairs", "percent warned of"],
         [[name, chosen.sum(), percent(table["warns"][chosen])] for name, chosen in bands.items()],
     )

@@ -85,7 +85,7 @@ def main(repetitions):
     bad, data = table[table["default"] > 0.15], Simulation(repetitions)
     key = np.repeat(np.arange(30), 8)
     rows = [
-        [f"{len(bad)} panels that reject over 15 %", percent(bad[0]), percent(bad[1])],
+        [f"{len(bad)} panels with over 15 % false positives", percent(bad[0]), percent(bad[1])],
         ["the same, with the key in the advice", percent(bad[2]), percent(bad[3])],
     ]
     for rho in (0, 0.5):

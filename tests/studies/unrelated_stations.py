@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from .common import RANKS, percent, show
+from .common import RANKS, percent, show, show_ranges
 from .unrelated_maps import SHAPE, SPATIAL, real_fields, windows
 
 OPTIONS = {"default": {}, "spatial": SPATIAL, "ranks": SPATIAL | RANKS}
@@ -15,12 +15,13 @@ def at_places(values, lat, lon):
     return xr.DataArray(values, {"lat": ("at", lat), "lon": ("at", lon)}, ["at", "draw"])
 
 
-def simulated(rng, n, reach, clumped, draws):
-    """Return two normal fields whose correlation falls off over ``reach`` degrees."""
+def simulated(rng, n, reach, clumped, draws, ratio=1):
+    """Return two normal fields whose ``reach`` is ``ratio`` times as long along the parallels."""
     lat, lon = places = rng.uniform(30, 50, (2, n))
     if clumped:
         lat, lon = places[:, rng.integers(8, size=n)] + rng.normal(size=(2, n))
-    root = np.linalg.cholesky(np.exp(-np.hypot(lat[:, None] - lat, lon[:, None] - lon) / reach))
+    distances = np.hypot(lat[:, None] - lat, (lon[:, None] - lon) / ratio)
+    root = np.linalg.cholesky(np.exp(-distances / reach))
     return [at_places(root @ each, lat, lon) for each in rng.normal(size=(2, n, draws))]
 
 
@@ -57,11 +58,18 @@ def main(repetitions):
         for clumped in (False, True)
     ]
     rows += [[name, n, *sizes(*pair)] for n in (50, 300) for name, pair in real(rng, n, draws)]
-    show(
-        "Unrelated fields are seen at scattered places. The simulated ones lie in a square of 20 "
-        "degrees, and their correlation falls by the factor e over the reach. Each real field is "
-        "set beside the other four. This is how often a 5 % test rejects. The last three columns "
-        'have `dependence="spatial"`.',
+    show_ranges(
+        "Unrelated fields are seen at 50 or 300 scattered places, even or clumped. The simulated "
+        "ones lie in a square of 20 degrees, and their correlation falls by the factor e over a "
+        "reach of 2 or 6. Each of five real fields is set beside the other four. These are the "
+        'false positives of a 5 % test with `dependence="spatial"`; "default" is without it.',
         ["fields", "places", *OPTIONS],
         rows,
+        list(OPTIONS)[1:],
+    )
+    show(
+        "The same at 300 places, for a reach of 6 from east to west and a shorter one from north "
+        "to south.",
+        ["ratio of the reaches", *OPTIONS],
+        ([k, *sizes(*simulated(rng, 300, 6 / k, False, draws, k))] for k in (1, 5, 20)),
     )

@@ -30,7 +30,7 @@ def cases(data, degrees):
         yield name, z, {"covar": [labelled(each) for each in covariates]}
     flag, trend = data.rng.random((data.repetitions, N)) < 0.3, np.arange(N)
     z = data.elliptical(N, degrees=degrees) + 3 * flag + trend / 40
-    yield "a flag and a trend", z, {"covar": [labelled(flag), labelled(trend)]}
+    yield "a binary variable and a trend", z, {"covar": [labelled(flag), labelled(trend)]}
 
 
 def main(repetitions):
