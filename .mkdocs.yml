@@ -1,30 +1,41 @@
 site_name: sscor-accessor
 site_dir: build/site
-theme: readthedocs
+theme:
+  name: material
+  font: false
+  features: [navigation.sections, navigation.footer, content.code.copy, search.highlight]
+markdown_extensions: [pymdownx.highlight, pymdownx.superfences]
 nav:
-  - index.md
-  - examples.md
-  - pandas.md
-  - time-series.md
-  - covariance.md
-  - xarray.md
-  - dask.md
-  - recipes.md
-  - method.md
+  - Home: index.md
+  - tutorial.md
   - trust.md
-  - input.md
-  - coming-from.md
-  - performance.md
-  - api.md
-  - upgrading.md
-  - architecture.md
+  - Guides:
+      - pandas.md
+      - time-series.md
+      - covariance.md
+      - xarray.md
+      - dask.md
+      - examples.md
+      - recipes.md
+      - gallery.md
+  - Reference:
+      - api.md
+      - warnings.md
+      - input.md
+      - method.md
+      - performance.md
+      - coming-from.md
+      - upgrading.md
+      - architecture.md
   - Evidence:
       - evidence/index.md
+      - evidence/reweighted-ranks.md
       - evidence/robustness.md
       - evidence/reweighting.md
       - evidence/skew-and-ties.md
       - evidence/covariates.md
       - evidence/time-series.md
+      - evidence/trends.md
       - evidence/panels.md
       - evidence/maps.md
       - evidence/few-rows.md

@@ -51,9 +51,9 @@ def _factored(covariance: Floats) -> tuple[Floats, float]:
 class SpatialSignCovariance(EmpiricalCovariance):
     """The robust, invertible covariance of ``stats.cov``, as a scikit-learn estimator.
 
-    NaN is a gap. A flag, or another feature whose values are mostly tied, enters by its ranks and
-    its standard deviation. A constant one gets a tiny variance and no correlations, and takes no
-    part in distances and scores. An estimate that cannot be inverted raises a ValueError.
+    NaN is a missing value. A binary feature, or another whose values are mostly tied, enters by its
+    ranks and its standard deviation. A constant one gets a tiny variance and no correlations, and
+    takes no part in distances and scores. An estimate that cannot be inverted raises a ValueError.
 
     Parameters
     ----------
@@ -165,7 +165,7 @@ class SpatialSignCovariance(EmpiricalCovariance):
         return matrix * np.outer(deviations, deviations)
 
     def _by_gaps(self, x: Any) -> Iterator[tuple[Flags, Floats, float]]:
-        """Yield the rows with the same gaps, their distances, and their density's constant."""
+        """Yield rows that lack the same features, their distances and the density's constant."""
         check_is_fitted(self)
         offsets = self._read(x, reset=False) - self.location_
         present = ~np.isnan(offsets) & self._varies

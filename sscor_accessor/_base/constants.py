@@ -37,7 +37,7 @@ AT_MEDIAN, AT_MEAN, AT_ORIGIN = range(3)
 
 # What is known of one variable in one row range.
 MARGINAL_FIELDS = 14
-# Its rows, their total weight, Kish's effective number of them, and the covariates taken out.
+# Its rows, their total weight, Kish's effective number of them, and the covariates controlled for.
 COUNT, WEIGHT_SUM, EFFECTIVE, N_COVARIATES = range(4)
 # For values. The centre is ANCHOR + SHIFT, kept apart because the sum would round under a large
 # offset. REACH bounds the distance of any value from the centre, and is zero for a constant. KNOWN

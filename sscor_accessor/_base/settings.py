@@ -111,7 +111,7 @@ def refuse_if_too_large(numbers: int, advice: str = "", working: int = 0) -> Non
             "sscor_accessor.set_options(max_result_bytes=...)."
         )
     try:
-        np.empty(size, np.uint8)  # pages that are never written take no memory
+        np.empty(size, np.uint8)  # a trial allocation; untouched pages cost nothing
     except MemoryError:
         raise OutOfMemoryError(
             f"{what} would take {_readable(size)}, more than this process can allocate. {ways}"

@@ -56,7 +56,7 @@ class BaseView(Generic[Obj]):
         """Return a view of the given kind, with one more step."""
         if self._has(type(step)):
             name = type(step).__name__.lower()
-            raise ValueError(f"This view already has {name}. Give them all at once.")
+            raise ValueError(f"This call already has {name}. Give them all at once.")
         view = kind(self._obj)
         vars(view).update(vars(self), _steps=(*self._steps, step))
         return view

@@ -24,7 +24,7 @@ class Host(abc.ABC, Generic[Result]):
     steps: Sequence[Step]
     #: The variables are paired with others, or with their own shifts.
     has_two_sets: bool
-    #: What to do about samples that share rows, if ``paired=True`` alone would not mend it.
+    #: What to do about samples that share rows, if ``paired=True`` alone would not fix it.
     pairing_advice = ""
 
     @abc.abstractmethod
@@ -66,7 +66,7 @@ def compute(host: Host[Result], request: engine.Request) -> Result:
         request = request.between_sets()
     if request.verb.compares_samples and sum(isinstance(s, Split) for s in host.steps) > 1:
         raise ValueError(
-            f"{request.verb.name} takes its samples from one step, but this view splits its rows "
+            f"{request.verb.name} takes its samples from one step, but this call splits its rows "
             "twice. Leave one of those steps out."
         )
     for step in host.steps:

@@ -61,7 +61,7 @@ def codes(column: pd.Series[Any], what: str) -> Floats:
     numbers, levels = pd.factorize(column)
     if len(levels) and all(isinstance(level, str) for level in levels):
         words = pd.Series(levels, dtype=object).str.strip()
-        if isinstance(column.dtype, pd.CategoricalDtype):  # declared levels stay apart
+        if isinstance(column.dtype, pd.CategoricalDtype):  # keep the declared order of the levels
             words = pd.Series(levels, dtype=object)
         merged, levels = pd.factorize(words.mask(words == ""))
         numbers = np.append(merged, -1)[numbers]
@@ -156,7 +156,9 @@ def covariates(column: RowColumn, data_as_category: str) -> list[tuple[str, Floa
     if spelling.as_category or is_cycle or isinstance(values.dtype, pd.CategoricalDtype):
         found = [_categories(column)]
         if spelling.part in STEPS_OF_THE_YEAR and column.dates is not None:
-            found.append(("year_shares", year_shares(column.dates)))  # for the check of a season
+            found.append(
+                ("year_shares", year_shares(column.dates))
+            )  # the check of a shared annual cycle needs them
         return found
     if holds_dates(values):
         return [("times", seconds(values))]

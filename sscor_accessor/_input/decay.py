@@ -68,7 +68,9 @@ class Decay:
             alpha = min(_WAYS[name][2](value), 1 - LIGHTEST / 2)
             return -math.log1p(-alpha) * np.arange(len(stamps), dtype=np.float64)
         if stamps.hasnans or not stamps.is_monotonic_increasing:
-            raise InputError("times= must rise, without gaps. Drop such rows, and sort by time.")
+            raise InputError(
+                "times= must rise, and none may be missing. Drop such rows, and sort by time."
+            )
         times: Any = stamps.to_timestamp() if isinstance(stamps, pd.PeriodIndex) else stamps
         elapsed = (times - times.min()) / pd.Timedelta(self.halflife) if len(times) else []
         return math.log(2) * np.asarray(elapsed, float)

@@ -14,14 +14,24 @@ from .options import CHOICES
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-_SECTIONS = ("Parameters", "Returns", "Warns", "Notes", "References", "Examples")
+_SECTIONS = ("Parameters", "Returns", "Warns", "See Also", "Notes", "References", "Examples")
 
 
-def _entry(option: inspect.Parameter, data: str) -> str:
+def _entry(option: inspect.Parameter, traits: set[str]) -> str:
+    """Describe an option of a function. The ``traits`` are those of ``helptext.FURTHER``."""
     kind, meaning = inspect.cleandoc(helptext.OPTIONS[option.name]).split("\n", 1)
-    choices = ", ".join(map(quoted, CHOICES.get(option.name, ())))
-    kind = kind.format(choices=f"{{{choices}}}", data=data)
+    choices = CHOICES.get(option.name, ())
+    if "xarray" not in traits:
+        choices = tuple(each for each in choices if each != "spatial")
+    data = "DataArray or Dataset" if "xarray" in traits else "DataFrame or Series"
+    kind = kind.format(choices=f"{{{', '.join(map(quoted, choices))}}}", data=data)
     default = "" if kind.endswith("optional") else f", default {quoted(option.default)}"
+    further = [
+        sentence
+        for (name, trait), sentence in helptext.FURTHER.items()
+        if name == option.name and trait in traits
+    ]
+    meaning = textwrap.fill(" ".join([meaning, *further]), 88, break_on_hyphens=False)
     return f"{option.name} : {kind}{default}\n{textwrap.indent(meaning, '    ')}"
 
 
@@ -30,10 +40,13 @@ def _document(function: Callable[..., Any], shared: dict[str, str]) -> None:
     head, *parts = re.split(r"\n\n(\w+)\n-+\n", inspect.cleandoc(function.__doc__ or ""))
     sections = shared | dict(zip(parts[::2], parts[1::2], strict=True))
     described = sections.get("Parameters", "")
-    data = "DataArray or Dataset" if "xarray" in function.__module__ else "DataFrame or Series"
+    options = inspect.signature(function).parameters
+    traits = {function.__name__, *options}
+    if "xarray" in function.__module__:
+        traits.add("xarray")
     entries = [
-        _entry(option, data)
-        for name, option in inspect.signature(function).parameters.items()
+        _entry(option, traits)
+        for name, option in options.items()
         if name in helptext.OPTIONS and not re.search(rf"^{name} : ", described, re.MULTILINE)
     ]
     sections["Parameters"] = "\n".join([described, *entries]).strip()
@@ -94,7 +107,13 @@ def verb(function: F) -> F:
     fields, notes = inspect.cleandoc(helptext.VERBS[name]).split("\n\n")
     kind = function.__annotations__["return"].rpartition(".")[2]
     shared = {"Returns": f"{kind}\n{textwrap.indent(fields, '    ')}", "Notes": notes}
-    shared |= {"Warns": helptext.WARNS * (name != "diagnose"), "References": helptext.REFERENCES}
+    if name != "diagnose":
+        shared["Warns"] = helptext.WARNS
+    if function.__module__ != "sscor_accessor.stats":
+        _, related = helptext.SEE_ALSO[name]
+        shared["See Also"] = "\n".join(f"{k} : {helptext.SEE_ALSO[k][0]}" for k in related)
+    if name in helptext.FROM_THE_PAPER:
+        shared["References"] = helptext.REFERENCES
     _document(function, shared)
     return _as_one_call(_refusing_unknown(function, _keywords(function)))
 

@@ -1,4 +1,4 @@
-"""The words of help() that several functions share. Each option and verb is described once."""
+"""The words of help() that several functions share. Each option and method is described once."""
 
 #: Each option's type, and then its meaning. Choices and defaults are added from the code.
 OPTIONS = {
@@ -6,7 +6,7 @@ OPTIONS = {
         Pair each variable with those of ``other``, and match the rows by label. Without it, the
         variables are paired with each other.""",
     "dim": """hashable or iterable of hashable, optional
-        The dimensions along which the observations lie. The default is all, or those of a view.""",
+        The dimensions along which the observations lie. The default is all of them.""",
     "across": """hashable, optional
         The dimension that holds the variables of a matrix. The result has it twice, the second
         time with the suffix "_other".""",
@@ -17,25 +17,24 @@ OPTIONS = {
         The centre from which the directions of the rows are taken. Give known centres in the
         data's units, by label or as one number for all.""",
     "margins": """{choices}
-        "ranks" keeps tests valid for skewed and tied data, flags and ordered categories, but ties
-        shrink its estimate. It takes no ``location``, and a ``scale`` only in ``cov``.
-        "normal_scores" corrects for skew, but not for ties.""",
+        "ranks" keeps tests valid for skewed and tied data, binary variables and ordered
+        categories, but ties shrink its estimate. "normal_scores" corrects for skew, but not for
+        ties. Neither is from the paper.""",
     "reweight": """bool
-        Follow the paper's estimate with a few weighted moments. For elliptical data that is about
-        as precise as Spearman's correlation, and far outliers have no pull. Skew lowers it, and
-        flags have no estimate; those need ``margins="ranks"``. It is not from the paper.""",
+        Refine the estimate by weighted moments, in which far outliers have no weight. That about
+        halves its variance. Together with ranks, it suits data that you do not know. Without
+        ranks, skew lowers it, and binary variables have no estimate. It is not from the paper.""",
     "weights": """label or labelled data, optional
-        A weight for each row. Only the ratios count, and zero or NaN drops the row. If you name a
-        column, it is left out of the correlations. Tables gain the effective size ``n_eff``.""",
+        A weight for each row. Only the ratios count, and zero or NaN drops the row. A variable
+        that you name here is left out of the result.""",
     "covar": """label, labelled data or a list of them, optional
-        Covariates to take out first: numbers, times, categories, or a part of a date such as
+        Covariates to control for: numbers, dates, categories, or a part of a date such as
         "time.month". "C(firm)" takes numbers as categories, and "index" names an index without a
-        name. Of a time, a line is taken out; "time.trend" takes out a polynomial, and
-        "time.annual_cycle" three harmonics of the year. Of a number, a line is taken out, or a
-        curve with ranks. If you name a column, it is left out of the correlations.""",
+        name. A number or a date is controlled for by a straight line. "time.trend" uses a
+        polynomial instead, and "time.annual_cycle" three harmonics of the year. A variable that
+        you name here is left out of the result.""",
     "min_periods": """int, optional
-        The fewest complete rows that give an estimate; never below 4. In a window view, the
-        default is that of the view.""",
+        The fewest complete rows that give an estimate; never below 4.""",
     "numeric_only": """bool
         Leave out variables whose dtype is not boolean, integer or float.""",
     "method": """{choices}
@@ -50,33 +49,30 @@ OPTIONS = {
         Whether the samples are the same subjects, such as before and after a treatment. Only the
         rows that are complete in all samples count.""",
     "confidence_level": """float
-        The interval's coverage. In ``compare``, it adds the ``difference`` of two samples, first
-        minus second, and an interval for that.""",
+        The interval's coverage.""",
     "alternative": """{choices}
-        The alternative hypothesis. A one-sided interval ends at -1 or 1. In ``compare``, with two
-        samples only, "greater" says that the first has the greater correlation.""",
+        The alternative hypothesis. A one-sided interval is open at its other end.""",
     "interval": """{choices}
         "h" works through the variance-stabilising transformation (with ``reweight``, Fisher's z),
         and is more accurate in small samples. "wald" is the estimate plus or minus z standard
-        errors. The test matches it.""",
+        errors.""",
     "dependence": """{choices}
-        "serial" allows for autocorrelation in rows that run in time. In xarray, "spatial" does so
-        on a regular grid, or at scattered places. Both add ``n_eff``. None takes the rows for
-        independent, and warns if they seem not to be. "iid" states that they are, and ends
-        every such warning.""",
+        "serial" allows for autocorrelation in a time series. None takes the rows for independent,
+        and warns if they seem not to be. "iid" states that they are, and ends every such
+        warning.""",
     "cluster_by": """label, labelled data or a list of two, optional
         Rows with the same key, such as one firm's, may depend on each other in any way. A panel
-        often needs two keys, as in ``["firm", "year"]``. A missing key drops the row. If you name
-        a column, it is left out of the correlations. Tables gain ``n_eff``.""",
+        often needs two keys, as in ``["firm", "year"]``. A missing key drops the row. A variable
+        that you name here is left out of the result.""",
     "pairs": """{choices}
-        "all" lists both orders of each pair, and the diagonal. With ``other`` or lags, every pair
-        is always listed.""",
+        "all" lists both orders of each pair, and the diagonal. With ``other``, every pair is
+        always listed.""",
     "window": """int, optional
         First centre and scale each series by its running median and MAD over so many rows, such
         as 61. A shift in one series' own level or spread then counts as no change.""",
     "top": """int, optional
-        Return only so many pairs, the strongest first. The others take no memory, but ``p_adjust``
-        still counts them: see ``attrs["family_size"]``. Views do not take this option.""",
+        Return only so many pairs, the strongest first. The others take no memory. Windows, groups
+        and lags do not take this option.""",
     "per": """{choices}
         The unit of time of a slope on dates or durations. Dates need it. A year has the mean length
         that it has in the dates' calendar, and a month is a twelfth of that.""",
@@ -86,8 +82,8 @@ OPTIONS = {
     "rho0": """float
         The correlation under the null hypothesis.""",
     "p_adjust": """{choices}
-        Allow for the number of tests. It counts each distinct pair that has a p-value, in every
-        group, window and lag. Tables gain ``p_adjusted``.""",
+        Allow for the number of tests, and add ``p_adjusted``. It counts each distinct pair of the
+        result that has a p-value.""",
     "p_adjust_dim": """hashable or iterable of hashable, optional
         The result's dimensions that make one family for ``p_adjust``, such as ``["lat", "lon"]``.
         Each lag or season is then adjusted alone. The default is all.""",
@@ -100,11 +96,25 @@ OPTIONS = {
         Where to draw. The default is a new figure.""",
 }
 
+#: Sentences that only some functions get. The second word of each key is a function's name, another
+#: option that it has, or "xarray".
+FURTHER = {
+    ("margins", "location"): "Ranks take no ``location``, and a ``scale`` only for a covariance.",
+    ("weights", "dependence"): "The result gains the effective number of rows, ``n_eff``.",
+    ("covar", "margins"): "With ranks, a number is controlled for by a curve.",
+    ("confidence_level", "compare"): "It adds the ``difference`` of two samples, first minus "
+    "second, and an interval for that.",
+    ("alternative", "compare"): 'With two samples, "greater" says that the first has the greater '
+    "correlation.",
+    ("dependence", "xarray"): '"spatial" allows for it on a regular grid, or at scattered places.',
+    ("top", "p_adjust"): '``p_adjust`` still counts all pairs: see ``attrs["family_size"]``.',
+}
+
 _H = """Here q = sqrt(1 - rho^2), and h(rho) = sqrt(2) arcsin(rho / (1 + q)) is the counterpart of
         Fisher's z. With weights, covariates, ranks or dependent rows, n is an effective size.
         With ``reweight=True``, Fisher's z and a sandwich error replace h and 1 / sqrt(n)."""
 
-#: What each verb returns, and then a paragraph on how it is computed.
+#: What each method returns, and then a paragraph on how it is computed.
 VERBS = {
     "corr": """The estimates, from -1 to 1.
 
@@ -128,9 +138,11 @@ VERBS = {
     "slope": """For each pair: ``slope``, ``n``, ``se``, ``ci_low``, ``ci_high``, ``statistic`` and
         ``p_value``.
 
-        It is the ratio of the reweighted covariance to the reweighted variance of ``other``, both
-        from the pair's own complete rows. Its error is a sandwich, and its test of 0 is Student's
-        t. It describes the bulk of the rows, and for skewed data differs from least squares.""",
+        It is the ratio of the reweighted covariance to the reweighted variance of ``other``, with
+        a sandwich error and Student's t. It describes the bulk of the rows, and for skewed data
+        differs from least squares. It is no multiple regression: for several regressors, solve
+        from ``cov(reweight=True)``. It suits doses, binary regressors and far but valid values of
+        ``other`` poorly, since those rows can lose their weight. So can the days of a crash.""",
     "compare": f"""For each pair: ``statistic`` (chi-squared), ``dof``, ``p_value`` and total ``n``.
 
         The samples must be independent, or else ``paired``. A sample without an estimate takes no
@@ -139,9 +151,9 @@ VERBS = {
     "changepoint": """For each pair: ``statistic``, ``p_value``, ``at`` (the label of the first row
         after the break), ``rho_before``, ``rho_after`` and ``n``.
 
-        It looks for one break, in the rows' given order. The statistic is the largest partial sum
-        of the rows' standardised sign products, over sqrt(n). If ``p_value`` is large, the other
-        fields describe noise.""",
+        It is a CUSUM test for one break, in the rows' given order. The statistic is the largest
+        partial sum of the rows' standardised influence values, over sqrt(n). If ``p_value`` is
+        large, the other fields describe noise.""",
     "outliers": """For each listed row of each pair: ``value1``, ``value2``, ``distance``, and its
         ``pull`` on the Pearson correlation of the unlisted rows. Then the pair's ``pearson``,
         ``pearson_inliers`` and ``rho``. The strongest pull comes first.
@@ -171,11 +183,28 @@ VERBS = {
         The skewness is (Q3 + Q1 - 2 Q2) / (Q3 - Q1), of the quartiles. It gives no warning.""",
 }
 
+#: What each method does in a few words, and the methods that its help points to.
+SEE_ALSO = {
+    "corr": ("The correlations alone.", ("ci", "test", "cov")),
+    "cov": ("A robust covariance that can be inverted.", ("corr", "slope")),
+    "ci": ("Each correlation with its confidence interval.", ("corr", "test")),
+    "test": ("Each correlation with its interval and p-value.", ("ci", "compare", "diagnose")),
+    "slope": ("A robust regression on one variable.", ("cov", "test")),
+    "compare": ("A test of equal correlations in several samples.", ("test", "changepoint")),
+    "changepoint": ("A test for a break at an unknown row.", ("compare", "test")),
+    "outliers": ("The rows that lie far out.", ("overview", "diagnose")),
+    "overview": ("A first look, beside Pearson's and Spearman's.", ("test", "outliers")),
+    "sscm": ("The spatial sign covariance matrix.", ("corr", "cov")),
+    "diagnose": ("A check of each variable against the assumptions.", ("test", "ci")),
+}
+
 WARNS = """AssumptionWarning
-    If skew, ties, dependent rows or too few rows make the result misleading. It names a remedy.
+    If the data breaks an assumption, and so makes the result misleading. It names a remedy.
 TiedDataWarning
     If ties, or near ties, spoil a scale."""
 
+#: The methods that are the paper's, with their default options.
+FROM_THE_PAPER = ("corr", "ci", "test", "sscm")
 REFERENCES = """Dürre and Vogel (2016), Asymptotics of the two-stage spatial sign correlation,
 Journal of Multivariate Analysis 144. https://arxiv.org/abs/1506.02578"""
 

@@ -165,7 +165,7 @@ def in_order_of(shared: Ints, labels: pd.Index[Any]) -> Ints:
     except TypeError:  # labels of mixed types have no order
         by_label = as_given
     signs = np.sign(np.diff(by_label.argsort()[shared]))
-    # In a panel, one row of `other` serves several, and each new subject starts over.
+    # In a panel, one row of `other` serves several, and the order restarts with each subject.
     repeats = len(np.unique(shared)) < len(shared)
     if repeats or abs(signs.sum()) == len(signs):
         return by_label if signs.sum() >= 0 else by_label[::-1]

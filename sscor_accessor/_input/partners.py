@@ -232,7 +232,7 @@ class _Pairing:
             return self.on("elapsed")[0], self._moved(span)
         ticks, table = self.on("wall" if span.days else "elapsed")
         steps, rest = divmod(span.duration, _UNITS[self._unit])
-        if rest or abs(steps) >= 2**63:  # no time of this unit lies there
+        if rest or abs(steps) >= 2**63:  # the dtype's resolution cannot hold that time
             return np.full(len(ticks), _MISSING), table
         return ticks - steps, table
 

@@ -56,7 +56,7 @@ class TimeCounter:
         if self._skips_times or column.dtype.kind in "biufc":
             return column
         if is_lazy(column) and column.dtype.kind not in "mM" and self._per is None:
-            return column  # lazy text
+            return column  # lazy text is no date
         if is_lazy(column):
             raise InputError(f"The times in {shown(column.name)} must be in memory. Call .load().")
         values = flat(column)

@@ -114,7 +114,7 @@ def _date_part(item: Any, spelling: Spelling, column: Column) -> Column:
             "pd.to_datetime, or decode numbers with xr.decode_cf."
         )
     if part == "season" and hasattr(dates.dt, "month"):
-        return dates.dt.month % 12 // 3  # December, January and February are one
+        return dates.dt.month % 12 // 3  # a season spans three months, from December
     if part == "week" and dates.dtype.kind == "M":
         return dates.dt.isocalendar().week
     for candidate in (_NEWER_NAMES.get(part, part), part):

@@ -88,7 +88,7 @@ def count_levels(values: Any) -> int:
     """Return the number of distinct values of a column that is no variable."""
     try:
         return int(pd.Series(values).nunique())
-    except (TypeError, NotImplementedError):  # it holds lists or the like
+    except (TypeError, NotImplementedError):  # its values cannot be hashed
         return 0
 
 
@@ -104,7 +104,9 @@ def is_clock(label: object, values: Any) -> bool:
         numbers = pd.Series(values).to_numpy(float, na_value=np.nan)
         steps = np.diff(numbers)
         is_even = steps[0] > 0 and bool((np.abs(steps - steps[0]) < 0.12 * steps[0]).all())
-        counts_rows = steps[0] == 1 and not 1000 <= numbers[0] <= 2100  # but years do not
+        counts_rows = (
+            steps[0] == 1 and not 1000 <= numbers[0] <= 2100
+        )  # from 1000 to 2100, they are years
         return is_even and (names_a_period(label) or not (counts_rows or _names_an_id(label)))
     index = pd.Index(values, dtype=values.dtype if values.dtype == object else None)
     if holds_dates_as_text(index):

@@ -95,7 +95,7 @@ def _doubtful_variables(obj: Any, scope: Scope) -> list[Any]:
     """Return the columns or arrays whose dtype does not vouch for their values."""
     if isinstance(obj, pd.DataFrame):
         dtypes = enumerate(obj.dtypes.tolist())
-        # Testing the kind first spares a wide numeric frame a call for each column.
+        # Test the dtype first, so that a wide numeric frame needs no call for each column.
         return [obj.iloc[:, at] for at, d in dtypes if d.kind not in _REAL and _is_doubtful(d)]
     variables = [obj] if isinstance(obj, pd.Series) else _arrays(obj, scope)
     return [each for each in variables if _is_doubtful(each.dtype)]

@@ -104,7 +104,7 @@ class RuleCheck(pa.Check):
     on duplicate or MultiIndex labels.
     """
 
-    #: How often any such check has run. The gate reads it, to see that pandera has skipped none.
+    #: How often any such check has run. Validation reads it, to verify that pandera skipped none.
     n_runs = 0
 
     def __init__(self, rule: rules.Rule, scope: rules.Scope) -> None:

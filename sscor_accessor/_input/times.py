@@ -64,7 +64,9 @@ def as_times(times: pd.Series[Any] | pd.Index[Any]) -> Any:
             return pd.DatetimeIndex(index.to_numpy(object, na_value=pd.NaT))
         return pd.Index(index.to_numpy(cast(Any, index.dtype).numpy_dtype), name=index.name)
     if index.dtype == object and all(isinstance(t, datetime.date) for t in index.dropna()[:1]):
-        with contextlib.suppress(ValueError, TypeError, OverflowError):  # as of mixed time zones
+        with contextlib.suppress(
+            ValueError, TypeError, OverflowError
+        ):  # mixed time zones fail here
             return pd.DatetimeIndex(index)
     return index
 

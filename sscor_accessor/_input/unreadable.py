@@ -38,7 +38,7 @@ _WORDS = Cause("words", "If they name groups, they can serve in groupby or covar
 
 _AMONG_NUMBERS = Cause(
     "text",
-    "Read the file with na_values= if that marks a gap, or with skiprows= if it is a row of units "
+    "Read the file with na_values= if it means missing, or with skiprows= if it is a row of units "
     "or titles.",
 )
 

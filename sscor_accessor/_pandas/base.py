@@ -121,7 +121,9 @@ class View(BaseView[Data]):
         self, other: Data | None, request: engine.Request, matched: bool = False
     ) -> Result:
         if request.inference.top and self._steps and not request.verb.lists_rows:
-            raise ValueError("top= works on one table. In a view, sort the result instead.")
+            raise ValueError(
+                "top= works on one table. With windows, groups or lags, sort the result instead."
+            )
         x, y = self._read(other, request, matched)
         if y is None and x.is_series and not self._has(Lags):
             raise InputError("A Series is one variable. Pass the Series or frame to pair it with.")

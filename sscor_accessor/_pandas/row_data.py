@@ -52,7 +52,9 @@ def _frame_of(item: Any, option: str, obj: Data, other: Data | None) -> pd.DataF
         raise InputError(f"{option}= has several values for one row label. Keep one for each.")
     frame = pd.DataFrame(item).reset_index(drop=True)
     for at, dtype in enumerate(frame.dtypes if (right < 0).any() else ()):
-        if dtype.kind in "iu":  # with a gap they would become floats, and long ones lose digits
+        if (
+            dtype.kind in "iu"
+        ):  # with a missing value they would become floats, and long ones lose digits
             frame.isetitem(at, frame.iloc[:, at].convert_dtypes().array)
     return frame.reindex(right[np.argsort(left)])
 

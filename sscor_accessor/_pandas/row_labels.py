@@ -43,7 +43,9 @@ def _dropped_columns(obj: Data, variables: Index) -> Iterator[Key]:
     if isinstance(obj, pd.DataFrame):
         dropped = [at for at, dtype in enumerate(obj.dtypes) if not is_numeric(dtype)]
         repeated = obj.columns.duplicated(keep=False)  # no option can name one of those
-        dropped = [at for at in dropped if obj.columns[at] not in variables]  # as ordered ones are
+        dropped = [
+            at for at in dropped if obj.columns[at] not in variables
+        ]  # ordered categories are variables
         for at in dropped[:_MOST_COLUMNS]:
             if not repeated[at]:
                 yield Key.of(obj.columns[at], obj.iloc[:, at].array)

@@ -59,7 +59,7 @@ class Verbs(View):
         weights: Weights = None,
         covar: Covariates = None,
     ) -> Any:
-        """Estimate the two-stage spatial sign correlation, which outliers cannot wreck.
+        """Estimate the two-stage spatial sign correlation, which resists outliers and heavy tails.
 
         Returns
         -------
@@ -100,7 +100,7 @@ class Verbs(View):
     ) -> pd.DataFrame:
         """Estimate each spatial sign correlation, with a confidence interval.
 
-        The table has a row for each pair. A view puts its row labels, group keys or lags in front.
+        The table has a row for each pair. The labels of windows, groups or lags come first.
 
         Examples
         --------
@@ -164,7 +164,7 @@ class Verbs(View):
         covar: Covariates = None,
         cluster_by: Clusters = None,
     ) -> pd.DataFrame:
-        """Regress this object on ``other``, by the reweighted spatial sign fit of each pair.
+        """Regress this object on ``other``, with no weight for far outliers.
 
         Parameters
         ----------
@@ -420,7 +420,7 @@ class Selectable(View):
         """Choose the variables, as in pandas: a list of labels, or one label for a Series."""
         variables = self._obj if self._chosen is None else self._chosen
         if not isinstance(variables, pd.DataFrame):
-            raise InputError("This view is of a Series, which has no columns to choose from.")
+            raise InputError("This is a Series, which has no columns to choose from.")
         labels = [key] if isinstance(key, Hashable) else list(key)
         if absent := [label for label in labels if label not in variables.columns]:
             raise KeyError(

@@ -65,9 +65,9 @@ class CanRoll(View):
         closed: Closed | None = None,
         step: int | None = None,
     ) -> Rolling:
-        """Return a view of moving windows. They hold the same rows as those of pandas.
+        """Return moving windows. They hold the same rows as those of pandas.
 
-        Like every view, it has ``corr``, ``ci``, ``test``, ``slope`` and ``cov``.
+        The result has ``corr``, ``ci``, ``test``, ``slope`` and ``cov``.
 
         Parameters
         ----------
@@ -96,7 +96,7 @@ class CanRoll(View):
 
     @view
     def expanding(self, min_periods: int | None = None) -> Expanding:
-        """Return a view of the windows from the first row to each row.
+        """Return the windows from the first row to each row.
 
         Every window is fitted afresh, so the cost is quadratic: ten times the rows take a hundred
         times as long. ``rolling(len(df), min_periods=4, step=k)`` fits every k-th only.
@@ -123,7 +123,7 @@ class CanRoll(View):
         min_periods: int | None = 0,
         times: Any = None,
     ) -> ExponentialMovingWindow:
-        """Return a view of exponentially weighted windows, with the layouts of ``rolling``.
+        """Return exponentially weighted windows, with the layouts of ``rolling``.
 
         The weights are those of pandas with ``adjust=True``. Rows with less than 1e-4 of the
         newest one's weight are left out. While a pair has no new row, its estimate holds.
@@ -166,7 +166,7 @@ class CanGroup(View):
         observed: bool = True,
         dropna: bool = True,
     ) -> GroupBy:
-        """Return a view of groups of rows. Windows and lags after it stay within the groups.
+        """Return groups of rows. Windows and lags after it stay within the groups.
 
         Parameters
         ----------
@@ -198,7 +198,7 @@ class CanGroup(View):
         origin: Any = "start_day",
         offset: Any = None,
     ) -> GroupBy:
-        """Return a view of bins of time. It is a grouped view, with pandas' bins and labels.
+        """Return bins of time as groups, with pandas' bins and labels.
 
         Parameters
         ----------
@@ -215,7 +215,7 @@ class CanGroup(View):
             require_timed_index(self._obj, "resample", "level")
 
         def split(obj: Any) -> Any:
-            if on is not None and not len(obj):  # pandas fails on that
+            if on is not None and not len(obj):  # pandas would raise an error here
                 return obj.set_index(on).resample(**given | {"on": None})
             return obj.resample(**given)
 
@@ -229,7 +229,7 @@ class CanLag(View):
 
     @view
     def lagged(self, lags: Lag | Iterable[Lag]) -> Lagged:
-        """Return a view for auto- and cross-correlation.
+        """Return lags for auto- and cross-correlation.
 
         Lag k pairs this object with ``other.shift(k)``: at a positive lag, ``other`` leads.
         Without ``other``, the object is paired with its own shift. After ``groupby``, rows shift

@@ -65,7 +65,7 @@ def _draw(
         settled[rows] = n[rows] >= _SETTLED * np.nanmax(n[rows], initial=0)
     shown = [estimate[settled]]
     if len(parts) > _MOST_CURVES:
-        counts = np.abs(estimate) < limit  # gaps, and the 1 at lag 0, say nothing
+        counts = np.abs(estimate) < limit  # ignore missing values, and the 1 at lag 0
         strength = np.where(counts, estimate**2, 0)
         parts.sort(key=lambda part: -strength[part[1]].sum() / max(1, counts[part[1]].sum()))
         title = f"The 3 strongest of {len(parts)} curves; the rest in grey"

@@ -21,7 +21,7 @@ def draw(table: pd.DataFrame, pairs: int, ax: Axes | None) -> Axes:
     names = style.pair_texts(list(shown.index), min(_LONGEST_LABEL, style.width_for(ax, 0.27)))
     points = 72 * ax.bbox.height / ax.figure.dpi / max(len(shown), 1)  # for each label
     ax.set_yticks(rows, names, fontsize=min(10, 0.85 * points))
-    low, high = ax.get_xlim()  # it fits the intervals, and the line at zero must not stretch it
+    low, high = ax.get_xlim()  # keep the limits, which the line at zero would stretch
     ax.axvline(0, color=style.GREY, linewidth=0.8, zorder=0)
     ax.set_xlim(max(low, -1.02), min(high, 1.02))
     ax.set_ylim(max(len(shown), 1) - 0.5, -0.5)

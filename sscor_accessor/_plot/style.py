@@ -29,7 +29,7 @@ def axes(ax: Axes | None, width: float, height: float) -> Axes:
 
 def lay_out(ax: Axes) -> None:
     """Settle the figure's layout, so that what lies where can be asked."""
-    figure: Any = ax.figure.figure  # of a subfigure, this is the whole
+    figure: Any = ax.figure.figure  # for a subfigure, this is the top-level figure
     figure.draw_without_rendering()
 
 

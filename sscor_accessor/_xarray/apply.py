@@ -138,7 +138,7 @@ def fit(
     working = engine.working_numbers(request, tile[-1])
     refuse_if_too_large(held * len(request.fields), advice, working)
     if (tile[0], tile[-1]) != plan.shape[1:]:
-        from . import tiles  # it needs dask
+        from . import tiles  # imported late, as it needs dask
 
         return tiles.fit(variables, cores, plan)
     sizes: dict[Hashable, int] = dict(zip(AXES, plan.shape, strict=True))

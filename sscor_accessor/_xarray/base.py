@@ -57,7 +57,7 @@ class View(BaseView[Data]):
 
     def _matched_names(self, other: Data, dim: Dims, request: engine.Request) -> list[Hashable]:
         """Return the variables that each Dataset has, along the observations."""
-        arrays_in(other, "other")  # for its errors
+        arrays_in(other, "other")  # only to raise its errors
         sides = self._sides(other, request)
         dims = self._dims(dim, sides, [])
         datasets = [side for side in sides if isinstance(side, xr.Dataset)]
@@ -85,8 +85,8 @@ class View(BaseView[Data]):
         dims = observation_dims(along + keys or None if dim is None else dim, sides, kept)
         if other := [one for one in along if dims != [one]]:
             raise ValueError(
-                f"This view works along {other[0]!r} alone, and so must its other steps. Leave "
-                "dim= out."
+                f"The windows, groups or lags run along {other[0]!r} alone, and so must the rest "
+                "of the call. Leave dim= out."
             )
         if not set(keys) <= set(dims):
             raise ValueError(f"dim= must include the dimensions of the keys, {tuple(keys)}.")
@@ -148,7 +148,9 @@ class View(BaseView[Data]):
         counted = {name: counter.counted(array) for name, array in arrays.items()}
         per = counter.finish()
         if dim is None and not self._steps and (is_named or request.uses("per")):
-            dim = [d for array in arrays.values() for d in array.dims]  # so a trend is a map
+            dim = [
+                d for array in arrays.values() for d in array.dims
+            ]  # the slope on a coordinate runs along its dimension
         other = (
             other.assign(counted) if isinstance(other, xr.Dataset) else next(iter(counted.values()))
         )

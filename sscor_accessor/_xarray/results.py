@@ -50,7 +50,7 @@ def _coordinates(x: Operand, y: Operand, consumed: list[Hashable]) -> xr.Dataset
     for name in set(shared) - {*first.xindexes, *losers, *conflicts}:
         coord = first[name].variable
         sizes = {**first[name].sizes, **second[name].sizes}
-        if len(sizes) > coord.ndim:  # what agrees spans the dimensions of both
+        if len(sizes) > coord.ndim:  # equal coordinates span the dimensions of both
             first = first.assign_coords({name: coord.set_dims(sizes)})
     second = second.drop_vars([name for name in shared if name not in losers])
     return first.drop_vars(conflicts + losers).assign_coords(second.coords)

@@ -88,7 +88,7 @@ def weights_arguments(owners: list[Data], reading: Reading) -> list[Argument]:
 
 
 def _aligned(array: xr.DataArray, option: str, sides: list[Operand]) -> xr.Variable:
-    """Give the array the labels of the data. Where it lacks one, it has a gap."""
+    """Give the array the labels of the data. Where it lacks one, it has a missing value."""
     dims = {d for side in sides for d in side.values.dims} - {side.axis for side in sides}
     if extra := [d for d in array.dims if d not in dims]:
         raise InputError(

@@ -103,7 +103,7 @@ def _on_an_axis(coord: xr.DataArray) -> Ints | None:
     if coord.size < 2 or not (is_number or is_time(index.dtype) or holds_dates(index)):
         return places if coord.size < 2 else None
     values = index.to_numpy(float) if is_number else seconds(index)
-    steps = np.diff(values, append=values[0])  # the last leads back to the start
+    steps = np.diff(values, append=values[0])  # the last step closes the circle
     if is_number and _uneven(steps[:-1]).any() and -180 <= values.min() <= values.max() <= 360:
         steps = (steps + 180) % 360 - 180
     # An even axis has one uneven step at most: the seam, from its end back to its start.

@@ -109,7 +109,7 @@ class Groups(Split):
     def parts(self, rows: Ints, given: Selection, seen: Observations) -> tuple[Ints, Ints]:
         """Group by the calling object's observations."""
         positions = self.grouping.positions
-        inner_join(seen.x, positions, partner="the keys")  # for its errors and warnings
+        inner_join(seen.x, positions, partner="the keys")  # only for its errors and warnings
         positions = xr.align(seen.x, positions, join="left", copy=False, fill_value=-1)[1]
         member_of = positions.variable.set_dims(seen.sizes).to_numpy().ravel()
         order, sizes = group_rows(self.grouping.members, member_of[given.joined_rows[rows]])

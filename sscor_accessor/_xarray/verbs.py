@@ -54,7 +54,7 @@ class Verbs(View):
         weights: Weights = None,
         covar: Covariates = None,
     ) -> xr.DataArray:
-        """Estimate the two-stage spatial sign correlation, which outliers cannot wreck.
+        """Estimate the two-stage spatial sign correlation, which resists outliers and heavy tails.
 
         ``other`` is broadcast and inner-joined, as in ``xarray.corr``. Without it, the result is
         the matrix over ``across``, or over a Dataset's variables. Dask input stays lazy.
@@ -197,7 +197,7 @@ class Verbs(View):
         covar: Covariates = None,
         cluster_by: Clusters = None,
     ) -> xr.Dataset:
-        """Regress this object on ``other``, by the reweighted spatial sign fit of each pair.
+        """Regress this object on ``other``, with no weight for far outliers.
 
         Parameters
         ----------

@@ -47,9 +47,9 @@ class CanRoll(View):
         step: int | None = None,
         **window: int,
     ) -> Rolling:
-        """Return a view of moving windows along one dimension.
+        """Return moving windows along one dimension.
 
-        Like every view, it has ``corr``, ``ci``, ``test``, ``slope`` and ``cov``.
+        The result has ``corr``, ``ci``, ``test``, ``slope`` and ``cov``.
         After ``groupby``, each window stays within its group, and the result keeps the dimension.
 
         Parameters
@@ -83,7 +83,7 @@ class CanRoll(View):
 
     @view
     def cumulative(self, dim: Hashable | Iterable[Hashable], min_periods: int = 1) -> Rolling:
-        """Return a view of the windows from the first step to each step: pandas' ``expanding``.
+        """Return the windows from the first step to each step: pandas' ``expanding``.
 
         Every window is fitted afresh, so the cost is quadratic in the length of the dimension.
 
@@ -111,7 +111,7 @@ class CanRoll(View):
         window_type: Literal["span", "com", "halflife", "alpha"] = "span",
         **windows: float,
     ) -> Rolling:
-        """Return a view of exponentially weighted windows: pandas' ``ewm``.
+        """Return exponentially weighted windows: pandas' ``ewm``.
 
         Steps with less than 1e-4 of the newest one's weight are left out. While a pair has no new
         observation, its estimate holds.
@@ -145,7 +145,7 @@ class CanLag(View):
     def lagged(
         self, dim: Mapping[Any, Lag | Iterable[Lag]] | None = None, **lags: Lag | Iterable[Lag]
     ) -> Lagged:
-        """Return a view for auto- and cross-correlation, with the new dimension "lag".
+        """Return lags for auto- and cross-correlation, with the new dimension "lag".
 
         Lag k pairs this object with ``other.shift(time=k)``: at a positive lag, ``other`` leads.
         Without ``other``, the object is paired with its own shift. After ``groupby``, steps shift
@@ -178,7 +178,7 @@ class CanGroup(View):
         group: Hashable | xr.DataArray | Sequence[Any] | Mapping[Any, Any] | None = None,
         **groupers: Any,
     ) -> GroupBy:
-        """Return a view of groups of observations, with xarray's members, order and dimensions.
+        """Return groups of observations, with xarray's members, order and dimensions.
 
         Parameters
         ----------
@@ -221,7 +221,7 @@ class CanGroup(View):
         origin: Any = "start_day",
         **frequency: Any,
     ) -> GroupBy:
-        """Return a view of bins of time. It is a grouped view, with xarray's bins and labels.
+        """Return bins of time as groups, with xarray's bins and labels.
 
         Parameters
         ----------

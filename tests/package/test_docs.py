@@ -15,7 +15,7 @@ import xarray as xr
 import sscor_accessor
 from tests.studies import pages
 
-from .. import samples
+from .. import catalogue, samples
 from ..checks import ROOT
 
 NAMES = [each.name for each in pkgutil.walk_packages(sscor_accessor.__path__, "sscor_accessor.")]
@@ -59,7 +59,11 @@ def test_page(page, capsys):
 @pytest.mark.parametrize(
     ("command", "says", "writes"),
     [
-        ("quickstart", r"-0\.21.*0\.546  \(95 % interval 0\.197 to 0\.783\).*DAX  SMI", None),
+        (
+            "quickstart",
+            r"weight height +0\.8 .* 0\.19 +11.*skewed, 10 % outliers +0\.(49|50) ",
+            "estimators",
+        ),
         (
             "rolling_markets",
             r"Pearson by up to 0\.35.*sscor by up to 0\.05.*day 662",
@@ -93,3 +97,16 @@ def test_each_page_of_evidence_holds_what_its_script_last_wrote():
     scripts = (ROOT / "tests/studies").glob("*.py")
     studies = {path.name for path in scripts if "\ndef main(" in path.read_text(encoding="utf-8")}
     assert studies <= {block["source"].rpartition("/")[2] for block in blocks}
+
+
+def test_the_catalogue_lists_the_checks_as_they_are():
+    written = catalogue.PAGE.read_text(encoding="utf-8")
+    assert written == catalogue.page(), "Run python -m tests.catalogue."
+
+
+def test_help_describes_only_what_its_method_has():
+    of_frames, of_arrays = sscor_accessor.DataFrameAccessor, sscor_accessor.XarrayAccessor
+    assert not re.search('window|xarray|spatial"|Dürre', of_frames.overview.__doc__)
+    assert "outliers : " in of_frames.overview.__doc__.partition("See Also")[2]
+    assert '"spatial"' in of_arrays.test.__doc__
+    assert "Dürre" in of_arrays.test.__doc__

@@ -110,6 +110,24 @@ def in_a_crash(last_day, first_day):
         yield [last_day, name, f"{mean:.2f}", f"{(left[name] / left['Pearson']).mean():.2f}"]
 
 
+def exposures(rng, has_ticks):
+    """Return the errors of a fund's exposures to three related factors, by three methods."""
+    truth = np.array([1.0, 0.5, -0.3])
+    factors = pd.DataFrame(rng.normal(size=(YEAR, 3)) + 1.5 * rng.normal(size=(YEAR, 1)))
+    df = factors.assign(fund=factors @ truth + rng.normal(size=YEAR))
+    df = df.div(100 * np.sqrt(rng.chisquare(5, YEAR) / 5), axis=0)
+    df = with_ticks(rng, df) if has_ticks else df
+    solved = [
+        np.linalg.solve(matrix.iloc[:3, :3], matrix.iloc[:3, 3])
+        for matrix in (df.sscor.cov(reweight=True), df.cov())
+    ]
+    factors = df[factors.columns]
+    singly = [
+        df.fund.sscor.slope(df[k], covar=factors.drop(columns=k)).slope.item() for k in factors
+    ]
+    return np.array([solved[0], singly, solved[1]]) - truth
+
+
 def main(repetitions):
     """Print the tables."""
     count = max(2, repetitions // 200)
@@ -157,4 +175,14 @@ def main(repetitions):
         "the variance that the hedges leave in the crash, over that with least squares.",
         ["year to", "estimate", "mean correlation", "variance left"],
         [row for days in crashes for row in in_a_crash(*days)],
+    )
+    rng, rows = np.random.default_rng(0), []
+    for name, has_ticks in (("clean", False), ("bad ticks", True)):
+        errors = np.array([exposures(rng, has_ticks) for _ in range(20 * count)])
+        rows.append([name, *(f"{each:.3f}" for each in np.sqrt(np.mean(errors**2, axis=(0, 2))))])
+    show(
+        "The root mean squared error of a fund's exposures to three factors that correlate at 0.7, "
+        "in a year of simulated t5 returns.",
+        ["data", "solved from `cov(reweight=True)`", "`slope(covar=)` for each", "least squares"],
+        rows,
     )

@@ -55,7 +55,9 @@ def aligned(x: Variables, y: Variables | None, rows: RowRanges) -> Variables:
     if y is not None:
         place(y, rows.right, values[len(x) :])
     for positions in (rows.left, rows.right):
-        if positions is not None:  # mask both sides, so that they share one pattern of gaps
+        if (
+            positions is not None
+        ):  # mask both sides, so that they share one pattern of missing values
             values[:, positions < 0] = np.nan
     if y is None or x.known is None or y.known is None:
         return Variables(values, x.known)

@@ -75,7 +75,7 @@ class RowRanges:
     """Ranges over ``length`` aligned rows. With a ``shift``, all ranges repeat for each lag.
 
     ``left`` and ``right`` give each aligned row's position in the two sets of variables. None takes
-    the rows as they are, and -1 is a gap. ``mirrors`` says that lag -k holds the rows of lag k
+    the rows as they are, and -1 is no row. ``mirrors`` says that lag -k holds the rows of lag k
     with the sides swapped. Exponential windows have a ``log_weight``, and count
     their complete rows from the ``origins`` of their groups on. Rows that are labelled by time have
     ``stamps``.
@@ -169,7 +169,7 @@ class RowRanges:
 
     def lagged_along(self, lags: Sequence[int], source: Ints, right_length: int) -> RowRanges:
         """Shift the right side along ``source``, which orders its rows, the unaligned ones too."""
-        place_in_source = np.full(right_length + 1, -1)  # the last is that of a gap
+        place_in_source = np.full(right_length + 1, -1)  # the last entry serves for a missing row
         place_in_source[source] = np.arange(len(source))
         at = place_in_source[self.positions()[1]]
         shift = Shift(lags, source, at, np.zeros_like(at), np.full_like(at, len(source)))

@@ -16,7 +16,7 @@ class Variables:
     known: Floats | None = None
     row_data: RowData | None = None
     stamps: Floats | None = None
-    #: At a lag, how many rows on the right side now has what stood beside each row at lag 0.
+    #: At a lag: for each row, how far the right side's value of lag 0 has moved, in rows.
     displacements: Floats | None = None
 
     def __len__(self) -> int:

@@ -76,7 +76,7 @@ def lag_one(values: Floats) -> Floats:
 
 
 def correlations(centred: Floats, present: Flags) -> Floats:
-    """Return the matrix of correlations of centred variables that have zeros in their gaps."""
+    """Return the matrix of correlations of centred variables that have zeros where missing."""
     squares = centred**2 @ present.T  # of each variable, on the rows of each other one
     return np.nan_to_num(centred @ centred.T / np.sqrt(squares * squares.T))
 
@@ -192,7 +192,7 @@ class Profiles:
         return self.long_tails(_STRONG_SKEW, a + b * math.log(family))
 
     def centred_ranks(self, chosen: Ints) -> Floats:
-        """Return some variables' mid-ranks, from -1/2 to 1/2, with zeros in their gaps."""
+        """Return some variables' mid-ranks, from -1/2 to 1/2, with zeros where missing."""
         if missing := [i for i in chosen.tolist() if i not in self._ranks]:
             self._ranks |= zip(missing, centred_ranks(self.values[missing]), strict=True)
         return np.array([self._ranks[i] for i in chosen.tolist()])
@@ -203,7 +203,7 @@ class Profiles:
         return np.asarray(ranks @ centred / np.sqrt(np.vecdot(ranks, ranks) * (centred @ centred)))
 
     def clipped(self, chosen: Ints) -> Floats:
-        """Return some variables centred, their outer 2 % clipped, with zeros in their gaps."""
+        """Return some variables centred, their outer 2 % clipped, with zeros where missing."""
         low, high = self.at(self.n[chosen, None] * np.array([0.02, 0.98]), chosen).T[..., None]
         values = (np.clip(self.finite[chosen], low, high) - low) / (high - low)
         return np.nan_to_num(
@@ -212,7 +212,7 @@ class Profiles:
 
     @functools.cached_property
     def in_place(self) -> Floats:
-        """The values at their places in time, with NaN in the gaps."""
+        """The values at their places in time, with NaN where missing."""
         places, (length,) = places_of(self._stamps, np.array([0]), np.array([self.values.shape[1]]))
         if np.array_equal(places, np.arange(length)):
             return self.finite

@@ -35,7 +35,7 @@ def _by_key(fit: Fit, codes: Floats, paired: bool = False) -> _Sandwich:
     row_data = fit.block.variables.row_data
     assert row_data is not None
     sets, set_of_pair = np.unique(row_data.sets[fit.block.originals[fit.left]], return_inverse=True)
-    # A row without a key is a gap, so any code serves for it.
+    # A row without a key is a missing value, so any code serves for it.
     cluster_of_row = np.nan_to_num(codes[sets[:, None], fit.rows]).astype(np.int64)
     w = np.ones(cluster_of_row.shape)
     if (weights := fit.block.weights(fit.ranges)) is not None:
@@ -55,7 +55,8 @@ def _by_key(fit: Fit, codes: Floats, paired: bool = False) -> _Sandwich:
     cluster_sums(fit.influences, rows, sums, seen, terms, out)
     term_squares, product_squares, share_squares, n_clusters = out
 
-    # The jackknife's variance over that of independent rows. On a line, both are rounding noise.
+    # The jackknife's variance over that of independent rows. For collinear points, both are
+    # rounding noise.
     jackknife = (n_clusters - 1) / n_clusters * term_squares
     inflation = np.where(product_squares > 1e-20, jackknife / product_squares, 1)
     inflation = np.where(n_clusters > 1, np.maximum(inflation, 1), np.nan)
@@ -69,7 +70,7 @@ def _two_way(fit: Fit, first: _Sandwich, second: _Sandwich, both: _Sandwich) -> 
     # The difference is noisy, and two keys must never claim more precision than one.
     floor = np.maximum(first.inflation, second.inflation)
     inflation = np.maximum(floor, first.inflation + second.inflation - counted_twice)
-    # Each key adds only the positive semi-definite part of its excess.
+    # Each key adds only the positive semi-definite part of its extra covariance.
     added = np.zeros_like(both.covariances)
     for key in (first, second):
         values, vectors = np.linalg.eigh(key.covariances - both.covariances)

@@ -15,7 +15,8 @@ from .dependence import dependence_of
 from .one_sample import bounds, interval, t_test
 from .precision import Estimates
 
-# Fitted to flags, ratings and zeros with a correlation of 0.5. The study `few_rows` checks them.
+# Fitted to binary data, ratings and zeros with a correlation of 0.5. The study `few_rows` checks
+# them.
 _MOST_ATTENUATION = 0.8
 _ATTENUATION_POWER = 2.2
 
@@ -72,7 +73,7 @@ def _paired_statistic(
     usable = weights > 0
     errors = np.where(usable, 1 / np.sqrt(weights), 0)
     covariance = np.where(eye > 0, 1, correlation) * errors[..., None] * errors[..., None, :]
-    # Each row takes the first usable sample from another one.
+    # Contrasts of each sample against the first usable one.
     contrasts = (eye - eye[usable.argmax(axis=-1)][..., None, :]) * usable[..., None]
     values, vectors = np.linalg.eigh(contrasts @ covariance @ contrasts.mT)
     along = (vectors.mT @ contrasts @ transformed[..., None])[..., 0]

@@ -40,7 +40,7 @@ def changepoint(fit: Fit, options: Inference) -> Cells:
         sums = influences.cumsum(axis=1)
         last = np.abs(sums).argmax(axis=1)[:, None]
         peak = np.take_along_axis(sums, last, axis=1)
-        seen = complete.cumsum(axis=1)  # gaps after that row still lie before the break
+        seen = complete.cumsum(axis=1)  # missing values after that row still lie before the break
         before = seen <= np.maximum(np.take_along_axis(seen, last, axis=1), 1)
         if dependence.needs_influences:
             # Centre each side of the break, so that the break is not taken for autocorrelation.
@@ -49,7 +49,7 @@ def changepoint(fit: Fit, options: Inference) -> Cells:
             means = np.where(before, peak / n_before, -peak / n_after)
             steady[:, span] = influences - means * complete
         length = np.linalg.norm(influences, axis=1)
-        varies = usable & (length > 1e-10)  # on a line, nothing changes
+        varies = usable & (length > 1e-10)  # collinear points have no change to find
         statistic[r, usable] = (np.abs(peak[:, 0]) / np.where(varies, length, np.inf))[usable]
         at[r, varies] = rows[0] + before[varies].sum(axis=1)
         rho_before[r] = _on_rows(fit, rows, before & complete & varies[:, None])

@@ -12,7 +12,7 @@ from ..._kernels.ranks.tables import log_joint_ties
 from ..estimate.pairs.fit import Fit
 
 # A variable is rare if fewer rows than this differ from its commonest value. The study `few_rows`
-# checks the floor on rare flags.
+# checks the floor on rare binary variables.
 _RARE = 10
 
 

@@ -77,5 +77,5 @@ def adjust_mirrored(
     result = adjust(family, options)
     for at, twin in repeats:
         result[at] = np.fmax(result[at], result[twin].swapaxes(-1, -2))
-    # Permutation p-values of twins differ by chance; an adjusted one is never the smaller.
+    # Permutation p-values of one pair's two orders differ by chance. Adjusting never lowers one.
     return np.asarray(np.maximum(result, tables).reshape(p_values.shape))

@@ -101,7 +101,7 @@ def test(fit: Fit, options: Inference) -> Cells:
         z = (found.rho - rho0) / se
     else:
         z = np.sqrt(found.precision) * (found.transformed - fit.theory.transform(rho0))
-    if rho0:  # the test agrees with an interval that reaches 1 or -1
+    if rho0:  # the test must agree with an interval that reaches 1 or -1
         is_closer = np.sign(found.rho) * z < 0
         z = np.where(is_closer & fit.theory.is_unresolved(found.rho, found.n), 0, z)
     if options.permutations:

@@ -28,7 +28,7 @@ _GEYER_BIAS = 2
 
 
 def signs(values: Floats) -> Floats:
-    """Return the signs about the median along the last axis, where NaN marks a gap."""
+    """Return the signs about the median along the last axis, where NaN marks a missing value."""
     n = np.count_nonzero(~np.isnan(values), axis=-1, keepdims=True)
     ordered = np.sort(values)
     lower, upper = (np.take_along_axis(ordered, at, axis=-1) for at in ((n - 1) // 2, n // 2))
@@ -64,7 +64,7 @@ def lag_weights(present: Flags) -> Floats:
 
 
 def autocorrelation(scores: Array, n_lags: int | None = None) -> Floats:
-    """Return r(k) from k = 1 on, of centred scores that have zeros in their gaps."""
+    """Return r(k) from k = 1 on, of centred scores that have zeros where missing."""
     sums = _lagged_sums(scores, n_lags)
     return np.asarray(sums[..., 1:] / np.where(sums[..., :1] > 1e-20, sums[..., :1], np.inf))
 
@@ -78,7 +78,7 @@ def _bartlett_terms(ranks: Floats, present: Flags, persistence: float) -> Floats
 
 
 def _in_place(block: LaidOut, chosen: Ints, ranges: Ints, width: int) -> tuple[Floats, Floats]:
-    """Return values and weights, variable by range by place. A gap has NaN, and no weight."""
+    """Return values and weights, variable by range by place. An empty place has no weight."""
     starts, stops = block.starts[ranges], block.stops[ranges]
     laid_out = spelled_out(block.offsets[ranges], block.offsets[ranges + 1])
     places = block.in_time[0][laid_out] + np.repeat(width * np.arange(len(ranges)), stops - starts)

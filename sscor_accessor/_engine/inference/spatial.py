@@ -42,7 +42,7 @@ class Spatial(Dependence):
     of the first axis is kept.
     """
 
-    #: What the sum of the terms lacks of the inflation.
+    #: The part of the variance inflation, from lag 0, that the terms leave out.
     AT_LAG_0 = 0
 
     def __init__(self, grid: tuple[int, ...]) -> None:

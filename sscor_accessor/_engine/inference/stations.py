@@ -43,7 +43,7 @@ class Stations(Dependence):
     A variable's terms are A(k) sqrt(N(k) / n). See "Dependent rows" in docs/method.md.
     """
 
-    #: What the sum of the terms lacks of the inflation.
+    #: The part of the variance inflation, from lag 0, that the terms leave out.
     AT_LAG_0 = 1
 
     def __init__(self, places: Floats) -> None:

@@ -141,7 +141,7 @@ def _sum_by_level(x: Floats, levels: Levels, c: int, sums: Floats) -> None:
 
 @helper
 def _sweep_first(x: Floats, root: Floats, levels: Levels) -> None:
-    """Take out the means of the first category."""
+    """Subtract the means of the first category."""
     means = levels.means
     of_rows = levels.of_rows[0]
     inverse = levels.inverse_weights[0]

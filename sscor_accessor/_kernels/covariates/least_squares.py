@@ -33,7 +33,7 @@ class Form(NamedTuple):
 
 
 class Design(NamedTuple):
-    """What is taken out of vectors. Its n rows are those of ``w``; other arrays may be longer."""
+    """The terms to remove. Their n rows are those of ``w``; other arrays may be longer."""
 
     basis: Floats  # orthonormal, and free of the levels. Without any levels, it spans the constant
     levels: Levels

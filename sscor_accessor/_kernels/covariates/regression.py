@@ -282,7 +282,7 @@ def residuals(
     """Write the residuals over NaN, with the ranges end to end, and each fit's covariates.
 
     The ``covariates`` are numbers and categories, each set by covariate by row, and the set that
-    each variable uses. A variable has a gap wherever a covariate has. Return the number of fits
+    each variable uses. A variable is missing wherever a covariate is. Return the number of fits
     that did not settle.
     """
     values, variables, starts, stops = source

@@ -20,7 +20,7 @@ def shuffle_rows(
 ) -> None:
     """Write the permutations from number ``first`` on: shuffle by pair by row.
 
-    Each stays within the ranges that ``bounds`` mark, and leaves the gaps in place.
+    Each stays within the ranges that ``bounds`` mark, and leaves the missing values in place.
     """
     for p in range(len(complete)):
         for r in range(len(bounds) - 1):

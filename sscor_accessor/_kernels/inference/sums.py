@@ -38,7 +38,7 @@ def _autocorrelation_time(u: Floats) -> float:
 def autocorrelation_times(
     products: Floats, places: Ints, bounds: Ints, lengths: Ints, u: Floats, out: Floats
 ) -> None:
-    """Write Geyer's factor, range by pair. Each row has its place, and gaps hold zeros."""
+    """Write Geyer's factor, range by pair. Each row has its place, and is 0 if missing."""
     for p in range(len(products)):
         for r in range(len(lengths)):
             u[: lengths[r]] = 0.0
@@ -67,7 +67,7 @@ class InClusters(NamedTuple):
     sets: Ints
     bounds: Ints
     complete: Flags
-    as_before: Flags  # the pair has the set and the gaps of the one before it
+    as_before: Flags  # the pair has the set and the missing values of the one before it
 
 
 #: For each pair and range: the squares of the clusters' terms and of the rows' products, the

@@ -167,7 +167,7 @@ def correlation_of(e: Ellipse) -> tuple[float, float]:
     """Return an ellipse's correlation, and one less its square."""
     rest = e.residual / second_variance(e)
     rho = e.slope * math.sqrt(e.variance / second_variance(e))
-    if abs(rho) > 0.9:  # so that a line gives exactly 1
+    if abs(rho) > 0.9:  # so that collinear points give exactly 1
         rho = math.copysign(math.sqrt(1 - rest), rho)
     return rho, rest
 

@@ -91,7 +91,7 @@ def _changes(x: Floats, y: Floats, fit: Pearson, changes: Floats) -> None:
         rest_xx, rest_yy = xx - share * dx * dx, yy - share * dy * dy
         change = abs((xy - share * dx * dy) / math.sqrt(rest_xx * rest_yy) - rho)
         cancels = (rest_xx < xx / 2) | (rest_yy < yy / 2)
-        changes[i] = math.inf + (dx + dy) * 0.0 if cancels else change  # a gap stays NaN
+        changes[i] = math.inf + (dx + dy) * 0.0 if cancels else change  # a missing value stays NaN
 
 
 @kernel

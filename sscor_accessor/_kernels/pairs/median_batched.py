@@ -80,7 +80,7 @@ def _prove(points: Floats, n: int, x: Any, y: Any, row: Any, out: Floats, at: in
 def hints(batch: PairBatch, exact: Floats, rough: Array, out: Floats) -> None:
     """Fill ``out``, range by field by pair, in scale units from each variable's centre.
 
-    It must have whole rough lanes. Gaps give NaN. ``exact`` and ``rough`` hold ROW zeros for each
+    It must have whole rough lanes. NaN gives NaN. ``exact`` and ``rough`` hold ROW zeros for each
     row of the longest range, and for two more.
     """
     values = batch.values

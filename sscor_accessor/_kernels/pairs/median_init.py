@@ -31,7 +31,7 @@ from .signs import Cloud
 _CLOSE = 1.5e-3
 # A Hessian with a smaller determinant, for its trace, is too flat for single precision.
 _FLAT = 1e-3
-# It keeps a point at the centre from dividing by zero.
+# A floor that avoids a division by zero, for a point at the centre.
 _TINY = 1e-20
 
 

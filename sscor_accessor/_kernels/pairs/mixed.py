@@ -60,7 +60,7 @@ def sums_about(
         ux, uy = add(ux, wx), add(uy, wy)
         vx, vy = add(vx, xy * sy), add(vy, xy * sx)
 
-    # The odd rows come first, so that the loop sees whole vectors only.
+    # The rows that fill no whole vector come first, so that the loop sees whole vectors only.
     tx, ty = tx + x, ty + y
     last = (n - 1) & -WIDTH
     rough = widened(workspace, last >> 1)

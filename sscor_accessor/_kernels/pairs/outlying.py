@@ -98,7 +98,9 @@ def _square_distances(cloud: Cloud, e: Ellipse, listed: Listed) -> float:
     n = len(cloud.x)
     squares = listed.squares
     spare = listed.spare
-    across = 1 / e.residual if e.residual > 0 else 0.0  # on a line, only the way along it counts
+    across = (
+        1 / e.residual if e.residual > 0 else 0.0
+    )  # for collinear points, use the distance along the line
     for i in range(n):
         x, y = point(cloud, i)
         off_the_line = y - e.v - e.slope * (x - e.u)

@@ -40,9 +40,9 @@ DOF, SLOPE, SLOPE_ERROR, INTERCEPT = range(FIELDS)
 
 # The first ellipse is widened until the median of the squared distances is at most this.
 _MOST_MEDIAN = 2.0
-# A line through this many distinct points is real, however often they repeat.
+# This many distinct collinear points are a true relation, and no artefact of repeated rows.
 _MANY_POINTS = 32
-# Whitened points this close are one.
+# Whitened points this close count as the same point.
 _SAME_POINT = 1e-8
 
 

@@ -124,7 +124,7 @@ def no_signs(z: Any) -> Sums:
 def _sums_about(cloud: Cloud, tx: float, ty: float, weighted: bool) -> Sums:
     n = len(cloud.x)
     s = no_signs(new_sum(fill(0.0)))
-    # The odd rows come first, so that the loop sees whole vectors only.
+    # The rows that fill no whole vector come first, so that the loop sees whole vectors only.
     odd = (n - 1) % WIDTH + 1
     dx, dy = _offsets(cloud, 0, tx, ty)
     mass = weight_lanes(cloud.w, 0, weighted)
@@ -201,7 +201,7 @@ def correlation(sxx: float, sxy: float, syy: float) -> tuple[float, float]:
         root_xx = math.hypot(sxx, sxy)
         root_yy = math.hypot(syy, sxy)
     rho = sxy * (sxx + syy) / (root_xx * root_yy)
-    if abs(rho) > 0.9:  # through 1 - rho^2, so that a line gives exactly 1
+    if abs(rho) > 0.9:  # through 1 - rho^2, so that collinear points give exactly 1
         rest = (sxx * syy - sxy * sxy) / (root_xx * root_yy)
         rho = math.copysign(math.sqrt(1 - rest * rest), rho)
     return rho, root_xx / root_yy

@@ -25,7 +25,7 @@ NODES = ROUGH_WIDTH
 class Features(NamedTuple):
     """The ``integrals`` that features come from, and the flat float32 ``table`` of their rows.
 
-    Row 0 is zeros, for a gap. The rows of n untied values begin at ``untied[n]``, if there are any.
+    Row 0 is zeros, for a missing value. Any rows of n untied values begin at ``untied[n]``.
     """
 
     integrals: Floats

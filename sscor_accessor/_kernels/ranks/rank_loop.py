@@ -33,7 +33,7 @@ class Ranked(NamedTuple):
     """Variables as codes, whose rows are WIDTH longer than the ranges laid end to end.
 
     The ranges are those from ``first_range`` on, and begin at the ``offsets``. For the variance,
-    ``self_products`` holds each row's product with itself, or -1 in a gap, and ``grams`` each
+    ``self_products`` holds each row's product with itself, or -1 if missing, and ``grams`` each
     range's packed Gram matrix of features. Otherwise both are empty.
     """
 
@@ -151,7 +151,7 @@ def fit(
 ) -> None:
     """Fill ``out``, field by range by pair, and the zeroed ``products`` unless they are empty.
 
-    Both variables of a pair must have the same gaps.
+    Both variables of a pair must have the same missing values.
     """
     table, codes, self_products, grams, stats, offsets, first_range = ranked
     for r in range(len(offsets) - 1):
@@ -171,7 +171,7 @@ def fit(
                 continue
             c = _products(table, codes[i][rows], codes[j][rows], w, u) / mass
             m = math.sqrt(mx * my)
-            # The estimate at the largest product that these ties allow. Dividing by it makes a
+            # The largest estimate that these ties allow. Dividing by it makes a
             # monotone relation give 1.
             top = 2 * m / (1 + m * m)
             rho = 2 * c / (1 + c * c) / top

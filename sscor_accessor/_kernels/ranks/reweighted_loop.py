@@ -31,7 +31,7 @@ def _store(x: Floats, y: Floats, w: Floats, room: Room, weighted: bool) -> tuple
     products = mass = squares = new_sum(fill(0.0))
     for i in range(0, len(x), WIDTH):
         u, v = load(y, i), load(x, i)
-        length = u * u + v * v  # NaN in a gap
+        length = u * u + v * v  # NaN if either is missing
         if i + WIDTH > len(x):
             length = if_above(len(x) - i, lane_numbers(), length, math.nan)
         u, v = if_above(const.FAR, length, u, const.FAR), if_above(const.FAR, length, v, 0.0)

@@ -21,7 +21,7 @@ from ..weights import Weights, weights_of
 from . import far_values
 from .far_values import mass_below
 
-# The least variance that the slices hide. Rounding must not leave none.
+# A floor for the variance within the slices, which rounding could make zero.
 _LEAST_HIDDEN = 1e-12
 
 
@@ -145,7 +145,7 @@ def _drop_far(x: Floats, rows: Ints, n_far: int, out: Floats, stats: Floats) -> 
         end -= 1
     # For the floor under the p-values, the far values of each side are one tie.
     stats[const.LOG_TIES] = math.lgamma(first + 1.0) + math.lgamma(len(x) - end + 1.0)
-    if end - first > len(x) - n_far:  # by their logarithms, values further out may have stayed
+    if end - first > len(x) - n_far:  # the logarithmic rule may have kept more extreme values
         kept = first
         for i in range(first, end):
             x[kept], rows[kept] = x[i], rows[i]

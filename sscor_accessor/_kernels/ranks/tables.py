@@ -10,7 +10,7 @@ from ..compiler.jit import kernel
 def log_joint_ties(
     levels: Array, cells: Ints, keys: Array, counts: Ints, logs: Floats, out: Floats
 ) -> None:
-    """Write the sum of log n! over the counts n of each table. Level 0 is a gap.
+    """Write the sum of log n! over the counts n of each table. Level 0 is a missing value.
 
     A row of ``cells`` holds the two variables, and the start and the stop of their range. The
     ``keys`` and ``counts`` are a hash table, and ``logs`` are those of 1, 2, and so on.

@@ -17,7 +17,7 @@ from ...request import Request
 from ..records import Call, WholeCheck
 from ..remedies import Note, reweighted_ranks
 
-# With fewer rows, the tails that p_adjust needs are too thin, and a window's interval too short.
+# With fewer rows, the tails that p_adjust needs are too thin, and a window's interval too narrow.
 # Fitted to simulations; the studies `few_rows` and `single_checks` check them.
 _FOR_TAILS = 18
 _FOR_WINDOWS = 10

@@ -43,7 +43,7 @@ def room_for_ranking(longest: int) -> scores.Ranking:
 
 
 def _turns(source: Source, sets: Ints) -> Ints:
-    """Order the variables so that those with the same gaps and row data follow each other."""
+    """Order the variables so that those with the same rows and row data follow each other."""
     values, chosen, starts, stops = source
     gaps = np.packbits(np.isfinite(values[chosen, starts.min() : stops.max()]), axis=1)
     return np.array(sorted(range(len(chosen)), key=lambda s: (sets[chosen[s]], gaps[s].tobytes())))
@@ -60,7 +60,7 @@ def regress(
 ) -> None:
     """Fill the ``features``, amend the ``stats``, and write the ``residuals``, as in ``Regressed``.
 
-    A variable has a gap wherever a covariate has, and where a row is alone in its level.
+    A variable has a missing value wherever a covariate has, and where a row is alone in its level.
     """
     numbers, codes = (np.require(a, np.float64, ["C", "A", "W"]) for a in row_data.design())
     n_curved = row_data.kinds.count("covariates")

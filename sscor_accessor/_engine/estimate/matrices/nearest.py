@@ -51,5 +51,5 @@ def nearest(matrix: Floats, report: Callable[[float], None]) -> Floats:
                 break
         shift = shift + step
         values, vectors, residual = trial
-        report(0.25 * 0.75**number)  # a quarter of what is left
+        report(0.25 * 0.75**number)  # a quarter of the remaining progress
     return to_correlation((vectors * np.maximum(values, 0)) @ vectors.T)

@@ -259,6 +259,6 @@ def solve(rho: Floats, penalty: Floats, report: Callable[[float], None]) -> tupl
         active[active.copy()] = ~(converged[active] | stalled)
         if not active.any():
             break
-        report(0.2 * 0.8**number)  # a fifth of what is left
+        report(0.2 * 0.8**number)  # a fifth of the remaining progress
     variances = np.maximum(1 / point.values, _LEAST_EIGENVALUE)
     return to_correlation(_compose(variances, point.vectors)), converged

@@ -48,7 +48,7 @@ def to_correlation(matrices: Floats) -> Floats:
     units = roots[..., :, None] * roots[..., None, :]
     with np.errstate(invalid="ignore", divide="ignore"):
         result = np.clip((matrices + matrices.mT) / (2 * units), -1, 1)
-    # A line gives exactly 1, as in the pairwise estimate.
+    # Collinear points give exactly 1, as in the pairwise estimate.
     result = np.where(np.abs(result) > 1 - 1e-15, np.sign(result), result)
     diagonal = np.arange(roots.shape[-1])
     result[..., diagonal, diagonal] = np.where(roots > 0, 1.0, np.nan)

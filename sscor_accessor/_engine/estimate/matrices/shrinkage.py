@@ -54,7 +54,7 @@ def _ridged(rho: Floats, penalties: Floats, report: Callable[[float], None]) -> 
     if not converged.all():
         warn(
             "The search for an invertible matrix stalled. The result is positive definite, but "
-            "may be far from the estimates. Drop duplicate columns, or rows with gaps."
+            "may be far from the estimates. Drop duplicate columns, or incomplete rows."
         )
     return matrices
 

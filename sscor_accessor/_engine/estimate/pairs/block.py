@@ -134,7 +134,9 @@ class Block(LaidOut):
             features = ranks.reserved(first, len(chosen), rows.stop - rows.start)
             latent = np.full(features.shape[:2], np.nan)
             self._regress_ranks(chosen, ranges, features, stats, latent, meter)
-            ranks.levels[chosen, rows] *= np.isfinite(latent)  # lone rows are gaps now
+            ranks.levels[chosen, rows] *= np.isfinite(
+                latent
+            )  # a row alone in its level is now missing
             ranks.use_reserved(chosen, rows, first, features)
         self.marginal_stats[chosen, ranges] = stats
         ranks.summarise(self, chosen, ranges)
@@ -165,13 +167,13 @@ class Block(LaidOut):
         with meter.watching(1) as pulse:
             weights = self.weights(ranges)
             rank_residuals.regress(source, weights, row_data, pulse, features, stats, latent)
-        if self.needs.autocorrelations is not None:  # only these rank the residuals
+        if self.needs.autocorrelations is not None:  # only normal scores rank the residuals
             residuals.restore_ties(latent, source.stops - source.starts)
         self._derived[chosen, self.span(ranges)] = latent
 
     @functools.cached_property
     def levels(self) -> Array:
-        """With ranks, integers that are equal where the values are, and 0 in the gaps."""
+        """With ranks, integers that are equal where the values are, and 0 where missing."""
         if self.ranks is not None:
             return self.ranks.levels
         return scores.levels_of(self.scores) * np.isfinite(self.values)

@@ -12,7 +12,7 @@ _PIECE = 2**19
 def follow_pandas(task: Task, min_periods: int, is_joint: bool) -> None:
     """Hold each estimate while its pair has no new row, and blank it before ``min_periods``.
 
-    In a gap the old rows would leave the window one by one, and the estimate would drift. A joint
+    Without new rows, old ones would leave the window, and the estimate would drift. A joint
     estimate holds while no variable has a new row.
     """
     rows = task.rows

@@ -47,7 +47,7 @@ class Points(NamedTuple):
 
 
 class Fit:
-    """Pairs of a block, whose two sides have the same gaps, over consecutive ranges.
+    """Pairs of a block, whose two sides have the same missing values, over consecutive ranges.
 
     Estimates and counts are range by pair. What belongs to rows is pair by row, and range r begins
     at ``bounds[r]``. A long procedure tells ``report`` what share of its work it has just done.
@@ -208,7 +208,7 @@ class Fit:
     def influences(self) -> Floats:
         """Each row's centred influence value, such as its sign product, times its weight.
 
-        A gap holds zero. Only their ratios within a range count.
+        A missing value holds zero. Only their ratios within a range count.
         """
         self._require("influences")
         return self._influences
@@ -224,7 +224,7 @@ class Fit:
         stats = self.block.marginal_stats[:, self.ranges, field]
         if not (self.block.estimator.by_reweighted_ranks and self.block.variables.has_covariates):
             return stats[self.left].T
-        # Far values can leave the two sides different levels and terms. The worse counts.
+        # After far values are dropped, the two sides can differ in their counts. Take the worse.
         worse = np.maximum if field == const.N_COVARIATES else np.minimum
         return worse(stats[self.left], stats[self.right]).T
 

@@ -83,7 +83,7 @@ def fit_pairs(
         estimator = dataclasses.replace(estimator, min_periods=None)
     parts = rows.by_lag()
     step = 1
-    # Lags can be stacked only if a shift changes nothing but the gaps.
+    # Lags can be stacked only if a shift changes nothing but the missing values.
     plain = problem.row_data is None and rows.log_weight is None and not is_joint
     x_with_y = (pairs.left < len(x)).all() and (pairs.right >= len(x)).all()
     stacks = plain and x_with_y and ranges == 1 and subsets.can_serve(x, estimator, measure.needs)

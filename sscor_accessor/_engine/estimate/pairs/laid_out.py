@@ -64,7 +64,7 @@ class LaidOut:
 
     @functools.cached_property
     def in_time(self) -> tuple[Ints, Ints]:
-        """Each row's place in its range, and each range's length. Both count the gaps."""
+        """Each row's place in its range, and each range's length. Both count the missing values."""
         return places_of(self.variables.stamps, *self._given[1:])
 
     def with_values(self, entries: Ints, ranges: slice, values: Floats) -> LaidOut:

@@ -1,4 +1,4 @@
-"""The pairwise estimator: marginals first and then pairs, along the route that the gaps allow."""
+"""The pairwise estimator: marginals first and then pairs, by a route for the missing values."""
 
 import dataclasses
 from collections.abc import Iterator
@@ -51,7 +51,7 @@ class _Run:
             numbers = held(task.variables, sizes, task.estimator, self.needs)
             for ranges in runs(numbers, _SLAB, self.needs.paired):
                 self._on_variables(ranges)
-        # Pairs with different gaps follow, a bounded number of subsets at a time.
+        # Pairs with different missing values follow, a bounded number of subsets at a time.
         for first in range(0, count, _SUBSETS // 2) if route.differing and route.by_subsets else ():
             pairs = task.pairs.listed(slice(first, min(first + _SUBSETS // 2, count)))
             pairs = pairs.where(route.differ(pairs)) if len(route.sharing) else pairs
@@ -106,7 +106,7 @@ class _Run:
             first = starts.min()
             variables = variables.take(originals, slice(first, stops.max()))
             copies = variables.values.reshape(2, len(pairs.left), stops.max() - first)
-            # Adding NaN blanks each copy wherever its partner has a gap.
+            # Adding NaN blanks each copy wherever its partner has a missing value.
             copies += np.where(np.isfinite(copies).all(axis=0), 0.0, np.nan)
             left, right = np.arange(len(originals)).reshape(2, -1)
             pairs = PairList(left, right, ())

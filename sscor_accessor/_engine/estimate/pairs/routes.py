@@ -1,8 +1,8 @@
-"""How each pair gets its marginals, which depends on the gaps of its two variables.
+"""How each pair gets its marginals, which depends on the missing values of its two variables.
 
-Two variables with the same gaps use their own marginals, which all their pairs share. Any other
+Two variables with the same rows use their own marginals, which all their pairs share. Any other
 pair is fitted on subsets of its variables. Where dropping a row changes the other rows, as it
-changes residuals, the pair gets copies instead, each blanked where the other has a gap.
+changes residuals, the pair gets copies instead, each blanked where the other has a missing value.
 """
 
 import math
@@ -23,7 +23,7 @@ _NEARLY_ALL = 0.8
 class Route(NamedTuple):
     """The choice of algorithm for one task."""
 
-    #: A number for each variable, the same for those with the same gaps.
+    #: A number for each variable, the same for those with the same missing values.
     patterns: Ints
     #: The variables whose own marginals are needed.
     sharing: Ints
@@ -32,12 +32,12 @@ class Route(NamedTuple):
     by_subsets: bool
 
     def differ(self, pairs: PairList) -> Flags:
-        """Mark the pairs whose variables have different gaps."""
+        """Mark the pairs whose variables have different missing values."""
         return self.patterns[pairs.left] != self.patterns[pairs.right]
 
 
 def _matches(patterns: Ints, others: Ints) -> Ints:
-    """Count, for each gap pattern in each table, the equal ones on the table's other side."""
+    """Count, for each pattern of missing values, the equal ones on its table's other side."""
     # With an offset for each table, one search serves them all.
     offsets = np.arange(len(patterns))[:, None] * (max(patterns.max(), others.max()) + 1)
     ordered = np.sort(others + offsets, axis=None)
@@ -47,12 +47,14 @@ def _matches(patterns: Ints, others: Ints) -> Ints:
 
 
 def _sharing(patterns: Ints, pairs: Pairs) -> tuple[Ints, float]:
-    """Return the variables that share their gaps with a partner, and the share of other pairs."""
+    """Return the variables that have the same rows as a partner, and the share of other pairs."""
     if not patterns.any():
         return np.arange(len(patterns)), 0.0
     left, right = patterns[pairs.left], patterns[pairs.right]
     left_matches, right_matches = _matches(left, right), _matches(right, left)
-    itself = 1 if pairs.kind == "upper" else 0  # there, a variable is not its own partner
+    itself = (
+        1 if pairs.kind == "upper" else 0
+    )  # in a mirrored matrix, a variable is not its own partner
     sharing = np.union1d(pairs.left[left_matches > itself], pairs.right[right_matches > itself])
     differing = math.prod(pairs.shape) - left_matches.sum()
     if pairs.kind != "full":  # only one of (a, b) and (b, a) is fitted
@@ -61,9 +63,9 @@ def _sharing(patterns: Ints, pairs: Pairs) -> tuple[Ints, float]:
 
 
 def route_of(task: Task) -> Route:
-    """Look at the gaps, and choose."""
+    """Look at the missing values, and choose."""
     variables = task.variables
-    # Number the patterns of gaps. Complete variables have the pattern 0.
+    # Number the patterns of missing values. Complete variables have the pattern 0.
     present = np.isfinite(variables.values)
     gappy = np.flatnonzero(~present.all(axis=1))
     patterns = np.zeros(len(variables), np.int64)

@@ -1,7 +1,7 @@
-"""Pairs whose two variables have different gaps, without copies of the variables.
+"""Pairs whose two variables have different missing values, without copies of the variables.
 
 Each side of such a pair is a subset: a variable in the rows that its partner has too. Partners with
-the same gaps leave the same subset, which has its marginals estimated once.
+the same missing values leave the same subset, which has its marginals estimated once.
 """
 
 import numpy as np
@@ -29,7 +29,7 @@ def of(pairs: PairList, patterns: Ints) -> tuple[PairList, tuple[Ints, Ints]]:
     """Return the pairs as pairs of subsets, and each subset's variable and one of its partners."""
     sides = np.append(pairs.left, pairs.right)
     others = np.append(pairs.right, pairs.left)
-    # One subset for each variable and pattern of its partners' gaps.
+    # One subset for each variable and pattern of its partners' missing values.
     keys, numbers = np.unique(sides * (len(patterns) + 1) + patterns[others], return_inverse=True)
     originals, partners = np.empty((2, len(keys)), np.int64)
     originals[numbers] = sides

@@ -6,11 +6,11 @@ from ...._base.arrays import Floats
 
 
 def centred_ranks(values: Floats) -> Floats:
-    """Return the mid-ranks along the last axis, from -1/2 to 1/2, with zeros in the gaps."""
+    """Return the mid-ranks along the last axis, from -1/2 to 1/2, with zeros where missing."""
     width = values.shape[-1]
     flat = values.reshape(-1, width)
     present = np.isfinite(flat)
-    flat = np.where(present, flat, np.inf)  # so that gaps sort last
+    flat = np.where(present, flat, np.inf)  # so that missing values sort last
     order = flat.argsort(axis=1)
     ordered = np.take_along_axis(flat, order, axis=1)
     places = np.arange(width)

@@ -27,10 +27,10 @@ from ..pairs.marginals import sorting
 _FIRST = -4.5
 _STEP = 1.05
 # Number of knots at which the integrals are tabulated. They are denser in the tails, where rare
-# flags lie.
+# binary values lie.
 _KNOTS = 2048
-# The features of untied samples up to this size are cached, since pairs with gaps often have the
-# same number of rows.
+# The features of untied samples up to this size are cached, since pairs with missing values often
+# have the same number of rows.
 _MOST_KEPT = 4096
 
 

@@ -14,8 +14,8 @@ from ...._kernels.weights import NO_WEIGHTS
 from ..pairs import marginals
 from ..pairs.laid_out import LaidOut
 
-# Pairs with gaps have a few dozen different numbers of rows. Each thread keeps so many tables, if
-# they fit into the next number of floats.
+# Pairs with missing values have a few dozen different numbers of rows. Each thread keeps so many
+# tables, if they fit into the next number of floats.
 _MOST_TABLES = 64
 _TABLE_FLOATS = 2**19
 _OF_THREAD = threading.local()
@@ -67,6 +67,6 @@ def normal_scores(
 
 
 def levels_of(scores: Floats) -> Array:
-    """Return integers that are equal where the scores are, and 0 in the gaps."""
+    """Return integers that are equal where the scores are, and 0 where missing."""
     positive = scores.clip(-8, 8) + 16  # the far values of each side become one level
     return np.nan_to_num(positive * 2**27).astype(np.uint32)
