@@ -167,7 +167,7 @@ def _are_detached(rows: FarRows, k: int) -> bool:
 
 def _spearman(rows: FarRows, k: int, chosen: Flags) -> float:
     ranks = centred_ranks(np.array([rows.x[k, chosen], rows.y[k, chosen]]))
-    return float(np.corrcoef(ranks)[0, 1])
+    return float(profiles.correlations(ranks, np.ones(ranks.shape, bool))[0, 1])
 
 
 class DetachedValues(DataCheck[Pull]):
