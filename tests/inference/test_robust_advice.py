@@ -66,6 +66,19 @@ def test_ranks_are_not_advised_for_outliers_that_pass_for_a_long_tail():
         np.exp(spread * pair(400)).sscor.corr(**BOTH)
 
 
+def test_a_note_on_ties_does_not_bring_such_ranks_back():
+    samples = (pair(troubles=["ties", "20 % outliers"], seed=seed) for seed in range(20))
+    texts = [said_if_any(df.sscor.corr, reweight=True)[1] for df in samples]
+    detached = [text for text in texts if "lie apart" in text and "Qn is zero" in text]
+    assert detached
+    assert not any(map(last_line, detached))
+
+
+@quiet
+def test_outliers_that_hardly_move_the_estimate_are_not_named():
+    study.sample(np.random.default_rng(0), 0.99, ["5 % outliers"]).sscor.corr()
+
+
 def test_skewed_residuals_are_seen_in_a_reweighted_call():
     rng, days = np.random.default_rng(0), pd.date_range("2000", periods=3000, name="time")
     wet = 1 + 0.8 * np.sin(2 * np.pi * days.day_of_year.to_numpy() / 365.25)

@@ -184,3 +184,11 @@ def test_a_result_of_nan_says_why():
     assert "4 complete rows" in said(df.y[:3].sscor.slope, df.x)
     assert "constant" in said(df.y.sscor.slope, df.x * 0)
     assert "covariates explain" in said(df.y.sscor.slope, df.x, covar=2 * df.x)
+
+
+def test_missing_values_do_not_hide_the_autocorrelation():
+    y = trends.noise(np.random.default_rng(0), 200, 400, 0.7)
+    thinned = y.where(np.random.default_rng(1).random(y.shape) > 0.4)
+    found = thinned.sscor.slope("time", "time", per="year", **SERIAL)
+    # Of each lag's autocorrelation, 60 % is left in the ranks of x.
+    assert (found.n / found.n_eff).median() == pytest.approx(1 + 2 * 0.6 * 0.7 / 0.3, rel=0.15)

@@ -1,7 +1,9 @@
 """The schemas behave as pandera's own do, and the gate outlives a change of pandera."""
 
+import importlib
 import pickle
 import threading
+import warnings
 
 import pandas as pd
 import pandera.pandas as pa
@@ -11,6 +13,7 @@ from distributed.core import error_message
 from pandera.errors import SchemaError, SchemaErrors
 
 from sscor_accessor import InputError, schemas
+from sscor_accessor._base.side_effects import no_side_effects
 from sscor_accessor._input import schemas as of_input
 
 from .. import samples
@@ -207,3 +210,38 @@ def test_no_import_or_call_changes_the_process():
         print(os.environ["SPARK_LOCAL_IP"])
     """
     assert run_python(code, SPARK_LOCAL_IP="the user's") == "the user's\n"
+
+
+def test_the_filters_that_an_import_adds_are_removed(tmp_path, monkeypatch):
+    (tmp_path / "filtering.py").write_text(
+        "import warnings\nwarnings.filterwarnings('ignore', 'x')"
+    )
+    monkeypatch.syspath_prepend(tmp_path)
+    before = list(warnings.filters)
+    with no_side_effects():
+        importlib.import_module("filtering")
+    assert warnings.filters == before
+
+
+def test_columns_that_are_declared_by_a_pattern_are_spared():
+    schema = schemas.FRAME.add_columns({"kind_.": pa.Column(str, regex=True)})
+    assert schema.validate(DF.assign(kind_1="x", kind_2="y")).shape == (100, 5)
+    with pytest.raises(SchemaError):
+        schema.validate(DF.assign(kind_1="x", sort="y"))
+
+
+def test_a_loaded_schema_blames_only_the_bad_column_and_keeps_its_options():
+    with pytest.raises(SchemaErrors) as caught:
+        TRIPS["json"](schemas.FRAME).validate(BAD, lazy=True)
+    assert all(set(case) == {"b"} for case in caught.value.failure_cases["failure_case"])
+    lenient = TRIPS["json"](schemas.frame(numeric_only=True))
+    assert lenient.validate(DF.assign(kind="x")).shape == (100, 4)
+    with pytest.raises(SchemaError):
+        lenient.validate(DF[[]].assign(kind="x"))
+
+
+def test_a_loaded_schema_of_xarray_keeps_its_checks_and_its_dimensions():
+    schema = px.DatasetSchema.from_json(schemas.dataset(["index"]).to_json())
+    schema.validate(DF.to_xarray().assign(title="text that lacks the dimension"))
+    with pytest.raises(SchemaError):
+        schema.validate(BAD.to_xarray())

@@ -88,9 +88,10 @@ VERBS += ("outliers", "slope")
 @pytest.mark.parametrize("name", [name for name in CALLS if name.rpartition(".")[2] in VERBS])
 def test_help_of_a_verb_says_what_it_computes(name):
     text = inspect.getdoc(CALLS[name])
-    assert "spatial sign" in text.partition("\n")[0]
+    assert "spatial sign" in text.partition("\n")[0] or name.endswith("slope")
     assert "\nNotes\n" in text
-    assert "arxiv.org/abs/1506.02578" in text
+    is_the_papers = name.endswith((".corr", ".corrwith", ".ci", ".test", ".sscm"))
+    assert ("arxiv.org/abs/1506.02578" in text) == is_the_papers
     assert ("\nWarns\n" in text) != name.endswith("diagnose")
     printed = [line for line in text.partition("Examples\n")[2].splitlines() if ">>>" not in line]
     assert re.search(r"\d\.\d", "".join(printed))
