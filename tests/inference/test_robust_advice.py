@@ -66,12 +66,19 @@ def test_ranks_are_not_advised_for_outliers_that_pass_for_a_long_tail():
         np.exp(spread * pair(400)).sscor.corr(**BOTH)
 
 
+def test_outliers_among_rounded_values_do_not_pass_for_skew():
+    for seed in range(10):
+        df = pair(troubles=["ties", "20 % outliers"], seed=seed)
+        assert "Skew" not in said_if_any(df.sscor.corr, reweight=True)[1]
+
+
 def test_a_note_on_ties_does_not_bring_such_ranks_back():
-    samples = (pair(troubles=["ties", "20 % outliers"], seed=seed) for seed in range(20))
-    texts = [said_if_any(df.sscor.corr, reweight=True)[1] for df in samples]
-    detached = [text for text in texts if "lie apart" in text and "Qn is zero" in text]
-    assert detached
-    assert not any(map(last_line, detached))
+    df = pair(400) + 2
+    df.iloc[::8] = [11, 0] + pair(50).to_numpy() / 10
+    text = said_if_any(df.assign(binary=df.index.day > 20).sscor.corr, reweight=True)[1]
+    assert "Most values are tied" in text
+    assert "lie apart" in text
+    assert not last_line(text)
 
 
 @quiet

@@ -1,4 +1,4 @@
-"""The far values of reweighted ranks, found in NumPy so that a check compiles nothing."""
+"""The values that reweighting leaves out, found in NumPy so that a check compiles nothing."""
 
 from typing import NamedTuple
 
@@ -6,6 +6,11 @@ import numpy as np
 
 from ..._base import constants as const
 from ..._base.arrays import Flags, Floats, Ints
+
+# A stretch from the first to the second number of standard deviations counts as empty if it holds
+# under the last share of the values further out. The study `advice_keeps_robustness` checks them.
+_STRETCH = 3, 4
+_EMPTY = 0.03
 
 
 class Standardised(NamedTuple):
@@ -45,3 +50,14 @@ def far_values(values: Floats, beyond: Flags) -> Flags:
             logs = np.log(np.where(is_positive, signed[amounts], np.nan))
             far[amounts] &= standardised(logs).beyond | ~is_positive
     return far
+
+
+def past_an_empty_stretch(values: Floats) -> Flags:
+    """Mark the outliers that are no long tail, as hardly any values lead up to them."""
+    n = np.count_nonzero(values == values, axis=1)
+    distances = np.abs(values - _median(np.sort(values), 0, n))
+    deviation = const.SD_PER_MAD * _median(np.sort(distances), 0, n)
+    past_start, past_end = (distances > limit * deviation for limit in _STRETCH)
+    n_within = np.count_nonzero(past_start & ~past_end, axis=1, keepdims=True)
+    is_empty = n_within < _EMPTY * np.count_nonzero(past_end, axis=1, keepdims=True)
+    return past_end & is_empty & (deviation > 0)

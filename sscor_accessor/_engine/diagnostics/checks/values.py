@@ -11,7 +11,7 @@ from ...request import Request
 from .. import lattice, profiles
 from ..codes import as_typed, missing_codes
 from ..evidence import Evidence, Finding
-from ..far import far_values, standardised
+from ..far import far_values, past_an_empty_stretch, standardised
 from ..profiles import Profiles
 from ..records import Call, DataCheck, Found
 from ..remedies import Note, reweighted_ranks
@@ -117,7 +117,8 @@ class NearlyConstant(DataCheck[None]):
 
 
 def _without_far_values(values: Floats) -> Profiles:
-    return Profiles(np.where(far_values(values, standardised(values).beyond), np.nan, values))
+    is_far = far_values(values, standardised(values).beyond) | past_an_empty_stretch(values)
+    return Profiles(np.where(is_far, np.nan, values))
 
 
 def _kept(evidence: Evidence) -> Profiles:
