@@ -100,4 +100,6 @@ def test_help_of_a_verb_says_what_it_computes(name):
 def test_help_lists_the_choices_that_a_call_takes():
     text = inspect.getdoc(DF.sscor.test)
     assert 'p_adjust : {"bonferroni", "holm", "fdr_bh", "fdr_by", None}, default None' in text
-    assert 'dependence : {"iid", "serial", "spatial", None}, default None' in text
+    assert 'dependence : {"iid", "serial", None}, default None' in text
+    on_grids = inspect.getdoc(DS.sscor.test)
+    assert 'dependence : {"iid", "serial", "spatial", None}, default None' in on_grids

@@ -108,7 +108,7 @@ def test_choosing_columns():
         assert_series_equal(view(df)["a"].corr(df.b), view(df.a).corr(df.b))
     with pytest.raises(KeyError, match="No column 'd'"):
         df.sscor.expanding()[["a", "d"]]
-    with pytest.raises(InputError, match="of a Series"):
+    with pytest.raises(InputError, match="a Series, which has no columns"):
         df.a.sscor.expanding()["a"]
     with pytest.raises(ValueError, match="already has lags"):
         df.sscor.lagged(1).groupby("name").lagged(2)

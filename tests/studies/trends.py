@@ -157,7 +157,7 @@ def real_records():
         "New Haven, 1912 to 1971 (°F)": new_haven,
         "the world, from 1970 (°C)": world,
     }.items():
-        years = pd.to_datetime(y.index, format="%Y")
+        years = pd.to_datetime(y.index.astype(str), format="%Y")
         found = y.set_axis(years).sscor.slope(years, per="decade", **SERIAL).iloc[0]
         interval = extent(found[["ci_low", "ci_high"]], ".2f")
         yield [name, f"{found.slope:.2f}", interval, f"{found.p_value:.1g}"]
