@@ -33,6 +33,8 @@ _OLDEST = 3.0
 ROWS_PER_TERM = 6
 # Number of pairs whose residuals stand for those of a slope.
 _REGRESSIONS = 32
+# So many rows tell most variables apart.
+_FIRST_ROWS = 16
 
 Cause = TypeVar("Cause")
 _Cause_co = TypeVar("_Cause_co", covariant=True)
@@ -142,9 +144,8 @@ class Evidence:
         left, right = self.pairs.at(spread(self.pairs.size, _REGRESSIONS))
         y, x = self.fitted.values[left], self.fitted.values[right]
         slopes, errors = self.refit(y, x, left, Estimator(reweight=True)).slope
-        slopes = np.where(
-            errors > 1e-9 * np.abs(slopes), slopes, np.nan
-        )  # a line leaves only noise
+        is_exact = ~(errors > 1e-9 * np.abs(slopes))  # its residuals are rounding noise
+        slopes = np.where(is_exact, np.nan, slopes)
         sides = np.append(left, right)
         evidence = copy.copy(self)
         vars(evidence).pop("usable", None)
@@ -239,7 +240,9 @@ class Evidence:
 
     def _twins(self, left: Ints, right: Ints) -> Flags:
         """Mark a variable that stands beside itself."""
-        twins = (self.fitted.middle[left] == self.fitted.middle[right]).all(axis=1)
+        first = self.fitted.finite[:, :_FIRST_ROWS]
+        twins = ~(np.abs(first[left] - first[right]) > 0).any(axis=1)
+        twins &= self.fitted.n[left] == self.fitted.n[right]
         x = self.fitted.values[left[twins]]
         y = self.fitted.values[right[twins]]
         twins[twins] = ~((x < y) | (x > y)).any(axis=1)

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..._base import constants as const
 from ..._base.arrays import Flags, Floats, Ints
+from .profiles import SCREENED, Profiles
 
 # A stretch from the first to the second number of standard deviations counts as empty if it holds
 # under the last share of the values further out. The study `advice_keeps_robustness` checks them.
@@ -27,15 +28,30 @@ def _median(ordered: Floats, first: Ints | int, count: Ints) -> Floats:
     return (ordered[numbers, lower] / 2 + ordered[numbers, upper] / 2)[:, None]
 
 
+def _deviation(offsets: Floats, n: Ints | int) -> Floats:
+    """Return the robust standard deviation of n offsets from a median. Zeros do not shrink it."""
+    n_tied = (offsets == 0).sum(axis=1)
+    return const.SD_PER_MAD * _median(np.sort(np.abs(offsets)), n_tied, n - n_tied)
+
+
+def _limit(n: Ints) -> Floats:
+    return const.FAR_DEVIATIONS * (1 + const.FAR_FEW_ROWS / n[:, None])
+
+
 def standardised(values: Floats) -> Standardised:
-    """Standardise variables that are finite or NaN. Ties at the median do not shrink the scale."""
-    n = np.count_nonzero(values == values, axis=1)
+    """Standardise variables that are finite or NaN."""
+    n = (values == values).sum(axis=1)
     offsets = values - _median(np.sort(values), 0, n)
-    distances = np.abs(offsets)
-    n_tied = np.count_nonzero(offsets == 0, axis=1)
-    z = offsets / (const.SD_PER_MAD * _median(np.sort(distances), n_tied, n - n_tied))
-    limits = const.FAR_DEVIATIONS * (1 + const.FAR_FEW_ROWS / n)
-    return Standardised(z, np.abs(z) > limits[:, None])
+    z = offsets / _deviation(offsets, n)
+    return Standardised(z, np.abs(z) > _limit(n))
+
+
+def roughly_beyond(variables: Profiles) -> Ints:
+    """Count each variable's values beyond. A few quantiles give its scale, which saves a sort."""
+    centre = variables.screened[:, SCREENED // 2, None]
+    reach = _limit(variables.n) * _deviation(variables.screened - centre, SCREENED)
+    is_beyond = (variables.finite < centre - reach) | (variables.finite > centre + reach)
+    return np.asarray(is_beyond.sum(axis=1))
 
 
 def far_values(values: Floats, beyond: Flags) -> Flags:

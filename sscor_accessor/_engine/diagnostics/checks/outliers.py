@@ -11,7 +11,8 @@ from ...._input.options import CHOICES, Estimator
 from ...estimate.ranks.ecdf import centred_ranks
 from .. import profiles
 from ..evidence import Evidence, Finding, Suspects
-from ..far import far_values, standardised
+from ..far import far_values, roughly_beyond, standardised
+from ..profiles import Profiles
 from ..records import Call, DataCheck, Found
 from ..remedies import Note, reweighted_ranks
 
@@ -85,9 +86,9 @@ class FarRows(NamedTuple):
 def _screened(evidence: Evidence) -> FarRows | None:
     """Return the pairs with most values beyond, on a sample of their rows."""
     step = max(1, evidence.fitted.values.shape[1] // _ROWS) | 1  # odd, so alternate rows both count
-    sample = evidence.fitted.finite[:, ::step]
-    counts = np.count_nonzero(standardised(sample).beyond, axis=1)
-    shares = counts * step / np.maximum(evidence.fitted.n, 1)
+    sample = evidence.fitted if step == 1 else Profiles(evidence.fitted.finite[:, ::step])
+    counts = roughly_beyond(sample)
+    shares = counts / np.maximum(sample.n, 1)
     has_many = (shares >= _LEAST_SHARE) & (counts > 1)
     if not has_many.any():
         return None
