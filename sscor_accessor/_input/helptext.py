@@ -141,8 +141,9 @@ VERBS = {
         It is the ratio of the reweighted covariance to the reweighted variance of ``other``, with
         a sandwich error and Student's t. It describes the bulk of the rows, and for skewed data
         differs from least squares. It is no multiple regression: for several regressors, solve
-        from ``cov(reweight=True)``. It suits doses, binary regressors and far but valid values of
-        ``other`` poorly, since those rows can lose their weight. So can the days of a crash.""",
+        from ``cov(reweight=True)``, or for a close fit take each slope with ``covar``. It suits
+        doses, binary regressors and far but valid values of ``other`` poorly, since those rows can
+        lose their weight. So can the days of a crash.""",
     "compare": f"""For each pair: ``statistic`` (chi-squared), ``dof``, ``p_value`` and total ``n``.
 
         The samples must be independent, or else ``paired``. A sample without an estimate takes no

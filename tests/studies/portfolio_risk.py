@@ -14,6 +14,8 @@ ESTIMATORS = {
     "the recipe": lambda df: fix_bad_ticks(df)[0].cov(),
     "sample": lambda df: df.cov(),
 }
+WAYS = ["solved from `cov(reweight=True)`", "`slope(covar=)` for each", "least squares"]
+FACTORS = ["MTUM", "QUAL", "SIZE", "USMV", "VLUE"]
 YEAR, QUARTER = 250, 63
 
 
@@ -110,22 +112,49 @@ def in_a_crash(last_day, first_day):
         yield [last_day, name, f"{mean:.2f}", f"{(left[name] / left['Pearson']).mean():.2f}"]
 
 
-def exposures(rng, has_ticks):
-    """Return the errors of a fund's exposures to three related factors, by three methods."""
+def exposures(df):
+    """Return the exposures of the last column to the others, by each of ``WAYS``."""
+    factors, asset = df.iloc[:, :-1], df.iloc[:, -1]
+    robust, least_squares = (
+        np.linalg.solve(matrix.iloc[:-1, :-1], matrix.iloc[:-1, -1])
+        for matrix in (df.sscor.cov(reweight=True), df.cov())
+    )
+    singly = [
+        asset.sscor.slope(factors[k], covar=factors.drop(columns=k)).slope.item() for k in factors
+    ]
+    return np.array([robust, singly, least_squares])
+
+
+def squared_errors(rng, noise, has_ticks):
+    """Return the squared errors of a simulated fund's exposures to three related factors."""
     truth = np.array([1.0, 0.5, -0.3])
     factors = pd.DataFrame(rng.normal(size=(YEAR, 3)) + 1.5 * rng.normal(size=(YEAR, 1)))
-    df = factors.assign(fund=factors @ truth + rng.normal(size=YEAR))
+    df = factors.assign(fund=factors @ truth + noise * rng.normal(size=YEAR))
     df = df.div(100 * np.sqrt(rng.chisquare(5, YEAR) / 5), axis=0)
     df = with_ticks(rng, df) if has_ticks else df
-    solved = [
-        np.linalg.solve(matrix.iloc[:3, :3], matrix.iloc[:3, 3])
-        for matrix in (df.sscor.cov(reweight=True), df.cov())
-    ]
-    factors = df[factors.columns]
-    singly = [
-        df.fund.sscor.slope(df[k], covar=factors.drop(columns=k)).slope.item() for k in factors
-    ]
-    return np.array([solved[0], singly, solved[1]]) - truth
+    return ((exposures(df) - truth) ** 2).mean(axis=1)
+
+
+def variances_left(rng, has_ticks):
+    """Return the share of a real stock's variance that last year's exposures leave this year."""
+    df = RETURNS[[*FACTORS, rng.choice(RETURNS.columns[:20])]].dropna()
+    first = rng.integers(len(df) - 2 * YEAR)
+    past, future = df.iloc[first : first + YEAR], df.iloc[first + YEAR : first + 2 * YEAR]
+    hedges = future[FACTORS] @ exposures(with_ticks(rng, past) if has_ticks else past).T
+    stock = future.iloc[:, -1]
+    return hedges.rsub(stock, axis=0).var() / stock.var()
+
+
+def exposure_rows(count):
+    """Yield the error of each way to find exposures, on simulated and on real returns."""
+    rng = np.random.default_rng(0)
+    for spoiling, has_ticks in (("clean", False), ("bad ticks", True)):
+        for noise in (0.2, 1, 3):
+            errors = [squared_errors(rng, noise, has_ticks) for _ in range(count)]
+            cells = (f"{each:.3f}" for each in np.sqrt(np.mean(errors, axis=0)))
+            yield [f"error, with noise of {noise}", spoiling, *cells]
+        shares = np.mean([variances_left(rng, has_ticks) for _ in range(count)], axis=0)
+        yield ["variance left in real stocks", spoiling, *(f"{each:.3f}" for each in shares)]
 
 
 def main(repetitions):
@@ -176,13 +205,11 @@ def main(repetitions):
         ["year to", "estimate", "mean correlation", "variance left"],
         [row for days in crashes for row in in_a_crash(*days)],
     )
-    rng, rows = np.random.default_rng(0), []
-    for name, has_ticks in (("clean", False), ("bad ticks", True)):
-        errors = np.array([exposures(rng, has_ticks) for _ in range(20 * count)])
-        rows.append([name, *(f"{each:.3f}" for each in np.sqrt(np.mean(errors**2, axis=(0, 2))))])
     show(
-        "The root mean squared error of a fund's exposures to three factors that correlate at 0.7, "
-        "in a year of simulated t5 returns.",
-        ["data", "solved from `cov(reweight=True)`", "`slope(covar=)` for each", "least squares"],
-        rows,
+        "Exposures to several factors, from a year of returns. The error is the root mean square "
+        "for a simulated fund with t5 returns, and three factors that correlate at 0.7 and have a "
+        "scale of 1.8. Real stocks are hedged with five factor funds, and the figure is the share "
+        "of their variance that is left in the next year.",
+        ["measure", "data", *WAYS],
+        exposure_rows(20 * count),
     )

@@ -68,8 +68,8 @@ def main(repetitions):
         list(OPTIONS)[1:],
     )
     show(
-        "The same at 300 places, for a reach of 6 from east to west and a shorter one from north "
-        "to south.",
+        "The same at 300 places, for a reach of 2 from north to south and a longer one from east "
+        "to west.",
         ["ratio of the reaches", *OPTIONS],
-        ([k, *sizes(*simulated(rng, 300, 6 / k, False, draws, k))] for k in (1, 5, 20)),
+        ([k, *sizes(*simulated(rng, 300, 2, False, draws, k))] for k in (1, 5, 20)),
     )
