@@ -193,7 +193,7 @@ def test_subjects_with_one_level_but_courses_of_their_own_are_a_panel(by):
     waves = np.sin(np.arange(12) * np.pi / 6 + rng.uniform(0, 7, (2, 20, 1))).reshape(2, -1)
     index = pd.MultiIndex.from_product([range(20), range(12)], names=["who", "visit"])
     df = pd.DataFrame(waves.T + 0.2 * rng.standard_normal((240, 2)), index).sort_index(level=by)
-    assert "give cluster_by= the subjects' key" in said(df.sscor.test, margins="ranks")
+    assert said(df.sscor.test, margins="ranks").endswith('Pass cluster_by="who".')
     df.sscor.test(margins="ranks", cluster_by="who")
 
 

@@ -15,6 +15,7 @@ from tests.studies.advice_on_public_data import random_panel
 from tests.studies.common import BOTH
 from tests.studies.common import said as said_if_any
 from tests.studies.following import follow, last_line
+from tests.studies.single_checks import own_courses
 
 from ..checks import said
 
@@ -92,6 +93,20 @@ def test_skewed_residuals_are_seen_in_a_reweighted_call():
     rain = pd.DataFrame(rng.gamma(0.6, size=(3000, 2)) * wet[:, None], days)
     text = said(rain.sscor.test, reweight=True, covar="time.annual_cycle")
     assert last_line(text)["margins"] == "ranks"
+
+
+def test_subjects_with_a_course_of_their_own_are_clusters_in_any_order():
+    df = own_courses(np.random.default_rng(0))
+    for rows in (df, df.sort_index(), df.sort_index(level="year")):
+        assert said(rows.sscor.test).endswith('Pass cluster_by="firm".')
+
+
+def test_a_course_that_all_subjects_share_makes_no_clusters_of_them():
+    rng = np.random.default_rng(0)
+    index = pd.MultiIndex.from_product([range(30), range(8)], names=["firm", "year"])
+    shared = np.tile(np.arange(8), 30)[:, None] / 2
+    df = pd.DataFrame(rng.normal(size=(240, 2)) + shared, index)
+    assert 'same "firm"' not in said(df.sscor.test)
 
 
 def panel_with_columns(seed):

@@ -23,6 +23,13 @@ def panel(rng, firms=30, years=10, level=1.0, course=0.0):
     return pd.DataFrame(z.reshape(-1, 2), pd.Index(np.tile(range(firms), years), name="firm"))
 
 
+def own_courses(rng):
+    """Return a shuffled panel whose firms differ in their course, and hardly in their level."""
+    df = panel(rng, level=0, course=1)
+    df = df.set_index(pd.Index(np.repeat(range(10), 30), name="year"), append=True)
+    return df.sample(frac=1, random_state=rng)
+
+
 def waves_by_date(rng):
     """Return a panel by date, with shocks to the years, whose index has only the firm."""
     return panel(rng, 30, 20, 0.3) + np.repeat(rng.normal(size=(20, 2)), 30, axis=0)
@@ -55,6 +62,7 @@ FIRM, SERIAL = {"cluster_by": '"firm"'}, {"dependence": '"serial"'}
 CASES = {
     "symmetric ratings": (ratings, TEST, {}),
     "series that alternate": (alternating, TEST, {}),
+    "firms with a course of their own": (own_courses, TEST, {}),
     'shuffled firms, with `"serial"`': (
         lambda rng: panel(rng).sample(frac=1, random_state=rng),
         TEST,

@@ -17,8 +17,8 @@ from ..._input.spellings import UNNAMED
 from ..data import Key
 from ..inference.clusters import lie_within
 from ..inference.serial import autocorrelation
-from .levels import level_excess, level_means
-from .profiles import Profiles
+from .levels import level_excess, level_means, within_levels
+from .profiles import Profiles, chance_autocorrelation
 
 #: With fewer effective clusters, their test says little. The study `single_checks` shows it.
 FEW_CLUSTERS = 5
@@ -84,6 +84,25 @@ class Groups:
             if self.key.timed and np.count_nonzero(shares) > 1:
                 self.drifts = _drift(ranks[shares > 0], codes) > _DRIFT / math.sqrt(self.n_levels)
         return self
+
+    def measure_courses(self, fitted: Profiles, chosen: Ints, family: float, clock: Groups) -> None:
+        """Raise the scores of variables that follow a course of their own in each group.
+
+        The ``clock`` orders each group's rows. What all groups share at one time does not count.
+        """
+        rows = np.flatnonzero(self.known & clock.known)
+        rows = rows[np.lexsort((clock.codes[rows], self.codes[rows]))]
+        follows = np.diff(self.codes[rows]) == 0
+        times = clock.codes[rows].astype(np.int64)
+        if not len(chosen) or (np.diff(times)[follows] == 0).any():  # ties leave the order open
+            return
+        present = fitted.present[chosen][:, rows]
+        ranks = fitted.centred_ranks(chosen)[:, rows]
+        own = within_levels(ranks, times) * present
+        r = np.vecdot(own[:, 1:], own[:, :-1] * follows) / np.vecdot(ranks, ranks)
+        r = np.where(r > chance_autocorrelation(present.sum(axis=1), family), r, 0)
+        # The design effect is at least 1 + 2 times the two lag-1 autocorrelations.
+        self.scores[chosen] = np.maximum(self.scores[chosen], np.sqrt(2) * r)
 
     def excess(self, left: Ints, right: Ints) -> Floats:
         """Return the design effect of some pairs, less 1."""

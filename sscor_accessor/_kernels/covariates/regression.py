@@ -226,6 +226,8 @@ def _regress(k: int, n: int, rounding: float, share: float, workspace: Workspace
             else:
                 length = steps.least_squares(k, n, workspace)
                 most = 0.0
+                if step >= _USUAL_STEPS and steps.few_still_move(n, scale, scratch):
+                    break
                 if length < newton_from * scale and steps.is_calm(n, scale, scratch):
                     newton_from = 0.5 * length / scale  # a failed try is repeated only nearer
                     most = 5 * length * steps.prepare_newton(k, n, scale, redescends, workspace)

@@ -21,6 +21,9 @@ _ROUNDER = 2.0**20
 _WELL_CURVED = 0.1
 # It also waits until no residual moves by more than this share of the scale.
 _CALM = 0.05
+# A residual is at rest below this share of the scale. So small a share of the rows may still move.
+_AT_REST = 1e-7
+_FEW_ROWS = 5e-4
 #: The two phases of a fit, as values of ``redescends``.
 HUBERS = False
 BISQUARES = True
@@ -115,19 +118,34 @@ def reweigh(n: int, scale: float, redescends: bool, scratch: Floats) -> None:
 
 
 @helper
+def _count_moved(n: int, share: float, scale: float, scratch: Floats) -> int:
+    """Count the residuals that the last ``least_squares`` moved by over a share of the scale."""
+    change = scratch[ROOM]
+    root = scratch[ROOT]
+    residual = scratch[RESIDUAL]
+    n_moved = 0
+    for i in range(n):
+        n_moved += abs(change[i]) > share * root[i] * greater(scale, abs(residual[i]) / _BISQUARE)
+    return n_moved
+
+
+@inlined
 def is_calm(n: int, scale: float, scratch: Floats) -> bool:
     """Say whether the last ``least_squares`` moved every residual only a little.
 
     A row that is far out in a covariate moves much further than the step's length shows. While it
     does, the fit may still take it in, and so come to rest elsewhere.
     """
-    change = scratch[ROOM]
-    root = scratch[ROOT]
-    residual = scratch[RESIDUAL]
-    restless = 0
-    for i in range(n):
-        restless += abs(change[i]) > _CALM * root[i] * greater(scale, abs(residual[i]) / _BISQUARE)
-    return restless == 0
+    return _count_moved(n, _CALM, scale, scratch) == 0
+
+
+@inlined
+def few_still_move(n: int, scale: float, scratch: Floats) -> bool:
+    """Say whether the rows that still move are too few to matter. That needs many rows.
+
+    Among thousands of small levels, a few always creep on for thousands of steps.
+    """
+    return _count_moved(n, _AT_REST, scale, scratch) + 1 <= _FEW_ROWS * n
 
 
 @helper

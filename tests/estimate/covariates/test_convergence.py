@@ -6,6 +6,7 @@ import pytest
 import xarray as xr
 
 from sscor_accessor._engine.estimate.covariates import residuals
+from tests.studies.common import said
 from tests.studies.regression_convergence import estimates
 
 from ... import samples
@@ -29,6 +30,20 @@ def test_a_fit_that_reaches_the_limit_warns(monkeypatch):
     early, text = estimates(Z, X, Y)
     assert "did not converge in 200 steps" in text
     assert abs(early - found).max() > 0.001
+
+
+def test_a_large_panel_does_not_wait_for_a_few_slow_firms(monkeypatch):
+    rng = np.random.default_rng(0)
+    firm = np.repeat(np.arange(8000), 4)
+    period = (rng.integers(57, size=(8000, 1)) + np.arange(4)).ravel()
+    df = pd.DataFrame(samples.t3(len(firm), 2)).assign(firm=firm, period=period)
+    monkeypatch.setattr(residuals, "MOST_STEPS", 400)
+    found, text = said(df.sscor.corr, covar=["C(firm)", "C(period)"])
+    assert "converge" not in text
+    monkeypatch.setattr(residuals, "MOST_STEPS", 200)
+    early, text = said(df.sscor.corr, covar=["C(firm)", "C(period)"])
+    assert "converge" in text
+    close(found, early, 1e-5)
 
 
 @pytest.mark.parametrize("margins", ["raw", "ranks"])

@@ -35,6 +35,11 @@ def _offered(evidence: Evidence) -> list[Groups]:
     return keys_among(evidence.info.row_keys, evidence.rows.positions()[0])
 
 
+def _clock(evidence: Evidence) -> Groups | None:
+    """Return the first key that holds times, such as the year or the visit."""
+    return next((each for each in evidence.shared(_offered) if each.key.timed), None)
+
+
 def _controlled(evidence: Evidence) -> list[Groups]:
     return [Groups(_NO_KEY, codes) for codes in evidence.row_data("categories")]
 
@@ -70,9 +75,13 @@ def clustering(evidence: Evidence) -> Clustering:
     if not (offered or given) or not takes_keys(evidence):
         return Clustering([], [])
     chosen = evidence.some_variables(_VARIABLES)
+    family = min(evidence.family, _VARIABLES)
+    clock = _clock(evidence)
     for groups in (*given, *offered):
         if offered or (groups.key.timed and not groups.are_few):
-            groups.measure(evidence.fitted, chosen, min(evidence.family, _VARIABLES))
+            groups.measure(evidence.fitted, chosen, family)
+        if offered and clock is not None and not groups.key.timed:
+            groups.measure_courses(evidence.fitted, chosen, family, clock)
     controlled = _controlled(evidence)
     if offered:
         each = [evidence.suspects(groups.scores, GROUPED) for groups in offered]
@@ -299,7 +308,7 @@ class DriftOverVisits(DataCheck[tuple[Covariate, Key | None]]):
             if np.count_nonzero(np.bincount(subjects) > 1) < FEW_LEVELS:
                 continue
             chosen = evidence.some_variables(_VARIABLES)
-            clock = next((each for each in evidence.shared(_offered) if each.key.timed), None)
+            clock = _clock(evidence)
             if clock is None:  # the rows of each subject count in their given order
                 times = pd.Series(subjects).groupby(subjects).cumcount().to_numpy(float)
             else:

@@ -156,7 +156,9 @@ class Autocorrelation(DataCheck[None]):
 
     def note(self, found: Found[None], call: Call) -> Note:
         what = f"the regression of {found.where}" if call.verb.needs.slope else found.where
-        text = f"Neighbouring rows resemble each other in {what}."
+        text = (
+            f"Neighbouring rows resemble each other in {what}, so the intervals may be too narrow."
+        )
         if call.info.timed or call.info.layout != "order":
             text = f"The rows are autocorrelated in {what}, so the intervals are too narrow."
         return _dependence_note(text, call)
