@@ -36,6 +36,13 @@ def test_the_last_line_does_not_raise_the_error(estimator, troubles):
     assert after < before + 0.02
 
 
+@pytest.mark.parametrize("corner", [-8, 8])
+def test_outliers_are_named_on_either_side(corner):
+    df = pair() * [1, -1]
+    df.iloc[:20] += corner
+    assert said(df.sscor.corr).startswith("Outliers in")
+
+
 def test_outliers_are_named_and_heavy_tails_are_not():
     told = {name: shares for name, *shares in study.told_of_outliers(np.random.default_rng(0), 30)}
     assert min(map(float, told["10 % outliers"])) >= 90
