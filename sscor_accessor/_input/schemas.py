@@ -142,8 +142,15 @@ class RuleCheck(pa.Check):
         return CheckResult(False, False, obj, table)
 
 
+def _shallow_copy(schema: Any) -> Any:
+    """Copy a schema or a column. In pandera 0.31, ``copy.copy`` shares all attributes."""
+    twin = copy.copy(schema)
+    twin.__dict__ = dict(vars(schema))
+    return twin
+
+
 def _for_one_validation(schema: Any, declared: Mapping[Any, Any]) -> Any:
-    schema = copy.copy(schema)
+    schema = _shallow_copy(schema)
     schema.checks = [
         check.for_one_validation(declared) if isinstance(check, RuleCheck) else check
         for check in schema.checks
@@ -167,7 +174,7 @@ def _pandas_backends() -> dict[str, Any]:
             if not schema.columns and schema.index is None and schema.dtype is None:
                 return []
             components = super().collect_schema_components(check_obj, schema, *rest)
-            components = [copy.copy(each) for each in components]
+            components = [_shallow_copy(each) for each in components]
             for each in components:
                 if isinstance(each, pa.Column):  # this backend cannot drive those of Narwhals
                     each.get_backend = lambda *_, **__: ColumnBackend()  # type: ignore[method-assign]
@@ -226,7 +233,7 @@ class _OfXarray:
         is_lazy = any(getattr(array, "chunks", None) for array in arrays)
         if is_lazy and get_config_context(validation_depth_default=None).validation_depth is None:
             # The user's own checks stay skipped, as they may compute the values.
-            only_rules = copy.copy(schema)
+            only_rules = _shallow_copy(schema)
             only_rules.checks = [check for check in schema.checks if isinstance(check, RuleCheck)]
             only_rules.data_vars = {}
             only_rules.strict = False

@@ -1,5 +1,6 @@
 """The schemas behave as pandera's own do, and the gate outlives a change of pandera."""
 
+import copy
 import importlib
 import pickle
 import threading
@@ -147,7 +148,7 @@ def test_calls_work_and_refuse_if_pandera_changes(validate, monkeypatch):
 
 def test_panderas_other_backend():
     code = """
-        import pandera.errors
+        import tests.conftest  # for its settings of hypothesis
         from tests.package.test_pandera_contract import *
         from tests.package import test_schemas
         for name, call in RESULTS.items():
@@ -245,3 +246,13 @@ def test_a_loaded_schema_of_xarray_keeps_its_checks_and_its_dimensions():
     schema.validate(DF.to_xarray().assign(title="text that lacks the dimension"))
     with pytest.raises(SchemaError):
         schema.validate(BAD.to_xarray())
+
+
+def test_validating_a_lazy_dataset_leaves_its_schema_as_it_was():
+    schema = schemas.dataset(["index"])
+    schema.checks.append(pa.Check(lambda ds: False, name="the user's"))
+    before = {name: copy.copy(value) for name, value in vars(schema).items()}
+    schema.validate(DF.to_xarray().chunk())
+    assert vars(schema) == before
+    with pytest.raises(SchemaError):
+        schema.validate(DF.to_xarray())

@@ -1,6 +1,7 @@
 """The pair loop of reweighted ranks: steps 3 to 5 of that section in docs/method.md."""
 
 import math
+from typing import NamedTuple
 
 from ..._base import constants as const
 from ..._base.arrays import Floats
@@ -26,9 +27,17 @@ from ..weights import Weights, weight, weight_lanes, weights_of
 _LOST_ROWS = 3
 
 
+class Start(NamedTuple):
+    """The rows without a far value: their mean sign product, number and effective number."""
+
+    product: float
+    n_rows: float
+    n_effective: float
+
+
 @inlined
-def _store(x: Floats, y: Floats, w: Floats, room: Room, weighted: bool) -> tuple[float, float]:
-    products = mass = squares = new_sum(fill(0.0))
+def _store(x: Floats, y: Floats, w: Floats, room: Room, weighted: bool) -> Start:
+    products = mass = squares = count = new_sum(fill(0.0))
     for i in range(0, len(x), WIDTH):
         u, v = load(y, i), load(x, i)
         length = u * u + v * v  # NaN if either is missing
@@ -43,13 +52,16 @@ def _store(x: Floats, y: Floats, w: Floats, room: Room, weighted: bool) -> tuple
         mass = add(mass, given)
         if weighted:
             squares = add(squares, given * given)
-    n_near = total(mass) * (total(mass) / total(squares)) if weighted else total(mass)
-    return 2 * total(products) / total(mass), n_near
+            count = add(count, if_above(given, 0.0, fill(1.0), 0.0))
+    product = 2 * total(products) / total(mass)
+    if weighted:
+        return Start(product, total(count), total(mass) * (total(mass) / total(squares)))
+    return Start(product, total(mass), total(mass))
 
 
 @helper
-def _start(x: Floats, y: Floats, w: Floats, room: Room) -> tuple[float, float]:
-    """Store the points. Return the mean sign product, and the rows without a far value."""
+def _start(x: Floats, y: Floats, w: Floats, room: Room) -> Start:
+    """Store the points in the room."""
     if len(w):
         return _store(x, y, w, room, True)
     return _store(x, y, w, room, False)
@@ -88,8 +100,8 @@ def fit(
                 out[const.RHO, r, p] = 1.0
                 continue
 
-            product, n_near = _start(x, y, w, room)
-            if not len(w) and n_near < const.MIN_ROWS + n_terms:
+            product, near_count, n_near = _start(x, y, w, room)
+            if near_count < const.MIN_ROWS + n_terms:
                 continue
             hidden = b[const.HIDDEN], a[const.HIDDEN]
             shown = math.sqrt(greater((1 - hidden[0]) * (1 - hidden[1]), 0.0))
