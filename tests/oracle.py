@@ -404,7 +404,8 @@ def reweighted(x, y, w=None, scale="qn", k=0):
     def sandwich(function, least):
         u = full_influences(z, w, centre, shape, np.zeros(2), c, function)
         variance = np.clip(w @ u**2 / (1 + 5 / n), least, 9 * least)
-        return np.sqrt(variance / (n - 3)), min(n - 2, 2 * n * (w @ u**2) ** 2 / (w @ u**4)), u
+        dof = min(n - 2, 2 * n * (w @ u**2) ** 2 / (w @ u**4))
+        return np.sqrt(variance / (n - 3)), max(1, dof), u
 
     a, b = ((z - centre) / sd).T
     rest = 1 - rho**2

@@ -70,6 +70,11 @@ class Suspects(NamedTuple):
         return [Finding(i, j, n, size, cause) for i, j, n, size in zip(*fields, strict=True)]
 
 
+def _agree(x: Floats, y: Floats) -> Flags:
+    """Say which variables of x equal those of y wherever neither is NaN."""
+    return np.asarray(~((x < y) | (x > y)).any(axis=1))
+
+
 class Evidence:
     """One range of an excerpt. ``given`` are its variables, and ``fitted`` what the fit saw.
 
@@ -241,9 +246,9 @@ class Evidence:
     def _twins(self, left: Ints, right: Ints) -> Flags:
         """Mark a variable that stands beside itself."""
         first = self.fitted.finite[:, :_FIRST_ROWS]
-        twins = ~(np.abs(first[left] - first[right]) > 0).any(axis=1)
+        twins = _agree(first[left], first[right])
         twins &= self.fitted.n[left] == self.fitted.n[right]
         x = self.fitted.values[left[twins]]
         y = self.fitted.values[right[twins]]
-        twins[twins] = ~((x < y) | (x > y)).any(axis=1)
+        twins[twins] = _agree(x, y)
         return twins

@@ -100,12 +100,12 @@ def fit(
                 out[const.RHO, r, p] = 1.0
                 continue
 
-            product, near_count, n_near = _start(x, y, w, room)
-            if near_count < const.MIN_ROWS + n_terms:
+            start = _start(x, y, w, room)
+            if start.n_rows < const.MIN_ROWS + n_terms:
                 continue
             hidden = b[const.HIDDEN], a[const.HIDDEN]
             shown = math.sqrt(greater((1 - hidden[0]) * (1 - hidden[1]), 0.0))
-            slope = 2 * product / (1 + product * product) * shown
+            slope = 2 * start.product / (1 + start.product * start.product) * shown
             cutoff = cutoff_for(n)
             first = whitening_of(Ellipse(0.0, 0.0, 1.0, slope, 1 - slope * slope), cutoff)
             points = Points(room.u, room.v, w, len(x))
@@ -118,7 +118,8 @@ def fit(
                 continue
 
             # The variance is at least that of normal scores in the rows without a far value.
-            least = greater(n - _LOST_ROWS, 1e-9) / greater(n_near - n_terms - _LOST_ROWS, 1e-9)
+            n_near = start.n_effective - n_terms
+            least = greater(n - _LOST_ROWS, 1e-9) / greater(n_near - _LOST_ROWS, 1e-9)
             variance = least
             dof = n - 2
             if abs(rho) < 1:

@@ -71,13 +71,13 @@ def assert_as_oracle(x, y, expected, scale="qn", **options):
     if abs(expected["rho"]) < 0.9999:
         close(test.se, expected["se"])
         z = np.arctanh(expected["rho"]) * (1 - expected["rho"] ** 2) / expected["se"]
-        relatively(test.p_value, 2 * scipy_stats.t.sf(abs(z), max(1, expected["dof"])), 1e-5)
+        relatively(test.p_value, 2 * scipy_stats.t.sf(abs(z), expected["dof"]), 1e-5)
         if scale == "qn":
             close(
                 slope.slope / expected["slope_se"], expected["slope"] / expected["slope_se"], 1e-7
             )
             relatively(slope.se, expected["slope_se"], 1e-7)
-            margin = scipy_stats.t.isf(0.025, max(1, expected["slope_dof"])) * slope.se
+            margin = scipy_stats.t.isf(0.025, expected["slope_dof"]) * slope.se
             relatively(slope.ci_high - slope.slope, margin)
 
 
